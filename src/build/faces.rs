@@ -1,0 +1,219 @@
+//! The one way into a mesh: a list of faces that know their cells.
+
+use crate::mesh::{Beyond, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Rim};
+use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind};
+use glam::DVec3;
+
+/// A mesh as arrays: the internal faces, then each patch's faces in turn.
+#[derive(Debug, Default)]
+pub(crate) struct FaceList {
+    pub points: Vec<DVec3>,
+    /// Face `f`'s ring is `nodes[starts[f]..starts[f + 1]]`, and faces out of its owner.
+    pub starts: Vec<u32>,
+    pub nodes: Vec<u32>,
+    pub owner: Vec<u32>,
+    /// One for each internal face.
+    pub neighbour: Vec<u32>,
+    /// Each with its number of faces. Partners match face by face, from the same first node.
+    pub patches: Vec<(Patch, usize)>,
+    pub zones: Vec<Zone>,
+    /// See [`Mesh::extrusion`].
+    pub extrusion: Option<f64>,
+}
+
+fn invalid<T>(message: String) -> Result<T> {
+    Err(Error::Invalid(message))
+}
+
+impl FaceList {
+    /// Checks every index and builds the mesh, in linear time. Cells and faces keep their numbers;
+    /// points keep their order, less those that no face has.
+    pub fn into_mesh(mut self) -> Result<Mesh> {
+        let cells = self.check_faces()?;
+        self.check_zones(cells)?;
+        self.drop_unused_points();
+        let mut mesh =
+            Mesh::with_room(Imported { nodes: self.points.len(), faces: self.owner.len(), cells });
+        for position in std::mem::take(&mut self.points) {
+            mesh.nodes.insert(Node { position, face: FaceId::UNSET });
+        }
+        for _ in 0..cells {
+            mesh.cells.insert(Cell::new(None, 0, DVec3::ZERO));
+        }
+        self.add_faces(&mut mesh);
+        self.pair_cyclics(&mut mesh)?;
+        mesh.patches = self.patches.into_iter().map(|(patch, _)| patch).collect();
+        (mesh.zones, mesh.extrusion) = (self.zones, self.extrusion);
+        let leaves = mesh.leaf_ids();
+        if let Some(cell) = leaves.iter().find(|&&cell| mesh.cells[cell].faces().len() < 3) {
+            return invalid(format!(
+                "cell {} has only {} faces",
+                cell.0,
+                mesh.cells[*cell].faces().len()
+            ));
+        }
+        mesh.refresh_centres(&leaves);
+        mesh.dimension = dimension(&mesh, &leaves);
+        Ok(mesh)
+    }
+
+    fn ring(&self, face: usize) -> &[u32] {
+        &self.nodes[self.starts[face] as usize..self.starts[face + 1] as usize]
+    }
+
+    /// Returns the number of cells.
+    fn check_faces(&self) -> Result<usize> {
+        let (faces, points) = (self.owner.len(), self.points.len());
+        if faces == 0 {
+            return invalid("the mesh has no cells".into());
+        }
+        if self.starts.len() != faces + 1 {
+            return invalid(format!(
+                "{} faces have {faces} owners",
+                self.starts.len().saturating_sub(1)
+            ));
+        }
+        if !self.starts.is_sorted() || self.starts[faces] as usize > self.nodes.len() {
+            return invalid("the faces' offsets do not fit their list of points".into());
+        }
+        let placed = self
+            .patches
+            .iter()
+            .fold(self.neighbour.len(), |sum, patch| sum.saturating_add(patch.1));
+        if placed != faces {
+            return invalid(format!(
+                "the internal faces and the patches hold {placed} faces, but there are {faces}"
+            ));
+        }
+        if let Some(point) = self.points.iter().position(|point| !point.is_finite()) {
+            return invalid(format!("point {point} is not finite: {}", self.points[point]));
+        }
+        let mut cells = 0;
+        for face in 0..faces {
+            let ring = self.ring(face);
+            if ring.len() < 3 {
+                return invalid(format!("face {face} has only {} points", ring.len()));
+            }
+            for (at, node) in ring.iter().enumerate() {
+                if *node as usize >= points {
+                    return invalid(format!(
+                        "face {face} names point {node}, but there are only {points}"
+                    ));
+                }
+                if ring[..at].contains(node) {
+                    return invalid(format!("face {face} names point {node} twice"));
+                }
+            }
+            let (owner, neighbour) = (self.owner[face], self.neighbour.get(face).copied());
+            let last = owner.max(neighbour.unwrap_or(0)) as usize;
+            if last >= faces {
+                return invalid(format!(
+                    "face {face} names cell {last}, but {faces} faces cannot close so many"
+                ));
+            }
+            if neighbour == Some(owner) {
+                return invalid(format!("face {face} has cell {owner} on both sides"));
+            }
+            cells = cells.max(last + 1);
+        }
+        Ok(cells)
+    }
+
+    fn check_zones(&self, cells: usize) -> Result<()> {
+        for zone in &self.zones {
+            let (what, count, flips) = match zone.kind {
+                ZoneKind::Cell => ("cell", cells, 0),
+                ZoneKind::Face => ("face", self.owner.len(), zone.members.len()),
+                ZoneKind::Point => ("point", self.points.len(), 0),
+            };
+            if let Some(member) = zone.members.iter().find(|&&member| member as usize >= count) {
+                return invalid(format!(
+                    "zone {} names {what} {member}, but there are only {count}",
+                    zone.name
+                ));
+            }
+            if zone.flips.len() != flips {
+                return invalid(format!(
+                    "zone {} has {} flips for {flips} faces",
+                    zone.name,
+                    zone.flips.len()
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn drop_unused_points(&mut self) {
+        let used_nodes = self.starts[0] as usize..self.starts[self.owner.len()] as usize;
+        let mut used = vec![false; self.points.len()];
+        self.nodes[used_nodes.clone()].iter().for_each(|&node| used[node as usize] = true);
+        if !used.contains(&false) {
+            return;
+        }
+        let count =
+            |next: &mut u32, &used: &bool| Some(std::mem::replace(next, *next + u32::from(used)));
+        let number: Vec<u32> = used.iter().scan(0, count).collect();
+        let mut keep = used.iter();
+        self.points.retain(|_| keep.next() == Some(&true));
+        self.nodes[used_nodes].iter_mut().for_each(|node| *node = number[*node as usize]);
+        for zone in self.zones.iter_mut().filter(|zone| zone.kind == ZoneKind::Point) {
+            zone.members.retain(|&point| used[point as usize]);
+            zone.members.iter_mut().for_each(|point| *point = number[*point as usize]);
+        }
+    }
+
+    fn add_faces(&self, mesh: &mut Mesh) {
+        let inside = self.neighbour.iter().map(|&cell| Beyond::from_cell(CellId(cell)));
+        let outside = self.patches.iter().enumerate();
+        let outside = outside
+            .flat_map(|(index, patch)| std::iter::repeat_n(Beyond::from_patch(index), patch.1));
+        for (number, beyond) in inside.chain(outside).enumerate() {
+            let id = FaceId::new(number);
+            let ring = self.ring(number).iter().map(|&node| NodeId(node)).collect();
+            let face =
+                Face { ring, owner: CellId(self.owner[number]), beyond, origin: id.0, rank: 0 };
+            face.ring.iter().for_each(|&node| mesh.nodes[node].face = id);
+            face.cells().for_each(|cell| mesh.cells[cell].faces_mut().push(id));
+            mesh.faces.insert(face);
+        }
+    }
+
+    fn pair_cyclics(&self, mesh: &mut Mesh) -> Result<()> {
+        let start = |patch: usize| {
+            self.neighbour.len() + self.patches[..patch].iter().map(|p| p.1).sum::<usize>()
+        };
+        for (index, (patch, size)) in self.patches.iter().enumerate() {
+            let Some(partner) = patch.partner else { continue };
+            let matched =
+                |(other, count): &(Patch, usize)| other.partner == Some(index) && count == size;
+            if partner == index || !self.patches.get(partner).is_some_and(matched) {
+                return invalid(format!(
+                    "cyclic patch {} has no partner with {size} faces",
+                    patch.name
+                ));
+            }
+            for (face, twin) in (start(index)..).zip(start(partner)..).take(*size) {
+                if self.ring(face).len() != self.ring(twin).len() {
+                    return invalid(format!(
+                        "face {face} of cyclic patch {} does not match face {twin}",
+                        patch.name
+                    ));
+                }
+                mesh.set_rim(FaceId::new(face), Rim { twin: Some(FaceId::new(twin)), bulge: 0.0 });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Each pair of caps that every cell has takes one direction away.
+fn dimension(mesh: &Mesh, leaves: &[CellId]) -> u16 {
+    let capped: Vec<bool> = mesh.patches.iter().map(Patch::is_cap).collect();
+    let caps = |&cell: &CellId| {
+        let patches =
+            mesh.cells[cell].faces().iter().filter_map(|&face| mesh.faces[face].beyond.patch());
+        patches.filter(|&patch| capped[patch]).count()
+    };
+    let all_have = |count: usize| leaves.iter().all(|cell| caps(cell) >= count);
+    3 - u16::from(all_have(2)) - u16::from(all_have(4))
+}

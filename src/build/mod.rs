@@ -1,0 +1,5 @@
+//! Making a mesh.
+
+mod faces;
+
+pub(crate) use faces::FaceList;

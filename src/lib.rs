@@ -1,0 +1,11 @@
+//! Adaptive refinement of polyhedral finite-volume meshes: valid, reversible and in place.
+#![forbid(unsafe_code)]
+
+pub mod build;
+mod error;
+mod geometry;
+mod mesh;
+mod view;
+
+pub use error::{Error, Result};
+pub use mesh::{Across, CellKey, FaceKey, Mesh, NodeKey, Patch, Zone, ZoneKind};

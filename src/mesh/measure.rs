@@ -1,0 +1,115 @@
+//! The geometry of a mesh's faces and cells.
+
+use super::{CellId, FaceId, Mesh, NodeId, Rim};
+use crate::geometry::{Facet, Solid};
+use glam::DVec3;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+impl Mesh {
+    #[inline]
+    pub(crate) fn at(&self, node: NodeId) -> DVec3 {
+        self.nodes[node].position
+    }
+
+    #[inline]
+    pub(crate) fn points(&self, face: FaceId) -> impl Iterator<Item = DVec3> + Clone {
+        self.faces[face].ring.iter().map(|&node| self.at(node))
+    }
+
+    #[inline]
+    pub(crate) fn facet(&self, face: FaceId) -> Facet {
+        Facet::of(&self.faces[face].ring, |node| self.at(node))
+    }
+
+    /// A leaf's faces in its own order, each facing outward.
+    #[inline]
+    pub(crate) fn facets(&self, cell: CellId) -> SmallVec<[Facet; 32]> {
+        let outward = |&face: &FaceId| {
+            let facet = self.facet(face);
+            if self.faces[face].owner == cell { facet } else { facet.flipped() }
+        };
+        self.cells[cell].faces().iter().map(outward).collect()
+    }
+
+    /// A leaf as checkMesh sees it, with every base node at its face's centre.
+    #[inline]
+    pub(crate) fn solid(&self, cell: CellId) -> Solid {
+        Solid::of(&self.facets(cell))
+    }
+
+    /// The volume inside a leaf's subfaces.
+    pub(crate) fn enclosed(&self, cell: CellId) -> f64 {
+        let bulges = self.cells[cell].faces().iter().map(|&face| self.rim(face).bulge);
+        self.solid(cell).volume + bulges.sum::<f64>()
+    }
+
+    /// The point that a face's subfaces share.
+    pub(crate) fn base(&self, face: FaceId, facet: &Facet) -> DVec3 {
+        let bulge = self.rim(face).bulge;
+        if bulge == 0.0 {
+            return facet.centre;
+        }
+        facet.centre + facet.area * (3.0 * bulge / facet.area.length_squared())
+    }
+
+    /// The volume between `apex` and a face's subfaces.
+    pub(super) fn cone(&self, face: FaceId, apex: DVec3) -> f64 {
+        let facet = Facet::of(&self.faces[face].ring, |node| self.at(node) - apex);
+        facet.pyramid(DVec3::ZERO) + self.rim(face).bulge
+    }
+
+    /// Places the base nodes of boundary faces so that their cones from `apex` hold `volume`:
+    /// editing a warped face would otherwise change the volume of the domain.
+    pub(super) fn keep_cone(&mut self, faces: &[FaceId], apex: DVec3, volume: f64) {
+        let facet = |&face: &FaceId| Facet::of(&self.faces[face].ring, |node| self.at(node) - apex);
+        let facets: SmallVec<[Facet; 2]> = faces.iter().map(facet).collect();
+        let area: f64 = facets.iter().map(|facet| facet.area.length()).sum();
+        let missing = volume - facets.iter().map(|facet| facet.pyramid(DVec3::ZERO)).sum::<f64>();
+        let flat = missing.abs() <= 4.0 * f64::EPSILON * area * area.sqrt() || area == 0.0;
+        for (&face, facet) in faces.iter().zip(&facets) {
+            let bulge = if flat { 0.0 } else { missing * facet.area.length() / area };
+            let rim = self.rim(face);
+            if rim.bulge != bulge {
+                self.set_rim(face, Rim { bulge, ..rim });
+            }
+        }
+    }
+
+    /// The centre of the cell in front of a face; for a cyclic face, of its image on this side.
+    #[inline]
+    pub(crate) fn centre_beyond(&self, face: FaceId, facet: &Facet) -> Option<DVec3> {
+        match self.faces[face].beyond.cell() {
+            Some(cell) => Some(self.cells[cell].centre),
+            None => self.rim(face).twin.map(|twin| self.image_of_centre(face, facet, twin)),
+        }
+    }
+
+    /// The two faces and their first nodes fix the cyclic transform, whatever its kind.
+    fn image_of_centre(&self, face: FaceId, facet: &Facet, twin: FaceId) -> DVec3 {
+        let frame = |face: FaceId, facet: &Facet| {
+            let normal = facet.area.normalize_or_zero();
+            let spoke = self.at(self.faces[face].ring[0]) - facet.centre;
+            let across = normal.cross(spoke).normalize_or_zero();
+            glam::DMat3::from_cols(normal, across, normal.cross(across))
+        };
+        let far = self.facet(twin).flipped();
+        let arm = self.cells[self.faces[twin].owner].centre - far.centre;
+        facet.centre + frame(face, facet) * (frame(twin, &far).transpose() * arm)
+    }
+
+    /// Recomputes the stored centres of these leaves, on all cores.
+    pub(crate) fn refresh_centres(&mut self, cells: &[CellId]) {
+        let mut centres = Vec::new();
+        for batch in cells.chunks(1 << 16) {
+            batch
+                .par_iter()
+                .with_min_len(256)
+                .map(|&cell| self.solid(cell).centre)
+                .collect_into_vec(&mut centres);
+            for (&cell, &centre) in batch.iter().zip(&centres) {
+                self.cells[cell].centre = centre;
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The three slot maps, the tree, patches and zones, and the primitive edits on them.
+
+mod access;
+mod groups;
+mod join;
+mod links;
+mod measure;
+mod records;
+mod slots;
+mod split;
+mod tree;
+mod validate;
+
+pub use access::Across;
+pub use groups::{Patch, Zone, ZoneKind};
+pub(crate) use links::FaceEdge;
+pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring};
+pub(crate) use slots::{CellId, FaceId, Id, NodeId, Slots};
+pub use slots::{CellKey, FaceKey, NodeKey};
+
+use rustc_hash::FxHashMap;
+
+/// The size of the mesh as it was imported. Those nodes and cells are never removed, so they
+/// keep the first slots, in their first order.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Imported {
+    pub nodes: usize,
+    pub faces: usize,
+    pub cells: usize,
+}
+
+/// A polyhedral finite-volume mesh, with the history of its refinement.
+///
+/// Control volumes are the leaves of a forest of flow nodes whose roots are the imported cells.
+/// Get one from [`build`](crate::build) or from a file.
+#[derive(Clone, Debug)]
+pub struct Mesh {
+    pub(crate) nodes: Slots<NodeId, Node>,
+    pub(crate) faces: Slots<FaceId, Face>,
+    pub(crate) cells: Slots<CellId, Cell>,
+    pub(crate) rims: FxHashMap<FaceId, Rim>,
+    pub(crate) patches: Vec<Patch>,
+    pub(crate) zones: Vec<Zone>,
+    pub(crate) imported: Imported,
+    pub(crate) leaves: usize,
+    /// The number of directions in which cells are cut.
+    pub(crate) dimension: u16,
+    /// Set when the mesh came from polygons, which were extruded this far along z. Its last patch
+    /// is then the front and back, which no user sees.
+    pub(crate) extrusion: Option<f64>,
+    /// The origin label that the next cut's face gets.
+    pub(crate) next_origin: u32,
+    /// The rims as they were before the open transaction changed them.
+    rim_journal: Option<Vec<(FaceId, Rim)>>,
+}
+
+impl Mesh {
+    /// A mesh with no entities, and room for those that it will import.
+    pub(crate) fn with_room(imported: Imported) -> Self {
+        Self {
+            nodes: Slots::with_capacity(imported.nodes),
+            faces: Slots::with_capacity(imported.faces),
+            cells: Slots::with_capacity(imported.cells),
+            rims: FxHashMap::default(),
+            patches: Vec::new(),
+            zones: Vec::new(),
+            imported,
+            leaves: imported.cells,
+            dimension: 3,
+            extrusion: None,
+            next_origin: imported.faces as u32,
+            rim_journal: None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_imported(&self, node: NodeId) -> bool {
+        node.index() < self.imported.nodes
+    }
+
+    /// Whether the face is the front or back of a cell that must not be cut between them.
+    #[inline]
+    pub(crate) fn is_cap(&self, face: &Face) -> bool {
+        self.dimension < 3 && face.beyond.patch().is_some_and(|patch| self.patches[patch].is_cap())
+    }
+
+    #[inline]
+    pub(crate) fn rim(&self, face: FaceId) -> Rim {
+        if self.rims.is_empty() || self.faces[face].beyond.cell().is_some() {
+            return Rim::default();
+        }
+        self.rims.get(&face).copied().unwrap_or_default()
+    }
+
+    pub(crate) fn set_rim(&mut self, face: FaceId, rim: Rim) {
+        let old = if rim == Rim::default() {
+            self.rims.remove(&face)
+        } else {
+            self.rims.insert(face, rim)
+        };
+        if let Some(journal) = &mut self.rim_journal {
+            journal.push((face, old.unwrap_or_default()));
+        }
+    }
+
+    /// Runs `edit`, and takes all of it back, keys included, if it fails.
+    pub(crate) fn transaction<T, E>(
+        &mut self,
+        edit: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let (leaves, next_origin) = (self.leaves, self.next_origin);
+        self.nodes.begin();
+        self.faces.begin();
+        self.cells.begin();
+        self.rim_journal = Some(Vec::new());
+        let result = edit(self);
+        let rims = self.rim_journal.take().unwrap_or_default();
+        if result.is_ok() {
+            self.nodes.commit();
+            self.faces.commit();
+            self.cells.commit();
+        } else {
+            self.nodes.roll_back();
+            self.faces.roll_back();
+            self.cells.roll_back();
+            rims.into_iter().rev().for_each(|(face, rim)| self.set_rim(face, rim));
+            (self.leaves, self.next_origin) = (leaves, next_origin);
+        }
+        result
+    }
+}

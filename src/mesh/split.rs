@@ -1,0 +1,96 @@
+//! Splitting edges and faces. Both are repeated on cyclic twins, and neither can fail.
+
+use super::links::FaceEdge;
+use super::{Face, FaceId, Mesh, Node, NodeId, Rim, Ring};
+
+impl Mesh {
+    /// Puts a node on an edge, `fraction` of the way along, in every face that has the edge.
+    ///
+    /// ```text
+    ///    |  f  |          |  f  |
+    ///    a-----b    =>    a--m--b
+    ///    |  g  |          |  g  |
+    /// ```
+    pub(crate) fn split_edge(&mut self, edge: FaceEdge, fraction: f64) -> NodeId {
+        let mut made = None;
+        for (first, fan) in &self.matched_fans(edge) {
+            let last = if fan[0].from == *first { fan[0].to } else { fan[0].from };
+            let position = self.at(*first) * (1.0 - fraction) + self.at(last) * fraction;
+            // A coordinate that the ends share is copied, so that a flat patch stays exactly flat.
+            let shared = self.at(*first).cmpeq(self.at(last));
+            let position = glam::DVec3::select(shared, self.at(last), position);
+            let node = self.nodes.insert(Node { position, face: fan[0].face });
+            made.get_or_insert(node);
+            for &FaceEdge { face, from, to } in fan {
+                let volume = self.holds_volume(face).then(|| self.cone(face, position));
+                let ring = &mut self.faces[face].ring;
+                let at = ring.iter().position(|&n| n == from).expect("the face has the edge");
+                debug_assert_eq!(ring[(at + 1) % ring.len()], to);
+                ring.insert(at + 1, node);
+                if let Some(volume) = volume {
+                    self.keep_cone(&[face], position, volume);
+                }
+            }
+        }
+        made.expect("an edge is in its own fan")
+    }
+
+    /// Cuts a face between two nodes that are not next to each other, and returns the new piece.
+    /// The face keeps the piece with its first node, or, if that is `p` or `q`, with its last.
+    ///
+    /// ```text
+    ///    +--q--+          +--q--+
+    ///    |  f  |    =>    |f |new
+    ///    0--p--+          0--p--+
+    /// ```
+    pub(crate) fn split_face(&mut self, face: FaceId, p: NodeId, q: NodeId) -> FaceId {
+        let record = &self.faces[face];
+        let [i, j] = [p, q].map(|node| record.position(node).expect("the face has the node"));
+        let (i, j) = (i.min(j), i.max(j));
+        let mut kept = Ring::from_slice(&record.ring[..=i]);
+        kept.extend_from_slice(&record.ring[j..]);
+        let cut = Ring::from_slice(&record.ring[i..=j]);
+        let Some(twin) = self.rim(face).twin else { return self.part(face, kept, cut) };
+        let (kept_image, cut_image) =
+            (self.ring_image(face, twin, &kept), self.ring_image(face, twin, &cut));
+        let (piece, image) = (self.part(face, kept, cut), self.part(twin, kept_image, cut_image));
+        self.set_rim(piece, Rim { twin: Some(image), ..self.rim(piece) });
+        self.set_rim(image, Rim { twin: Some(piece), ..self.rim(image) });
+        piece
+    }
+
+    /// The ring on `twin` that matches a ring made of `face`'s nodes.
+    fn ring_image(&self, face: FaceId, twin: FaceId, ring: &[NodeId]) -> Ring {
+        let mut image: Ring = ring.iter().map(|&node| self.image(face, twin, node)).collect();
+        image[1..].reverse();
+        image
+    }
+
+    fn part(&mut self, face: FaceId, kept: Ring, cut: Ring) -> FaceId {
+        let apex = self.at(cut[0]);
+        let volume = self.holds_volume(face).then(|| self.cone(face, apex));
+        let record = &mut self.faces[face];
+        record.ring = kept;
+        let piece = Face { ring: cut, rank: record.rank.saturating_add(1), ..*record };
+        let cells = piece.cells();
+        let piece = self.faces.insert(piece);
+        for &node in &self.faces[piece].ring {
+            if self.nodes[node].face == face {
+                self.nodes[node].face = piece;
+            }
+        }
+        for cell in cells {
+            self.cells[cell].faces_mut().push(piece);
+        }
+        if let Some(volume) = volume {
+            self.keep_cone(&[face, piece], apex, volume);
+        }
+        piece
+    }
+
+    /// Whether the domain's volume depends on this face's shape.
+    #[inline]
+    pub(super) fn holds_volume(&self, face: FaceId) -> bool {
+        self.faces[face].beyond.patch().is_some()
+    }
+}

@@ -1,0 +1,5 @@
+//! The mesh as dense, ordered arrays.
+
+mod numbering;
+
+pub(crate) use numbering::Numbering;
