@@ -4,6 +4,7 @@
 pub mod build;
 mod error;
 mod geometry;
+pub mod io;
 mod mesh;
 mod view;
 

@@ -1,0 +1,69 @@
+//! The formats that can be written, and their names.
+
+use super::file_error;
+use crate::{Error, Result};
+use std::{fmt, path::Path, str::FromStr};
+
+/// A format that a mesh can be written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// An OpenFOAM case: a folder, whose name has no extension.
+    OpenFoam,
+    /// Our own format, which holds everything.
+    Pcm,
+    /// A VTK unstructured grid.
+    Vtu,
+}
+
+/// Each format's name, then the other words and extensions that mean it.
+const NAMES: &[(Format, &[&str])] =
+    &[(Format::OpenFoam, &["openfoam", "foam"]), (Format::Pcm, &["pcm"]), (Format::Vtu, &["vtu"])];
+
+fn choices() -> String {
+    NAMES.iter().map(|(_, names)| names[0]).collect::<Vec<_>>().join(", ")
+}
+
+impl Format {
+    /// The format that a name asks for. A folder that exists, or is written with a closing slash,
+    /// is a case whatever dots its name has.
+    pub(super) fn of_output(path: &Path) -> Result<Self> {
+        let inner = if has_extension(path, "gz") { path.with_extension("") } else { path.into() };
+        let extension = inner.extension().unwrap_or_default().to_string_lossy();
+        let slashed = path.to_string_lossy().ends_with(std::path::is_separator);
+        match extension.parse() {
+            Ok(format) if !slashed => Ok(format),
+            _ if slashed || path.is_dir() || path.extension().is_none() => Ok(Self::OpenFoam),
+            _ => {
+                let shown = if extension.is_empty() { "gz" } else { &extension };
+                let cause = format!(
+                    "cannot write .{shown} files: use another extension, none for an OpenFOAM \
+                     case, or --format ({})",
+                    choices()
+                );
+                Err(file_error(path, cause))
+            }
+        }
+    }
+}
+
+pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self> {
+        let known = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
+        let found = NAMES.iter().find(|(_, names)| known(names)).map(|&(format, _)| format);
+        found.ok_or_else(|| Error::Argument(format!("unknown format '{word}': use {}", choices())))
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let found = NAMES.iter().find(|(format, _)| format == self);
+        out.write_str(found.expect("every format has a name").1[0])
+    }
+}

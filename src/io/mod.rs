@@ -1,0 +1,117 @@
+//! Reading and writing mesh files.
+//!
+//! Input is recognised by its content, gzipped or not. Output goes by its extension, and appears
+//! whole or not at all.
+
+mod foam;
+mod format;
+mod input;
+mod output;
+mod pcm;
+mod scanner;
+
+pub use format::Format;
+
+use crate::{Error, Mesh, Result};
+use input::Input;
+use std::path::Path;
+
+/// How to read a mesh.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Take an OpenFOAM case's cells as the imported ones, even if a history lies beside them.
+    pub ignore_history: bool,
+}
+
+/// What a reader has to say about a file that it could open.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadReport {
+    /// What was mended or left behind, a sentence each.
+    pub warnings: Vec<String>,
+    /// The mesh came with a history that no longer fits it, so it cannot be coarsened.
+    pub history_lost: bool,
+}
+
+/// How to write a mesh.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// Replace what is there. Of an OpenFOAM case, only `constant/polyMesh` is replaced.
+    pub force: bool,
+    /// Write text. Numbers still read back exactly.
+    pub ascii: bool,
+    /// Compress, as a name that ends in `.gz` also asks. A single file keeps the name it was given.
+    pub gzip: bool,
+    /// Overrides the extension.
+    pub format: Option<Format>,
+}
+
+/// Reads a mesh file, or an OpenFOAM case, in linear time. [`read_with`] also returns warnings.
+pub fn read(path: impl AsRef<Path>) -> Result<Mesh> {
+    read_with(path, &ReadOptions::default()).map(|(mesh, _)| mesh)
+}
+
+/// Reads a mesh, and reports what was mended or left behind. Every error names the file.
+pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh, ReadReport)> {
+    let (path, mut report) = (path.as_ref(), ReadReport::default());
+    let mesh = if foam::is_case(path) {
+        foam::read(path, options, &mut report)
+    } else {
+        read_file(&Input::load(path)?, &mut report.warnings)
+    };
+    Ok((mesh.map_err(|error| located(path, error))?, report))
+}
+
+fn read_file(input: &Input, _warnings: &mut Vec<String>) -> Result<Mesh> {
+    if pcm::recognises(&input.bytes) {
+        return pcm::read(input);
+    }
+    let cause = if input.bytes.is_empty() {
+        "the file is empty"
+    } else if foam::recognises(&input.bytes) {
+        "this is one file of an OpenFOAM case: name the case's folder instead"
+    } else {
+        "not a mesh in a known format (OpenFOAM case, Gmsh, .pcm)"
+    };
+    Err(file_error(&input.path, cause))
+}
+
+/// Writes a mesh in linear time, and returns warnings about what the format cannot hold. After an
+/// error, whatever was at `path` is as it was.
+pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
+    let path = path.as_ref();
+    let mut warnings = Vec::new();
+    match check_output(path, options)? {
+        Format::OpenFoam => foam::write(mesh, path, options, &mut warnings)?,
+        Format::Pcm => pcm::write(mesh, path, options)?,
+        Format::Vtu => return Err(file_error(path, "this format cannot be written")),
+    }
+    Ok(warnings)
+}
+
+/// The format that [`write()`] would use, or the error that it would give for the path alone: call
+/// it before long work. Leaves nothing on disk.
+pub fn check_output(path: impl AsRef<Path>, options: &WriteOptions) -> Result<Format> {
+    let path = path.as_ref();
+    let format = options.format.map_or_else(|| Format::of_output(path), Ok)?;
+    match format {
+        Format::OpenFoam => foam::check_output(path, options.force)?,
+        _ => output::check_file(path, options.force)?,
+    }
+    Ok(format)
+}
+
+/// An error about a file as a whole.
+pub(crate) fn file_error(path: &Path, cause: impl ToString) -> Error {
+    Error::File { path: path.into(), place: None, cause: cause.to_string() }
+}
+
+/// Names the file in an error that does not yet name one.
+fn located(path: &Path, error: Error) -> Error {
+    match error {
+        Error::File { .. } => error,
+        _ => file_error(path, error),
+    }
+}
