@@ -1,0 +1,192 @@
+//! du Toit's face matching: a face can only equal one that has the same smallest node.
+
+use rayon::prelude::*;
+
+/// The mate of a side that is on the boundary.
+pub(super) const ALONE: u32 = u32::MAX;
+
+/// Every cell's own copy of each of its faces, cell by cell. A polygon's sides have two nodes.
+#[derive(Clone, Debug)]
+pub(super) struct Sides {
+    starts: Vec<u32>,
+    pub nodes: Vec<u32>,
+    /// The cell that each side belongs to.
+    pub cells: Vec<u32>,
+}
+
+impl Sides {
+    pub fn new() -> Self {
+        Self { starts: vec![0], nodes: Vec::new(), cells: Vec::new() }
+    }
+
+    pub fn push(&mut self, cell: u32, ring: impl IntoIterator<Item = u32>) {
+        self.nodes.extend(ring);
+        self.starts.push(self.nodes.len() as u32);
+        self.cells.push(cell);
+    }
+
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    #[inline]
+    pub fn ring(&self, side: usize) -> &[u32] {
+        &self.nodes[self.starts[side] as usize..self.starts[side + 1] as usize]
+    }
+
+    pub fn turn(&mut self, side: usize) {
+        self.nodes[self.starts[side] as usize..self.starts[side + 1] as usize].reverse();
+    }
+}
+
+/// Whether two rings run the same way round, or `None` if they are not the same face.
+#[inline]
+pub(super) fn same_way(ring: &[u32], other: &[u32]) -> Option<bool> {
+    if ring.len() != other.len() {
+        return None;
+    }
+    let at = other.iter().position(|&node| node == ring[0])?;
+    let onward = || other[at + 1..].iter().chain(&other[..at]);
+    if onward().eq(&ring[1..]) {
+        Some(ring.len() > 2 || at == 0)
+    } else {
+        onward().rev().eq(&ring[1..]).then_some(false)
+    }
+}
+
+/// The sides under each node that is their smallest. The paper's linked lists are laid end to end
+/// in one array, each sorted by a hash so that a node with very many faces costs no more.
+pub(super) struct Buckets {
+    starts: Vec<u32>,
+    /// A hash of the side's nodes above the side's number.
+    entries: Vec<u64>,
+}
+
+/// The smallest node, and a hash that is the same for any order of the nodes.
+#[inline]
+fn key(ring: &[u32]) -> (usize, u64) {
+    let mix = |node: u32| {
+        let spread = u64::from(node).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (spread ^ spread >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9)
+    };
+    let fold =
+        |(least, sum): (u32, u64), &node: &u32| (least.min(node), sum.wrapping_add(mix(node)));
+    let (least, sum) = ring.iter().fold((u32::MAX, 0), fold);
+    (least as usize, sum >> 32)
+}
+
+impl Buckets {
+    pub fn of(sides: &Sides, points: usize) -> Self {
+        let mut starts = vec![0u32; points + 1];
+        (0..sides.len()).for_each(|side| starts[key(sides.ring(side)).0] += 1);
+        (1..=points).for_each(|node| starts[node] += starts[node - 1]);
+        let mut entries = vec![0; sides.len()];
+        for side in 0..sides.len() {
+            let (node, hash) = key(sides.ring(side));
+            starts[node] -= 1;
+            entries[starts[node] as usize] = hash << 32 | side as u64;
+        }
+        for ends in starts.windows(2) {
+            entries[ends[0] as usize..ends[1] as usize].sort_unstable();
+        }
+        Self { starts, entries }
+    }
+
+    fn under(&self, node: usize) -> &[u64] {
+        &self.entries[self.starts[node] as usize..self.starts[node + 1] as usize]
+    }
+
+    /// The sides that are this face, in order, and whether each runs the same way round.
+    #[inline]
+    pub fn find(&self, sides: &Sides, ring: &[u32]) -> impl Iterator<Item = (usize, bool)> {
+        let (node, hash) = key(ring);
+        let bucket = self.under(node);
+        let first = bucket.partition_point(|entry| entry >> 32 < hash);
+        let alike = bucket[first..].iter().take_while(move |&entry| entry >> 32 == hash);
+        alike.filter_map(move |&entry| {
+            let side = entry as u32 as usize;
+            Some((side, same_way(ring, sides.ring(side))?))
+        })
+    }
+
+    /// Each side's mate, or else a side that is the third copy of its face.
+    pub fn couple(&self, sides: &Sides) -> Result<Vec<u32>, usize> {
+        let mut mates = vec![ALONE; sides.len()];
+        let bucket = |node| {
+            let runs = self.under(node).chunk_by(|a, b| a >> 32 == b >> 32);
+            runs.flat_map(|run| {
+                (1..run.len()).filter_map(move |at| {
+                    let ring = sides.ring(run[at] as u32 as usize);
+                    let same = |&side: &u32| same_way(ring, sides.ring(side as usize)).is_some();
+                    Some((run[..at].iter().map(|&entry| entry as u32).find(same)?, run[at] as u32))
+                })
+            })
+        };
+        let pairs: Vec<(u32, u32)> =
+            (0..self.starts.len() - 1).into_par_iter().flat_map_iter(bucket).collect();
+        for (first, second) in pairs {
+            if mates[first as usize] != ALONE {
+                return Err(second as usize);
+            }
+            (mates[first as usize], mates[second as usize]) = (second, first);
+        }
+        Ok(mates)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::build::Shape;
+
+    /// du Toit's Table 5. He counts from 1, and writes 0 for none.
+    #[test]
+    fn two_hexahedra_give_the_papers_records_and_lists() {
+        let mut sides = Sides::new();
+        for (nodes, cell) in [[1, 2, 4, 3, 5, 6, 8, 7], [5, 6, 8, 7, 9, 10, 12, 11]].iter().zip(1..)
+        {
+            for face in Shape::Hexahedron.faces() {
+                sides.push(cell, face.iter().map(|&corner| nodes[corner]));
+            }
+        }
+        let records = [
+            ([2, 4, 8, 6], 1, 0),
+            ([3, 7, 8, 4], 1, 0),
+            ([5, 6, 8, 7], 1, 12),
+            ([1, 5, 7, 3], 1, 0),
+            ([1, 2, 6, 5], 1, 0),
+            ([1, 3, 4, 2], 1, 0),
+            ([6, 8, 12, 10], 2, 0),
+            ([7, 11, 12, 8], 2, 0),
+            ([9, 10, 12, 11], 2, 0),
+            ([5, 9, 11, 7], 2, 0),
+            ([5, 6, 10, 9], 2, 0),
+            ([5, 7, 8, 6], 2, 3),
+        ];
+        let buckets = Buckets::of(&sides, 13);
+        let mates = buckets.couple(&sides).unwrap();
+        for (side, (ring, cell, mate)) in records.into_iter().enumerate() {
+            assert_eq!(same_way(&ring, sides.ring(side)), Some(true));
+            assert_eq!((sides.cells[side], mates[side].wrapping_add(1)), (cell, mate));
+        }
+        let (mut first, mut next) = ([0; 12], [0; 12]);
+        for node in 1..=12 {
+            let listed = buckets.under(node).iter().map(|&entry| entry as u32 as usize);
+            let mut open: Vec<usize> = listed.filter(|&side| mates[side] == ALONE).collect();
+            open.sort_unstable();
+            first[node - 1] = open.first().map_or(0, |side| side + 1);
+            open.windows(2).for_each(|pair| next[pair[0]] = pair[1] + 1);
+        }
+        assert_eq!(first, [4, 1, 2, 0, 10, 7, 8, 0, 9, 0, 0, 0]);
+        assert_eq!(next, [0, 0, 0, 5, 6, 0, 0, 0, 0, 11, 0, 0]);
+    }
+
+    #[test]
+    fn rings_are_compared_in_order_from_any_start() {
+        assert_eq!(same_way(&[1, 2, 3, 4], &[3, 4, 1, 2]), Some(true));
+        assert_eq!(same_way(&[1, 2, 3, 4], &[2, 1, 4, 3]), Some(false));
+        assert_eq!(same_way(&[1, 2, 3, 4], &[1, 3, 2, 4]), None);
+        assert_eq!(same_way(&[1, 2], &[1, 2]), Some(true));
+        assert_eq!(same_way(&[1, 2], &[2, 1]), Some(false));
+    }
+}
