@@ -6,6 +6,8 @@ mod error;
 mod geometry;
 pub mod io;
 mod mesh;
+pub mod quality;
+pub mod select;
 mod view;
 
 pub use error::{Error, Result};

@@ -1,0 +1,84 @@
+//! The measures of one face.
+
+use super::Options;
+use crate::Mesh;
+use crate::geometry::{Facet, boundary_skewness, cosine, skewness};
+use crate::mesh::FaceId;
+
+/// Stands for an infinite ratio, so that sums and JSON stay finite.
+pub(super) const DEGENERATE: f64 = 1e30;
+/// The face aspect ratio of a square.
+pub(super) const SQUARE: f64 = 2.0;
+/// Added to the rating of a face that turns its back on one of its flow nodes.
+const INVERTED: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FaceQuality {
+    /// Of the non-orthogonality. None unless the face is internal or cyclic.
+    pub cosine: Option<f64>,
+    pub non_orthogonality: f64,
+    pub skewness: f64,
+    /// A square's in 2D, where a face is an edge.
+    pub aspect_ratio: f64,
+    pub planarity: f64,
+    /// Whether the pyramid on either side has a negative volume.
+    pub inverted: bool,
+}
+
+impl FaceQuality {
+    /// Measures a face whose facet, facing out of its owner, is known.
+    #[inline]
+    pub fn with_facet(mesh: &Mesh, face: FaceId, facet: &Facet) -> Self {
+        let owner = mesh.cells[mesh.faces[face].owner].centre;
+        let beyond = mesh.centre_beyond(face, facet);
+        let cosine = beyond.map(|centre| cosine(facet.area, centre - owner));
+        let (aspect_ratio, planarity) =
+            if mesh.dimension == 3 { shape(mesh, face, facet) } else { (SQUARE, 0.0) };
+        Self {
+            cosine,
+            non_orthogonality: cosine.filter(|&c| c < 1.0).map_or(0.0, |c| c.acos().to_degrees()),
+            skewness: match beyond {
+                Some(centre) => skewness(facet, mesh.points(face), owner, centre),
+                None => boundary_skewness(facet, mesh.points(face), owner),
+            },
+            aspect_ratio,
+            planarity,
+            inverted: facet.pyramid(owner) < 0.0 || beyond.is_some_and(|c| facet.pyramid(c) > 0.0),
+        }
+    }
+
+    #[inline]
+    pub fn rating(&self, options: &Options) -> f64 {
+        options.skew_weight * self.skewness
+            + options.aspect_ratio_weight * stretch(self.aspect_ratio)
+            + options.misalignment_weight * (self.non_orthogonality * (1.0 / 45.0)).powi(2)
+            + options.planarity_weight * (2.0 * self.planarity).sqrt()
+            + if self.inverted { INVERTED } else { 0.0 }
+    }
+}
+
+/// A face aspect ratio's part in the rating: 0 up to a square's, and always below 1.
+#[inline]
+pub(super) fn stretch(aspect_ratio: f64) -> f64 {
+    if aspect_ratio > SQUARE { 1.0 - (SQUARE / aspect_ratio).sqrt() } else { 0.0 }
+}
+
+/// The aspect ratio and the deviation from planarity, from the subfaces.
+#[inline]
+pub(super) fn shape(mesh: &Mesh, face: FaceId, facet: &Facet) -> (f64, f64) {
+    let ring = mesh.faces[face].ring.as_slice();
+    let base = mesh.base(face, facet);
+    let (mut ratios, mut doubled_area) = (0.0, 0.0);
+    let mut last = mesh.at(ring[ring.len() - 1]) - base;
+    for &node in ring {
+        let here = mesh.at(node) - base;
+        // Height times chord, and chord times chord.
+        let (doubled, square) = (last.cross(here).length(), last.distance_squared(here));
+        ratios += if doubled > square { doubled / square } else { square / doubled };
+        doubled_area += doubled;
+        last = here;
+    }
+    let lost = 1.0 - 2.0 * facet.area.length() / doubled_area;
+    let planarity = if lost > 16.0 * f64::EPSILON { lost } else { 0.0 };
+    ((ratios / ring.len() as f64).min(DEGENERATE), planarity)
+}

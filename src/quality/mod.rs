@@ -1,0 +1,15 @@
+//! Measuring a mesh: checkMesh's measures and verdict, and Wright and Turnock's rating.
+
+mod cell;
+mod check;
+mod face;
+mod options;
+mod patches;
+mod statistics;
+mod survey;
+
+pub(crate) use cell::{CellQuality, size};
+pub use check::{Failure, check};
+pub use options::{Measure, Options};
+pub use statistics::Statistics;
+pub use survey::{Quality, WorstCell, cell_values, measure};

@@ -1,0 +1,151 @@
+//! Running statistics that can be gathered in batches.
+
+use super::Measure;
+use glam::DVec3;
+
+const BINS: usize = 9;
+
+/// Where each bin starts. Fixed bins need only one pass, and compare from mesh to mesh.
+fn bin_starts(measure: Measure) -> &'static [f64; BINS] {
+    match measure {
+        Measure::NonOrthogonality => &[0., 10., 20., 30., 40., 50., 60., 70., 80.],
+        Measure::Skewness => &[0., 0.1, 0.2, 0.4, 0.6, 0.8, 1., 2., 4.],
+        Measure::CellAspectRatio => &[1., 1.5, 2., 3., 5., 10., 30., 100., 1000.],
+        Measure::FaceAspectRatio => &[1., 2.5, 4., 6., 10., 20., 50., 100., 1000.],
+        Measure::Planarity => &[0., 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.5],
+        Measure::Rating => &[0., 0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1., 2.],
+    }
+}
+
+/// The spread of one measure over a mesh's faces or cells. All are 0 if there were none to measure.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Statistics {
+    starts: &'static [f64; BINS],
+    bins: [usize; BINS],
+    count: usize,
+    min: f64,
+    max: f64,
+    worst: DVec3,
+    /// The first value. Sums are of differences from it, lest rounding swamp a small deviation.
+    origin: f64,
+    sum: f64,
+    squares: f64,
+    /// For angles, whose mean is taken through their cosines.
+    cosines: Option<f64>,
+}
+
+impl Statistics {
+    pub(super) fn new(measure: Measure) -> Self {
+        Self {
+            starts: bin_starts(measure),
+            bins: [0; BINS],
+            count: 0,
+            min: 0.0,
+            max: 0.0,
+            worst: DVec3::ZERO,
+            origin: 0.0,
+            sum: 0.0,
+            squares: 0.0,
+            cosines: None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, value: f64, position: DVec3) {
+        if self.count == 0 {
+            (self.origin, self.min, self.max, self.worst) = (value, value, value, position);
+        } else if value > self.max {
+            (self.max, self.worst) = (value, position);
+        } else if value < self.min {
+            self.min = value;
+        }
+        let offset = value - self.origin;
+        self.count += 1;
+        self.sum += offset;
+        self.squares += offset * offset;
+        self.bins[self.starts[1..].iter().filter(|&&start| value >= start).count()] += 1;
+    }
+
+    #[inline]
+    pub(super) fn add_angle(&mut self, degrees: f64, cosine: f64, position: DVec3) {
+        self.add(degrees, position);
+        *self.cosines.get_or_insert(0.0) += cosine;
+    }
+
+    /// Adds a later batch.
+    pub(super) fn absorb(&mut self, other: &Self) {
+        if self.count == 0 {
+            *self = other.clone();
+        } else if other.count > 0 {
+            if other.max > self.max {
+                (self.max, self.worst) = (other.max, other.worst);
+            }
+            self.min = self.min.min(other.min);
+            let (shift, count) = (other.origin - self.origin, other.count as f64);
+            self.count += other.count;
+            self.sum += other.sum + count * shift;
+            self.squares += other.squares + shift * (2.0 * other.sum + count * shift);
+            self.cosines = self.cosines.zip(other.cosines).map(|(a, b)| a + b);
+            self.bins.iter_mut().zip(other.bins).for_each(|(bin, more)| *bin += more);
+        }
+    }
+
+    /// How many faces or cells were measured.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The best value.
+    pub fn min(&self) -> f64 {
+        self.min
+    }
+
+    /// The worst value.
+    pub fn max(&self) -> f64 {
+        self.max
+    }
+
+    /// The mean. For non-orthogonality it is checkMesh's: the arccosine of the mean cosine.
+    pub fn mean(&self) -> f64 {
+        let count = self.count.max(1) as f64;
+        let mean = match self.cosines {
+            Some(cosines) => (cosines / count).clamp(-1.0, 1.0).acos().to_degrees(),
+            None => self.origin + self.sum / count,
+        };
+        mean.max(self.min).min(self.max)
+    }
+
+    /// The standard deviation about the arithmetic mean.
+    pub fn deviation(&self) -> f64 {
+        let count = self.count.max(1) as f64;
+        (self.squares / count - (self.sum / count).powi(2)).max(0.0).sqrt()
+    }
+
+    /// The centre of the face or cell that has the worst value.
+    pub fn worst_position(&self) -> Option<[f64; 3]> {
+        (self.count > 0).then(|| self.worst.to_array())
+    }
+
+    /// Each bin's lower bound and count. A bin ends where the next starts; the last has no end.
+    pub fn histogram(&self) -> Vec<(f64, usize)> {
+        self.starts.iter().copied().zip(self.bins).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn batches_add_up_to_the_textbook_figures_far_from_zero() {
+        let mut all = Statistics::new(Measure::CellAspectRatio);
+        for values in [&[][..], &[4., 2., 4.], &[], &[9., 4., 5., 5., 7.]] {
+            let mut batch = Statistics::new(Measure::CellAspectRatio);
+            values.iter().for_each(|&value| batch.add(1e9 + value, DVec3::splat(value)));
+            all.absorb(&batch);
+        }
+        assert_eq!([all.min(), all.mean(), all.max()], [1e9 + 2., 1e9 + 5., 1e9 + 9.]);
+        assert_eq!((all.deviation(), all.worst_position()), (2.0, Some([9.0; 3])));
+        assert_eq!(all.histogram().last(), Some(&(1000.0, 8)));
+    }
+}
