@@ -1,0 +1,4 @@
+//! The integration tests, as one binary because linking is slow.
+
+mod build;
+mod meshes;
