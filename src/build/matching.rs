@@ -41,7 +41,7 @@ impl Sides {
 
 /// Whether two rings run the same way round, or `None` if they are not the same face.
 #[inline]
-pub(super) fn same_way(ring: &[u32], other: &[u32]) -> Option<bool> {
+pub(crate) fn same_way(ring: &[u32], other: &[u32]) -> Option<bool> {
     if ring.len() != other.len() {
         return None;
     }

@@ -13,4 +13,5 @@ pub(crate) use builder::Fault;
 pub use builder::{Builder, Built};
 pub(crate) use faces::FaceList;
 pub use grid::{GridOptions, grid};
+pub(crate) use matching::same_way;
 pub use shape::Shape;

@@ -5,12 +5,15 @@
 
 mod foam;
 mod format;
+mod gmsh;
 mod input;
 mod output;
 mod pcm;
 mod scanner;
+mod vtu;
 
 pub use format::Format;
+pub use vtu::write_vtu;
 
 use crate::{Error, Mesh, Result};
 use input::Input;
@@ -64,9 +67,12 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh,
     Ok((mesh.map_err(|error| located(path, error))?, report))
 }
 
-fn read_file(input: &Input, _warnings: &mut Vec<String>) -> Result<Mesh> {
+fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     if pcm::recognises(&input.bytes) {
         return pcm::read(input);
+    }
+    if gmsh::recognises(&input.bytes) {
+        return gmsh::read(input, warnings);
     }
     let cause = if input.bytes.is_empty() {
         "the file is empty"
@@ -86,7 +92,7 @@ pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Res
     match check_output(path, options)? {
         Format::OpenFoam => foam::write(mesh, path, options, &mut warnings)?,
         Format::Pcm => pcm::write(mesh, path, options)?,
-        Format::Vtu => return Err(file_error(path, "this format cannot be written")),
+        Format::Vtu => warnings = write_vtu(mesh, path, &[], options)?,
     }
     Ok(warnings)
 }

@@ -1,0 +1,104 @@
+//! VTK's data arrays: as text inside their tags, or raw after the XML.
+
+use crate::io::output::Sink;
+use std::io::{Result, Write};
+
+/// A type of number that VTK has a name for.
+pub(super) trait Number: Copy {
+    const NAME: &str;
+    fn write(self, out: &mut Sink, ascii: bool) -> Result<()>;
+}
+
+macro_rules! number {
+    ($type:ty, $name:literal, $text:ident) => {
+        impl Number for $type {
+            const NAME: &str = $name;
+
+            #[inline]
+            fn write(self, out: &mut Sink, ascii: bool) -> Result<()> {
+                if ascii {
+                    out.write_all($text::Buffer::new().format(self).as_bytes())
+                } else {
+                    out.write_all(&self.to_le_bytes())
+                }
+            }
+        }
+    };
+}
+
+number!(u8, "UInt8", itoa);
+number!(i32, "Int32", itoa);
+number!(i64, "Int64", itoa);
+number!(f64, "Float64", zmij);
+
+type Body<'a> = Box<dyn FnOnce(&mut Sink) -> Result<()> + 'a>;
+
+/// Writes tags at once, and holds back raw values, which are only made as they are written.
+pub(super) struct Arrays<'a> {
+    ascii: bool,
+    appended: Vec<Body<'a>>,
+    offset: usize,
+}
+
+impl<'a> Arrays<'a> {
+    pub fn new(ascii: bool) -> Self {
+        Self { ascii, appended: Vec::new(), offset: 0 }
+    }
+
+    /// Adds an array of `tuples` times `components` values.
+    pub fn add<T: Number>(
+        &mut self,
+        out: &mut Sink,
+        name: &str,
+        (tuples, components): (usize, usize),
+        mut values: impl Iterator<Item = T> + 'a,
+    ) -> Result<()> {
+        write!(out, r#"<DataArray type="{}" Name="{}""#, T::NAME, escape(name))?;
+        if components > 1 {
+            write!(out, r#" NumberOfComponents="{components}""#)?;
+        }
+        if self.ascii {
+            out.write_all(br#" format="ascii">"#)?;
+            for (at, value) in values.enumerate() {
+                out.write_all(if at % 6 == 0 { b"\n" } else { b" " })?;
+                value.write(out, true)?;
+            }
+            return out.write_all(b"\n</DataArray>\n");
+        }
+        writeln!(out, r#" format="appended" offset="{}"/>"#, self.offset)?;
+        let bytes = tuples * components * size_of::<T>();
+        self.offset += size_of::<u64>() + bytes;
+        self.appended.push(Box::new(move |out| {
+            out.write_all(&(bytes as u64).to_le_bytes())?;
+            values.try_for_each(|value| value.write(out, false))
+        }));
+        Ok(())
+    }
+
+    pub fn finish(self, out: &mut Sink) -> Result<()> {
+        if self.ascii {
+            return Ok(());
+        }
+        out.write_all(b"<AppendedData encoding=\"raw\">\n_")?;
+        self.appended.into_iter().try_for_each(|body| body(out))?;
+        out.write_all(b"\n</AppendedData>\n")
+    }
+}
+
+/// An array of strings, which VTK spells as the numbers of their bytes, each ending in a zero.
+pub(super) fn write_strings(out: &mut Sink, name: &str, strings: &[&str]) -> Result<()> {
+    let count = strings.len();
+    writeln!(
+        out,
+        r#"<Array type="String" Name="{name}" NumberOfTuples="{count}" format="ascii">"#
+    )?;
+    for string in strings {
+        string.bytes().filter(|&byte| byte != 0).try_for_each(|byte| write!(out, "{byte} "))?;
+        writeln!(out, "0")?;
+    }
+    writeln!(out, "</Array>")
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

@@ -1,0 +1,141 @@
+//! Cells in VTK's terms: a type, and nodes in the order that it asks for.
+
+use crate::Mesh;
+use crate::build::{Shape, same_way};
+use crate::mesh::CellId;
+use crate::view::Numbering;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+const TRIANGLE: u8 = 5;
+const POLYGON: u8 = 7;
+const QUAD: u8 = 9;
+pub(super) const POLYHEDRON: u8 = 42;
+
+/// Each solid's type, and which of the [`Shape`]'s corners stands at each of VTK's places.
+const SOLIDS: [(Shape, u8, &[usize]); 4] = [
+    (Shape::Tetrahedron, 10, &[0, 1, 2, 3]),
+    (Shape::Hexahedron, 12, &[0, 1, 2, 3, 4, 5, 6, 7]),
+    (Shape::Prism, 13, &[0, 1, 2, 3, 4, 5]),
+    (Shape::Pyramid, 14, &[0, 1, 2, 3, 4]),
+];
+
+type Ring = SmallVec<[u32; 16]>;
+
+/// A run of cells, in order.
+#[derive(Default)]
+pub(super) struct Batch {
+    pub types: Vec<u8>,
+    pub sizes: Vec<u32>,
+    pub nodes: Vec<u32>,
+}
+
+pub(super) fn batches(mesh: &Mesh, numbering: &Numbering) -> Vec<Batch> {
+    let describe = |cells: &[CellId]| {
+        let mut batch = Batch::default();
+        for &cell in cells {
+            let (kind, nodes) = match mesh.extrusion {
+                Some(_) => polygon(mesh, numbering, cell),
+                None => solid(&outward(mesh, numbering, cell).collect::<SmallVec<[Ring; 6]>>()),
+            };
+            batch.types.push(kind);
+            batch.sizes.push(nodes.len() as u32);
+            batch.nodes.extend(nodes);
+        }
+        batch
+    };
+    numbering.cells.par_chunks(4096).map(describe).collect()
+}
+
+/// A cell's faces as node numbers, facing outward.
+pub(super) fn outward(
+    mesh: &Mesh,
+    numbering: &Numbering,
+    cell: CellId,
+) -> impl Iterator<Item = Ring> {
+    mesh.cells[cell].faces().iter().map(move |&face| {
+        let face = &mesh.faces[face];
+        let mut ring: Ring = face.ring.iter().map(|&node| numbering.node(node)).collect();
+        if face.owner != cell {
+            ring[1..].reverse();
+        }
+        ring
+    })
+}
+
+/// Whether the numbered node is one that users see: in a mesh of polygons, those of the back.
+pub(super) fn is_shown(mesh: &Mesh, numbering: &Numbering, node: u32) -> bool {
+    mesh.extrusion.is_none_or(|front| mesh.at(numbering.nodes[node as usize]).z < 0.5 * front)
+}
+
+fn polygon(mesh: &Mesh, numbering: &Numbering, cell: CellId) -> (u8, Ring) {
+    let is_back = |ring: &Ring| ring.iter().all(|&node| is_shown(mesh, numbering, node));
+    let mut ring = outward(mesh, numbering, cell).find(is_back).unwrap_or_default();
+    ring.reverse();
+    match ring.len() {
+        3 => (TRIANGLE, ring),
+        4 => (QUAD, ring),
+        _ => (POLYGON, ring),
+    }
+}
+
+fn solid(faces: &[Ring]) -> (u8, Ring) {
+    for (shape, kind, order) in SOLIDS {
+        if let Some(corners) = corners(shape, faces) {
+            return (kind, order.iter().map(|&corner| corners[corner]).collect());
+        }
+    }
+    let mut nodes: Ring = faces.iter().flatten().copied().collect();
+    nodes.sort_unstable();
+    nodes.dedup();
+    (POLYHEDRON, nodes)
+}
+
+/// The cell's nodes as this shape's corners, if it has exactly the shape's faces.
+fn corners(shape: Shape, faces: &[Ring]) -> Option<Ring> {
+    let pattern = shape.faces();
+    if pattern.len() != faces.len() || faces.iter().any(|ring| ring.len() > 4) {
+        return None;
+    }
+    let base = faces.iter().find(|ring| ring.len() == pattern[pattern.len() - 1].len())?;
+    let mut corners = base.clone();
+    corners[1..].reverse();
+    for at in 0..shape.corners() - base.len() {
+        let rising = |ring: &Ring| {
+            let next = ring[(ring.iter().position(|&node| node == corners[at])? + 1) % ring.len()];
+            (!base.contains(&next)).then_some(next)
+        };
+        let above = faces.iter().find_map(rising)?;
+        corners.push(above);
+    }
+    let present = |face: &&[usize]| {
+        let wanted: Ring = face.iter().map(|&corner| corners[corner]).collect();
+        faces.iter().any(|ring| same_way(&wanted, ring) == Some(true))
+    };
+    pattern.iter().all(present).then_some(corners)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shape_is_known_whatever_the_order_of_its_faces() {
+        for (shape, kind, _) in SOLIDS {
+            let ring = |face: &&[usize]| face.iter().map(|&corner| corner as u32).collect();
+            let mut faces: Vec<Ring> = shape.faces().iter().map(ring).collect();
+            for turn in 0..faces.len() {
+                faces.rotate_left(1);
+                faces[turn].rotate_left(1);
+                assert_eq!(solid(&faces).0, kind);
+            }
+        }
+    }
+
+    #[test]
+    fn a_tetrahedron_with_a_node_on_an_edge_is_a_polyhedron() {
+        let faces: [&[u32]; 4] = [&[0, 4, 1, 3], &[1, 2, 3], &[2, 0, 3], &[0, 2, 1, 4]];
+        let (kind, nodes) = solid(&faces.map(Ring::from_slice));
+        assert_eq!((kind, &nodes[..]), (POLYHEDRON, &[0, 1, 2, 3, 4][..]));
+    }
+}
