@@ -1,0 +1,147 @@
+//! Reading a `polyMesh` folder.
+
+use super::{case, cyclics, groups::ZONES, lists::NO_LABEL, parser::Parser};
+use crate::io::{ReadOptions, ReadReport, file_error, input::Input, located};
+use crate::{Mesh, Result, ZoneKind, build::FaceList};
+use glam::DVec3;
+use std::path::Path;
+
+pub(in crate::io) fn read(
+    path: &Path,
+    _options: &ReadOptions,
+    report: &mut ReadReport,
+) -> Result<Mesh> {
+    let folder = case::locate(path, &mut report.warnings)?;
+    let mut list = read_lists(&folder, &mut report.warnings)?;
+    cyclics::pair(&mut list, &mut report.warnings)
+        .map_err(|cause| file_error(&folder.join("boundary"), cause))?;
+    let points = list.points.len();
+    let mesh = list.into_mesh().map_err(|error| located(&folder, error))?;
+    if let unused @ 1.. = points - mesh.nodes.len() {
+        report.warnings.push(format!("{unused} points that no face uses are left out"));
+    }
+    Ok(mesh)
+}
+
+/// Reads one file of the folder to its end.
+fn parse<T>(folder: &Path, name: &str, body: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
+    let path = case::find(folder, name)
+        .ok_or_else(|| file_error(&folder.join(name), "this file is missing"))?;
+    let input = Input::load(&path)?;
+    let mut parser = Parser::open(&input)?;
+    let data = body(&mut parser)?;
+    parser.finish().map(|()| data)
+}
+
+/// The arrays, checked far enough that any face's points can be looked up.
+fn read_lists(folder: &Path, warnings: &mut Vec<String>) -> Result<FaceList> {
+    let wrong = |name: &str, cause: String| {
+        Err(file_error(&case::find(folder, name).unwrap_or_else(|| folder.join(name)), cause))
+    };
+    let (points, list) =
+        rayon::join(|| parse(folder, "points", |parser| parser.tuples()), || read_faces(folder));
+    let points: Vec<DVec3> = points?.into_iter().map(DVec3::from_array).collect();
+    let mut list = FaceList { points, ..list? };
+    if let Some(point) = list.points.iter().position(|point| !point.is_finite()) {
+        return wrong("points", format!("point {point} is not finite: {}", list.points[point]));
+    }
+    if let Some(at) = list.nodes.iter().position(|&node| node as usize >= list.points.len()) {
+        let face = list.starts.partition_point(|&start| start as usize <= at) - 1;
+        let (point, count) = (list.nodes[at] as i32, list.points.len());
+        return wrong(
+            "faces",
+            format!("face {face} names point {point}, but there are only {count}"),
+        );
+    }
+    let (listed, owned) = (list.starts.len() - 1, list.owner.len());
+    let placed =
+        list.patches.iter().fold(list.neighbour.len(), |sum, patch| sum.saturating_add(patch.1));
+    if owned > listed || owned < listed && owned != placed {
+        return wrong("owner", format!("there are {owned} owners for {listed} faces"));
+    }
+    if placed != owned {
+        return wrong(
+            "boundary",
+            format!("the patches end at face {placed}, but there are {owned} faces"),
+        );
+    }
+    for (name, cells) in [("owner", &list.owner), ("neighbour", &list.neighbour)] {
+        if let Some(face) = cells.iter().position(|&cell| cell as usize >= owned) {
+            return wrong(
+                name,
+                format!("face {face} names cell {}, which cannot exist", cells[face] as i32),
+            );
+        }
+    }
+    for (kind, word) in ZONES {
+        let name = format!("{word}Zones");
+        if case::find(folder, &name).is_none() {
+            continue;
+        }
+        let count = match kind {
+            ZoneKind::Cell => {
+                list.owner.iter().chain(&list.neighbour).max().map_or(0, |&last| last as usize + 1)
+            }
+            ZoneKind::Face => listed,
+            ZoneKind::Point => list.points.len(),
+        };
+        for zone in parse(folder, &name, |parser| parser.zones(kind, word))? {
+            if let Some(&member) = zone.members.iter().find(|&&member| member as usize >= count) {
+                let (zone, member) = (zone.name, member as i32);
+                return wrong(
+                    &name,
+                    format!("zone {zone} names {word} {member}, but there are only {count}"),
+                );
+            }
+            list.zones.push(zone);
+        }
+    }
+    if owned < listed {
+        warnings.push(format!("{} faces that belong to no cell are left out", listed - owned));
+        drop_retired_faces(&mut list);
+    }
+    Ok(list)
+}
+
+fn read_faces(folder: &Path) -> Result<FaceList> {
+    let (starts, nodes) = parse(folder, "faces", rings)?;
+    let cells = |name| {
+        let mut cells = parse(folder, name, |parser| parser.labels(starts.len()))?;
+        cells.truncate(cells.iter().rposition(|&cell| cell != NO_LABEL).map_or(0, |last| last + 1));
+        Ok(cells)
+    };
+    let (owner, neighbour): (Result<_>, Result<_>) =
+        rayon::join(|| cells("owner"), || cells("neighbour"));
+    let (owner, neighbour) = (owner?, neighbour?);
+    let patches = parse(folder, "boundary", |parser| parser.patches(neighbour.len()))?;
+    Ok(FaceList { starts, nodes, owner, neighbour, patches, ..FaceList::default() })
+}
+
+fn rings(parser: &mut Parser) -> Result<(Vec<u32>, Vec<u32>)> {
+    let (mut starts, mut nodes) = (vec![0], Vec::new());
+    if parser.class == "faceCompactList" {
+        (starts, nodes) = (parser.labels(1)?, parser.labels(1)?);
+    } else {
+        parser.each(|parser| {
+            parser.append_labels(&mut nodes, 1).map(|()| starts.push(nodes.len() as u32))
+        })?;
+    }
+    if starts.first() != Some(&0)
+        || starts.last().map(|&end| end as usize) != Some(nodes.len())
+        || !starts.is_sorted()
+    {
+        return Err(parser.scanner.error("the faces' offsets do not fit their list of points"));
+    }
+    Ok((starts, nodes))
+}
+
+/// Sliding meshes in foam-extend keep faces that are out of use at the end of the list.
+fn drop_retired_faces(list: &mut FaceList) {
+    let faces = list.owner.len();
+    list.starts.truncate(faces + 1);
+    list.nodes.truncate(list.starts[faces] as usize);
+    for zone in list.zones.iter_mut().filter(|zone| zone.kind == ZoneKind::Face) {
+        let members = zone.members.iter().copied().zip(zone.flips.iter().copied());
+        (zone.members, zone.flips) = members.filter(|&(face, _)| (face as usize) < faces).unzip();
+    }
+}
