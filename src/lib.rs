@@ -2,11 +2,16 @@
 #![forbid(unsafe_code)]
 
 pub mod build;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod geometry;
 pub mod io;
 mod mesh;
 pub mod quality;
+#[cfg(feature = "cli")]
+mod report;
 pub mod select;
 mod view;
 

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `polycleave` command.
+
+fn main() -> std::process::ExitCode {
+    polycleave::cli::run(std::env::args_os()).into()
+}

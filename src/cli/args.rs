@@ -1,0 +1,122 @@
+//! The command line's grammar and help.
+
+use super::generate::Shape;
+use crate::io::{Format, WriteOptions};
+use crate::quality::Options;
+use crate::select::Predicate;
+use clap::{Args, Parser, Subcommand, value_parser};
+use std::path::PathBuf;
+
+const WHERE_HELP: &str = "\
+EXPR is a condition on a cell, judged afresh at each level or cut.
+  Names:      x y z volume size level pi rating non_orthogonality skewness
+              cell_aspect_ratio face_aspect_ratio planarity
+  Operators:  + - * / ^   < <= > >= == !=   && || !
+  Functions:  abs sqrt min max";
+
+/// Adaptive refinement of polyhedral finite-volume meshes: valid, reversible and in place
+#[derive(Parser)]
+#[command(
+    name = "polycleave",
+    version,
+    after_help = "Example:\n  polycleave refine case -o finer --where 'x < 0.5'\n\n\
+        Exit status: 0 done; 1 the mesh fails `check`; 2 bad usage or unreadable input."
+)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true, help_heading = "Common options")]
+    pub json: bool,
+    /// Use N threads [default: all cores]; the result is the same for any N
+    #[arg(long, global = true, help_heading = "Common options", value_name = "N")]
+    #[arg(value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Show no progress, and no summary of what was written
+    #[arg(short, long, global = true, help_heading = "Common options")]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Show a mesh's size, volume, patches and zones
+    #[command(after_help = "Example:\n  polycleave info data/voronoi")]
+    Info(Input),
+    /// Check a mesh's links and shapes, as checkMesh does; exit with 1 if it fails
+    #[command(after_help = "Example:\n  polycleave check data/voronoi")]
+    Check(Input),
+    /// Measure and rate every cell
+    #[command(after_help = "Example:\n  polycleave quality data/voronoi --limit 0.5 -o rated.vtu")]
+    Quality(Quality),
+    /// Write a mesh in another format
+    #[command(after_help = "Example:\n  polycleave convert wing.msh -o wing")]
+    Convert {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Make a mesh
+    #[command(subcommand, after_help = "Example:\n  polycleave generate box --cells 50 -o cube")]
+    Generate(Shape),
+}
+
+#[derive(Args)]
+pub(super) struct Input {
+    /// An OpenFOAM case, or a mesh file; its content decides the format
+    pub mesh: PathBuf,
+    /// Take an OpenFOAM case as it is, without the history of its refinement
+    #[arg(long)]
+    pub ignore_history: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Output {
+    /// Where to write: a .pcm or .vtu file, or with no extension an OpenFOAM case
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub writing: Writing,
+}
+
+#[derive(Args)]
+pub(super) struct Writing {
+    /// Replace the output if it exists
+    #[arg(long)]
+    force: bool,
+    /// Write text, not binary
+    #[arg(long)]
+    ascii: bool,
+    /// Compress the output, as a name that ends in .gz also asks
+    #[arg(long)]
+    gzip: bool,
+    /// Write this format whatever the extension: openfoam, pcm or vtu
+    #[arg(long)]
+    format: Option<Format>,
+}
+
+impl Writing {
+    pub fn options(&self) -> WriteOptions {
+        let Self { force, ascii, gzip, format } = *self;
+        WriteOptions { force, ascii, gzip, format }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Quality {
+    #[command(flatten)]
+    pub input: Input,
+    /// Count the cells rated above R
+    #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
+    pub limit: f64,
+    /// Also write the mesh with each cell's measures
+    #[arg(short, long, value_name = "FILE.vtu")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub writing: Writing,
+}
+
+fn rating(text: &str) -> Result<f64, &'static str> {
+    let rating = text.parse().ok().filter(|rating: &f64| rating.is_finite() && *rating >= 0.0);
+    rating.ok_or("a rating is a number, 0 or more")
+}

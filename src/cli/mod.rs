@@ -1,0 +1,87 @@
+//! The command: arguments and printing.
+
+mod args;
+mod console;
+mod generate;
+mod inspect;
+mod room;
+
+use crate::{Error, Mesh, Result, io};
+use args::{Arguments, Command, Input, Output};
+use clap::Parser;
+use console::Console;
+use std::ffi::OsString;
+use std::mem::ManuallyDrop;
+
+const DONE: u8 = 0;
+const FAILS_CHECK: u8 = 1;
+const UNUSABLE: u8 = 2;
+
+/// Runs a command line, the program's name first, and returns its exit status. The process should
+/// then end: the mesh is not freed.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = match Arguments::try_parse_from(generate::bind_numbers(arguments)) {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            console::usage(&error);
+            return if error.use_stderr() { UNUSABLE } else { DONE };
+        }
+    };
+    dispatch(arguments).unwrap_or_else(|error| {
+        console::error(&error);
+        UNUSABLE
+    })
+}
+
+fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8> {
+    let console = &Console { json, quiet };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
+    let started = pool.use_current_thread().build_global();
+    started.map_err(|error| Error::Argument(format!("cannot start the threads: {error}")))?;
+    match command {
+        Command::Check(input) => {
+            return Ok(if inspect::check(&input, console)? { DONE } else { FAILS_CHECK });
+        }
+        Command::Info(input) => inspect::info(&input, console),
+        Command::Quality(arguments) => inspect::quality(&arguments, console),
+        Command::Convert { input, output } => {
+            output.check()?;
+            output.deliver(&input.read(console)?.0, console)
+        }
+        Command::Generate(shape) => generate::generate(&shape, console),
+    }?;
+    Ok(DONE)
+}
+
+impl Input {
+    /// Reads the mesh and shows the reader's warnings. Freeing a large mesh would only delay the exit.
+    fn read(&self, console: &Console) -> Result<(ManuallyDrop<Mesh>, io::ReadReport)> {
+        let options = io::ReadOptions { ignore_history: self.ignore_history };
+        let (mesh, report) = console.during("reading", || io::read_with(&self.mesh, &options))?;
+        report.warnings.iter().for_each(|warning| console.warn(warning));
+        Ok((ManuallyDrop::new(mesh), report))
+    }
+}
+
+impl Output {
+    /// Fails now if writing is bound to fail later.
+    fn check(&self) -> Result<()> {
+        io::check_output(&self.output, &self.writing.options()).map(drop)
+    }
+
+    fn write(&self, mesh: &Mesh, console: &Console) -> Result<()> {
+        let write = || io::write(mesh, &self.output, &self.writing.options());
+        console.during("writing", write)?.iter().for_each(|warning| console.warn(warning));
+        Ok(())
+    }
+
+    /// Writes the mesh, and says so as the command's result.
+    fn deliver(&self, mesh: &Mesh, console: &Console) -> Result<()> {
+        self.write(mesh, console)?;
+        let path = self.output.to_string_lossy();
+        console.receipt(
+            || serde_json::json!({ "cells": mesh.cell_count(), "output": path }),
+            || format!("wrote {} cells to {}\n", mesh.cell_count(), crate::report::escape(&path)),
+        )
+    }
+}

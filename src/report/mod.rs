@@ -1,0 +1,9 @@
+//! Reports on a mesh, as text for a terminal and as JSON.
+
+mod inventory;
+mod quality;
+mod text;
+
+pub(crate) use inventory::Inventory;
+pub(crate) use quality::{comparison, quality_json, quality_text};
+pub(crate) use text::escape;
