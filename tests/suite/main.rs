@@ -1,4 +1,6 @@
 //! The integration tests, as one binary because linking is slow.
 
 mod build;
+mod gmsh;
 mod meshes;
+mod vtu;
