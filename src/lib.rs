@@ -1,6 +1,7 @@
 //! Adaptive refinement of polyhedral finite-volume meshes: valid, reversible and in place.
 #![forbid(unsafe_code)]
 
+pub mod adapt;
 pub mod build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

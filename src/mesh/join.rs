@@ -76,6 +76,7 @@ impl Mesh {
         self.faces[kept].ring = union.ring;
         for cell in self.faces[gone].cells() {
             self.cells[cell].faces_mut().retain(|face| *face != gone);
+            self.touch(cell);
         }
         if let Some(volume) = volume {
             self.set_rim(gone, Rim::default());
@@ -84,20 +85,14 @@ impl Mesh {
         self.faces.remove(gone);
     }
 
-    /// Removes a node of `face` that refinement made, if only two edges meet at it, and calls
-    /// `changed` with each face that loses it.
+    /// Removes a node of `face` that refinement made, if only two edges meet at it.
     ///
     /// ```text
     ///    |  f  |          |  f  |
     ///    a--m--b    =>    a-----b
     ///    |  g  |          |  g  |
     /// ```
-    pub(crate) fn drop_node(
-        &mut self,
-        face: FaceId,
-        node: NodeId,
-        mut changed: impl FnMut(FaceId),
-    ) -> bool {
+    pub(crate) fn drop_node(&mut self, face: FaceId, node: NodeId) -> bool {
         let ring = &self.faces[face].ring;
         let Some(at) = self.faces[face].position(node) else { return false };
         let fans =
@@ -122,7 +117,7 @@ impl Mesh {
                 if let Some(volume) = volume {
                     self.keep_cone(&[face], apex, volume);
                 }
-                changed(face);
+                self.touch_sides(face);
             }
             self.nodes.remove(node);
         }

@@ -50,6 +50,8 @@ pub struct Mesh {
     pub(crate) extrusion: Option<f64>,
     /// The origin label that the next cut's face gets.
     pub(crate) next_origin: u32,
+    /// The cells whose shape has changed since `take_touched`.
+    touched: Vec<CellId>,
     /// The rims as they were before the open transaction changed them.
     rim_journal: Option<Vec<(FaceId, Rim)>>,
 }
@@ -69,6 +71,7 @@ impl Mesh {
             dimension: 3,
             extrusion: None,
             next_origin: imported.faces as u32,
+            touched: Vec::new(),
             rim_journal: None,
         }
     }
@@ -103,12 +106,42 @@ impl Mesh {
         }
     }
 
+    #[inline]
+    pub(crate) fn touch(&mut self, cell: CellId) {
+        if !self.cells[cell].touched {
+            self.cells[cell].touched = true;
+            self.touched.push(cell);
+        }
+    }
+
+    #[inline]
+    fn touch_sides(&mut self, face: FaceId) {
+        self.faces[face].cells().for_each(|cell| self.touch(cell));
+    }
+
+    /// The leaves that edits have touched since the last call, in the order of those edits, with
+    /// their centres brought up to date.
+    pub(crate) fn take_touched(&mut self) -> Vec<CellId> {
+        let mut cells = std::mem::take(&mut self.touched);
+        // A slot may be listed twice, once for a cell that has gone: the last entry counts.
+        cells.reverse();
+        cells.retain(|&cell| {
+            self.cells.contains(cell)
+                && std::mem::take(&mut self.cells[cell].touched)
+                && self.cells[cell].is_leaf()
+        });
+        cells.reverse();
+        self.refresh_centres(&cells);
+        cells
+    }
+
     /// Runs `edit`, and takes all of it back, keys included, if it fails.
     pub(crate) fn transaction<T, E>(
         &mut self,
         edit: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
         let (leaves, next_origin) = (self.leaves, self.next_origin);
+        debug_assert!(self.touched.is_empty());
         self.nodes.begin();
         self.faces.begin();
         self.cells.begin();
@@ -120,6 +153,7 @@ impl Mesh {
             self.faces.commit();
             self.cells.commit();
         } else {
+            self.touched.clear();
             self.nodes.roll_back();
             self.faces.roll_back();
             self.cells.roll_back();

@@ -86,6 +86,8 @@ pub(crate) struct Cell {
     /// How many halvings lie between an imported cell and this one.
     pub generation: u16,
     leaf: bool,
+    /// Whether the cell is in the mesh's list of touched cells.
+    pub touched: bool,
 }
 
 impl Cell {
@@ -94,7 +96,7 @@ impl Cell {
     /// A leaf with no faces yet.
     pub fn new(parent: Option<CellId>, generation: u16, centre: DVec3) -> Self {
         let parent = parent.map_or(Self::ROOT, |cell| cell.0);
-        Self { links: SmallVec::new(), centre, parent, generation, leaf: true }
+        Self { links: SmallVec::new(), centre, parent, generation, leaf: true, touched: false }
     }
 
     #[inline]

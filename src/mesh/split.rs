@@ -27,6 +27,7 @@ impl Mesh {
                 let at = ring.iter().position(|&n| n == from).expect("the face has the edge");
                 debug_assert_eq!(ring[(at + 1) % ring.len()], to);
                 ring.insert(at + 1, node);
+                self.touch_sides(face);
                 if let Some(volume) = volume {
                     self.keep_cone(&[face], position, volume);
                 }
@@ -81,6 +82,7 @@ impl Mesh {
         }
         for cell in cells {
             self.cells[cell].faces_mut().push(piece);
+            self.touch(cell);
         }
         if let Some(volume) = volume {
             self.keep_cone(&[face, piece], apex, volume);

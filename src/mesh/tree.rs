@@ -58,6 +58,7 @@ impl Mesh {
             self.cells[neighbour].faces_mut().push(wall);
         }
         self.cells[parent].set_children(&children);
+        children.iter().for_each(|&child| self.touch(child));
         self.leaves += children.len() - 1;
     }
 
@@ -104,6 +105,7 @@ impl Mesh {
         inner.into_iter().for_each(|face| self.faces.remove(face));
         family.into_iter().for_each(|cell| self.cells.remove(cell));
         self.cells[parent].set_faces(&surface);
+        self.touch(parent);
         self.leaves += 1;
     }
 }

@@ -1,0 +1,130 @@
+//! Merging siblings back into their parents (Algorithm 3).
+
+use super::faults::{Fault, new_faults};
+use super::refine::leaf_ids;
+use super::tidy::{settle, tidy, unite};
+use super::{CoarsenOptions, Depth, Outcome, Refusal};
+use crate::mesh::CellId;
+use crate::{CellKey, Mesh, Result};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Merges each family whose control volumes are all among `cells`, as far up as `options` say.
+///
+/// Split faces rejoin and nodes that nothing needs go, so undoing a refinement gives back the mesh
+/// that it began with, exactly. A merge that would leave an invalid face beside finer neighbours
+/// is listed in the outcome instead. The cost follows the number of cells given.
+///
+/// # Errors
+/// If a key is stale or names a cell that has been split. The mesh is then unchanged.
+pub fn coarsen(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> Result<Outcome> {
+    let cells = leaf_ids(mesh, cells)?;
+    let parents = mergeable(mesh, &cells, options.depth);
+    let refused = if options.depth == Depth::All && cells.len() == mesh.leaves {
+        // The imported mesh needs no checking, and so no journal either.
+        merge_all(mesh, &parents);
+        Vec::new()
+    } else {
+        merge_valid(mesh, parents)
+    };
+    Ok(Outcome {
+        refused: refused
+            .into_iter()
+            .map(|cell| (mesh.cells.key(cell), Refusal::BadQuality))
+            .collect(),
+    })
+}
+
+/// The ancestors to turn into leaves, deepest first.
+fn mergeable(mesh: &Mesh, cells: &[CellId], depth: Depth) -> Vec<CellId> {
+    let floor = |cell: CellId| {
+        let (generation, per_level) = (usize::from(mesh.cells[cell].generation), mesh.dimension());
+        match depth {
+            Depth::All => 0,
+            Depth::Levels(levels) => {
+                generation.div_ceil(per_level).saturating_sub(levels) * per_level
+            }
+            Depth::Cuts(cuts) => {
+                let ancestors =
+                    std::iter::successors(Some(cell), |&cell| mesh.cells[cell].parent());
+                mesh.cells[ancestors.take(cuts.saturating_add(1)).last().unwrap_or(cell)]
+                    .generation
+                    .into()
+            }
+        }
+    };
+    // For each ancestor: how many of its children agree, and the least generation that all allow.
+    let mut votes: FxHashMap<CellId, (usize, usize)> = FxHashMap::default();
+    let mut parents = Vec::new();
+    for &leaf in cells {
+        let (mut cell, mut lowest) = (leaf, floor(leaf));
+        while let Some(parent) = mesh.cells[cell].parent()
+            && usize::from(mesh.cells[cell].generation) > lowest
+        {
+            let vote = votes.entry(parent).or_default();
+            *vote = (vote.0 + 1, vote.1.max(lowest));
+            if vote.0 < mesh.cells[parent].children().len() {
+                break;
+            }
+            (cell, lowest) = (parent, vote.1);
+            parents.push(parent);
+        }
+    }
+    deepest_first(mesh, &mut parents);
+    parents
+}
+
+pub(super) fn deepest_first(mesh: &Mesh, parents: &mut [CellId]) {
+    parents.sort_by_key(|&cell| std::cmp::Reverse(mesh.cells[cell].generation));
+}
+
+/// Merges a generation at a time, so that no face is ever in many pieces. Returns the touched leaves.
+fn merge_all(mesh: &mut Mesh, parents: &[CellId]) -> Vec<CellId> {
+    let generation = |cell: &CellId| mesh.cells[*cell].generation;
+    let waves: Vec<&[CellId]> = parents.chunk_by(|a, b| generation(a) == generation(b)).collect();
+    for wave in waves {
+        wave.iter().for_each(|&parent| unite(mesh, parent));
+        tidy(mesh, wave);
+    }
+    // A node that one merge had to keep may have been freed by the next.
+    let touched = mesh.take_touched();
+    touched.iter().for_each(|&cell| mesh.touch(cell));
+    tidy(mesh, &touched);
+    settle(mesh)
+}
+
+/// Merges all of `parents`, or if that leaves a new fault, none, and returns those to blame.
+pub(super) fn try_merge(
+    mesh: &mut Mesh,
+    parents: &[CellId],
+) -> std::result::Result<(), FxHashSet<CellId>> {
+    mesh.transaction(|mesh| {
+        let touched = merge_all(mesh, parents);
+        let faults = new_faults(mesh, &touched);
+        let merged: FxHashSet<CellId> = parents.iter().copied().collect();
+        let blamed: FxHashSet<CellId> =
+            faults.iter().flat_map(|fault| suspects(mesh, &merged, fault)).collect();
+        if blamed.is_empty() { Ok(()) } else { Err(blamed) }
+    })
+}
+
+/// Merges those of `parents` that leave no new fault, and returns the others.
+fn merge_valid(mesh: &mut Mesh, mut parents: Vec<CellId>) -> Vec<CellId> {
+    let mut refused = Vec::new();
+    while let Err(blamed) = try_merge(mesh, &parents) {
+        refused.extend(parents.extract_if(.., |parent| blamed.contains(parent)));
+    }
+    refused
+}
+
+/// The merged cells that a fault lies in, or else those that touch its cells.
+fn suspects(mesh: &Mesh, merged: &FxHashSet<CellId>, fault: &Fault) -> Vec<CellId> {
+    let coarsest = fault
+        .cells(mesh)
+        .filter(|cell| merged.contains(cell))
+        .min_by_key(|&cell| mesh.cells[cell].generation);
+    if let Some(cell) = coarsest {
+        return vec![cell];
+    }
+    let nodes = fault.cells(mesh).flat_map(|cell| mesh.nodes_of(cell));
+    nodes.flat_map(|node| mesh.cells_round(node)).filter(|cell| merged.contains(cell)).collect()
+}

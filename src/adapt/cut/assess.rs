@@ -1,0 +1,78 @@
+//! Judging a drafted cut exactly, before it is made.
+
+use super::draft::Cut;
+use super::shell::Point;
+use crate::Mesh;
+use crate::geometry::{Facet, Grade, Solid};
+use crate::mesh::FaceId;
+use glam::DVec3;
+use smallvec::SmallVec;
+
+impl Cut {
+    /// Gives the children their exact centres, and returns the worst grade among their faces.
+    /// Cells beyond the faces that `will_follow` picks are left out, since they are about to change.
+    /// None if a child has no volume.
+    pub(super) fn assess(
+        &mut self,
+        mesh: &Mesh,
+        will_follow: impl Fn(FaceId) -> bool,
+    ) -> Option<Grade> {
+        let shell = &self.shell;
+        let pieces: SmallVec<[Facet; 32]> =
+            shell.pieces.iter().map(|piece| shell.facet(&piece.ring)).collect();
+        let walls: SmallVec<[Facet; 4]> =
+            self.walls.iter().map(|wall| shell.facet(&wall.ring)).collect();
+        let mut own: SmallVec<[Facet; 32]> = SmallVec::new();
+        for child in 0..self.centres.len() as u8 {
+            own.clear();
+            own.extend(
+                pieces
+                    .iter()
+                    .zip(&self.labels)
+                    .filter(|(_, label)| **label == child)
+                    .map(|(facet, _)| *facet),
+            );
+            for (facet, wall) in
+                walls.iter().zip(&self.walls).filter(|(_, wall)| wall.children.contains(&child))
+            {
+                own.push(if wall.children[0] == child { *facet } else { facet.flipped() });
+            }
+            let solid = Some(Solid::of(&own)).filter(|solid| solid.volume > 0.0)?;
+            self.centres[usize::from(child)] = solid.centre;
+        }
+        let mut worst = Grade::default();
+        let mut points: SmallVec<[DVec3; 16]> = SmallVec::new();
+        let mut grade = |ring: &[Point], facet: &Facet, child: u8, beyond: Option<DVec3>| {
+            points.clear();
+            points.extend(ring.iter().map(|&point| shell.at(point)));
+            let grade = Grade::of(&points, facet, self.centres[usize::from(child)], beyond);
+            worst = Grade {
+                severity: worst.severity.max(grade.severity),
+                tangled: worst.tangled || grade.tangled,
+            };
+        };
+        for (wall, facet) in self.walls.iter().zip(&walls) {
+            grade(
+                &wall.ring,
+                facet,
+                wall.children[0],
+                Some(self.centres[usize::from(wall.children[1])]),
+            );
+        }
+        for ((piece, facet), &child) in shell.pieces.iter().zip(&pieces).zip(&self.labels) {
+            if !will_follow(piece.face) {
+                grade(&piece.ring, facet, child, centre_beyond(mesh, self.cell, piece.face));
+            }
+        }
+        Some(worst)
+    }
+}
+
+/// The centre of the cell on the far side of one of `cell`'s faces.
+#[inline]
+pub(super) fn centre_beyond(mesh: &Mesh, cell: crate::mesh::CellId, face: FaceId) -> Option<DVec3> {
+    match mesh.faces[face].other(cell) {
+        Some(other) => Some(mesh.cells[other].centre),
+        None => mesh.rim(face).twin.and_then(|_| mesh.centre_beyond(face, &mesh.facet(face))),
+    }
+}

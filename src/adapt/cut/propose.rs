@@ -1,0 +1,317 @@
+//! Choosing the kind of cut for a cell. Nothing here changes the mesh.
+
+use super::chord::best_chord;
+use super::column::{Column, Stop};
+use super::draft::Cut;
+use super::search::{GOOD, penalty};
+use super::shape::{Grouping, Shape};
+use super::shell::{Point, has_edge, place};
+use super::simplex::{pyramid, tetrahedron};
+use super::slice::Plane;
+use super::sweep::Tiling;
+use super::trace::SNAP;
+use crate::Mesh;
+use crate::geometry::{Grade, cosine};
+use crate::mesh::{CellId, NodeId};
+use glam::DVec3;
+use smallvec::SmallVec;
+
+/// A column that is less tall than this share of its width is a layer cell.
+const THIN: f64 = 0.3;
+
+/// What is wanted of a cell.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::adapt) enum Request {
+    /// A whole level in one step, if the cell has a standard shape.
+    Level,
+    /// One cut, of whichever kind suits.
+    Halve,
+    /// One cut from cap to cap of the column along this axis.
+    Along(DVec3),
+    /// One cut between the caps of the column along this axis.
+    Across(DVec3),
+    /// One cut, by the best plane.
+    Plane,
+    /// One cut that continues a neighbour's, which ran between these nodes of their common side.
+    Follow([NodeId; 2]),
+}
+
+/// Why no cut was drafted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::adapt) enum Declined {
+    /// The cell is a column along this axis, with too many corners for a level in one step.
+    Column(DVec3),
+    /// The request does not suit the cell's shape.
+    Shape,
+}
+
+impl Cut {
+    /// Drafts a cut of `cell`. Each later `attempt` makes another choice, where there is one.
+    pub fn propose(
+        &mut self,
+        mesh: &Mesh,
+        cell: CellId,
+        request: Request,
+        attempt: u8,
+    ) -> Result<(), Declined> {
+        self.start(mesh, cell).ok_or(Declined::Shape)?;
+        let drafted = match request {
+            Request::Level => return self.level(mesh, attempt),
+            Request::Follow(ends) => self.follow(mesh, ends),
+            Request::Halve => self.best_half(mesh, attempt).map(drop),
+            _ if mesh.dimension < 3 => self.best_half(mesh, attempt).map(drop),
+            Request::Along(axis) | Request::Across(axis) => {
+                self.halve_along(mesh, axis, request == Request::Across(axis), attempt)
+            }
+            Request::Plane => self.best_plane(mesh, attempt).map(drop),
+        };
+        drafted.ok_or(Declined::Shape)
+    }
+
+    /// Drafts one cut, along `plane` (a point and a normal) if given, and grades it as it stands.
+    pub fn propose_alone(
+        &mut self,
+        mesh: &Mesh,
+        cell: CellId,
+        plane: Option<(DVec3, DVec3)>,
+    ) -> Option<Grade> {
+        self.start(mesh, cell)?;
+        let Some((point, normal)) = plane else {
+            self.best_half(mesh, 0)?;
+            return self.assess(mesh, |_| false);
+        };
+        let mut worst = None;
+        for snap in [SNAP, 0.01] {
+            self.start(mesh, cell)?;
+            let plane = Plane { point, normal, snap };
+            let grade = if mesh.dimension == 3 {
+                self.try_plane(mesh, &plane)
+            } else {
+                self.slice_flat(mesh, &plane)
+            };
+            if grade.is_some_and(|grade| !grade.is_invalid()) {
+                return grade;
+            }
+            worst = worst.or(grade);
+        }
+        worst
+    }
+
+    /// The shape of a cell in a 3D mesh, or in a 2D one its column too.
+    fn flat_column(&mut self, mesh: &Mesh) -> Option<(Shape, Column)> {
+        let shape = Shape::of(mesh, &mut self.shell, Grouping::None)?;
+        let column = Column::between_caps(mesh, &self.shell, &shape)?;
+        Some((shape, column))
+    }
+
+    /// The shape of a 3D cell, if it has as few corners as a column with that many sides.
+    fn solid_shape(&mut self, mesh: &Mesh) -> Option<Shape> {
+        let plain = |shape: &Shape| {
+            shape.sides_with(4) + 2 >= shape.sides.len()
+                || (shape.sides.len() <= 5 && shape.sides_with(3) == 4)
+        };
+        let shape = Shape::of(mesh, &mut self.shell, Grouping::Origin).filter(plain);
+        shape.or_else(|| {
+            Shape::of(mesh, &mut self.shell, Grouping::Flat)
+                .filter(|shape| shape.sides_with(4) == 6)
+        })
+    }
+
+    fn thinnest(&self, shape: &Shape) -> Option<Column> {
+        let height = |column: &Column| column.axis(&self.shell).length_squared();
+        Column::all(shape).min_by(|a, b| height(a).total_cmp(&height(b)))
+    }
+
+    fn is_thin(&self, column: &Column) -> bool {
+        column.axis(&self.shell).length() < THIN * column.width(&self.shell)
+    }
+
+    fn middles<const N: usize>(
+        &self,
+        shape: &Shape,
+        column: &Column,
+        corners: &[Point],
+    ) -> Option<[Stop; N]> {
+        let middle = |i: usize| column.middle(&self.shell, shape, corners[i], corners[(i + 1) % N]);
+        let stops: SmallVec<[Stop; 4]> = (0..N).map(middle).collect::<Option<_>>()?;
+        stops[..].try_into().ok()
+    }
+
+    fn level(&mut self, mesh: &Mesh, attempt: u8) -> Result<(), Declined> {
+        let solid = mesh.dimension == 3;
+        let (shape, column) = if solid {
+            let shape = self.solid_shape(mesh).ok_or(Declined::Shape)?;
+            if let Some(corners) = tetrahedron(&shape) {
+                return self
+                    .eight_tetrahedra(mesh, &shape, corners, attempt.into())
+                    .ok_or(Declined::Shape);
+            } else if let Some((base, apex)) = pyramid(&shape) {
+                return self.ten_from_pyramid(mesh, &shape, base, apex).ok_or(Declined::Shape);
+            }
+            let column = self.thinnest(&shape).ok_or(Declined::Shape)?;
+            (shape, column)
+        } else {
+            self.flat_column(mesh).filter(|_| mesh.dimension == 2).ok_or(Declined::Shape)?
+        };
+        let (corners, axis) = (column.polygon(mesh, &self.shell), column.axis(&self.shell));
+        let upright = |(&head, &foot): (&Point, &Point)| {
+            cosine(self.shell.at(head) - self.shell.at(foot), axis) > 0.95
+        };
+        let tiling = match corners.len() {
+            3 => self.middles(&shape, &column, &corners).map(Tiling::Triangles),
+            4 => self.middles(&shape, &column, &corners).map(Tiling::Quadrants),
+            _ if self.is_thin(&column) || column.heads.iter().zip(&column.feet).all(upright) => {
+                None
+            }
+            _ => return Err(Declined::Shape),
+        };
+        tiling
+            .and_then(|tiling| self.sweep(mesh, &shape, &column, tiling, solid))
+            .ok_or(Declined::Column(axis))
+    }
+
+    /// One cut: the entity-based loop where the shape has one and it is good, or else a plane.
+    fn best_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<()> {
+        if mesh.dimension < 3 {
+            return self.best_flat_half(mesh, attempt);
+        }
+        let entity = self.entity_half(mesh, attempt);
+        if entity.is_some_and(|(grade, thin)| thin || (penalty(&grade) < GOOD && attempt == 0)) {
+            return Some(());
+        }
+        self.start(mesh, self.cell)?;
+        match (self.best_plane(mesh, attempt), entity) {
+            (None, None) => None,
+            (Some(plane), Some((entity, _)))
+                if attempt > 0 || penalty(&plane) < penalty(&entity) =>
+            {
+                Some(())
+            }
+            (Some(_), None) => Some(()),
+            (_, Some(_)) => {
+                self.start(mesh, self.cell).and_then(|()| self.entity_half(mesh, attempt)).map(drop)
+            }
+        }
+    }
+
+    /// Also says whether the cell is a layer cell, which planes cannot cut.
+    fn entity_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<(Grade, bool)> {
+        let shape = self.solid_shape(mesh)?;
+        if let Some(corners) = tetrahedron(&shape) {
+            self.two_prisms(mesh, &shape, corners)?;
+            return Some((self.assess(mesh, |_| false)?, false));
+        }
+        let column = self.thinnest(&shape)?;
+        let across = column.axis(&self.shell).length() > column.width(&self.shell);
+        let tiling =
+            if across { Tiling::Whole } else { self.halves(mesh, &shape, &column, None, attempt)? };
+        let thin = self.is_thin(&column) && attempt < 3;
+        self.sweep(mesh, &shape, &column, tiling, across)?;
+        Some((self.assess(mesh, |_| thin)?, thin))
+    }
+
+    fn best_flat_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<()> {
+        let mut draft = |rank: u8| {
+            self.start(mesh, self.cell)?;
+            let (shape, column) = self.flat_column(mesh)?;
+            let tiling = self.halves(mesh, &shape, &column, None, rank)?;
+            self.sweep(mesh, &shape, &column, tiling, false)?;
+            self.assess(mesh, |face| !mesh.is_cap(&mesh.faces[face]))
+        };
+        let sound = (attempt..attempt + 6)
+            .find(|&rank| draft(rank).is_some_and(|grade| !grade.is_invalid() && !grade.tangled));
+        sound.map(drop).or_else(|| (attempt..attempt + 6).find_map(draft).map(drop))
+    }
+
+    /// Opposite midpoints across a quadrilateral's longer way, and the best chord otherwise.
+    fn halves(
+        &self,
+        mesh: &Mesh,
+        shape: &Shape,
+        column: &Column,
+        from: Option<Stop>,
+        rank: u8,
+    ) -> Option<Tiling> {
+        let corners = column.polygon(mesh, &self.shell);
+        if corners.len() == 4 && (rank == 0 || mesh.dimension == 1) {
+            let stops: [Stop; 4] = self.middles(shape, column, &corners)?;
+            let length = |i: usize| {
+                self.shell.length(&corners[i..i + 2])
+                    + self.shell.length(&[corners[i + 2], corners[(i + 3) % 4]])
+            };
+            let capped = |i: usize| {
+                let flank = self
+                    .shell
+                    .pieces
+                    .iter()
+                    .find(|piece| has_edge(&piece.ring, corners[i + 1], corners[i]));
+                flank.is_some_and(|piece| {
+                    piece.side != column.back && mesh.is_cap(&mesh.faces[piece.face])
+                })
+            };
+            let first = match from {
+                _ if mesh.dimension == 1 => (0..2).find(|&i| capped(i)),
+                Some(stop) => stops.iter().position(|&middle| middle == stop).map(|i| i % 2),
+                // A square's two ways differ only by rounding, which must not decide.
+                None => Some(usize::from(length(1) > 1.001 * length(0))),
+            };
+            if let Some(i) = first {
+                return Some(Tiling::Halves([stops[i], stops[i + 2]]));
+            }
+        }
+        let chord = best_chord(mesh, self.cell, &self.shell, shape, column, from, rank.into());
+        chord.filter(|_| mesh.dimension > 1).map(Tiling::Halves)
+    }
+
+    fn halve_along(&mut self, mesh: &Mesh, axis: DVec3, across: bool, attempt: u8) -> Option<()> {
+        let shape = self.solid_shape(mesh)?;
+        let fit = |column: &Column| cosine(column.axis(&self.shell), axis).abs();
+        let column = Column::all(&shape).max_by(|a, b| fit(a).total_cmp(&fit(b)))?;
+        let tiling =
+            if across { Tiling::Whole } else { self.halves(mesh, &shape, &column, None, attempt)? };
+        self.sweep(mesh, &shape, &column, tiling, across)
+    }
+
+    fn follow(&mut self, mesh: &Mesh, ends: [NodeId; 2]) -> Option<()> {
+        let ends = [self.shell.point_of(ends[0])?, self.shell.point_of(ends[1])?];
+        let (shape, columns): (Shape, SmallVec<[Column; 2]>) = if mesh.dimension == 3 {
+            let shape = self.solid_shape(mesh)?;
+            let columns =
+                (0..shape.sides.len() as u8).filter_map(|side| Column::on(&shape, side)).collect();
+            (shape, columns)
+        } else {
+            self.flat_column(mesh).map(|(shape, column)| (shape, smallvec::smallvec![column]))?
+        };
+        let stops = |column: &Column| {
+            ends.map(|end| place(column.border(&shape), end).map(|at| Stop { at, beyond: 0.0 }))
+        };
+        let column =
+            columns.iter().rev().max_by_key(|column| stops(column).iter().flatten().count())?;
+        let tiling = match stops(column) {
+            [Some(p), Some(q)] => Tiling::Halves([p, q]),
+            [None, None] => Some(Tiling::Whole).filter(|_| mesh.dimension == 3)?,
+            [p, q] => self.halves(mesh, &shape, column, p.or(q), 0)?,
+        };
+        self.sweep(mesh, &shape, column, tiling, matches!(tiling, Tiling::Whole))?;
+        self.assess(mesh, |_| true).map(drop)
+    }
+
+    /// A plane's cut in a 2D mesh: where it crosses the front cap, swept to the back.
+    fn slice_flat(&mut self, mesh: &Mesh, plane: &Plane) -> Option<Grade> {
+        let (shape, column) = self.flat_column(mesh).filter(|_| mesh.dimension == 2)?;
+        let border = column.border(&shape);
+        let plane = Plane { point: plane.point + 0.5 * column.axis(&self.shell), ..*plane };
+        let mut slice = super::slice::Slice::default();
+        let sides: SmallVec<[_; 16]> = super::shell::edges(border).collect();
+        slice.classify(&self.shell.points, &sides, &plane);
+        let super::slice::Crossing::Through([above, below]) = slice.crossing(border)? else {
+            return None;
+        };
+        let stops = [below, above].map(|gate| {
+            let share = || slice.fraction(border[gate.at], border[(gate.at + 1) % border.len()]);
+            Stop { at: gate.at, beyond: if gate.on_edge { share() } else { 0.0 } }
+        });
+        self.sweep(mesh, &shape, &column, Tiling::Halves(stops), false)?;
+        self.assess(mesh, |_| false)
+    }
+}

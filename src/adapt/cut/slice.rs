@@ -1,0 +1,155 @@
+//! Plane loops (Algorithm 2): each node is classified once, and the loop is the border between
+//! the pieces above the plane and those below.
+
+use super::draft::{Cut, Wall};
+use super::shape::chain_into_ring;
+use super::shell::{Point, Shell, edges, place};
+use crate::Mesh;
+use glam::DVec3;
+use smallvec::SmallVec;
+
+/// A plane, and how far its loop may stray from it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Plane {
+    pub point: DVec3,
+    pub normal: DVec3,
+    /// A crossing within this share of an edge's end goes to the node there.
+    pub snap: f64,
+}
+
+/// Where the loop meets a piece's ring: at a place in it, or on the edge after that place.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Gate {
+    pub at: usize,
+    pub on_edge: bool,
+}
+
+/// What a plane does to a piece.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Crossing {
+    Above,
+    Below,
+    /// Every node is on the loop: the paper's parallel cut.
+    Parallel,
+    /// The ring is above the plane from the first gate to the second.
+    Through([Gate; 2]),
+}
+
+/// Each point's height above a plane, and its side after snapping: 1, -1, or 0 on the loop.
+#[derive(Debug, Default)]
+pub(super) struct Slice {
+    pub heights: SmallVec<[f64; 64]>,
+    pub signs: SmallVec<[i8; 64]>,
+}
+
+/// Each edge of a shell once.
+pub(super) fn shell_edges(shell: &Shell) -> SmallVec<[(Point, Point); 96]> {
+    shell.pieces.iter().flat_map(|piece| edges(&piece.ring)).filter(|(a, b)| a < b).collect()
+}
+
+impl Slice {
+    #[inline]
+    pub fn classify(&mut self, points: &[DVec3], edges: &[(Point, Point)], plane: &Plane) {
+        self.heights.clear();
+        self.heights.extend(points.iter().map(|&point| plane.normal.dot(point - plane.point)));
+        let heights = self.heights.as_slice();
+        let (low, high) = heights.iter().fold((0.0, 0.0), |(low, high), &h| {
+            (if h < low { h } else { low }, if h > high { h } else { high })
+        });
+        // Without this a short edge near the plane would be halved, whichever end were nearer.
+        let near = 0.4 * plane.snap * f64::min(-low, high);
+        self.signs.clear();
+        self.signs.extend(heights.iter().map(|&h| i8::from(h > near) - i8::from(h < -near)));
+        let signs = self.signs.as_mut_slice();
+        for &(a, b) in edges {
+            let (a, b) = (usize::from(a), usize::from(b));
+            if heights[a] * heights[b] < 0.0 {
+                let reach = plane.snap * (heights[a] - heights[b]).abs();
+                signs[a] *= i8::from(heights[a].abs() >= reach);
+                signs[b] *= i8::from(heights[b].abs() >= reach);
+            }
+        }
+    }
+
+    /// None if the plane would cut the ring into more than two.
+    #[inline]
+    pub fn crossing(&self, ring: &[Point]) -> Option<Crossing> {
+        let signs = self.signs.as_slice();
+        let sign = |at: usize| signs[usize::from(ring[at])];
+        let (low, high) =
+            (0..ring.len()).map(sign).fold((0, 0), |(low, high), s| (s.min(low), s.max(high)));
+        match (low, high) {
+            (0, 0) => return Some(Crossing::Parallel),
+            (0, _) => return Some(Crossing::Above),
+            (_, 0) => return Some(Crossing::Below),
+            _ => {}
+        }
+        let n = ring.len();
+        let mut last = (0..n).rfind(|&at| sign(at) != 0)?;
+        let mut gates = [None; 2];
+        for at in (0..n).filter(|&at| sign(at) != 0) {
+            if sign(at) != sign(last) {
+                let between = (last + 1..if at > last { at } else { at + n })
+                    .map(|k| if k < n { k } else { k - n });
+                let height = |at: &usize| self.heights[usize::from(ring[*at])].abs();
+                let nearest = between.min_by(|a, b| height(a).total_cmp(&height(b)));
+                let gate = Gate { at: nearest.unwrap_or(last), on_edge: nearest.is_none() };
+                if gates[usize::from(sign(at) < 0)].replace(gate).is_some() {
+                    return None;
+                }
+            }
+            last = at;
+        }
+        Some(Crossing::Through([gates[0]?, gates[1]?]))
+    }
+
+    /// The share of the way from `a` to `b` at which the plane crosses.
+    #[inline]
+    pub fn fraction(&self, a: Point, b: Point) -> f64 {
+        let [a, b] = [a, b].map(|point| self.heights[usize::from(point)]);
+        a / (a - b)
+    }
+}
+
+impl Cut {
+    /// Drafts the cut along a plane: child 0 lies below it. None unless the loop is one simple ring.
+    pub(super) fn slice(&mut self, mesh: &Mesh, plane: &Plane) -> Option<()> {
+        let mut slice = Slice::default();
+        let crossed = shell_edges(&self.shell);
+        slice.classify(&self.shell.points, &crossed, plane);
+        for &(a, b) in &crossed {
+            if slice.signs[usize::from(a)] * slice.signs[usize::from(b)] < 0 {
+                self.shell.split_edge(a, b, slice.fraction(a, b))?;
+                slice.signs.push(0);
+                slice.heights.push(0.0);
+            }
+        }
+        let whole = self.shell.pieces.len();
+        for piece in 0..whole {
+            let ring = &self.shell.pieces[piece].ring;
+            self.labels.push(match slice.crossing(ring)? {
+                Crossing::Above => 1,
+                Crossing::Below => 0,
+                Crossing::Parallel => u8::from(self.shell.area(ring).dot(plane.normal) > 0.0),
+                Crossing::Through([from, to]) => {
+                    self.shell.split_piece(piece, from.at, to.at).map(|()| 0)?
+                }
+            });
+        }
+        self.labels.resize(self.shell.pieces.len(), 1);
+        let on_loop = |&(a, b): &(Point, Point)| {
+            slice.signs[usize::from(a)] == 0 && slice.signs[usize::from(b)] == 0
+        };
+        let above = self.shell.pieces.iter().zip(&self.labels).filter(|(_, label)| **label == 1);
+        let near: SmallVec<[_; 32]> =
+            above.flat_map(|(piece, _)| edges(&piece.ring)).filter(on_loop).collect();
+        let border: SmallVec<[_; 32]> =
+            near.iter().copied().filter(|&(a, b)| !near.contains(&(b, a))).collect();
+        let ring = chain_into_ring(&border)?;
+        // A new node that the loop passes by would hang on its edge for nothing.
+        (self.shell.nodes.len()..self.shell.points.len())
+            .try_for_each(|new| place(&ring, new as Point).map(drop))?;
+        self.walls.push(Wall { ring, children: [0, 1] });
+        self.finish(mesh, 2)
+    }
+}

@@ -1,0 +1,22 @@
+//! Splitting and merging cells, in place.
+//!
+//! [`refine`] and [`coarsen`] work on many cells at once, on all cores. [`split`] and [`merge`]
+//! work on one. None of them leaves a face that checkMesh would fail, unless it arrived so, and
+//! each gives the same mesh on any number of threads.
+
+mod batch;
+mod coarsen;
+mod cut;
+mod faults;
+mod options;
+mod outcome;
+mod refine;
+mod schedule;
+mod single;
+mod tidy;
+
+pub use coarsen::coarsen;
+pub use options::{CoarsenOptions, Depth, Progress, RefineOptions, Step};
+pub use outcome::{Outcome, Refusal};
+pub use refine::refine;
+pub use single::{Along, merge, split};

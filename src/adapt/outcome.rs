@@ -1,0 +1,57 @@
+//! What an adaptation could not do.
+
+use crate::CellKey;
+
+/// Why a cell was left as it was, or was cut less often than asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// The mesh would have grown past the limit on cells.
+    MaxCells,
+    /// The cell's faces do not close it, or enclose no volume.
+    InvalidCell,
+    /// No loop parts the cell into two.
+    NoLoop,
+    /// Every way that was tried leaves a face or a cell that checkMesh would fail.
+    BadQuality,
+    /// The cell is too small for the digits of its coordinates.
+    TooSmall,
+}
+
+impl Refusal {
+    /// A stable name, such as `max_cells`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::MaxCells => "max_cells",
+            Self::InvalidCell => "invalid_cell",
+            Self::NoLoop => "no_loop",
+            Self::BadQuality => "bad_quality",
+            Self::TooSmall => "too_small",
+        }
+    }
+}
+
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::MaxCells => "the limit on cells was reached",
+            Self::InvalidCell => "the cell is open or inside out",
+            Self::NoLoop => "no loop parts the cell in two",
+            Self::BadQuality => "the result would be invalid, or worse than the input",
+            Self::TooSmall => "the cell is too small for double precision",
+        })
+    }
+}
+
+/// The result of [`refine`](super::refine) or [`coarsen`](super::coarsen).
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    pub(super) refused: Vec<(CellKey, Refusal)>,
+}
+
+impl Outcome {
+    /// Each flow node that was not split or merged as far as asked, with the reason.
+    pub fn refused(&self) -> &[(CellKey, Refusal)] {
+        &self.refused
+    }
+}
