@@ -69,7 +69,7 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh,
 
 fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     if pcm::recognises(&input.bytes) {
-        return pcm::read(input);
+        return pcm::read(input, warnings);
     }
     if gmsh::recognises(&input.bytes) {
         return gmsh::read(input, warnings);

@@ -4,6 +4,7 @@ mod case;
 mod cyclics;
 mod dictionary;
 mod groups;
+mod history;
 mod lists;
 mod parser;
 mod read;

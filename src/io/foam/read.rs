@@ -1,6 +1,6 @@
 //! Reading a `polyMesh` folder.
 
-use super::{case, cyclics, groups::ZONES, lists::NO_LABEL, parser::Parser};
+use super::{case, cyclics, groups::ZONES, history, lists::NO_LABEL, parser::Parser};
 use crate::io::{ReadOptions, ReadReport, file_error, input::Input, located};
 use crate::{Mesh, Result, ZoneKind, build::FaceList};
 use glam::DVec3;
@@ -8,7 +8,7 @@ use std::path::Path;
 
 pub(in crate::io) fn read(
     path: &Path,
-    _options: &ReadOptions,
+    options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<Mesh> {
     let folder = case::locate(path, &mut report.warnings)?;
@@ -16,7 +16,12 @@ pub(in crate::io) fn read(
     cyclics::pair(&mut list, &mut report.warnings)
         .map_err(|cause| file_error(&folder.join("boundary"), cause))?;
     let points = list.points.len();
-    let mesh = list.into_mesh().map_err(|error| located(&folder, error))?;
+    let mesh = if options.ignore_history {
+        list.into_mesh()
+    } else {
+        history::build(&folder, list, report)
+    };
+    let mesh = mesh.map_err(|error| located(&folder, error))?;
     if let unused @ 1.. = points - mesh.nodes.len() {
         report.warnings.push(format!("{unused} points that no face uses are left out"));
     }

@@ -2,8 +2,8 @@
 
 use super::case;
 use super::groups::{ZONES, write_patches, write_zones};
-use crate::io::WriteOptions;
 use crate::io::output::{Sink, create};
+use crate::io::{WriteOptions, pcm::History};
 use crate::{Mesh, Result, view::Numbering};
 use rayon::prelude::*;
 use std::io::{self, Write};
@@ -18,7 +18,8 @@ pub(in crate::io) fn write(
     let numbering = &Numbering::of(mesh);
     case::replace_mesh(path, warnings, |folder, warnings| {
         let writer = Writer { mesh, numbering, folder, options };
-        let jobs = [Writer::faces, Writer::points, Writer::owner, Writer::neighbour];
+        let jobs =
+            [Writer::faces, Writer::history, Writer::points, Writer::owner, Writer::neighbour];
         jobs.par_iter().try_for_each(|job| job(&writer))?;
         writer.groups(warnings)
     })
@@ -178,6 +179,13 @@ impl Writer<'_> {
         let faces = &self.numbering.faces[..self.numbering.internal_faces];
         let neighbours = faces.iter().filter_map(|&face| self.numbering.sides(self.mesh, face).1);
         self.file("neighbour", "labelList", |out| self.labels(out, faces.len(), neighbours))
+    }
+
+    fn history(&self) -> io::Result<()> {
+        if !History::is_needed(self.mesh) {
+            return Ok(());
+        }
+        self.create(case::HISTORY, |out| super::history::write(self.mesh, self.numbering, out))
     }
 
     fn groups(&self, warnings: &mut Vec<String>) -> io::Result<()> {

@@ -1,0 +1,112 @@
+//! The side file that keeps a refined mesh's history, and that OpenFOAM ignores.
+
+use super::case::{self, HISTORY};
+use crate::io::pcm::{Anchor, History, decode_side_file, encode_side_file};
+use crate::io::{Input, ReadReport, output::Sink};
+use crate::mesh::{CellId, FaceId, Id};
+use crate::{Error, Mesh, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
+use rustc_hash::FxHashMap;
+use std::path::Path;
+
+pub(super) fn write(mesh: &Mesh, numbering: &Numbering, out: &mut Sink) -> std::io::Result<()> {
+    let (anchor, history) =
+        rayon::join(|| Anchor::of(mesh, numbering), || History::of(mesh, numbering));
+    encode_side_file(&anchor, &history, out)
+}
+
+/// The mesh with its history, if the folder has one that fits; otherwise the list's own mesh.
+pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) -> Result<Mesh> {
+    let Some(path) = case::find(folder, HISTORY) else { return list.into_mesh() };
+    let now = Anchor::of_list(&list);
+    let restored = Input::load(&path)
+        .and_then(|input| decode_side_file(&input, &mut report.warnings))
+        .and_then(|(then, history)| {
+            let mesh =
+                then.check(&now).and_then(|()| history.restore(&list)).map_err(Error::Invalid)?;
+            let same_caps = then.caps == now.caps && history.check_caps(&mesh).is_ok();
+            Ok((mesh, same_caps, now.volume / then.volume))
+        });
+    let (mut mesh, same_caps, growth) = match restored {
+        Ok(restored) => restored,
+        Err(error) => {
+            let error = crate::io::located(&path, error);
+            report.warnings.push(format!(
+                "{error}; the mesh is read without its history, so it cannot be coarsened"
+            ));
+            report.history_lost = true;
+            return list.into_mesh();
+        }
+    };
+    if growth.is_finite() && (growth - 1.0).abs() > 1e-12 {
+        mesh.rims.values_mut().for_each(|rim| rim.bulge *= growth);
+    }
+    let zones = std::mem::take(&mut list.zones);
+    let leaves = if zones.is_empty() { Vec::new() } else { mesh.leaf_ids() };
+    mesh.zones = zones
+        .into_iter()
+        .map(|zone| imported_zone(&mesh, &leaves, zone, &mut report.warnings))
+        .collect();
+    if !same_caps {
+        mesh.dimension = list.into_mesh()?.dimension;
+    }
+    Ok(mesh)
+}
+
+/// The zone in terms of imported entities, which is exact for any zone that we wrote. Otherwise an
+/// imported cell or face belongs if at least half of its pieces do.
+fn imported_zone(mesh: &Mesh, leaves: &[CellId], zone: Zone, warnings: &mut Vec<String>) -> Zone {
+    // Each imported entity in the order first met, with its flip and its pieces in the zone.
+    let (mut wholes, mut places) = (Vec::<(u32, bool, usize)>::new(), FxHashMap::default());
+    let mut misfits = 0;
+    for (at, &member) in zone.members.iter().enumerate() {
+        let whole = match zone.kind {
+            ZoneKind::Cell => Some((mesh.root(leaves[member as usize]).0, false)),
+            ZoneKind::Point => ((member as usize) < mesh.imported.nodes).then_some((member, false)),
+            ZoneKind::Face => {
+                let face = &mesh.faces[FaceId(member)];
+                // Flow nodes got their slots in tree order, but roots got theirs first.
+                let order = |cell: CellId| (mesh.root(cell), cell.index());
+                let flipped =
+                    face.beyond.cell().is_some_and(|other| order(other) < order(face.owner));
+                ((face.origin as usize) < mesh.imported.faces)
+                    .then_some((face.origin, zone.flips[at] != flipped))
+            }
+        };
+        let Some((whole, flip)) = whole else {
+            misfits += 1;
+            continue;
+        };
+        let place = *places.entry(whole).or_insert(wholes.len());
+        match wholes.get_mut(place) {
+            Some(found) => found.2 += 1,
+            None => wholes.push((whole, flip, 1)),
+        }
+    }
+    let mut pieces = vec![0; wholes.len()];
+    match zone.kind {
+        ZoneKind::Point => pieces.fill(1),
+        ZoneKind::Cell => {
+            pieces = wholes.iter().map(|whole| mesh.leaves_under(CellId(whole.0)).count()).collect()
+        }
+        ZoneKind::Face => {
+            let found = mesh.faces.ids().filter_map(|face| places.get(&mesh.faces[face].origin));
+            found.for_each(|&place| pieces[place] += 1);
+        }
+    }
+    let (mut members, mut flips) = (Vec::new(), Vec::new());
+    for ((whole, flip, inside), all) in wholes.into_iter().zip(pieces) {
+        misfits += inside.min(all.saturating_sub(inside));
+        if 2 * inside >= all {
+            members.push(whole);
+            flips.extend((zone.kind == ZoneKind::Face).then_some(flip));
+        }
+    }
+    if misfits > 0 {
+        warnings.push(format!(
+            "zone {} does not follow the unrefined mesh, so {misfits} members were added or dropped; \
+             to keep it as it is, delete {HISTORY}, which ends coarsening",
+            zone.name
+        ));
+    }
+    Zone { members, flips, ..zone }
+}

@@ -1,0 +1,190 @@
+//! The sections of a file. Entities go by their [`Numbering`], so slots leave no trace.
+
+use super::{Checked, History, column::Column};
+use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Document<'a> {
+    #[serde(borrow)]
+    pub groups: Groups<'a>,
+    pub mesh: Leaves,
+    pub history: History,
+}
+
+/// The control volumes, as OpenFOAM lists them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Leaves {
+    pub extrusion: Option<f64>,
+    pub points: Vec<[f64; 3]>,
+    pub ring_sizes: Column,
+    pub rings: Column,
+    pub owners: Column,
+    pub neighbours: Column,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Groups<'a> {
+    #[serde(borrow)]
+    pub patches: Vec<PatchRow<'a>>,
+    #[serde(borrow)]
+    pub zones: Vec<ZoneRow<'a>>,
+}
+
+/// Borrowed from the file, so that a wrong length allocates nothing.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(super) struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+
+type Entries<'a> = Vec<(Text<'a>, Text<'a>)>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct PatchRow<'a> {
+    #[serde(borrow)]
+    name: Text<'a>,
+    kind: Text<'a>,
+    faces: u32,
+    partner: Option<u32>,
+    entries: Entries<'a>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct ZoneRow<'a> {
+    #[serde(borrow)]
+    name: Text<'a>,
+    kind: Text<'a>,
+    /// Imported entities.
+    members: Column,
+    flips: Column,
+    entries: Entries<'a>,
+}
+
+fn text(text: &str) -> Text<'_> {
+    Text(text.into())
+}
+
+fn borrowed(entries: &[(String, String)]) -> Entries<'_> {
+    entries.iter().map(|(key, value)| (text(key), text(value))).collect()
+}
+
+fn owned(entries: Entries) -> Vec<(String, String)> {
+    entries.into_iter().map(|(key, value)| (key.0.into(), value.0.into())).collect()
+}
+
+impl<'a> Document<'a> {
+    pub fn of(mesh: &'a Mesh, numbering: &Numbering) -> Self {
+        let (leaves, history) =
+            rayon::join(|| Leaves::of(mesh, numbering), || History::of(mesh, numbering));
+        let patches = mesh.patches.iter().zip(&numbering.patches).map(|(patch, faces)| PatchRow {
+            name: text(&patch.name),
+            kind: text(&patch.kind),
+            faces: faces.len() as u32,
+            partner: patch.partner.map(|partner| partner as u32),
+            entries: borrowed(&patch.entries),
+        });
+        let zones = mesh.zones.iter().map(|zone| ZoneRow {
+            name: text(&zone.name),
+            kind: text(match zone.kind {
+                ZoneKind::Cell => "cell",
+                ZoneKind::Face => "face",
+                ZoneKind::Point => "point",
+            }),
+            members: zone.members.iter().copied().collect(),
+            flips: zone.flips.iter().map(|&flip| flip.into()).collect(),
+            entries: borrowed(&zone.entries),
+        });
+        Self {
+            groups: Groups { patches: patches.collect(), zones: zones.collect() },
+            mesh: leaves,
+            history,
+        }
+    }
+
+    /// Trusts nothing: the result has passed `validate_links`.
+    pub fn into_mesh(self) -> Result<Mesh> {
+        let Self { groups, mesh: leaves, history } = self;
+        let patch = |row: PatchRow| {
+            let (partner, entries) =
+                (row.partner.map(|partner| partner as usize), owned(row.entries));
+            (Patch { partner, entries, ..Patch::new(row.name.0, row.kind.0) }, row.faces as usize)
+        };
+        let build = || {
+            let extrusion = leaves.extrusion;
+            let list = leaves.into_list(groups.patches.into_iter().map(patch).collect())?;
+            let mut mesh = history.restore(&list)?;
+            history.check_caps(&mesh)?;
+            let capped = mesh.dimension < 3 && mesh.patches.last().is_some_and(Patch::is_cap);
+            if extrusion.is_some_and(|depth| !(capped && depth.is_finite() && depth > 0.0)) {
+                return Err("the extrusion does not fit the mesh".into());
+            }
+            mesh.extrusion = extrusion;
+            mesh.zones =
+                groups.zones.into_iter().map(|row| row.into_zone(&mesh)).collect::<Checked<_>>()?;
+            Ok(mesh)
+        };
+        build().map_err(Error::Invalid)
+    }
+}
+
+impl Leaves {
+    fn of(mesh: &Mesh, numbering: &Numbering) -> Self {
+        let points = numbering.nodes.iter().map(|&node| mesh.at(node).to_array()).collect();
+        let mut leaves = Self { extrusion: mesh.extrusion, points, ..Self::default() };
+        for &face in &numbering.faces {
+            let (ring, (owner, neighbour)) =
+                (numbering.ring(mesh, face), numbering.sides(mesh, face));
+            leaves.ring_sizes.push(ring.len() as u32);
+            ring.iter().for_each(|&node| leaves.rings.push(node));
+            leaves.owners.push(owner);
+            neighbour.into_iter().for_each(|cell| leaves.neighbours.push(cell));
+        }
+        leaves
+    }
+
+    /// The arrays, whose lengths agree.
+    fn into_list(self, patches: Vec<(Patch, usize)>) -> Checked<FaceList> {
+        let ends = self.ring_sizes.iter().scan(0u32, |end, size| {
+            *end = end.saturating_add(size);
+            Some(*end)
+        });
+        let list = FaceList {
+            starts: std::iter::once(0).chain(ends).collect(),
+            points: self.points.into_iter().map(DVec3::from_array).collect(),
+            nodes: self.rings.to_vec(),
+            owner: self.owners.to_vec(),
+            neighbour: self.neighbours.to_vec(),
+            patches,
+            ..FaceList::default()
+        };
+        let faces = list
+            .patches
+            .iter()
+            .fold(list.neighbour.len(), |sum, patch| sum.saturating_add(patch.1));
+        if faces != list.owner.len()
+            || faces != list.starts.len() - 1
+            || list.starts[faces] as usize != list.nodes.len()
+        {
+            return Err("the rings, owners, neighbours and patches are for different faces".into());
+        }
+        Ok(list)
+    }
+}
+
+impl ZoneRow<'_> {
+    fn into_zone(self, mesh: &Mesh) -> Checked<Zone> {
+        let (name, members) = (self.name.0.into_owned(), self.members.to_vec());
+        let (kind, count, flips) = match &*self.kind.0 {
+            "cell" => (ZoneKind::Cell, mesh.imported.cells, 0),
+            "face" => (ZoneKind::Face, mesh.imported.faces, members.len()),
+            "point" => (ZoneKind::Point, mesh.imported.nodes, 0),
+            other => return Err(format!("zone {name:?} is of the unknown kind {other:?}")),
+        };
+        if self.flips.len() != flips || members.iter().any(|&member| member as usize >= count) {
+            return Err(format!("zone {name:?} does not fit the mesh"));
+        }
+        let flips = self.flips.iter().map(|flip| flip != 0).collect();
+        Ok(Zone { name, kind, members, flips, entries: owned(self.entries) })
+    }
+}
