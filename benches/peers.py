@@ -175,7 +175,9 @@ def main() -> int:
         subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
 
     results = [compare(row, max(arguments.runs, 1)) for row in chosen]
-    print("| Task | Peer | Its run | Ours, 1 thread | Ours, 2 threads | Time ratio | Memory ratio |")
+    print(
+        "| Task | Peer | Its run | Ours, 1 thread | Ours, 2 threads | Time ratio | Memory ratio |"
+    )
     print("|---" * 7 + "|")
     print(*(line for line, _, _ in results), sep="\n")
     print("\nA ratio is the peer's figure over ours on one thread.")

@@ -2,8 +2,9 @@
 
 use super::Options;
 use crate::Mesh;
-use crate::geometry::{Facet, boundary_skewness, cosine, skewness};
+use crate::geometry::{Facet, boundary_skewness, skewness};
 use crate::mesh::FaceId;
+use glam::DVec3;
 
 /// Stands for an infinite ratio, so that sums and JSON stay finite.
 pub(super) const DEGENERATE: f64 = 1e30;
@@ -55,6 +56,13 @@ impl FaceQuality {
             + options.planarity_weight * (2.0 * self.planarity).sqrt()
             + if self.inverted { INVERTED } else { 0.0 }
     }
+}
+
+/// In checkMesh's order of operations: near 0°, one rounding of the cosine is a millionth of a degree.
+#[inline]
+fn cosine(area: DVec3, span: DVec3) -> f64 {
+    let scale = area.length() * span.length();
+    if scale > 0.0 { (area.dot(span) / scale).clamp(-1.0, 1.0) } else { 0.0 }
 }
 
 /// A face aspect ratio's part in the rating: 0 up to a square's, and always below 1.

@@ -72,7 +72,7 @@ impl Default for Options {
             aspect_ratio_weight: 0.3,
             misalignment_weight: 0.2,
             planarity_weight: 0.1,
-            limit: 0.75,
+            limit: 0.5,
             worst_cells: 5,
         }
     }

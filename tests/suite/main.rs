@@ -3,4 +3,5 @@
 mod build;
 mod gmsh;
 mod meshes;
+mod quality;
 mod vtu;
