@@ -18,3 +18,7 @@ mod view;
 
 pub use error::{Error, Result};
 pub use mesh::{Across, CellKey, FaceKey, Mesh, NodeKey, Patch, Zone, ZoneKind};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

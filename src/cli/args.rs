@@ -46,7 +46,7 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  polycleave check data/voronoi")]
     Check(Input),
     /// Measure and rate every cell
-    #[command(after_help = "Example:\n  polycleave quality data/voronoi --limit 0.5 -o rated.vtu")]
+    #[command(after_help = "Example:\n  polycleave quality data/voronoi --limit 0.4 -o rated.vtu")]
     Quality(Quality),
     /// Write a mesh in another format
     #[command(after_help = "Example:\n  polycleave convert wing.msh -o wing")]
@@ -56,6 +56,14 @@ pub(super) enum Command {
         #[command(flatten)]
         output: Output,
     },
+    /// Split cells
+    #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave refine data/voronoi \
+        -o fine.pcm --levels 3 --where 'sqrt(x^2 + y^2 + z^2) < 2.5*size'"))]
+    Refine(Refine),
+    /// Merge cells that `refine` split
+    #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave coarsen fine.pcm \
+        -o original --all"))]
+    Coarsen(Coarsen),
     /// Make a mesh
     #[command(subcommand, after_help = "Example:\n  polycleave generate box --cells 50 -o cube")]
     Generate(Shape),
@@ -119,4 +127,44 @@ pub(super) struct Quality {
 fn rating(text: &str) -> Result<f64, &'static str> {
     let rating = text.parse().ok().filter(|rating: &f64| rating.is_finite() && *rating >= 0.0);
     rating.ok_or("a rating is a number, 0 or more")
+}
+
+#[derive(Args)]
+pub(super) struct Refine {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub output: Output,
+    /// Halve the cell size N times: about 8 children each time, 4 in 2D [default: 1]
+    #[arg(long, value_name = "N", conflicts_with = "cuts")]
+    pub levels: Option<u16>,
+    /// Cut in two, N times
+    #[arg(long, value_name = "N")]
+    pub cuts: Option<u16>,
+    /// Split only the cells for which EXPR holds
+    #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
+    pub only: Option<Predicate>,
+    /// Never let the mesh grow past N cells
+    #[arg(long, value_name = "N")]
+    pub max_cells: Option<usize>,
+}
+
+#[derive(Args)]
+pub(super) struct Coarsen {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub output: Output,
+    /// Undo N levels [default: 1]
+    #[arg(long, value_name = "N", group = "depth")]
+    pub levels: Option<u16>,
+    /// Undo N cuts
+    #[arg(long, value_name = "N", group = "depth")]
+    pub cuts: Option<u16>,
+    /// Go back to the imported mesh
+    #[arg(long, group = "depth")]
+    pub all: bool,
+    /// Merge a family only if EXPR holds for all its cells
+    #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
+    pub only: Option<Predicate>,
 }

@@ -4,6 +4,7 @@ mod args;
 mod console;
 mod generate;
 mod inspect;
+mod remesh;
 mod room;
 
 use crate::{Error, Mesh, Result, io};
@@ -48,6 +49,8 @@ fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8
             output.check()?;
             output.deliver(&input.read(console)?.0, console)
         }
+        Command::Refine(arguments) => remesh::refine(&arguments, console),
+        Command::Coarsen(arguments) => remesh::coarsen(&arguments, console),
         Command::Generate(shape) => generate::generate(&shape, console),
     }?;
     Ok(DONE)

@@ -1,0 +1,183 @@
+//! The command, run as a user runs it.
+
+use serde_json::{Value, json};
+use std::process::{Command, Output};
+use tempfile::TempDir;
+
+/// A folder to work in, which holds `box.pcm`: a cube of 64 cells.
+struct Desk(TempDir);
+
+impl Desk {
+    fn new() -> Self {
+        let desk = Self(TempDir::new().unwrap());
+        desk.json("generate box --cells 4 -o box.pcm");
+        desk
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_polycleave"));
+        command.args(line.split(' ')).current_dir(&self.0);
+        command
+    }
+
+    /// Returns standard output and standard error.
+    #[track_caller]
+    fn run(&self, line: &str, expected: i32) -> (String, String) {
+        let Output { status, stdout, stderr } = self.command(line).output().unwrap();
+        let [out, errors] = [stdout, stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(status.code(), Some(expected), "{line}\n{out}{errors}");
+        (out, errors)
+    }
+
+    #[track_caller]
+    fn json(&self, line: &str) -> Value {
+        serde_json::from_str(&self.run(&format!("{line} --json"), 0).0).unwrap()
+    }
+
+    fn bytes(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.0.path().join(name)).unwrap()
+    }
+}
+
+#[test]
+fn a_box_can_be_spelt_in_several_ways() {
+    let desk = Desk::new();
+    desk.json("generate box --cells 2 3 4 --min -1 -.5 -1e-0 --max 1 .5 2 -o a.pcm");
+    desk.json("generate box --cells 2,3,4 --min -1,-0.5,-1 --size 2 1 3 -o b.pcm");
+    desk.json("generate box --cells 2x3x4 --min=-1,-0.5,-1 --size 2x1x3 -o c.pcm");
+    assert!(
+        desk.bytes("a.pcm") == desk.bytes("b.pcm") && desk.bytes("b.pcm") == desk.bytes("c.pcm")
+    );
+    let info = desk.json("info a.pcm");
+    assert_eq!([&info["dimension"], &info["points"], &info["cells"]], [3, 60, 24]);
+    assert!((info["volume"].as_f64().unwrap() - 6.0).abs() < 1e-12);
+}
+
+#[test]
+fn a_2d_mesh_is_reported_in_2d() {
+    let desk = Desk::new();
+    desk.json("generate box --cells 3 2 --size 3 2 --periodic x -o flat.pcm");
+    let patch = |name, kind, faces| json!({ "name": name, "type": kind, "faces": faces });
+    let expected = json!({
+        "dimension": 2, "points": 12, "faces": 17, "internal_faces": 7, "cells": 6,
+        "imported_cells": 6, "volume": 6.0, "zones": [], "fields": [],
+        "patches": [
+            patch("xmin", "cyclic", 2), patch("xmax", "cyclic", 2),
+            patch("ymin", "patch", 3), patch("ymax", "patch", 3),
+        ],
+    });
+    assert_eq!(desk.json("info flat.pcm"), expected);
+}
+
+#[test]
+fn check_and_quality_tell_good_from_bad() {
+    let desk = Desk::new();
+    assert_eq!(desk.json("check box.pcm"), json!({ "ok": true, "failures": [] }));
+    assert_eq!(desk.json("quality box.pcm --limit 0.1")["above_limit"], 0);
+    desk.json("generate box --cells 2 --size 1 1 1e-4 -o thin.pcm");
+    assert!(desk.run("check thin.pcm", 1).0.contains("aspect ratio above 1000: 8"));
+    assert_eq!(desk.json("quality thin.pcm --limit 0.1 -o thin.vtu --ascii")["above_limit"], 8);
+    assert!(String::from_utf8(desk.bytes("thin.vtu")).unwrap().contains("Name=\"rating\""));
+}
+
+#[test]
+fn refining_and_coarsening_count_their_cells() {
+    let desk = Desk::new();
+    for (line, cells) in [
+        ("refine box.pcm -o a.pcm", 512),
+        ("refine box.pcm -o b.pcm --cuts 2", 256),
+        ("refine box.pcm -o c.pcm --levels 3 --where level<2", 4096),
+        ("refine box.pcm -o d.pcm --cuts 1 --where -x>-0.5", 96),
+        ("coarsen c.pcm -o e.pcm", 512),
+        ("coarsen c.pcm -o f.pcm --all --where level>1", 512),
+        ("coarsen a.pcm -o g.pcm --where x<0.5", 32 + 256),
+        ("coarsen b.pcm -o h.pcm --cuts 1", 128),
+        ("coarsen c.pcm -o back.pcm --all", 64),
+    ] {
+        let result = desk.json(line);
+        assert_eq!(
+            (&result["cells_after"], &result["refused"]),
+            (&json!(cells), &json!({})),
+            "{line}"
+        );
+        assert!(result["seconds"]["adapt"].is_f64());
+    }
+    assert!(desk.bytes("back.pcm") == desk.bytes("box.pcm"));
+    assert!(desk.run("refine box.pcm -o i.pcm", 0).0.contains("max before"));
+    assert_eq!(desk.run("refine box.pcm -o j.pcm --quiet", 0), Default::default());
+}
+
+#[test]
+fn what_is_left_undone_is_said() {
+    let desk = Desk::new();
+    let result = desk.json("refine box.pcm -o a.pcm --cuts 1 --max-cells 100");
+    let (reason, count) = result["refused"].as_object().unwrap().iter().next().unwrap();
+    assert_eq!([&result["cells_after"], count], [100, 28]);
+    for (line, warning) in [
+        ("refine box.pcm -o b.pcm --levels 20 --max-cells 100", reason.as_str()),
+        ("refine box.pcm -o c.pcm --where x>2", "holds for no cell"),
+        ("coarsen box.pcm -o d.pcm", "no history"),
+    ] {
+        assert!(desk.run(line, 0).1.contains(warning), "{line}");
+    }
+    assert!(desk.bytes("d.pcm") == desk.bytes("box.pcm"));
+}
+
+#[test]
+fn a_case_that_changed_under_its_history_is_not_coarsened() {
+    let desk = Desk::new();
+    desk.json("refine box.pcm -o fine");
+    desk.json("generate box --cells 8 -o other");
+    for name in ["points", "faces", "owner", "neighbour", "boundary"] {
+        let path = |case: &str| desk.0.path().join(case).join("constant/polyMesh").join(name);
+        std::fs::copy(path("other"), path("fine")).unwrap();
+    }
+    assert!(desk.run("coarsen fine -o back --all", 2).1.contains("cannot coarsen"));
+    assert_eq!(desk.json("info fine")["cells"], 512);
+}
+
+#[test]
+fn bad_usage_exits_2_says_why_and_writes_nothing() {
+    let desk = Desk::new();
+    let before = desk.bytes("box.pcm");
+    for (line, cause) in [
+        ("info missing.msh", "missing.msh"),
+        ("info \x1b[2J.msh", "\\u{1b}[2J.msh"),
+        ("refine box.pcm -o out --level 2", "--level"),
+        ("refine box.pcm -o out --levels 1 --cuts 1", "cannot be used with"),
+        ("refine missing -o out --where x<radius", "column 3: unknown name `radius`"),
+        ("refine missing -o box.pcm", "--force"),
+        ("refine box.pcm -o out --levels 9", "8.6e9 cells"),
+        ("refine box.pcm -o out --threads 0", "--threads"),
+        ("convert box.pcm -o out.xyz", ".xyz"),
+        ("quality box.pcm -o out.pcm", ".vtu"),
+        ("quality box.pcm --limit nan", "--limit"),
+        ("generate box --cells 100000 -o out", "1.0e15 cells"),
+        ("generate box --cells 2 2 --periodic z -o out", "'z'"),
+        ("generate box --cells 2 --max 1 1 -o out", "--max"),
+    ] {
+        let (out, errors) = desk.run(line, 2);
+        assert!(out.is_empty() && errors.contains(cause), "{line}: {errors}");
+    }
+    assert_eq!(std::fs::read_dir(&desk.0).unwrap().count(), 1);
+    assert!(desk.bytes("box.pcm") == before);
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    let desk = Desk::new();
+    for (line, expected) in [("quality box.pcm", 0), ("--help", 0), ("info missing", 2)] {
+        let (_, closed) = std::io::pipe().unwrap();
+        let status = desk.command(line).stdout(closed.try_clone().unwrap()).stderr(closed).status();
+        assert_eq!(status.unwrap().code(), Some(expected), "{line}");
+    }
+}
+
+#[test]
+fn each_commands_help_has_an_example() {
+    let desk = Desk::new();
+    for name in ["info", "check", "quality", "convert", "refine", "coarsen", "generate box"] {
+        let help = desk.run(&format!("{name} --help"), 0).0;
+        assert!(help.contains(&format!("Example:\n  polycleave {name} ")), "{name}");
+    }
+}
