@@ -28,12 +28,13 @@ impl Builder {
             flatten(&mut self.points, &self.sides)?;
         }
         let buckets = Buckets::of(&self.sides, self.points.len());
-        let mates = buckets.couple(&self.sides).map_err(|side| {
+        let couples = buckets.couple(&self.sides).map_err(|side| {
             let cause = format!("is the third to have the face at {}", self.middle(side));
             Fault::new(self.sides.cells[side] as usize, cause)
         })?;
         self.check_points()?;
-        let mended = face_outward(&self.points, &mut self.sides, &self.firsts, &mates)?;
+        let mended = face_outward(&self.points, &mut self.sides, &self.firsts, &couples)?;
+        let mates = couples.mates;
         let (groups, strays) = self.find_named(&buckets);
         drop(buckets);
 

@@ -1,7 +1,5 @@
 //! du Toit's face matching: a face can only equal one that has the same smallest node.
 
-use rayon::prelude::*;
-
 /// The mate of a side that is on the boundary.
 pub(super) const ALONE: u32 = u32::MAX;
 
@@ -109,29 +107,39 @@ impl Buckets {
         })
     }
 
-    /// Each side's mate, or else a side that is the third copy of its face.
-    pub fn couple(&self, sides: &Sides) -> Result<Vec<u32>, usize> {
-        let mut mates = vec![ALONE; sides.len()];
-        let bucket = |node| {
-            let runs = self.under(node).chunk_by(|a, b| a >> 32 == b >> 32);
-            runs.flat_map(|run| {
-                (1..run.len()).filter_map(move |at| {
-                    let ring = sides.ring(run[at] as u32 as usize);
-                    let same = |&side: &u32| same_way(ring, sides.ring(side as usize)).is_some();
-                    Some((run[..at].iter().map(|&entry| entry as u32).find(same)?, run[at] as u32))
-                })
-            })
-        };
-        let pairs: Vec<(u32, u32)> =
-            (0..self.starts.len() - 1).into_par_iter().flat_map_iter(bucket).collect();
-        for (first, second) in pairs {
-            if mates[first as usize] != ALONE {
-                return Err(second as usize);
+    /// Pairs the sides, or else returns one that is the third copy of its face.
+    pub fn couple(&self, sides: &Sides) -> Result<Couples, usize> {
+        // Each side notes the last one before it with its key. Rings can then be compared in the
+        // order in which they lie in memory, which is much faster than bucket by bucket.
+        let mut alike = vec![ALONE; sides.len()];
+        for node in 0..self.starts.len() - 1 {
+            for pair in self.under(node).windows(2).filter(|pair| pair[0] >> 32 == pair[1] >> 32) {
+                alike[pair[1] as u32 as usize] = pair[0] as u32;
             }
-            (mates[first as usize], mates[second as usize]) = (second, first);
         }
-        Ok(mates)
+        let before = |side: u32| Some(alike[side as usize]).filter(|&other| other != ALONE);
+        let (mut mates, mut clashes) = (vec![ALONE; sides.len()], vec![false; sides.len()]);
+        for side in 0..sides.len() {
+            let compare = |other: u32| {
+                Some((other as usize, same_way(sides.ring(side), sides.ring(other as usize))?))
+            };
+            let mut earlier = std::iter::successors(before(side as u32), |&other| before(other));
+            let Some((mate, clash)) = earlier.find_map(compare) else { continue };
+            if mates[mate] != ALONE {
+                return Err(side);
+            }
+            (mates[side], mates[mate]) = (mate as u32, side as u32);
+            (clashes[side], clashes[mate]) = (clash, clash);
+        }
+        Ok(Couples { mates, clashes })
     }
+}
+
+/// For each side: the other copy of its face, and whether the two run the same way round, as they
+/// do when one of their cells is inside out.
+pub(super) struct Couples {
+    pub mates: Vec<u32>,
+    pub clashes: Vec<bool>,
 }
 
 #[cfg(test)]
@@ -164,7 +172,7 @@ mod tests {
             ([5, 7, 8, 6], 2, 3),
         ];
         let buckets = Buckets::of(&sides, 13);
-        let mates = buckets.couple(&sides).unwrap();
+        let mates = buckets.couple(&sides).unwrap().mates;
         for (side, (ring, cell, mate)) in records.into_iter().enumerate() {
             assert_eq!(same_way(&ring, sides.ring(side)), Some(true));
             assert_eq!((sides.cells[side], mates[side].wrapping_add(1)), (cell, mate));

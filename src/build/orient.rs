@@ -1,8 +1,7 @@
 //! Turning faces and cells so that they agree with their neighbours and face outward.
 
 use super::Fault;
-use super::matching::{ALONE, Sides, same_way};
-use crate::geometry::Facet;
+use super::matching::{ALONE, Couples, Sides};
 use glam::DVec3;
 use rayon::prelude::*;
 
@@ -52,18 +51,16 @@ pub(super) fn face_outward(
     points: &[DVec3],
     sides: &mut Sides,
     firsts: &[u32],
-    mates: &[u32],
+    couples: &Couples,
 ) -> Result<usize, Fault> {
     let cells = firsts.len() - 1;
     let own = |cell: usize| firsts[cell] as usize..firsts[cell + 1] as usize;
     let volumes: Vec<f64> =
         (0..cells).into_par_iter().map(|cell| volume(points, sides, own(cell))).collect();
-    let link = |(side, &mate): (usize, &u32)| {
-        let ring = |side| sides.ring(side);
-        let clash = || same_way(ring(side), ring(mate as usize)) == Some(true);
-        (mate != ALONE).then(|| (sides.cells[mate as usize], clash()))
+    let link = |(&mate, &clash): (&u32, &bool)| {
+        (mate != ALONE).then(|| (sides.cells[mate as usize], clash))
     };
-    let links: Vec<Option<(u32, bool)>> = mates.par_iter().enumerate().map(link).collect();
+    let links: Vec<_> = couples.mates.par_iter().zip(&couples.clashes).map(link).collect();
     let mut turned: Vec<Option<bool>> = vec![None; cells];
     let mut region = Vec::new();
     for seed in 0..cells {
@@ -106,7 +103,16 @@ fn volume(points: &[DVec3], sides: &Sides, own: std::ops::Range<usize>) -> f64 {
     let at = |node: u32| points[node as usize] - origin;
     let cone = |side| match *sides.ring(side) {
         [from, to] => 0.5 * at(from).cross(at(to)).z,
-        ref ring => Facet::of(ring, at).pyramid(DVec3::ZERO),
+        [a, b, c] => at(a).cross(at(b)).dot(at(c)) / 6.0,
+        // A fan about the mean is the same from both sides, however warped the face.
+        ref ring => {
+            let (mut from, mut sum, mut area) =
+                (at(ring[ring.len() - 1]), DVec3::ZERO, DVec3::ZERO);
+            for to in ring.iter().map(|&node| at(node)) {
+                (from, sum, area) = (to, sum + to, area + from.cross(to));
+            }
+            area.dot(sum) / (6 * ring.len()) as f64
+        }
     };
     own.map(cone).sum()
 }
