@@ -1,8 +1,8 @@
 //! The integration tests, as one binary because linking is slow.
 
 mod build;
-#[cfg(feature = "cli")]
 mod cli;
+mod files;
 mod gmsh;
 mod meshes;
 mod quality;

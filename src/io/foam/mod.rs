@@ -8,6 +8,8 @@ mod history;
 mod lists;
 mod parser;
 mod read;
+#[cfg(test)]
+mod tests;
 mod twins;
 mod write;
 
