@@ -1,6 +1,7 @@
 //! The integration tests, as one binary because linking is slow.
 
 mod build;
+#[cfg(feature = "cli")]
 mod cli;
 mod files;
 mod gmsh;
