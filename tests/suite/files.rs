@@ -41,7 +41,8 @@ fn a_run_that_is_saved_and_loaded_midway_ends_the_same() {
             assert!(bytes(&loaded) == bytes(&mesh), "{kind} in {name}: loaded");
             assert_eq!(loaded.volume(), mesh.volume(), "{kind} in {name}");
 
-            [&mut mesh, &mut loaded].map(refine_some);
+            refine_some(&mut mesh);
+            refine_some(&mut loaded);
             assert!(bytes(&loaded) == bytes(&mesh), "{kind} in {name}: refined again");
 
             while loaded.cell_count() > imported.1 {

@@ -1,18 +1,12 @@
-//! The side file that keeps a refined mesh's history, and that OpenFOAM ignores.
+//! Reading the side file that keeps a refined mesh's history, and that OpenFOAM ignores.
 
 use super::case::{self, HISTORY};
-use crate::io::pcm::{Anchor, History, decode_side_file, encode_side_file};
-use crate::io::{Input, ReadReport, output::Sink};
+use crate::io::pcm::{Anchor, decode_side_file};
+use crate::io::{Input, ReadReport};
 use crate::mesh::{CellId, FaceId, Id};
-use crate::{Error, Mesh, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
+use crate::{Error, Mesh, Result, Zone, ZoneKind, build::FaceList};
 use rustc_hash::FxHashMap;
 use std::path::Path;
-
-pub(super) fn write(mesh: &Mesh, numbering: &Numbering, out: &mut Sink) -> std::io::Result<()> {
-    let (anchor, history) =
-        rayon::join(|| Anchor::of(mesh, numbering), || History::of(mesh, numbering));
-    encode_side_file(&anchor, &history, out)
-}
 
 /// The mesh with its history, if the folder has one that fits; otherwise the list's own mesh.
 pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) -> Result<Mesh> {

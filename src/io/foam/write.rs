@@ -3,9 +3,13 @@
 use super::case;
 use super::groups::{ZONES, write_patches, write_zones};
 use crate::io::output::{Sink, create};
-use crate::io::{WriteOptions, pcm::History};
-use crate::{Mesh, Result, view::Numbering};
+use crate::io::{
+    WriteOptions,
+    pcm::{Anchor, Hash, History, encode_side_file},
+};
+use crate::{Mesh, Result, mesh::FaceId, view::Numbering};
 use rayon::prelude::*;
+use smallvec::SmallVec;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -18,8 +22,7 @@ pub(in crate::io) fn write(
     let numbering = &Numbering::of(mesh);
     case::replace_mesh(path, warnings, |folder, warnings| {
         let writer = Writer { mesh, numbering, folder, options };
-        let jobs =
-            [Writer::faces, Writer::history, Writer::points, Writer::owner, Writer::neighbour];
+        let jobs = [Writer::faces_and_history, Writer::points, Writer::owner, Writer::neighbour];
         jobs.par_iter().try_for_each(|job| job(&writer))?;
         writer.groups(warnings)
     })
@@ -127,9 +130,9 @@ impl Writer<'_> {
         })
     }
 
-    fn faces(&self) -> io::Result<()> {
+    fn faces(&self, hash: &mut Hash) -> io::Result<()> {
         if self.options.ascii {
-            return self.file("faces", "faceList", |out| self.text_faces(out));
+            return self.file("faces", "faceList", |out| self.text_faces(out, hash));
         }
         let (mesh, faces) = (self.mesh, &self.numbering.faces);
         self.file("faces", "faceCompactList", |out| {
@@ -144,8 +147,7 @@ impl Writer<'_> {
             }
             list(out, total, false, |out| {
                 faces.iter().try_for_each(|&face| {
-                    self.numbering
-                        .ring(mesh, face)
+                    self.ring(face, hash)
                         .iter()
                         .try_for_each(|node| out.write_all(&node.to_le_bytes()))
                 })
@@ -153,11 +155,11 @@ impl Writer<'_> {
         })
     }
 
-    fn text_faces(&self, out: &mut Sink) -> io::Result<()> {
+    fn text_faces(&self, out: &mut Sink, hash: &mut Hash) -> io::Result<()> {
         let mut digits = itoa::Buffer::new();
         list(out, self.numbering.faces.len(), true, |out| {
             for &face in &self.numbering.faces {
-                let ring = self.numbering.ring(self.mesh, face);
+                let ring = self.ring(face, hash);
                 out.write_all(digits.format(ring.len()).as_bytes())?;
                 for (at, &node) in ring.iter().enumerate() {
                     out.write_all(if at == 0 { b"(" } else { b" " })?;
@@ -181,11 +183,22 @@ impl Writer<'_> {
         self.file("neighbour", "labelList", |out| self.labels(out, faces.len(), neighbours))
     }
 
-    fn history(&self) -> io::Result<()> {
-        if !History::is_needed(self.mesh) {
-            return Ok(());
-        }
-        self.create(case::HISTORY, |out| super::history::write(self.mesh, self.numbering, out))
+    #[inline]
+    fn ring(&self, face: FaceId, hash: &mut Hash) -> SmallVec<[u32; 16]> {
+        let ring = self.numbering.ring(self.mesh, face);
+        hash.add_face(&ring, self.numbering.sides(self.mesh, face));
+        ring
+    }
+
+    fn faces_and_history(&self) -> io::Result<()> {
+        let (mesh, numbering) = (self.mesh, self.numbering);
+        let mut hash = Hash::new(numbering.nodes.len());
+        let history = || History::is_needed(mesh).then(|| History::of(mesh, numbering));
+        let (written, history) = rayon::join(|| self.faces(&mut hash), history);
+        written?;
+        let Some(history) = history else { return Ok(()) };
+        let anchor = Anchor::of(mesh, numbering, hash);
+        self.create(case::HISTORY, |out| encode_side_file(&anchor, &history, out))
     }
 
     fn groups(&self, warnings: &mut Vec<String>) -> io::Result<()> {

@@ -17,9 +17,13 @@ pub(in crate::io) struct Anchor {
 }
 
 /// Each step is one to one, so a single changed number always changes the hash.
-struct Hash(u64);
+pub(in crate::io) struct Hash(u64);
 
 impl Hash {
+    pub fn new(points: usize) -> Self {
+        Self(points as u64)
+    }
+
     #[inline]
     fn add(&mut self, high: u32, low: u32) {
         let word = u64::from(high) << 32 | u64::from(low);
@@ -27,18 +31,15 @@ impl Hash {
     }
 
     #[inline]
-    fn add_face(&mut self, ring: &[u32], (owner, neighbour): (u32, Option<u32>)) {
+    pub fn add_face(&mut self, ring: &[u32], (owner, neighbour): (u32, Option<u32>)) {
         self.add(owner, neighbour.unwrap_or(u32::MAX));
         ring.chunks(2).for_each(|pair| self.add(pair[0], pair.get(1).copied().unwrap_or(u32::MAX)));
     }
 }
 
 impl Anchor {
-    pub fn of(mesh: &Mesh, numbering: &Numbering) -> Self {
-        let mut hash = Hash(numbering.nodes.len() as u64);
-        for &face in &numbering.faces {
-            hash.add_face(&numbering.ring(mesh, face), numbering.sides(mesh, face));
-        }
+    /// `hash` has seen every face in order, which costs least while they are being written.
+    pub fn of(mesh: &Mesh, numbering: &Numbering, hash: Hash) -> Self {
         let patches = mesh.patches.iter().zip(numbering.patches.iter().map(|faces| faces.len()));
         let apex = mesh.at(numbering.nodes[0]);
         let cone = |&face: &FaceId| Facet::of(&mesh.faces[face].ring, |node| mesh.at(node) - apex);
@@ -54,7 +55,7 @@ impl Anchor {
     pub fn of_list(list: &FaceList) -> Self {
         let ring =
             |face: usize| &list.nodes[list.starts[face] as usize..list.starts[face + 1] as usize];
-        let mut hash = Hash(list.points.len() as u64);
+        let mut hash = Hash::new(list.points.len());
         for (face, &owner) in list.owner.iter().enumerate() {
             hash.add_face(ring(face), (owner, list.neighbour.get(face).copied()));
         }

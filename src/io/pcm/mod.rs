@@ -13,7 +13,7 @@ mod schema;
 pub(super) mod tests;
 mod text;
 
-pub(super) use anchor::Anchor;
+pub(super) use anchor::{Anchor, Hash};
 pub(super) use binary::{decode_side_file, encode_side_file};
 pub(super) use history::History;
 
