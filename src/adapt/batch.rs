@@ -1,6 +1,7 @@
 //! Cutting many cells: proposals on all cores, then one after another into the mesh.
 
 use super::cut::{Cut, Declined, Request};
+use super::lattice::cut_in_eight;
 use super::schedule::independent_sets;
 use super::tidy::tidy;
 use super::{Progress, Refusal};
@@ -12,7 +13,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// Cells coloured together: few enough that they and their neighbours stay in the cache.
-const WINDOW: usize = 2048;
+const WINDOW: usize = 1024;
 /// Proposals held at once.
 const CHUNK: usize = 128;
 /// A cut runs on into a neighbour that it would otherwise meet at more than 60°.
@@ -103,7 +104,14 @@ impl<'a> Batch<'a> {
     /// what those leave, but not the other way round.
     pub fn run(&mut self, units: impl IntoIterator<Item = (usize, Way)>) {
         for (unit, way) in units {
-            self.queue(Task { cell: self.units[unit].cell, unit, way });
+            let Unit { cell, goal, attempt, .. } = self.units[unit];
+            let plain =
+                way == Way::Level && attempt == 0 && goal == self.mesh.cells[cell].generation + 3;
+            if !(plain && cut_in_eight(self.mesh, cell)) {
+                self.queue(Task { cell, unit, way });
+            } else if unit % WINDOW == 0 {
+                self.report();
+            }
         }
         while let Some(tasks) =
             self.next.iter_mut().find(|tasks| !tasks.is_empty()).map(std::mem::take)
@@ -114,13 +122,15 @@ impl<'a> Batch<'a> {
                         self.run_chunk(&chunk.iter().map(|&at| window[at]).collect::<Vec<_>>());
                     }
                 }
-                if let Some(progress) = self.progress {
-                    let done = self.mesh.leaves - self.first_leaves;
-                    progress.report(
-                        0.7 * done as f64 / (self.promised - self.first_leaves).max(1) as f64,
-                    );
-                }
+                self.report();
             }
+        }
+    }
+
+    fn report(&self) {
+        if let Some(progress) = self.progress {
+            let done = self.mesh.leaves - self.first_leaves;
+            progress.report(0.7 * done as f64 / (self.promised - self.first_leaves).max(1) as f64);
         }
     }
 

@@ -50,16 +50,18 @@ pub(super) fn new_faults(mesh: &mut Mesh, cells: &[CellId]) -> Vec<Fault> {
 /// Leaves a face to its owner if that is marked as touched too.
 fn faults_of(mesh: &Mesh, cell: CellId) -> SmallVec<[Fault; 1]> {
     let mut faults = SmallVec::new();
+    let round = mesh.cells[cell].is_round();
     for &face in mesh.cells[cell].faces() {
         let record = &mesh.faces[face];
-        if record.owner == cell || !mesh.cells[record.owner].touched {
+        let safe = round && mesh.adjacent(cell, face).is_none_or(|c| mesh.cells[c].is_round());
+        if !safe && (record.owner == cell || !mesh.cells[record.owner].touched) {
             let grade = grade(mesh, face).1;
             if grade.is_invalid() {
                 faults.push(Fault { cell, face: Some(face), severity: grade.severity });
             }
         }
     }
-    let ratio = flatness(mesh, cell, &mesh.facets(cell));
+    let ratio = if round { 0.0 } else { flatness(mesh, cell, &mesh.facets(cell)) };
     if ratio > MOST_ASPECT_RATIO {
         faults.push(Fault { cell, face: None, severity: ratio });
     }

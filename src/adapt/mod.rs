@@ -8,6 +8,7 @@ mod batch;
 mod coarsen;
 mod cut;
 mod faults;
+mod lattice;
 mod options;
 mod outcome;
 mod refine;

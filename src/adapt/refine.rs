@@ -4,6 +4,7 @@ use super::batch::{Batch, Way};
 use super::faults::{Fault, new_faults};
 use super::tidy::{settle, tidy, unite};
 use super::{Outcome, RefineOptions, Refusal, Step};
+use crate::geometry::Solid;
 use crate::mesh::CellId;
 use crate::{CellKey, Mesh, Result};
 use rayon::prelude::*;
@@ -65,13 +66,9 @@ pub(super) fn leaf_ids(mesh: &Mesh, cells: &[CellKey]) -> Result<Vec<CellId>> {
 
 /// What rules out any cut of this leaf.
 pub(super) fn obstacle(mesh: &Mesh, cell: CellId) -> Option<Refusal> {
-    let solid = mesh.solid(cell);
-    let widest = mesh
-        .facets(cell)
-        .iter()
-        .map(|facet| facet.area.length_squared())
-        .fold(0.0, f64::max)
-        .sqrt();
+    let facets = mesh.facets(cell);
+    let solid = Solid::of(&facets);
+    let widest = facets.iter().map(|facet| facet.area.length_squared()).fold(0.0, f64::max).sqrt();
     if solid.volume <= 0.0 || !mesh.is_closed(cell) {
         Some(Refusal::InvalidCell)
     } else if solid.volume / widest < 4096.0 * f64::EPSILON * solid.centre.abs().max_element()
@@ -98,15 +95,6 @@ fn redo_faulty(batch: &mut Batch, first_way: Way) -> bool {
             seen.insert(unit);
             blamed.push(unit);
         }
-    }
-    if std::env::var("DBG").is_ok() {
-        eprintln!(
-            "touched {} faults {} blamed {} {:?}",
-            touched.len(),
-            faults.len(),
-            blamed.len(),
-            faults.first()
-        );
     }
     let cells: Vec<CellId> = blamed.iter().map(|&unit| batch.units[unit].cell).collect();
     cells.iter().for_each(|&cell| unite(batch.mesh, cell));

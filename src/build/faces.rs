@@ -21,6 +21,9 @@ pub(crate) struct FaceList {
     pub extrusion: Option<f64>,
 }
 
+/// Far above any real face. Work on a ring costs the square of its size.
+const MOST_NODES: usize = 10_000;
+
 fn invalid<T>(message: String) -> Result<T> {
     Err(Error::Invalid(message))
 }
@@ -93,6 +96,9 @@ impl FaceList {
             let ring = self.ring(face);
             if ring.len() < 3 {
                 return invalid(format!("face {face} has only {} points", ring.len()));
+            }
+            if ring.len() > MOST_NODES {
+                return invalid(format!("face {face} has more than {MOST_NODES} points"));
             }
             for (at, node) in ring.iter().enumerate() {
                 if *node as usize >= points {

@@ -20,7 +20,11 @@ impl Facet {
             let (b, c) = (at(b) - origin, at(c) - origin);
             return Self { centre: origin + (b + c) * (1.0 / 3.0), area: 0.5 * b.cross(c) };
         }
-        let mean = ring[1..].iter().map(|&p| at(p) - origin).sum::<DVec3>() / ring.len() as f64;
+        if let [_, b, c, d] = *ring {
+            return Self::quadrilateral(origin, [at(b) - origin, at(c) - origin, at(d) - origin]);
+        }
+        let mean =
+            ring[1..].iter().map(|&p| at(p) - origin).sum::<DVec3>() * (1.0 / ring.len() as f64);
         let (mut area, mut moment, mut weight) = (DVec3::ZERO, DVec3::ZERO, 0.0);
         let mut next = -mean;
         for &point in ring.iter().rev() {
@@ -32,8 +36,21 @@ impl Facet {
             weight += size;
             next = here;
         }
-        let offset = if weight > 0.0 { moment / (3.0 * weight) } else { DVec3::ZERO };
+        let offset = if weight > 0.0 { moment * (1.0 / (3.0 * weight)) } else { DVec3::ZERO };
         Self { centre: origin + (mean + offset), area: 0.5 * area }
+    }
+
+    /// The general case, unrolled so that its four roots overlap.
+    #[inline(always)]
+    fn quadrilateral(origin: DVec3, [b, c, d]: [DVec3; 3]) -> Self {
+        let mean = (b + c + d) * 0.25;
+        let area = 0.5 * c.cross(d - b);
+        let [a, b, c, d] = [-mean, b - mean, c - mean, d - mean];
+        let [ab, bc, cd, da] = [a.cross(b), b.cross(c), c.cross(d), d.cross(a)].map(DVec3::length);
+        let weight = (ab + bc) + (cd + da);
+        let moment = (a * (da + ab) + b * (ab + bc)) + (c * (bc + cd) + d * (cd + da));
+        let offset = if weight > 0.0 { moment * (1.0 / (3.0 * weight)) } else { DVec3::ZERO };
+        Self { centre: origin + (mean + offset), area }
     }
 
     /// The same polygon, seen from behind.
@@ -47,6 +64,14 @@ impl Facet {
     pub fn pyramid(&self, apex: DVec3) -> f64 {
         self.area.dot(self.centre - apex) * (1.0 / 3.0)
     }
+}
+
+/// The middle of the Coons patch through a quadrilateral's corners and the middles of its edges.
+/// A coordinate that they all share is kept exactly.
+#[inline]
+pub(crate) fn patch_middle(corners: [DVec3; 4], middles: [DVec3; 4]) -> DVec3 {
+    let sum = |points: [DVec3; 4]| points.iter().map(|&point| point - corners[0]).sum::<DVec3>();
+    corners[0] + (0.5 * sum(middles) - 0.25 * sum(corners))
 }
 
 #[cfg(test)]

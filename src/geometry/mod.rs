@@ -4,10 +4,12 @@ mod axes;
 mod facet;
 mod grade;
 mod measures;
+mod round;
 mod solid;
 
 pub(crate) use axes::longest_axis;
-pub(crate) use facet::Facet;
+pub(crate) use facet::{Facet, patch_middle};
 pub(crate) use grade::Grade;
 pub(crate) use measures::{boundary_skewness, cosine, skewness};
+pub(crate) use round::{is_compact, is_head_on, is_in_sight};
 pub(crate) use solid::{Solid, aspect_ratio};

@@ -1,7 +1,7 @@
 //! The geometry of a mesh's faces and cells.
 
 use super::{CellId, FaceId, Mesh, NodeId, Rim};
-use crate::geometry::{Facet, Solid};
+use crate::geometry::{Facet, Solid, is_compact, is_head_on, is_in_sight};
 use glam::DVec3;
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -25,11 +25,13 @@ impl Mesh {
     /// A leaf's faces in its own order, each facing outward.
     #[inline]
     pub(crate) fn facets(&self, cell: CellId) -> SmallVec<[Facet; 32]> {
-        let outward = |&face: &FaceId| {
-            let facet = self.facet(face);
-            if self.faces[face].owner == cell { facet } else { facet.flipped() }
-        };
-        self.cells[cell].faces().iter().map(outward).collect()
+        let mut facets = SmallVec::new();
+        for &face in self.cells[cell].faces() {
+            let face = &self.faces[face];
+            let facet = Facet::of(&face.ring, |node| self.at(node));
+            facets.push(if face.owner == cell { facet } else { facet.flipped() });
+        }
+        facets
     }
 
     /// A leaf as checkMesh sees it, with every base node at its face's centre.
@@ -100,16 +102,44 @@ impl Mesh {
 
     /// Recomputes the stored centres of these leaves, on all cores.
     pub(crate) fn refresh_centres(&mut self, cells: &[CellId]) {
-        let mut centres = Vec::new();
-        for batch in cells.chunks(1 << 16) {
-            batch
-                .par_iter()
-                .with_min_len(256)
-                .map(|&cell| self.solid(cell).centre)
-                .collect_into_vec(&mut centres);
-            for (&cell, &centre) in batch.iter().zip(&centres) {
+        self.refresh(cells, |mesh, cell| (mesh.solid(cell).centre, false));
+    }
+
+    /// Recomputes the centres, and also finds out which leaves are round.
+    pub(super) fn refresh_shapes(&mut self, cells: &[CellId]) {
+        self.refresh(cells, Self::shape);
+    }
+
+    fn refresh(&mut self, cells: &[CellId], shape: impl Fn(&Self, CellId) -> (DVec3, bool) + Sync) {
+        let mut shapes = Vec::new();
+        for batch in cells.chunks(1 << 13) {
+            let found = batch.par_iter().with_min_len(256).map(|&cell| shape(self, cell));
+            found.collect_into_vec(&mut shapes);
+            for (&cell, &(centre, round)) in batch.iter().zip(&shapes) {
                 self.cells[cell].centre = centre;
+                self.cells[cell].set_round(round);
             }
         }
+    }
+
+    fn shape(&self, cell: CellId) -> (DVec3, bool) {
+        let facets = self.facets(cell);
+        let solid = Solid::of(&facets);
+        let faces_centre = |(&face, facet): (&FaceId, &Facet)| {
+            let face = &self.faces[face];
+            let side = if face.owner == cell { 1.0 } else { -1.0 };
+            match *face.ring {
+                [_, _, _] => is_head_on(facet, solid.centre),
+                [a, b, c, d] => {
+                    let points = [self.at(a), self.at(b), self.at(c), self.at(d)];
+                    is_head_on(facet, solid.centre)
+                        && is_in_sight(points, side, facet, solid.centre)
+                }
+                _ => false,
+            }
+        };
+        let round = self.cells[cell].faces().iter().zip(&facets).all(faces_centre)
+            && is_compact(&facets, solid.volume);
+        (solid.centre, round)
     }
 }

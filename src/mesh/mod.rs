@@ -131,7 +131,7 @@ impl Mesh {
                 && self.cells[cell].is_leaf()
         });
         cells.reverse();
-        self.refresh_centres(&cells);
+        self.refresh_shapes(&cells);
         cells
     }
 

@@ -85,9 +85,16 @@ pub(crate) struct Cell {
     parent: u32,
     /// How many halvings lie between an imported cell and this one.
     pub generation: u16,
-    leaf: bool,
+    state: State,
     /// Whether the cell is in the mesh's list of touched cells.
     pub touched: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum State {
+    Ancestor,
+    Leaf,
+    RoundLeaf,
 }
 
 impl Cell {
@@ -96,12 +103,31 @@ impl Cell {
     /// A leaf with no faces yet.
     pub fn new(parent: Option<CellId>, generation: u16, centre: DVec3) -> Self {
         let parent = parent.map_or(Self::ROOT, |cell| cell.0);
-        Self { links: SmallVec::new(), centre, parent, generation, leaf: true, touched: false }
+        Self {
+            links: SmallVec::new(),
+            centre,
+            parent,
+            generation,
+            state: State::Leaf,
+            touched: false,
+        }
     }
 
     #[inline]
     pub fn is_leaf(&self) -> bool {
-        self.leaf
+        self.state != State::Ancestor
+    }
+
+    /// Whether the leaf is known to be so well shaped that no face between two such can be bad.
+    #[inline]
+    pub fn is_round(&self) -> bool {
+        self.state == State::RoundLeaf
+    }
+
+    #[inline]
+    pub fn set_round(&mut self, round: bool) {
+        debug_assert!(self.is_leaf());
+        self.state = if round { State::RoundLeaf } else { State::Leaf };
     }
 
     #[inline]
@@ -112,29 +138,29 @@ impl Cell {
     /// Empty for an ancestor.
     #[inline]
     pub fn faces(&self) -> &[FaceId] {
-        if self.leaf { &self.links } else { &[] }
+        if self.is_leaf() { &self.links } else { &[] }
     }
 
     #[inline]
     pub fn faces_mut(&mut self) -> &mut SmallVec<[FaceId; 6]> {
-        debug_assert!(self.leaf);
+        debug_assert!(self.is_leaf());
         &mut self.links
     }
 
     /// Empty for a leaf.
     pub fn children(&self) -> impl DoubleEndedIterator<Item = CellId> + ExactSizeIterator {
-        let links: &[FaceId] = if self.leaf { &[] } else { &self.links };
+        let links: &[FaceId] = if self.is_leaf() { &[] } else { &self.links };
         links.iter().map(|link| CellId(link.0))
     }
 
     pub fn set_children(&mut self, children: &[CellId]) {
         self.links = children.iter().map(|child| FaceId(child.0)).collect();
-        self.leaf = false;
+        self.state = State::Ancestor;
     }
 
     pub fn set_faces(&mut self, faces: &[FaceId]) {
         self.links = SmallVec::from_slice(faces);
-        self.leaf = true;
+        self.state = State::Leaf;
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::links::FaceEdge;
 use super::{Face, FaceId, Mesh, Node, NodeId, Rim, Ring};
+use crate::geometry::patch_middle;
 
 impl Mesh {
     /// Puts a node on an edge, `fraction` of the way along, in every face that has the edge.
@@ -58,6 +59,48 @@ impl Mesh {
         self.set_rim(piece, Rim { twin: Some(image), ..self.rim(piece) });
         self.set_rim(image, Rim { twin: Some(piece), ..self.rim(image) });
         piece
+    }
+
+    /// Cuts a quadrilateral with a node in the middle of each edge into four, and returns the node
+    /// between them. The face keeps the piece with its first node.
+    ///
+    /// ```text
+    ///    +--2--+          +--2--+
+    ///    3  f  1    =>    3--c--1
+    ///    +--0--+          +--0--+
+    /// ```
+    pub(crate) fn quarter_face(&mut self, face: FaceId, middles: [NodeId; 4]) -> NodeId {
+        let ring: [NodeId; 8] = self.faces[face].ring[..].try_into().expect("it has eight nodes");
+        let record = Face { ring: Ring::new(), ..self.faces[face] };
+        if self.holds_volume(face) || middles.contains(&ring[0]) {
+            let half = self.split_face(face, middles[0], middles[2]);
+            let seam = self.edge_in(face, middles[0], middles[2]).expect("the seam is an edge");
+            let centre = self.split_edge(seam, 0.5);
+            for end in [middles[1], middles[3]] {
+                let piece = if self.faces[half].ring.contains(&end) { half } else { face };
+                self.split_face(piece, end, centre);
+            }
+            return centre;
+        }
+        let every_other = |first: usize| [0, 2, 4, 6].map(|at| self.at(ring[first + at]));
+        let position = patch_middle(every_other(0), every_other(1));
+        let centre = self.nodes.insert(Node { position, face });
+        let quarter =
+            |at: usize| Ring::from_slice(&[ring[at], ring[at + 1], centre, ring[(at + 7) % 8]]);
+        self.faces[face].ring = quarter(0);
+        let rank = record.rank.saturating_add(1);
+        let pieces =
+            [2, 4, 6].map(|at| self.faces.insert(Face { ring: quarter(at), rank, ..record }));
+        for at in 2..7 {
+            if self.nodes[ring[at]].face == face {
+                self.nodes[ring[at]].face = pieces[at / 2 - 1];
+            }
+        }
+        for cell in record.cells() {
+            self.cells[cell].faces_mut().extend_from_slice(&pieces);
+            self.touch(cell);
+        }
+        centre
     }
 
     /// The ring on `twin` that matches a ring made of `face`'s nodes.

@@ -20,10 +20,22 @@ fn kinds(mesh: &Mesh) -> Vec<(Vec<usize>, usize)> {
 
 #[test]
 fn a_level_keeps_standard_shapes_in_their_kind() {
-    let standard = [meshes::hexahedra, meshes::jittered_hexahedra, meshes::tetrahedra, meshes::prisms, meshes::triangles, meshes::quadrilaterals, meshes::periodic_box, meshes::periodic_slab];
+    let standard = [
+        meshes::hexahedra,
+        meshes::jittered_hexahedra,
+        meshes::tetrahedra,
+        meshes::prisms,
+        meshes::triangles,
+        meshes::quadrilaterals,
+        meshes::periodic_box,
+        meshes::periodic_slab,
+    ];
     for generate in standard {
         let mut mesh = generate(Spec::default());
-        let expected: Vec<_> = kinds(&mesh).into_iter().map(|(kind, count)| (kind, count << mesh.dimension())).collect();
+        let expected: Vec<_> = kinds(&mesh)
+            .into_iter()
+            .map(|(kind, count)| (kind, count << mesh.dimension()))
+            .collect();
         refine_all(&mut mesh, &level());
         assert_eq!(kinds(&mesh), expected);
     }
@@ -49,7 +61,8 @@ fn thirty_generations_round_a_point_stay_valid_and_simple() {
         let mut mesh = generate(Spec::default());
         for _ in 0..30 {
             let near = |&cell: &_| {
-                let distance = DVec3::from(mesh.cell_position(cell).unwrap()).distance(DVec3::new(0.47, 0.52, 0.41));
+                let distance = DVec3::from(mesh.cell_position(cell).unwrap())
+                    .distance(DVec3::new(0.47, 0.52, 0.41));
                 distance < 1.5 * mesh.cell_volume(cell).unwrap().cbrt()
             };
             let cells: Vec<_> = mesh.cells().into_iter().filter(near).collect();
@@ -58,19 +71,27 @@ fn thirty_generations_round_a_point_stay_valid_and_simple() {
         assert_sound(&mesh, "deep");
         let cells = mesh.cells();
         assert!(cells.iter().any(|&cell| mesh.generation(cell).unwrap() >= 30));
-        assert!(cells.iter().map(|&cell| mesh.cell_faces(cell).unwrap().len()).sum::<usize>() <= 14 * cells.len());
+        assert!(
+            cells.iter().map(|&cell| mesh.cell_faces(cell).unwrap().len()).sum::<usize>()
+                <= 14 * cells.len()
+        );
     }
 }
 
 #[test]
 fn a_given_plane_is_followed_or_snapped_to() {
     // Each plane crosses the unit cube; the last passes within a quarter of an edge of its corners.
-    let cases = [([0.3, 0.5, 0.5], [1., 0., 0.], 0.3), ([0.1, 0.5, 0.5], [1., 0., 0.], 0.1), ([0.55, 0.5, 0.5], [1., 1., 0.], 0.5)];
+    let cases = [
+        ([0.3, 0.5, 0.5], [1., 0., 0.], 0.3),
+        ([0.1, 0.5, 0.5], [1., 0., 0.], 0.1),
+        ([0.55, 0.5, 0.5], [1., 1., 0.], 0.5),
+    ];
     for generate in [meshes::hexahedra, meshes::periodic_square] {
         for (point, normal, below) in cases {
             let mut mesh = generate(Spec { n: 1, ..Spec::default() });
             let cell = mesh.cells()[0];
-            let [first, second] = adapt::split(&mut mesh, cell, Along::Plane { point, normal }).unwrap();
+            let [first, second] =
+                adapt::split(&mut mesh, cell, Along::Plane { point, normal }).unwrap();
             assert!((mesh.cell_volume(first).unwrap() - below).abs() < 1e-14, "{point:?}");
             assert!((mesh.cell_volume(second).unwrap() - (1.0 - below)).abs() < 1e-14);
             assert_sound(&mesh, "plane");
@@ -82,14 +103,18 @@ fn a_given_plane_is_followed_or_snapped_to() {
 fn a_face_in_the_plane_goes_whole_to_one_child() {
     // An L-shaped prism, cut along the inner wall of its step.
     let outline = [[0., 0.], [2., 0.], [2., 1.], [1., 1.], [1., 1.4], [0., 1.4]];
-    let points: Vec<[f64; 3]> = [0., 1.].iter().flat_map(|&z| outline.map(|[x, y]| [x, y, z])).collect();
-    let mut faces: Vec<Vec<usize>> = (0..6).map(|i| vec![i, (i + 1) % 6, (i + 1) % 6 + 6, i + 6]).collect();
+    let points: Vec<[f64; 3]> =
+        [0., 1.].iter().flat_map(|&z| outline.map(|[x, y]| [x, y, z])).collect();
+    let mut faces: Vec<Vec<usize>> =
+        (0..6).map(|i| vec![i, (i + 1) % 6, (i + 1) % 6 + 6, i + 6]).collect();
     faces.extend([(0..6).rev().collect(), (6..12).collect()]);
     let mut builder = Builder::new(points);
     builder.polyhedron(&faces).unwrap();
     let mut mesh = builder.build().unwrap().mesh;
     let cell = mesh.cells()[0];
-    let children = adapt::split(&mut mesh, cell, Along::Plane { point: [1., 0., 0.], normal: [1., 0., 0.] }).unwrap();
+    let children =
+        adapt::split(&mut mesh, cell, Along::Plane { point: [1., 0., 0.], normal: [1., 0., 0.] })
+            .unwrap();
     let volumes = children.map(|child| mesh.cell_volume(child).unwrap());
     assert!((volumes[0] - 1.4).abs() < 1e-14 && (volumes[1] - 1.0).abs() < 1e-14, "{volumes:?}");
     assert_eq!(children.map(|child| mesh.cell_faces(child).unwrap().len()), [7, 6]);
@@ -107,7 +132,11 @@ fn stale_keys_and_bad_planes_are_errors_that_change_nothing() {
     assert!(matches!(mesh.cell_volume(child), Err(Error::StaleKey(_))));
     assert!(matches!(adapt::refine(&mut mesh, &[cell, child], &level()), Err(Error::StaleKey(_))));
     adapt::merge(&mut mesh, other).unwrap();
-    for along in [Along::Normal([0.0; 3]), Along::Normal([f64::NAN; 3]), Along::Plane { point: [9.0; 3], normal: [1.0; 3] }] {
+    for along in [
+        Along::Normal([0.0; 3]),
+        Along::Normal([f64::NAN; 3]),
+        Along::Plane { point: [9.0; 3], normal: [1.0; 3] },
+    ] {
         assert!(adapt::split(&mut mesh, cell, along).is_err());
     }
     assert!(adapt::merge(&mut mesh, cell).is_err());
@@ -121,7 +150,11 @@ fn the_limit_on_cells_holds_and_is_reported() {
         let mut options = level();
         let most = *options.max_cells.insert(3 * mesh.cell_count());
         let outcome = refine_all(&mut mesh, &options);
-        assert!(mesh.cell_count() <= most && mesh.cell_count() > most / 3, "{} of {most}", mesh.cell_count());
+        assert!(
+            mesh.cell_count() <= most && mesh.cell_count() > most / 3,
+            "{} of {most}",
+            mesh.cell_count()
+        );
         assert!(outcome.refused().iter().any(|&(_, why)| why == Refusal::MaxCells));
         assert_sound(&mesh, "limited");
     }
@@ -131,16 +164,20 @@ fn the_limit_on_cells_holds_and_is_reported() {
 fn a_tangled_cell_is_reported_and_the_rest_are_refined() {
     let n = 6;
     let index = |i: usize, j: usize, k: usize| i + (n + 1) * (j + (n + 1) * k);
-    let place = |p: usize| [p % (n + 1), p / (n + 1) % (n + 1), p / (n + 1) / (n + 1)].map(|i| i as f64);
+    let place =
+        |p: usize| [p % (n + 1), p / (n + 1) % (n + 1), p / (n + 1) / (n + 1)].map(|i| i as f64);
     let mut points: Vec<[f64; 3]> = (0..(n + 1).pow(3)).map(place).collect();
     points[index(3, 3, 3)] = [4.6, 4.5, 4.4];
     let mut builder = Builder::new(points);
     for (i, j, k) in (0..n * n * n).map(|c| (c % n, c / n % n, c / n / n)) {
-        let ring = |k| [index(i, j, k), index(i + 1, j, k), index(i + 1, j + 1, k), index(i, j + 1, k)];
+        let ring =
+            |k| [index(i, j, k), index(i + 1, j, k), index(i + 1, j + 1, k), index(i, j + 1, k)];
         builder.cell(Shape::Hexahedron, &[ring(k), ring(k + 1)].concat()).unwrap();
     }
     let mut mesh = builder.build().unwrap().mesh;
-    let faults = |mesh: &Mesh| polycleave::quality::check(mesh).iter().map(|failure| failure.count()).sum::<usize>();
+    let faults = |mesh: &Mesh| {
+        polycleave::quality::check(mesh).iter().map(|failure| failure.count()).sum::<usize>()
+    };
     let before = faults(&mesh);
     assert!(before > 0);
     let outcome = refine_all(&mut mesh, &level());

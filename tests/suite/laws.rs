@@ -49,7 +49,9 @@ fn perform(mesh: &mut Mesh, edit: &Edit) -> polycleave::Result<()> {
             adapt::split(mesh, cell, normal.map_or(Along::Best, Along::Normal)).map(drop)
         }
         Edit::Merge(at, up) => {
-            let ancestors = std::iter::successors(Some(run_of(mesh, at, 1)[0]), |&cell| mesh.parent(cell).unwrap());
+            let ancestors = std::iter::successors(Some(run_of(mesh, at, 1)[0]), |&cell| {
+                mesh.parent(cell).unwrap()
+            });
             let ancestor = ancestors.take(up + 1).last().unwrap();
             adapt::merge(mesh, ancestor)
         }
@@ -76,25 +78,34 @@ fn coarsen_all(mesh: &mut Mesh, depth: Depth) {
 fn random_edits_keep_the_mesh_valid_and_can_all_be_undone() {
     let cases = std::env::var("POLYCLEAVE_CASES").map_or(6, |cases| cases.parse().unwrap());
     for (name, generate) in ALL {
-        let config = Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 200, ..Config::default() };
-        let result = TestRunner::new(config).run(&(spec(), proptest::collection::vec(edit(), 40)), |(spec, edits)| {
-            let mut mesh = generate(spec);
-            let (first, volume) = (bytes(&mesh), mesh.volume());
-            // Far from the origin the coordinates themselves have only eleven digits per cell.
-            let tolerance = if spec.offset[0] == 0.0 { 1e-12 } else { 1e-10 };
-            for edit in &edits {
-                let before = mesh.clone();
-                if perform(&mut mesh, edit).is_err() {
-                    assert_eq!(mesh.cells(), before.cells());
-                    assert!(bytes(&mesh) == bytes(&before), "a failed edit changed the mesh");
+        let config = Config {
+            cases,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            max_shrink_iters: 200,
+            ..Config::default()
+        };
+        let result = TestRunner::new(config).run(
+            &(spec(), proptest::collection::vec(edit(), 40)),
+            |(spec, edits)| {
+                let mut mesh = generate(spec);
+                let (first, volume) = (bytes(&mesh), mesh.volume());
+                // Far from the origin the coordinates themselves have only eleven digits per cell.
+                let tolerance = if spec.offset[0] == 0.0 { 1e-12 } else { 1e-10 };
+                for edit in &edits {
+                    let before = mesh.clone();
+                    if perform(&mut mesh, edit).is_err() {
+                        assert_eq!(mesh.cells(), before.cells());
+                        assert!(bytes(&mesh) == bytes(&before), "a failed edit changed the mesh");
+                    }
+                    assert_sound(&mesh, name);
+                    assert!((mesh.volume() / volume - 1.0).abs() < tolerance, "the volume changed");
                 }
-                assert_sound(&mesh, name);
-                assert!((mesh.volume() / volume - 1.0).abs() < tolerance, "the volume changed");
-            }
-            coarsen_all(&mut mesh, Depth::All);
-            assert!(bytes(&mesh) == first, "coarsening did not give back the input");
-            Ok(())
-        });
+                coarsen_all(&mut mesh, Depth::All);
+                assert!(bytes(&mesh) == first, "coarsening did not give back the input");
+                Ok(())
+            },
+        );
         result.unwrap_or_else(|error| panic!("{name}: {error}"));
     }
 }

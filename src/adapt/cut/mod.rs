@@ -17,4 +17,3 @@ mod trace;
 
 pub(super) use draft::Cut;
 pub(super) use propose::{Declined, Request};
-pub(super) use score::tune;

@@ -304,7 +304,9 @@ impl Cut {
         let mut slice = super::slice::Slice::default();
         let sides: SmallVec<[_; 16]> = super::shell::edges(border).collect();
         slice.classify(&self.shell.points, &sides, &plane);
-        let super::slice::Crossing::Through([above, below]) = slice.crossing(border)? else {
+        let super::slice::Crossing::Through([above, below]) =
+            slice.crossing(&self.shell.points, border)?
+        else {
             return None;
         };
         let stops = [below, above].map(|gate| {

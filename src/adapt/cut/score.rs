@@ -2,20 +2,12 @@
 
 use super::assess::centre_beyond;
 use super::shell::{Point, Shell};
-use super::slice::{Crossing, Gate, Plane, Slice, shell_edges};
+use super::slice::{Crossing, Gate, Plane, Slice, parallel_side, shell_edges};
 use crate::Mesh;
 use crate::geometry::{Facet, Solid};
 use crate::mesh::CellId;
 use glam::DVec3;
 use smallvec::SmallVec;
-
-pub(crate) fn tune(i: usize, default: f64) -> f64 {
-    static T: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    T.get_or_init(|| {
-        (0..64).map(|i| std::env::var(format!("T{i}")).ok().and_then(|v| v.parse().ok())).collect()
-    })[i]
-        .unwrap_or(default)
-}
 
 /// A cell's geometry, about its centre and in units of its size, so that no weight has a scale.
 pub(super) struct Survey {
@@ -72,10 +64,10 @@ impl Survey {
         for (index, (piece, &facet)) in shell.pieces.iter().zip(&self.facets).enumerate() {
             let mut add =
                 |facet, child| self.parts.push(Part { facet, piece: index as u16, child });
-            match self.slice.crossing(&piece.ring)? {
+            match self.slice.crossing(&self.points, &piece.ring)? {
                 Crossing::Above => add(facet, 1),
                 Crossing::Below => add(facet, 0),
-                Crossing::Parallel => add(facet, u8::from(facet.area.dot(normal) > 0.0)),
+                Crossing::Parallel => add(facet, parallel_side(facet.area, normal)),
                 Crossing::Through(ends) => {
                     let (above, share, chord) =
                         upper_part(&self.points, &self.slice, &piece.ring, &facet, ends);
@@ -86,9 +78,7 @@ impl Survey {
                     add(Facet { centre, area: facet.area - above.area }, 0);
                     add(above, 1);
                     let new_nodes = ends.iter().filter(|gate| gate.on_edge).count() as f64;
-                    clutter += tune(0, 0.02)
-                        + tune(1, 0.01) * new_nodes
-                        + tune(2, 1.0) * (0.15 - share.min(1.0 - share)).max(0.0);
+                    clutter += 0.02 + 0.01 * new_nodes + (0.15 - share.min(1.0 - share)).max(0.0);
                     (rim, gates) = (rim + chord, gates + 2.0);
                 }
             }
@@ -99,7 +89,7 @@ impl Survey {
             (rim, gates) = (rim + point, gates + 1.0);
             warp += normal.dot(point).powi(2);
         }
-        Some(clutter + tune(3, 1.0) * warp + self.shape_cost(rim / gates)?)
+        Some(clutter + warp + self.shape_cost(rim / gates)?)
     }
 
     /// The part of the cost that comes from the two children's shapes and their faces' angles.
@@ -132,11 +122,11 @@ impl Survey {
         let imbalance = (volumes[0] - volumes[1]) / (volumes[0] + volumes[1]);
         let mean = sum / (self.parts.len() + 2) as f64;
         Some(
-            tune(4, 4.0) * mean
-                + tune(5, 1.0) * worst
-                + tune(6, 10.0) * inverted
-                + tune(7, 3.0) * imbalance * imbalance
-                + tune(8, 0.5) * areas[1].length(),
+            4.0 * mean
+                + worst
+                + 10.0 * inverted
+                + 3.0 * imbalance * imbalance
+                + 0.5 * areas[1].length(),
         )
     }
 }

@@ -1,7 +1,7 @@
 //! The search for a plane that halves a cell well.
 
 use super::draft::Cut;
-use super::score::{Survey, tune};
+use super::score::Survey;
 use super::shell::{Shell, edges, has_edge};
 use super::slice::Plane;
 use super::trace::SNAP;
@@ -46,7 +46,7 @@ impl Cut {
             scored.sort_by(|a, b| a.0.total_cmp(&b.0));
             for (_, plane) in scored.iter().take(if effort == 0 { 3 } else { 12 }) {
                 match self.try_plane(mesh, plane) {
-                    Some(grade) if penalty(&grade) < tune(9, GOOD) => return Some(grade),
+                    Some(grade) if penalty(&grade) < GOOD => return Some(grade),
                     Some(grade) if best.is_none_or(|best| penalty(&grade) < penalty(&best.0)) => {
                         best = Some((grade, *plane))
                     }
@@ -54,7 +54,7 @@ impl Cut {
                 }
                 self.start(mesh, self.cell)?;
             }
-            if best.is_some_and(|best| penalty(&best.0) < tune(10, 0.55)) {
+            if best.is_some_and(|best| penalty(&best.0) < 0.55) {
                 break;
             }
         }
@@ -77,11 +77,8 @@ fn candidates(mesh: &Mesh, shell: &Shell, survey: &Survey, effort: u8) -> Normal
     }
     let axis = longest_axis(moments);
     let length = |direction: DVec3| direction.dot(moments * direction);
-    let (most, least) = if effort == 0 {
-        (tune(11, 10.0) as usize, tune(12, 0.6) * length(axis))
-    } else {
-        (32, 0.35 * length(axis))
-    };
+    let (most, least) =
+        if effort == 0 { (10, 0.6 * length(axis)) } else { (32, 0.35 * length(axis)) };
     let mut normals = Normals::new();
     let mut offer = |direction: DVec3| {
         if normals.len() < most && length(direction) > least * direction.length_squared() {

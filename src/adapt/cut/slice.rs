@@ -47,6 +47,13 @@ pub(super) fn shell_edges(shell: &Shell) -> SmallVec<[(Point, Point); 96]> {
     shell.pieces.iter().flat_map(|piece| edges(&piece.ring)).filter(|(a, b)| a < b).collect()
 }
 
+/// The child that gets a piece whose nodes are all on the loop. One that lies in the plane, as a
+/// step does, goes to the child behind it; a sliver that stands across it, to the way it leans.
+pub(super) fn parallel_side(area: DVec3, normal: DVec3) -> u8 {
+    let facing = crate::geometry::cosine(area, normal);
+    u8::from((facing > 0.0) == (facing.abs() < 0.9))
+}
+
 impl Slice {
     #[inline]
     pub fn classify(&mut self, points: &[DVec3], edges: &[(Point, Point)], plane: &Plane) {
@@ -73,7 +80,7 @@ impl Slice {
 
     /// None if the plane would cut the ring into more than two.
     #[inline]
-    pub fn crossing(&self, ring: &[Point]) -> Option<Crossing> {
+    pub fn crossing(&self, points: &[DVec3], ring: &[Point]) -> Option<Crossing> {
         let signs = self.signs.as_slice();
         let sign = |at: usize| signs[usize::from(ring[at])];
         let (low, high) =
@@ -91,8 +98,7 @@ impl Slice {
             if sign(at) != sign(last) {
                 let between = (last + 1..if at > last { at } else { at + n })
                     .map(|k| if k < n { k } else { k - n });
-                let height = |at: &usize| self.heights[usize::from(ring[*at])].abs();
-                let nearest = between.min_by(|a, b| height(a).total_cmp(&height(b)));
+                let nearest = self.best_gate(points, ring, between);
                 let gate = Gate { at: nearest.unwrap_or(last), on_edge: nearest.is_none() };
                 if gates[usize::from(sign(at) < 0)].replace(gate).is_some() {
                     return None;
@@ -101,6 +107,26 @@ impl Slice {
             last = at;
         }
         Some(Crossing::Through([gates[0]?, gates[1]?]))
+    }
+
+    /// Of several places on the loop, the one nearest the plane. Where they are about as near, the
+    /// one nearest the ring's middle: a chord to another would run along an edge.
+    #[inline]
+    fn best_gate(
+        &self,
+        points: &[DVec3],
+        ring: &[Point],
+        mut places: impl ExactSizeIterator<Item = usize>,
+    ) -> Option<usize> {
+        if places.len() < 2 {
+            return places.next();
+        }
+        let point = |at: usize| points[usize::from(ring[at])];
+        let middle = (0..ring.len()).map(point).sum::<DVec3>() / ring.len() as f64;
+        let cost = |&at: &usize| {
+            self.heights[usize::from(ring[at])].abs() + 0.1 * point(at).distance(middle)
+        };
+        places.min_by(|a, b| cost(a).total_cmp(&cost(b)))
     }
 
     /// The share of the way from `a` to `b` at which the plane crosses.
@@ -127,10 +153,10 @@ impl Cut {
         let whole = self.shell.pieces.len();
         for piece in 0..whole {
             let ring = &self.shell.pieces[piece].ring;
-            self.labels.push(match slice.crossing(ring)? {
+            self.labels.push(match slice.crossing(&self.shell.points, ring)? {
                 Crossing::Above => 1,
                 Crossing::Below => 0,
-                Crossing::Parallel => u8::from(self.shell.area(ring).dot(plane.normal) > 0.0),
+                Crossing::Parallel => parallel_side(self.shell.area(ring), plane.normal),
                 Crossing::Through([from, to]) => {
                     self.shell.split_piece(piece, from.at, to.at).map(|()| 0)?
                 }

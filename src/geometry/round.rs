@@ -1,0 +1,65 @@
+//! Tests of a cell on its own that spare its faces their grading: if both cells of a face pass,
+//! its non-orthogonality is below 50°, its skewness below 3, and its tetrahedra are sound.
+
+use super::Facet;
+use glam::DVec3;
+
+/// Whether an outward facet's normal is within 50° of the line from the cell's centre.
+#[inline]
+pub(crate) fn is_head_on(facet: &Facet, centre: DVec3) -> bool {
+    let arm = facet.centre - centre;
+    let dot = facet.area.dot(arm);
+    dot * dot.abs() > 0.414 * facet.area.length_squared() * arm.length_squared()
+}
+
+/// Whether the fans about a quadrilateral's centre and its first point face away from `centre`.
+/// `side` is -1 if the points run against the outward `facet`.
+#[inline]
+pub(crate) fn is_in_sight(points: [DVec3; 4], side: f64, facet: &Facet, centre: DVec3) -> bool {
+    let [a, b, c, d] = points.map(|point| point - centre);
+    let middle = facet.centre - centre;
+    let least = 1e-3 * facet.area.dot(middle);
+    let (ma, mc, ac) = (middle.cross(a), middle.cross(c), a.cross(c));
+    let volumes = [ma.dot(b), -mc.dot(b), mc.dot(d), -ma.dot(d), -ac.dot(b), ac.dot(d)];
+    volumes.iter().fold(true, |all, volume| all & (side * volume > least))
+}
+
+/// Whether checkMesh's aspect ratio is below 500, whichever axes are in use.
+#[inline]
+pub(crate) fn is_compact(facets: &[Facet], volume: f64) -> bool {
+    let projected: DVec3 = facets.iter().map(|facet| facet.area.abs()).sum();
+    let most = projected.element_sum() / (6.0 * 500.0);
+    projected.max_element() < 500.0 * projected.min_element() && most * most.sqrt() < volume
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Grade;
+    use super::*;
+
+    #[test]
+    fn a_face_that_passes_from_both_sides_has_a_good_grade() {
+        let step = DVec3::new(0.819_172_513, 0.671_043_607, 0.549_700_478);
+        let mut count = 0.0;
+        let mut shake = || {
+            count += 1.0;
+            (step * count * count).fract() - 0.5
+        };
+        let mut passed = 0;
+        for _ in 0..20_000 {
+            let points =
+                [DVec3::ZERO, DVec3::X, DVec3::X + DVec3::Y, DVec3::Y].map(|p| p + shake());
+            let facet = Facet::of(&points, |point| point);
+            let [below, above] = [-0.6, 0.6].map(|z| facet.centre + DVec3::Z * z + 1.2 * shake());
+            let passes = |facet: Facet, side, centre| {
+                is_head_on(&facet, centre) && is_in_sight(points, side, &facet, centre)
+            };
+            if passes(facet, 1.0, below) && passes(facet.flipped(), -1.0, above) {
+                let grade = Grade::of(&points, &facet, below, Some(above));
+                assert!(!grade.tangled && grade.severity < 0.75, "{grade:?}");
+                passed += 1;
+            }
+        }
+        assert!(passed > 2000, "{passed}");
+    }
+}
