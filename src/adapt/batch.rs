@@ -2,7 +2,7 @@
 
 use super::cut::{Cut, Declined, Request};
 use super::lattice::cut_in_eight;
-use super::schedule::independent_sets;
+use super::schedule::{independent_sets, sort_by_place};
 use super::tidy::tidy;
 use super::{Progress, Refusal};
 use crate::Mesh;
@@ -11,6 +11,7 @@ use crate::mesh::{CellId, NodeId, Ring};
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 /// Cells coloured together: few enough that they and their neighbours stay in the cache.
 const WINDOW: usize = 1024;
@@ -113,13 +114,20 @@ impl<'a> Batch<'a> {
                 self.report();
             }
         }
-        while let Some(tasks) =
+        while let Some(mut tasks) =
             self.next.iter_mut().find(|tasks| !tasks.is_empty()).map(std::mem::take)
         {
+            sort_by_place(self.mesh, &mut tasks, |task| task.cell);
+            // Planes run on nowhere, so drafting them ahead gives the same cuts as drafting each
+            // in its turn, which on one thread wastes nothing.
+            let planes = tasks[0].way == Way::Planes && self.mesh.dimension == 3;
+            let ahead = if planes && rayon::current_num_threads() == 1 { 1 } else { CHUNK };
             for window in tasks.chunks(WINDOW) {
                 for set in independent_sets(self.mesh, window.iter().map(|task| task.cell)) {
-                    for chunk in set.chunks(CHUNK) {
-                        self.run_chunk(&chunk.iter().map(|&at| window[at]).collect::<Vec<_>>());
+                    for chunk in set.chunks(ahead) {
+                        self.run_chunk(
+                            &chunk.iter().map(|&at| window[at]).collect::<SmallVec<[_; 1]>>(),
+                        );
                     }
                 }
                 self.report();
@@ -157,8 +165,25 @@ impl<'a> Batch<'a> {
         let mut cuts = std::mem::take(&mut self.cuts);
         let (mesh, units) = (&*self.mesh, &self.units);
         let propose = |(task, cut)| Self::propose(mesh, units, task, cut);
-        let drafts: Vec<_> = tasks.par_iter().zip(&mut cuts).with_min_len(8).map(propose).collect();
-        for ((&task, cut), drafted) in tasks.iter().zip(&mut cuts).zip(drafts) {
+        let drafts: SmallVec<[_; 1]> = match tasks {
+            [task] => smallvec![propose((task, &mut cuts[0]))],
+            _ => tasks
+                .par_iter()
+                .zip(&mut cuts)
+                .with_min_len(4)
+                .map(propose)
+                .collect::<Vec<_>>()
+                .into(),
+        };
+        for (turn, ((&task, cut), mut drafted)) in
+            tasks.iter().zip(&mut cuts).zip(drafts).enumerate()
+        {
+            if turn > 0
+                && self.mesh.cells[task.cell].is_leaf()
+                && cut.is_stale(self.mesh, drafted.is_ok())
+            {
+                drafted = Self::propose(self.mesh, &self.units, &task, cut);
+            }
             // A cut that ran on from a neighbour may have got here first.
             let done = if self.mesh.cells[task.cell].is_leaf() {
                 drafted.and_then(|()| self.commit(task, cut))
@@ -167,7 +192,7 @@ impl<'a> Batch<'a> {
             };
             match (done, task.way) {
                 (Ok(()), _) => {
-                    let children: smallvec::SmallVec<[CellId; 10]> =
+                    let children: SmallVec<[CellId; 10]> =
                         self.mesh.cells[task.cell].children().collect();
                     let way = if task.way == Way::Level { Way::Halve } else { task.way };
                     children.into_iter().for_each(|cell| self.queue(Task { cell, way, ..task }));

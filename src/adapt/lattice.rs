@@ -3,7 +3,7 @@
 
 use crate::Mesh;
 use crate::geometry::patch_middle;
-use crate::mesh::{CellId, Face, FaceId, Node, NodeId, Ring};
+use crate::mesh::{CellId, Face, FaceId, NodeId, Ring};
 use glam::DVec3;
 use smallvec::SmallVec;
 
@@ -61,7 +61,7 @@ pub(super) fn cut_in_eight(mesh: &mut Mesh, cell: CellId) -> bool {
     let middle =
         |z: usize| patch_middle([0, 2, 8, 6].map(|p| at(p + z)), [1, 5, 7, 3].map(|p| at(p + z)));
     let position = middle(9) + 0.5 * ((at(4) - middle(0)) + (at(22) - middle(18)));
-    nodes[CENTRE] = mesh.nodes.insert(Node { position, face: FaceId::UNSET });
+    nodes[CENTRE] = mesh.add_node(position, FaceId::UNSET);
 
     let corners = CORNERS.map(|place| nodes[place]);
     let child = |face: FaceId| {

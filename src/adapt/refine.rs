@@ -23,6 +23,7 @@ const RETRIES: u8 = 8;
 /// If a key is stale or names a cell that has been split. The mesh is then unchanged.
 pub fn refine(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> Result<Outcome> {
     let mut cells = leaf_ids(mesh, cells)?;
+    mesh.begin_epoch();
     let (generations, way) = match options.step {
         Step::Level => (mesh.dimension, Way::Level),
         Step::Cut => (1, Way::Halve),
@@ -85,6 +86,9 @@ pub(super) fn obstacle(mesh: &Mesh, cell: CellId) -> Option<Refusal> {
 fn redo_faulty(batch: &mut Batch, first_way: Way) -> bool {
     let touched = settle(batch.mesh);
     let faults = new_faults(batch.mesh, &touched);
+    if crate::tune(63, 0.0) > 0.0 {
+        eprintln!("touched {} faults {}", touched.len(), faults.len());
+    }
     let mut blamed: Vec<usize> = Vec::new();
     let mut seen = FxHashSet::default();
     for fault in &faults {

@@ -38,7 +38,7 @@ impl FaceList {
         let mut mesh =
             Mesh::with_room(Imported { nodes: self.points.len(), faces: self.owner.len(), cells });
         for position in std::mem::take(&mut self.points) {
-            mesh.nodes.insert(Node { position, face: FaceId::UNSET });
+            mesh.nodes.insert(Node::imported(position));
         }
         for _ in 0..cells {
             mesh.cells.insert(Cell::new(None, 0, DVec3::ZERO));

@@ -1,9 +1,9 @@
 //! Principal axes.
 
-use glam::{DMat3, DVec3};
+use glam::{Mat3A, Vec3A};
 
 /// The unit eigenvector of a symmetric matrix of second moments that has the largest eigenvalue.
-pub(crate) fn longest_axis(moments: DMat3) -> DVec3 {
+pub(crate) fn longest_axis(moments: Mat3A) -> Vec3A {
     // Each squaring doubles the steps of a power iteration, and needs no first guess.
     let mut power = moments;
     for _ in 0..6 {
@@ -13,7 +13,7 @@ pub(crate) fn longest_axis(moments: DMat3) -> DVec3 {
     let columns = [power.x_axis, power.y_axis, power.z_axis];
     let longest =
         columns.into_iter().max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
-    longest.and_then(DVec3::try_normalize).unwrap_or(DVec3::X)
+    longest.and_then(Vec3A::try_normalize).unwrap_or(Vec3A::X)
 }
 
 #[cfg(test)]
@@ -22,11 +22,12 @@ mod tests {
 
     #[test]
     fn finds_the_long_axis_of_a_turned_box_at_any_scale() {
-        let turn = DMat3::from_axis_angle(DVec3::new(1., 2., 3.).normalize(), 0.7);
-        for scale in [1e-40, 1.0, 1e40] {
-            let moments =
-                turn * DMat3::from_diagonal(DVec3::new(1., 2., 1.5) * scale) * turn.transpose();
-            assert!(longest_axis(moments).cross(turn.y_axis).length() < 1e-6);
+        let turn = Mat3A::from_axis_angle(glam::Vec3::new(1., 2., 3.).normalize(), 0.7);
+        for scale in [1e-20, 1.0, 1e20] {
+            let moments = turn
+                * Mat3A::from_diagonal(glam::Vec3::new(1., 2., 1.5) * scale)
+                * turn.transpose();
+            assert!(longest_axis(moments).cross(turn.y_axis).length() < 1e-5);
         }
     }
 }

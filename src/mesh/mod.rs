@@ -50,6 +50,8 @@ pub struct Mesh {
     pub(crate) extrusion: Option<f64>,
     /// The origin label that the next cut's face gets.
     pub(crate) next_origin: u32,
+    /// Counts the refinements, so that each knows its own nodes.
+    epoch: u32,
     /// The cells whose shape has changed since `take_touched`.
     touched: Vec<CellId>,
     /// The rims as they were before the open transaction changed them.
@@ -71,6 +73,7 @@ impl Mesh {
             dimension: 3,
             extrusion: None,
             next_origin: imported.faces as u32,
+            epoch: 1,
             touched: Vec::new(),
             rim_journal: None,
         }
@@ -79,6 +82,23 @@ impl Mesh {
     #[inline]
     pub(crate) fn is_imported(&self, node: NodeId) -> bool {
         node.index() < self.imported.nodes
+    }
+
+    #[inline]
+    pub(crate) fn add_node(&mut self, position: glam::DVec3, face: FaceId) -> NodeId {
+        self.nodes.insert(Node { position, face, birth: self.epoch })
+    }
+
+    /// Makes every node old.
+    pub(crate) fn begin_epoch(&mut self) {
+        self.epoch = self.epoch.checked_add(1).unwrap_or(1);
+    }
+
+    /// Whether the present refinement made the node. It moves no others, so that a merge gives back
+    /// the very cell that was cut.
+    #[inline]
+    pub(crate) fn is_fresh(&self, node: NodeId) -> bool {
+        self.nodes[node].birth == self.epoch
     }
 
     /// Whether the face is the front or back of a cell that must not be cut between them.

@@ -13,6 +13,14 @@ pub(crate) struct Node {
     pub position: DVec3,
     /// Any one face that has the node. The others are found by walking from it.
     pub face: FaceId,
+    /// The mesh's epoch when the node was made; 0 if it came from a file.
+    pub birth: u32,
+}
+
+impl Node {
+    pub fn imported(position: DVec3) -> Self {
+        Self { position, face: FaceId::UNSET, birth: 0 }
+    }
 }
 
 /// What lies in front of a face, in four bytes: a cell or a patch.

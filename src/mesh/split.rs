@@ -1,7 +1,7 @@
 //! Splitting edges and faces. Both are repeated on cyclic twins, and neither can fail.
 
 use super::links::FaceEdge;
-use super::{Face, FaceId, Mesh, Node, NodeId, Rim, Ring};
+use super::{Face, FaceId, Mesh, NodeId, Rim, Ring};
 use crate::geometry::patch_middle;
 
 impl Mesh {
@@ -20,7 +20,7 @@ impl Mesh {
             // A coordinate that the ends share is copied, so that a flat patch stays exactly flat.
             let shared = self.at(*first).cmpeq(self.at(last));
             let position = glam::DVec3::select(shared, self.at(last), position);
-            let node = self.nodes.insert(Node { position, face: fan[0].face });
+            let node = self.add_node(position, fan[0].face);
             made.get_or_insert(node);
             for &FaceEdge { face, from, to } in fan {
                 let volume = self.holds_volume(face).then(|| self.cone(face, position));
@@ -84,7 +84,7 @@ impl Mesh {
         }
         let every_other = |first: usize| [0, 2, 4, 6].map(|at| self.at(ring[first + at]));
         let position = patch_middle(every_other(0), every_other(1));
-        let centre = self.nodes.insert(Node { position, face });
+        let centre = self.add_node(position, face);
         let quarter =
             |at: usize| Ring::from_slice(&[ring[at], ring[at + 1], centre, ring[(at + 7) % 8]]);
         self.faces[face].ring = quarter(0);

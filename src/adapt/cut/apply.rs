@@ -3,7 +3,7 @@
 use super::draft::{Cut, corner_count};
 use super::shell::{Edit, Point};
 use crate::Mesh;
-use crate::mesh::{FaceEdge, FaceId, Node, NodeId, Ring};
+use crate::mesh::{FaceEdge, FaceId, NodeId, Ring};
 use smallvec::SmallVec;
 
 impl Cut {
@@ -55,7 +55,7 @@ impl Cut {
         for (node, &position) in
             nodes.iter_mut().zip(&shell.points).filter(|(node, _)| node.0 == u32::MAX)
         {
-            *node = mesh.nodes.insert(Node { position, face: FaceId::UNSET });
+            *node = mesh.add_node(position, FaceId::UNSET);
         }
         let pieces =
             faces.iter().zip(&self.labels).map(|(&face, &child)| (face, usize::from(child)));

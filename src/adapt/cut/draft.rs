@@ -1,5 +1,6 @@
 //! A cut as proposed: a shell with its edits, the walls between the children, and who gets what.
 
+use super::score::Survey;
 use super::shell::{Edit, Path, Point, Shell, edges, has_edge};
 use crate::Mesh;
 use crate::mesh::CellId;
@@ -23,6 +24,7 @@ pub(in crate::adapt) struct Cut {
     /// How many nodes the cell's faces listed when it was read. Splitting only ever adds to them.
     pub(super) corners: usize,
     pub(super) shell: Shell,
+    pub(super) survey: Survey,
     pub(super) walls: Vec<Wall>,
     /// The child that each piece goes to.
     pub(super) labels: Vec<u8>,
@@ -45,7 +47,12 @@ impl Cut {
         self.labels.clear();
         self.paths.clear();
         self.lead.clear();
-        (self.corners <= Shell::MOST_CORNERS).then(|| self.shell.load(mesh, cell))
+        (self.corners <= Shell::MOST_CORNERS).then(|| self.shell.load(mesh, cell, self.corners))
+    }
+
+    /// Whether cuts of cells that share only edges or nodes with this one have outdated the draft.
+    pub fn is_stale(&self, mesh: &Mesh, drafted: bool) -> bool {
+        corner_count(mesh, self.cell) != self.corners || (drafted && self.doubles_an_edge(mesh))
     }
 
     /// How many halvings the cut amounts to.

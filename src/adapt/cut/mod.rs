@@ -5,6 +5,7 @@ mod assess;
 mod chord;
 mod column;
 mod draft;
+mod lanes;
 mod propose;
 mod score;
 mod search;

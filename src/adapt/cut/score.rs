@@ -1,177 +1,288 @@
 //! A quick estimate of how good a plane's cut would be, without drafting it.
 
 use super::assess::centre_beyond;
-use super::shell::{Point, Shell};
-use super::slice::{Crossing, Gate, Plane, Slice, parallel_side, shell_edges};
+use super::lanes::{Lanes, only};
+use super::shell::{Point, Shell, edges};
 use crate::Mesh;
-use crate::geometry::{Facet, Solid};
 use crate::mesh::CellId;
-use glam::DVec3;
-use smallvec::SmallVec;
+use crate::tune;
+use glam::{BVec4A, DVec3, Vec3, Vec3A, Vec4};
 
 /// A cell's geometry, about its centre and in units of its size, so that no weight has a scale.
+/// Its buffers are reused from cell to cell.
+#[derive(Clone, Debug, Default)]
 pub(super) struct Survey {
     pub centre: DVec3,
-    pub points: SmallVec<[DVec3; 64]>,
-    pub facets: SmallVec<[Facet; 32]>,
-    /// The centre of the cell beyond each piece.
-    pub beyond: SmallVec<[Option<DVec3>; 32]>,
-    pub edges: SmallVec<[(Point, Point); 96]>,
-    slice: Slice,
-    parts: SmallVec<[Part; 48]>,
+    pub points: Vec<Vec3A>,
+    pub pieces: Vec<Flat>,
+    /// Each edge once.
+    pub edges: Vec<(Point, Point)>,
+    heights: Vec<Vec4>,
+    kept: Vec<BVec4A>,
+    parts: Vec<Parts>,
 }
 
-/// A piece, or half of one, as a cut would leave it.
-#[derive(Clone, Copy)]
-struct Part {
-    facet: Facet,
-    piece: u16,
-    child: u8,
+/// A piece, taken to be flat.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Flat {
+    pub centre: Vec3A,
+    pub normal: Vec3A,
+    pub area: f32,
+    /// The centre of the cell beyond it.
+    beyond: Option<Vec3A>,
+}
+
+/// What each plane leaves of a piece below it and above it.
+#[derive(Clone, Copy, Debug)]
+struct Parts {
+    present: [BVec4A; 2],
+    centres: [Lanes; 2],
+}
+
+/// The part of a piece above each plane.
+struct Upper {
+    share: Vec4,
+    /// The share times the part's centre, about the piece's.
+    moment: Lanes,
+    /// The sum of the chord's ends.
+    ends: Lanes,
+    entries: Vec4,
+    new_nodes: Vec4,
+}
+
+/// Sums over the two children.
+#[derive(Default)]
+struct Halves {
+    volumes: [Vec4; 2],
+    moments: [Lanes; 2],
+    /// Of the wall, facing up.
+    area: Lanes,
+    rim: Lanes,
+    gates: Vec4,
+}
+
+#[inline(always)]
+fn splat(vector: Vec3A) -> Lanes {
+    Lanes::splat(vector.into())
 }
 
 impl Survey {
     /// None if the cell has no volume.
-    pub fn of(mesh: &Mesh, cell: CellId, shell: &Shell) -> Option<Self> {
-        let mut facets: SmallVec<[Facet; 32]> =
-            shell.pieces.iter().map(|piece| shell.facet(&piece.ring)).collect();
-        let Solid { centre, volume } =
-            Some(Solid::of(&facets)).filter(|solid| solid.volume > 0.0)?;
-        let scale = 1.0 / volume.cbrt();
-        let local = |point: DVec3| (point - centre) * scale;
-        facets
-            .iter_mut()
-            .for_each(|f| *f = Facet { centre: local(f.centre), area: f.area * scale * scale });
-        Some(Self {
-            centre,
-            points: shell.points.iter().copied().map(local).collect(),
-            facets,
-            beyond: shell
-                .pieces
-                .iter()
-                .map(|piece| centre_beyond(mesh, cell, piece.face).map(local))
-                .collect(),
-            edges: shell_edges(shell),
-            slice: Slice::default(),
-            parts: SmallVec::new(),
-        })
+    pub fn load(&mut self, mesh: &Mesh, cell: CellId, shell: &Shell) -> Option<()> {
+        let origin = shell.points[0];
+        let reach = shell.points.iter().fold(DVec3::ZERO, |most, &p| most.max((p - origin).abs()));
+        let unit = 1.0 / reach.max_element();
+        let local = |point: DVec3| ((point - origin) * unit).as_vec3a();
+        self.points.clear();
+        self.points.extend(shell.points.iter().copied().map(local));
+        self.pieces.clear();
+        self.edges.clear();
+        let (mut volume, mut moment) = (0.0, Vec3A::ZERO);
+        for piece in &shell.pieces {
+            let (centre, area) = measure(&self.points, &piece.ring);
+            volume += area.dot(centre);
+            moment += area.dot(centre) * centre;
+            let beyond = centre_beyond(mesh, cell, piece.face).map(local);
+            self.pieces.push(Flat { centre, normal: area, area: area.length(), beyond });
+            self.edges.extend(edges(&piece.ring).filter(|(a, b)| a < b));
+        }
+        let centre = moment * (0.75 / Some(volume).filter(|&volume| volume > 0.0)?);
+        let scale = (3.0 / volume).cbrt();
+        self.centre = origin + centre.as_dvec3() / unit;
+        self.points.iter_mut().for_each(|point| *point = (*point - centre) * scale);
+        for piece in &mut self.pieces {
+            *piece = Flat {
+                centre: (piece.centre - centre) * scale,
+                normal: piece.normal / (piece.area + f32::MIN_POSITIVE),
+                area: piece.area * scale * scale,
+                beyond: piece.beyond.map(|beyond| (beyond - centre) * scale),
+            };
+        }
+        Some(())
     }
 
-    /// The cost of the plane through the centre: lower is better. None if it leaves no two cells.
-    pub fn cost(&mut self, shell: &Shell, normal: DVec3, snap: f64) -> Option<f64> {
-        self.slice.classify(&self.points, &self.edges, &Plane { point: DVec3::ZERO, normal, snap });
+    /// The cost of each plane through the centre: lower is better. It is not finite if the plane
+    /// leaves no two cells.
+    pub fn costs(&mut self, shell: &Shell, normals: [Vec3; 4], snap: f32) -> Vec4 {
+        let mut cost = tune(3, 1.0) * self.classify(Lanes::new(normals), snap);
+        let mut halves = Halves::default();
         self.parts.clear();
-        let (mut clutter, mut rim, mut gates) = (0.0, DVec3::ZERO, 0.0);
-        for (index, (piece, &facet)) in shell.pieces.iter().zip(&self.facets).enumerate() {
-            let mut add =
-                |facet, child| self.parts.push(Part { facet, piece: index as u16, child });
-            match self.slice.crossing(&self.points, &piece.ring)? {
-                Crossing::Above => add(facet, 1),
-                Crossing::Below => add(facet, 0),
-                Crossing::Parallel => add(facet, parallel_side(facet.area, normal)),
-                Crossing::Through(ends) => {
-                    let (above, share, chord) =
-                        upper_part(&self.points, &self.slice, &piece.ring, &facet, ends);
-                    if !(share > 0.01 && share < 0.99) {
-                        return None;
-                    }
-                    let centre = (facet.centre - above.centre * share) / (1.0 - share);
-                    add(Facet { centre, area: facet.area - above.area }, 0);
-                    add(above, 1);
-                    let new_nodes = ends.iter().filter(|gate| gate.on_edge).count() as f64;
-                    clutter += 0.02 + 0.01 * new_nodes + (0.15 - share.min(1.0 - share)).max(0.0);
-                    (rim, gates) = (rim + chord, gates + 2.0);
-                }
-            }
+        for (piece, flat) in shell.pieces.iter().zip(&self.pieces) {
+            let Upper { share, moment, ends, entries, new_nodes } = self.upper(&piece.ring, flat);
+            let present = [share.cmplt(Vec4::splat(0.99)), share.cmpgt(Vec4::splat(0.01))];
+            let (cut, rest, centre) = (present[0] & present[1], 1.0 - share, splat(flat.centre));
+            let sliver = (0.15 - share.min(rest)).max(Vec4::ZERO);
+            cost += only(tune(0, 0.02) + tune(1, 0.01) * new_nodes + tune(2, 1.0) * sliver, cut);
+            cost += only(Vec4::splat(0.5), entries.cmpgt(Vec4::ONE));
+            let height = flat.area * flat.normal.dot(flat.centre);
+            halves.volumes[0] += height * rest;
+            halves.volumes[1] += height * share;
+            halves.moments[0] += (centre * rest - moment) * Vec4::splat(height);
+            halves.moments[1] += (centre * share + moment) * Vec4::splat(height);
+            halves.area += splat(flat.normal * flat.area) * share;
+            halves.rim += ends + centre * (2.0 * entries);
+            halves.gates += 2.0 * entries;
+            let centres = [centre - moment * rest.recip(), centre + moment * share.recip()];
+            self.parts.push(Parts { present, centres });
         }
-        let mut warp = 0.0;
-        for (&point, _) in self.points.iter().zip(&self.slice.signs).filter(|(_, sign)| **sign == 0)
-        {
-            (rim, gates) = (rim + point, gates + 1.0);
-            warp += normal.dot(point).powi(2);
+        cost + self.shape_cost(halves)
+    }
+
+    /// Finds each point's height, as 0 if it snaps. Returns the sum of the squares of those that do.
+    fn classify(&mut self, normals: Lanes, snap: f32) -> Vec4 {
+        self.heights.clear();
+        self.heights.extend(self.points.iter().map(|&point| normals.dot(splat(point))));
+        let spread = |(low, high): (Vec4, Vec4), &h: &Vec4| (low.min(h), high.max(h));
+        let (low, high) = self.heights.iter().fold((Vec4::ZERO, Vec4::ZERO), spread);
+        let near = 0.4 * snap * high.min(-low);
+        self.kept.clear();
+        self.kept.extend(self.heights.iter().map(|height| height.abs().cmpgt(near)));
+        for &(a, b) in &self.edges {
+            let (a, b) = (usize::from(a), usize::from(b));
+            let (ha, hb) = (self.heights[a], self.heights[b]);
+            let reach = only(snap * (ha - hb).abs(), (ha * hb).cmplt(Vec4::ZERO));
+            self.kept[a] &= ha.abs().cmpge(reach);
+            self.kept[b] &= hb.abs().cmpge(reach);
         }
-        Some(clutter + warp + self.shape_cost(rim / gates)?)
+        let mut warp = Vec4::ZERO;
+        for (height, &kept) in self.heights.iter_mut().zip(&self.kept) {
+            warp += only(*height * *height, !kept);
+            *height = only(*height, kept);
+        }
+        warp
+    }
+
+    /// Clips the fan about the piece's centre edge by edge, and closes it with the chord.
+    #[inline(always)]
+    fn upper(&self, ring: &[Point], flat: &Flat) -> Upper {
+        let height = |point: Point| self.heights[usize::from(point)];
+        let (mut any, mut all) = (BVec4A::FALSE, BVec4A::TRUE);
+        for &point in ring {
+            any |= height(point).cmpge(Vec4::ZERO);
+            all &= height(point).cmpge(Vec4::ZERO);
+        }
+        let (mut share, mut moment) = (Vec4::ZERO, Lanes::default());
+        let (mut entry, mut exit, mut entries, mut new_nodes) = (moment, moment, share, share);
+        if any == all {
+            return Upper { share: only(Vec4::ONE, all), moment, ends: entry, entries, new_nodes };
+        }
+        let up = flat.normal * (0.5 / (flat.area + f32::MIN_POSITIVE));
+        let last = ring[ring.len() - 1];
+        let (mut a, mut ha) = (self.points[usize::from(last)] - flat.centre, height(last));
+        for &point in ring {
+            let (b, hb) = (self.points[usize::from(point)] - flat.centre, height(point));
+            let (above_a, above_b) = (ha.cmpge(Vec4::ZERO), hb.cmpge(Vec4::ZERO));
+            let at = only(ha / (ha - hb), above_a ^ above_b);
+            let (from, to) = (only(at, !above_a), Vec4::select(above_b, Vec4::ONE, at));
+            let (size, start, along) = ((to - from) * up.dot(a.cross(b)), splat(a), splat(b - a));
+            share += size;
+            moment += (splat(a + a) + along * (from + to)) * size;
+            let gate = start + along * at;
+            entry += gate.only(above_b & !above_a);
+            exit += gate.only(above_a & !above_b);
+            entries += only(Vec4::ONE, above_b & !above_a);
+            new_nodes += only(Vec4::ONE, (ha * hb).cmplt(Vec4::ZERO));
+            (a, ha) = (b, hb);
+        }
+        let (size, ends) = (splat(up).dot(exit.cross(entry)), entry + exit);
+        let moment = (moment + ends * size) * Vec4::splat(1.0 / 3.0);
+        Upper {
+            share: (share + size).clamp(Vec4::ZERO, Vec4::ONE),
+            moment,
+            ends,
+            entries,
+            new_nodes,
+        }
     }
 
     /// The part of the cost that comes from the two children's shapes and their faces' angles.
-    fn shape_cost(&self, wall_centre: DVec3) -> Option<f64> {
-        // With the apex on the wall, the wall's own pyramid is empty.
-        let (mut volumes, mut moments, mut areas) = ([0.0; 2], [DVec3::ZERO; 2], [DVec3::ZERO; 2]);
-        for part in &self.parts {
-            let (arm, child) = (part.facet.centre - wall_centre, usize::from(part.child & 1));
-            let volume = part.facet.area.dot(arm);
-            volumes[child] += volume;
-            moments[child] += volume * arm;
-            areas[child] += part.facet.area;
-        }
-        if !(volumes[0] > 0.0 && volumes[1] > 0.0) {
-            return None;
-        }
-        let centres = [0, 1].map(|child| wall_centre + moments[child] * (0.75 / volumes[child]));
-        let wall = lean(areas[1], centres[1] - centres[0]);
-        let (mut sum, mut worst, mut inverted) = (2.0 * wall, wall, 0.0);
-        for part in &self.parts {
-            let (facet, centre) = (&part.facet, centres[usize::from(part.child & 1)]);
-            let arm = facet.centre - centre;
-            // A centre that is nearly in a face's plane is one move away from inverting it.
-            inverted += (lean(facet.area, arm) - 0.9).max(0.0);
-            if let Some(beyond) = self.beyond[usize::from(part.piece)] {
-                let lean = lean(facet.area, beyond - centre);
-                (sum, worst) = (sum + lean, if lean > worst { lean } else { worst });
+    fn shape_cost(&self, Halves { volumes, moments, area, rim, gates }: Halves) -> Vec4 {
+        let middle = rim * gates.recip();
+        let wall = area.dot(middle);
+        let volumes = [volumes[0] + wall, volumes[1] - wall];
+        let moments = [moments[0] + middle * wall, moments[1] - middle * wall];
+        let centres = [0, 1].map(|child| moments[child] * (0.75 / volumes[child]));
+        let size = area.dot(area).sqrt();
+        let wall = lean(area * size.recip(), centres[1] - centres[0]);
+        let (mut sum, mut worst, mut count) = (2.0 * wall, wall, Vec4::splat(2.0));
+        let mut inverted = Vec4::ZERO;
+        for (parts, flat) in self.parts.iter().zip(&self.pieces) {
+            let normal = splat(flat.normal);
+            for ((present, part), centre) in
+                parts.present.into_iter().zip(parts.centres).zip(centres)
+            {
+                if !present.any() {
+                    continue;
+                }
+                // A centre that is nearly in a face's plane is one move away from inverting it.
+                inverted += only((lean(normal, part - centre) - 0.9).max(Vec4::ZERO), present);
+                count += only(Vec4::ONE, present);
+                if let Some(beyond) = flat.beyond {
+                    let lean = only(lean(normal, splat(beyond) - centre), present);
+                    (sum, worst) = (sum + lean, worst.max(lean));
+                }
             }
         }
         let imbalance = (volumes[0] - volumes[1]) / (volumes[0] + volumes[1]);
-        let mean = sum / (self.parts.len() + 2) as f64;
-        Some(
-            4.0 * mean
-                + worst
-                + 10.0 * inverted
-                + 3.0 * imbalance * imbalance
-                + 0.5 * areas[1].length(),
-        )
+        let cost = tune(4, 4.0) * sum / count
+            + tune(5, 1.0) * worst
+            + tune(6, 10.0) * inverted
+            + tune(7, 3.0) * imbalance * imbalance
+            + tune(8, 0.5) * size;
+        Vec4::select(volumes[0].min(volumes[1]).cmpgt(Vec4::ZERO), cost, Vec4::INFINITY)
     }
 }
 
-/// The squared sine of the angle between two vectors, going on up to 2 as they oppose each other.
+/// The centre and the area vector of a ring that is nearly flat.
 #[inline]
-fn lean(a: DVec3, b: DVec3) -> f64 {
-    let dot = a.dot(b);
-    1.0 - dot * dot.abs() / (a.length_squared() * b.length_squared() + f64::MIN_POSITIVE)
+fn measure(points: &[Vec3A], ring: &[Point]) -> (Vec3A, Vec3A) {
+    let origin = points[usize::from(ring[0])];
+    let spokes = || ring[1..].iter().map(|&point| points[usize::from(point)] - origin);
+    let triangles = || spokes().zip(spokes().skip(1));
+    let area: Vec3A = triangles().map(|(a, b)| a.cross(b)).sum();
+    let moment: Vec3A = triangles().map(|(a, b)| (a + b) * a.cross(b).dot(area)).sum();
+    (origin + moment / (3.0 * area.length_squared() + f32::MIN_POSITIVE), 0.5 * area)
 }
 
-/// The part of a piece above the plane, its share of the area, and the sum of its chord's ends.
-#[inline]
-fn upper_part(
-    points: &[DVec3],
-    slice: &Slice,
-    ring: &[Point],
-    whole: &Facet,
-    gates: [Gate; 2],
-) -> (Facet, f64, DVec3) {
-    let after = |at: usize| if at + 1 == ring.len() { 0 } else { at + 1 };
-    let node = |at: usize| points[usize::from(ring[at])];
-    let [start, end] = gates.map(|Gate { at, on_edge }| {
-        if on_edge {
-            node(at).lerp(node(after(at)), slice.fraction(ring[at], ring[after(at)]))
-        } else {
-            node(at)
+/// The squared sine of a vector's angle to a unit normal, going on up to 2 as it opposes it.
+#[inline(always)]
+fn lean(normal: Lanes, vector: Lanes) -> Vec4 {
+    let dot = normal.dot(vector);
+    1.0 - dot * dot.abs() / (vector.dot(vector) + f32::MIN_POSITIVE)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::build::{GridOptions, grid};
+
+    #[test]
+    fn the_halves_of_each_piece_are_those_that_the_drafted_cut_has() {
+        let mesh = grid(&GridOptions::new([1; 3])).unwrap();
+        let normals = [[1., 0., 0.], [1., 0.3, 0.1], [1., 1., 1.], [0.9, 1., 0.2]];
+        let normals = normals.map(|normal| Vec3::from(normal).normalize());
+        let (mut cut, mut survey) = (super::super::Cut::default(), Survey::default());
+        cut.start(&mesh, CellId(0)).unwrap();
+        survey.load(&mesh, CellId(0), &cut.shell).unwrap();
+        assert!(survey.costs(&cut.shell, normals, 0.25).is_finite());
+        for (lane, normal) in normals.into_iter().enumerate() {
+            cut.start(&mesh, CellId(0)).unwrap();
+            let plane = super::super::slice::Plane {
+                point: survey.centre,
+                normal: normal.as_dvec3(),
+                snap: 0.25,
+            };
+            cut.slice(&mesh, &plane).unwrap();
+            for (piece, &child) in cut.shell.pieces.iter().zip(&cut.labels) {
+                let at =
+                    mesh.cells[CellId(0)].faces().iter().position(|&f| f == piece.face).unwrap();
+                let (parts, child) = (survey.parts[at], usize::from(child));
+                let centre =
+                    Vec3::AXES.map(|axis| parts.centres[child].dot(Lanes::splat(axis))[lane]);
+                let exact = cut.shell.facet(&piece.ring).centre - survey.centre;
+                assert!(parts.present[child].test(lane));
+                assert!(Vec3::from(centre).distance(exact.as_vec3()) < 1e-5, "{lane} {at}");
+            }
         }
-    });
-    let (mut area, mut moment, mut weight) = (DVec3::ZERO, DVec3::ZERO, 0.0);
-    let mut at = after(gates[0].at);
-    let mut last = node(at) - start;
-    let mut add = |next: DVec3| {
-        let triangle = last.cross(next);
-        let size = triangle.dot(whole.area);
-        (area, moment, weight) = (area + triangle, moment + size * (last + next), weight + size);
-        last = next;
-    };
-    while at != gates[1].at {
-        at = after(at);
-        add(node(at) - start);
     }
-    if gates[1].on_edge {
-        add(end - start);
-    }
-    let facet = Facet { centre: start + moment / (3.0 * weight), area: 0.5 * area };
-    (facet, 0.5 * weight / whole.area.length_squared(), start + end)
 }

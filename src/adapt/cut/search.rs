@@ -1,21 +1,22 @@
 //! The search for a plane that halves a cell well.
 
 use super::draft::Cut;
-use super::score::Survey;
+use super::score::{Flat, Survey};
 use super::shell::{Shell, edges, has_edge};
 use super::slice::Plane;
 use super::trace::SNAP;
 use crate::Mesh;
 use crate::geometry::{Grade, longest_axis};
-use glam::{DMat3, DVec3};
+use crate::tune;
+use glam::{Mat3A, Vec3, Vec3A};
 use smallvec::SmallVec;
 
 /// Directions within 10° of each other give the same loop, or nearly.
-const ALIKE: f64 = 0.985;
+const ALIKE: f32 = 0.985;
 /// A cut is good enough to end the search below this severity: 55°, or a skewness of 1.7.
 pub(super) const GOOD: f64 = 0.43;
 
-type Normals = SmallVec<[DVec3; 64]>;
+type Normals = SmallVec<[Vec3A; 32]>;
 
 /// A grade as one number to minimise.
 pub(super) fn penalty(grade: &Grade) -> f64 {
@@ -26,27 +27,32 @@ impl Cut {
     /// Drafts the best of the scored planes on a freshly started cut. Each later `attempt` looks
     /// wider and elsewhere. None if no plane gives two cells.
     pub(super) fn best_plane(&mut self, mesh: &Mesh, attempt: u8) -> Option<Grade> {
-        let mut survey = Survey::of(mesh, self.cell, &self.shell)?;
+        self.survey.load(mesh, self.cell, &self.shell)?;
         let mut best: Option<(Grade, Plane)> = None;
         for effort in [attempt, attempt + 1] {
-            let mut scored: SmallVec<[(f64, Plane); 64]> = SmallVec::new();
+            let mut scored: SmallVec<[(f32, Vec3, f64); 64]> = SmallVec::new();
             let snaps: &[f64] = if effort == 0 { &[SNAP] } else { &[SNAP, 0.08] };
-            for (i, normal) in
-                candidates(mesh, &self.shell, &survey, effort).into_iter().enumerate()
-            {
+            for group in candidates(mesh, &self.shell, &self.survey, effort).chunks(4) {
+                let normals = [0, 1, 2, 3].map(|lane| group[lane % group.len()].into());
                 for &snap in snaps {
-                    // A retry must not repeat the cut that failed.
-                    let shake = if attempt > 1 { 0.3 * scatter(i, attempt).x } else { 0.0 };
-                    let plane = Plane { point: survey.centre, normal, snap };
-                    scored.extend(
-                        survey.cost(&self.shell, normal, snap).map(|cost| (cost + shake, plane)),
-                    );
+                    let costs = self.survey.costs(&self.shell, normals, snap as f32).to_array();
+                    for (cost, normal) in costs.into_iter().zip(normals).take(group.len()) {
+                        // A retry must not repeat the cut that failed.
+                        let shake =
+                            if attempt > 1 { scatter(scored.len(), attempt).x } else { 0.0 };
+                        scored.extend(cost.is_finite().then_some((
+                            cost + 0.3 * shake,
+                            normal,
+                            snap,
+                        )));
+                    }
                 }
             }
             scored.sort_by(|a, b| a.0.total_cmp(&b.0));
-            for (_, plane) in scored.iter().take(if effort == 0 { 3 } else { 12 }) {
+            for &(_, normal, snap) in scored.iter().take(if effort == 0 { 3 } else { 12 }) {
+                let plane = &Plane { point: self.survey.centre, normal: normal.as_dvec3(), snap };
                 match self.try_plane(mesh, plane) {
-                    Some(grade) if penalty(&grade) < GOOD => return Some(grade),
+                    Some(grade) if penalty(&grade) < tune(9, 0.43).into() => return Some(grade),
                     Some(grade) if best.is_none_or(|best| penalty(&grade) < penalty(&best.0)) => {
                         best = Some((grade, *plane))
                     }
@@ -54,7 +60,7 @@ impl Cut {
                 }
                 self.start(mesh, self.cell)?;
             }
-            if best.is_some_and(|best| penalty(&best.0) < 0.55) {
+            if best.is_some_and(|best| penalty(&best.0) < tune(10, 0.55).into()) {
                 break;
             }
         }
@@ -69,18 +75,20 @@ impl Cut {
 
 /// The cell's longest axis, and the directions of its features along which it is nearly as long.
 fn candidates(mesh: &Mesh, shell: &Shell, survey: &Survey, effort: u8) -> Normals {
-    let mut moments = DMat3::ZERO;
-    for facet in &survey.facets {
-        let arm = facet.centre * facet.area.dot(facet.centre).max(0.0);
-        moments +=
-            DMat3::from_cols(arm * facet.centre.x, arm * facet.centre.y, arm * facet.centre.z);
+    let mut moments = Mat3A::ZERO;
+    for &Flat { centre, normal, area, .. } in &survey.pieces {
+        let arm = centre * (area * normal.dot(centre)).max(0.0);
+        moments += Mat3A::from_cols(arm * centre.x, arm * centre.y, arm * centre.z);
     }
     let axis = longest_axis(moments);
-    let length = |direction: DVec3| direction.dot(moments * direction);
-    let (most, least) =
-        if effort == 0 { (10, 0.6 * length(axis)) } else { (32, 0.35 * length(axis)) };
+    let length = |direction: Vec3A| direction.dot(moments * direction);
+    let (most, least) = if effort == 0 {
+        (tune(11, 8.0) as usize, tune(12, 0.6) * length(axis))
+    } else {
+        (32, 0.35 * length(axis))
+    };
     let mut normals = Normals::new();
-    let mut offer = |direction: DVec3| {
+    let mut offer = |direction: Vec3A| {
         if normals.len() < most && length(direction) > least * direction.length_squared() {
             let normal = direction.normalize();
             if normals.iter().all(|other| other.dot(normal).abs() < ALIKE) {
@@ -90,17 +98,17 @@ fn candidates(mesh: &Mesh, shell: &Shell, survey: &Survey, effort: u8) -> Normal
     };
     offer(axis);
     // Continuing a neighbour's cut leaves fewer and squarer faces than crossing it.
+    let origins: SmallVec<[u32; 32]> =
+        shell.pieces.iter().map(|piece| mesh.faces[piece.face].origin).collect();
     for (i, piece) in shell.pieces.iter().enumerate() {
-        let origin = mesh.faces[piece.face].origin;
-        for kin in shell.pieces[..i].iter().filter(|other| mesh.faces[other.face].origin == origin)
-        {
+        for (kin, _) in shell.pieces[..i].iter().zip(&origins).filter(|(_, o)| **o == origins[i]) {
             if let Some((a, b)) = edges(&piece.ring).find(|&(a, b)| has_edge(&kin.ring, b, a)) {
                 offer(survey.points[usize::from(a)].cross(survey.points[usize::from(b)]));
             }
         }
     }
-    let mut faces: SmallVec<[(f64, DVec3); 32]> =
-        survey.facets.iter().map(|f| (length(f.area), f.area)).collect();
+    let mut faces: SmallVec<[(f32, Vec3A); 32]> =
+        survey.pieces.iter().map(|f| (length(f.normal) * f.area * f.area, f.normal)).collect();
     faces.sort_by(|a, b| b.0.total_cmp(&a.0));
     faces.iter().for_each(|face| offer(face.1));
     survey
@@ -114,7 +122,7 @@ fn candidates(mesh: &Mesh, shell: &Shell, survey: &Survey, effort: u8) -> Normal
 }
 
 /// Points that fill the cube from -1 to 1 evenly, in a different order for each seed.
-fn scatter(index: usize, seed: u8) -> DVec3 {
-    let step = DVec3::new(0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_970);
-    (step * (index + 97 * usize::from(seed)) as f64).fract() * 2.0 - 1.0
+fn scatter(index: usize, seed: u8) -> Vec3A {
+    let step = Vec3A::new(0.819_172_5, 0.671_043_6, 0.549_700_5);
+    (step * (index + 97 * usize::from(seed)) as f32).fract() * 2.0 - 1.0
 }

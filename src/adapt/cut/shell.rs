@@ -4,7 +4,6 @@ use crate::Mesh;
 use crate::geometry::Facet;
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::DVec3;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// A node's index in a shell.
@@ -41,7 +40,8 @@ pub(super) struct Shell {
     pub nodes: Vec<NodeId>,
     pub pieces: Vec<Piece>,
     pub edits: Vec<Edit>,
-    lookup: FxHashMap<NodeId, Point>,
+    /// An open-addressed table from nodes to their points.
+    lookup: Vec<Point>,
 }
 
 /// Each edge of a ring, from the last node round to it again.
@@ -74,31 +74,44 @@ impl Shell {
     /// The most nodes that the faces of a cell may list between them, for indices to fit.
     pub const MOST_CORNERS: usize = 30_000;
 
-    pub fn load(&mut self, mesh: &Mesh, cell: CellId) {
+    pub fn load(&mut self, mesh: &Mesh, cell: CellId, corners: usize) {
         self.points.clear();
         self.nodes.clear();
         self.pieces.clear();
         self.edits.clear();
         self.lookup.clear();
+        self.lookup.resize((2 * corners).next_power_of_two(), Point::MAX);
         for &face in mesh.cells[cell].faces() {
             let record = &mesh.faces[face];
-            let mut ring = Path::new();
-            for &node in &record.ring {
-                ring.push(*self.lookup.entry(node).or_insert_with(|| {
+            let mut ring = Path::from_elem(0, record.ring.len());
+            for (point, &node) in ring.iter_mut().zip(&record.ring) {
+                let slot = self.slot(node);
+                if self.lookup[slot] == Point::MAX {
+                    self.lookup[slot] = self.nodes.len() as Point;
                     self.nodes.push(node);
-                    self.points.push(mesh.at(node));
-                    (self.points.len() - 1) as Point
-                }));
+                }
+                *point = self.lookup[slot];
             }
             if record.owner != cell {
                 ring[1..].reverse();
             }
             self.pieces.push(Piece { ring, face, side: 0 });
         }
+        self.points.extend(self.nodes.iter().map(|&node| mesh.at(node)));
+    }
+
+    #[inline]
+    fn slot(&self, node: NodeId) -> usize {
+        let mask = self.lookup.len() - 1;
+        let mut slot = (node.0.wrapping_mul(0x9E37_79B9) >> 16) as usize & mask;
+        while self.nodes.get(usize::from(self.lookup[slot])).is_some_and(|&other| other != node) {
+            slot = (slot + 1) & mask;
+        }
+        slot
     }
 
     pub fn point_of(&self, node: NodeId) -> Option<Point> {
-        self.lookup.get(&node).copied()
+        Some(self.lookup[self.slot(node)]).filter(|&point| point != Point::MAX)
     }
 
     #[inline]

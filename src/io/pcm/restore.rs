@@ -26,7 +26,7 @@ impl History {
         mesh.dimension = self.dimension;
         mesh.patches = list.patches.iter().map(|(patch, _)| patch.clone()).collect();
         for &position in &list.points {
-            mesh.nodes.insert(Node { position, face: FaceId::UNSET });
+            mesh.nodes.insert(Node::imported(position));
         }
         let leaves = self.grow_tree(&mut mesh)?;
         mesh.leaves = leaves.len();
