@@ -58,8 +58,22 @@ impl Mesh {
         Ok(volume / self.extrusion.unwrap_or(1.0))
     }
 
-    /// The position of a control volume's flow node.
+    /// Whether the mesh is a [`dual`](crate::build::dual), with flow nodes on its boundary.
+    pub fn is_node_centred(&self) -> bool {
+        !self.flow_nodes.is_empty()
+    }
+
+    /// The position of a control volume's flow node: its centre, unless the mesh is node-centred.
+    ///
+    /// There, an unsplit cell has its primal node, for as long as that is within it or on its
+    /// boundary faces. Any other has its centre if it touches no side of the boundary, the centre of
+    /// the side if it touches one, and otherwise a point where the sides meet.
     pub fn cell_position(&self, cell: CellKey) -> Result<[f64; 3]> {
+        Ok(self.flow_node(self.leaf_id(cell)?).to_array())
+    }
+
+    /// A control volume's centroid, as checkMesh finds it. The quality measures start from it.
+    pub fn cell_centre(&self, cell: CellKey) -> Result<[f64; 3]> {
         Ok(self.cells[self.leaf_id(cell)?].centre.to_array())
     }
 
@@ -115,10 +129,18 @@ impl Mesh {
         Ok(self.faces[self.face_id(face)?].ring.iter().map(|&node| self.nodes.key(node)).collect())
     }
 
-    /// The base node of a face: with each edge of the ring it makes one triangular subface.
+    /// Whether this is a boundary face with its cell's flow node on it, or just off it where the
+    /// boundary curves. Only a node-centred mesh has such faces.
+    pub fn face_is_open(&self, face: FaceKey) -> Result<bool> {
+        Ok(self.is_open(self.face_id(face)?))
+    }
+
+    /// The base node of a face: with each edge of the ring it makes one triangular subface. That of
+    /// an open face is its flow node, unless this would change the cell's volume.
     pub fn face_base(&self, face: FaceKey) -> Result<[f64; 3]> {
         let face = self.face_id(face)?;
-        Ok(self.base(face, &self.facet(face)).to_array())
+        let base = self.base(face, &self.facet(face));
+        Ok(self.open_base(face, base).unwrap_or(base).to_array())
     }
 
     /// A construction node's position.

@@ -1,6 +1,7 @@
 //! The three slot maps, the tree, patches and zones, and the primitive edits on them.
 
 mod access;
+mod flow;
 mod groups;
 mod join;
 mod links;
@@ -43,6 +44,8 @@ pub struct Mesh {
     pub(crate) zones: Vec<Zone>,
     pub(crate) imported: Imported,
     pub(crate) leaves: usize,
+    /// The flow node of each imported cell, if the mesh is node-centred.
+    pub(crate) flow_nodes: Vec<glam::DVec3>,
     /// The number of directions in which cells are cut.
     pub(crate) dimension: u16,
     /// Set when the mesh came from polygons, which were extruded this far along z. Its last patch
@@ -70,6 +73,7 @@ impl Mesh {
             zones: Vec::new(),
             imported,
             leaves: imported.cells,
+            flow_nodes: Vec::new(),
             dimension: 3,
             extrusion: None,
             next_origin: imported.faces as u32,

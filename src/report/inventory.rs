@@ -9,6 +9,7 @@ use serde::Serialize;
 #[derive(Serialize)]
 pub(crate) struct Inventory {
     dimension: usize,
+    node_centred: bool,
     points: usize,
     faces: usize,
     internal_faces: usize,
@@ -57,6 +58,7 @@ impl Inventory {
         });
         Self {
             dimension: mesh.dimension(),
+            node_centred: mesh.is_node_centred(),
             points: numbering.nodes.len() / if polygons { 2 } else { 1 },
             faces: numbering.internal_faces + patches.iter().map(|p| p.faces).sum::<usize>(),
             internal_faces: numbering.internal_faces,
@@ -77,6 +79,7 @@ impl Inventory {
         }
         let counts = [
             ("dimension", self.dimension.to_string()),
+            ("centred on", if self.node_centred { "nodes" } else { "cells" }.into()),
             ("points", self.points.to_string()),
             ("faces", format!("{} ({} internal)", self.faces, self.internal_faces)),
             ("cells", cells),

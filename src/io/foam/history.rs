@@ -14,9 +14,10 @@ pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) 
     let now = Anchor::of_list(&list);
     let restored = Input::load(&path)
         .and_then(|input| decode_side_file(&input, &mut report.warnings))
-        .and_then(|(then, history)| {
-            let mesh =
+        .and_then(|(then, history, flow_nodes)| {
+            let mut mesh =
                 then.check(&now).and_then(|()| history.restore(&list)).map_err(Error::Invalid)?;
+            flow_nodes.map_or(Ok(()), |nodes| nodes.restore(&mut mesh)).map_err(Error::Invalid)?;
             let same_caps = then.caps == now.caps && history.check_caps(&mesh).is_ok();
             Ok((mesh, same_caps, now.volume / then.volume))
         });

@@ -5,7 +5,7 @@ use super::groups::{ZONES, write_patches, write_zones};
 use crate::io::output::{Sink, create};
 use crate::io::{
     WriteOptions,
-    pcm::{Anchor, Hash, History, encode_side_file},
+    pcm::{Anchor, FlowNodes, Hash, History, encode_side_file},
 };
 use crate::{Mesh, Result, mesh::FaceId, view::Numbering};
 use rayon::prelude::*;
@@ -198,7 +198,9 @@ impl Writer<'_> {
         written?;
         let Some(history) = history else { return Ok(()) };
         let anchor = Anchor::of(mesh, numbering, hash);
-        self.create(case::HISTORY, |out| encode_side_file(&anchor, &history, out))
+        self.create(case::HISTORY, |out| {
+            encode_side_file(&anchor, &history, &FlowNodes::of(mesh), out)
+        })
     }
 
     fn groups(&self, warnings: &mut Vec<String>) -> io::Result<()> {

@@ -5,7 +5,7 @@
 //! section = name's length: u8, name, content's length: u64, content
 //! ```
 
-use super::{Anchor, Document, History, VERSION, check_version, pass_over};
+use super::{Anchor, Document, FlowNodes, History, VERSION, check_version, pass_over};
 use crate::Result;
 use crate::io::{Input, file_error, input::text_of, output::Sink};
 use serde::{Deserialize, Serialize};
@@ -25,12 +25,22 @@ fn content(section: &impl Serialize) -> io::Result<Vec<u8>> {
 }
 
 /// Each section's name and content.
-pub(super) fn sections(document: &Document) -> io::Result<[(&'static str, Vec<u8>); 3]> {
-    Ok([
+pub(super) fn sections(document: &Document) -> io::Result<Vec<(&'static str, Vec<u8>)>> {
+    let mut sections = vec![
         ("groups", content(&document.groups)?),
         ("mesh", content(&document.mesh)?),
         ("history", content(&document.history)?),
-    ])
+    ];
+    sections.extend(optional("flow_nodes", &document.flow_nodes)?);
+    Ok(sections)
+}
+
+/// A section that is written only if the mesh has something to put in it.
+fn optional(
+    name: &'static str,
+    section: &Option<impl Serialize>,
+) -> io::Result<Option<(&'static str, Vec<u8>)>> {
+    section.as_ref().map(|section| Ok((name, content(section)?))).transpose()
 }
 
 pub(super) fn encode(document: &Document, out: &mut Sink) -> io::Result<()> {
@@ -43,6 +53,7 @@ pub(super) fn decode<'a>(input: &'a Input, warnings: &mut Vec<String>) -> Result
         groups: file.take("groups")?,
         mesh: file.take("mesh")?,
         history: file.take("history")?,
+        flow_nodes: file.take_if_there("flow_nodes")?,
     };
     file.close(warnings);
     Ok(document)
@@ -51,17 +62,20 @@ pub(super) fn decode<'a>(input: &'a Input, warnings: &mut Vec<String>) -> Result
 pub(in crate::io) fn encode_side_file(
     anchor: &Anchor,
     history: &History,
+    flow_nodes: &Option<FlowNodes>,
     out: &mut Sink,
 ) -> io::Result<()> {
-    pack(SIDE_MAGIC, &[("anchor", content(anchor)?), ("history", content(history)?)], out)
+    let mut sections = vec![("anchor", content(anchor)?), ("history", content(history)?)];
+    sections.extend(optional("flow_nodes", flow_nodes)?);
+    pack(SIDE_MAGIC, &sections, out)
 }
 
 pub(in crate::io) fn decode_side_file(
     input: &Input,
     warnings: &mut Vec<String>,
-) -> Result<(Anchor, History)> {
+) -> Result<(Anchor, History, Option<FlowNodes>)> {
     let mut file = Container::open(input, SIDE_MAGIC)?;
-    let parts = (file.take("anchor")?, file.take("history")?);
+    let parts = (file.take("anchor")?, file.take("history")?, file.take_if_there("flow_nodes")?);
     file.close(warnings);
     Ok(parts)
 }
@@ -132,6 +146,11 @@ impl<'a> Container<'a> {
         let (section, used) = bincode::serde::borrow_decode_from_slice(bytes, config)
             .map_err(|error| wrong(&error))?;
         if used == bytes.len() { Ok(section) } else { Err(wrong(&"longer than its content")) }
+    }
+
+    fn take_if_there<T: Deserialize<'a>>(&mut self, name: &str) -> Result<Option<T>> {
+        let there = self.sections.iter().any(|section| section.0 == name.as_bytes());
+        there.then(|| self.take(name)).transpose()
     }
 
     fn close(self, warnings: &mut Vec<String>) {

@@ -99,6 +99,7 @@ impl History {
         let imported = mesh.imported;
         (mesh.leaves, mesh.faces.len(), mesh.nodes.len())
             != (imported.cells, imported.faces, imported.nodes)
+            || mesh.is_node_centred()
             || mesh.rims.values().any(|rim| rim.bulge != 0.0)
     }
 }

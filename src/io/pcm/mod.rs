@@ -6,6 +6,7 @@
 mod anchor;
 mod binary;
 mod column;
+mod flow;
 mod history;
 mod restore;
 mod schema;
@@ -15,6 +16,7 @@ mod text;
 
 pub(super) use anchor::{Anchor, Hash};
 pub(super) use binary::{decode_side_file, encode_side_file};
+pub(super) use flow::FlowNodes;
 pub(super) use history::History;
 
 use super::{Input, WriteOptions, output::write_file};

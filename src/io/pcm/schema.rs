@@ -1,6 +1,6 @@
 //! The sections of a file. Entities go by their [`Numbering`], so slots leave no trace.
 
-use super::{Checked, History, column::Column};
+use super::{Checked, FlowNodes, History, column::Column};
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
@@ -12,6 +12,7 @@ pub(super) struct Document<'a> {
     pub groups: Groups<'a>,
     pub mesh: Leaves,
     pub history: History,
+    pub flow_nodes: Option<FlowNodes>,
 }
 
 /// The control volumes, as OpenFOAM lists them.
@@ -99,12 +100,13 @@ impl<'a> Document<'a> {
             groups: Groups { patches: patches.collect(), zones: zones.collect() },
             mesh: leaves,
             history,
+            flow_nodes: FlowNodes::of(mesh),
         }
     }
 
     /// Trusts nothing: the result has passed `validate_links`.
     pub fn into_mesh(self) -> Result<Mesh> {
-        let Self { groups, mesh: leaves, history } = self;
+        let Self { groups, mesh: leaves, history, flow_nodes } = self;
         let patch = |row: PatchRow| {
             let (partner, entries) =
                 (row.partner.map(|partner| partner as usize), owned(row.entries));
@@ -120,6 +122,7 @@ impl<'a> Document<'a> {
                 return Err("the extrusion does not fit the mesh".into());
             }
             mesh.extrusion = extrusion;
+            flow_nodes.map_or(Ok(()), |nodes| nodes.restore(&mut mesh))?;
             mesh.zones =
                 groups.zones.into_iter().map(|row| row.into_zone(&mesh)).collect::<Checked<_>>()?;
             Ok(mesh)

@@ -29,7 +29,8 @@ pub(super) fn recognises(bytes: &[u8]) -> bool {
 }
 
 fn checksums(document: &Document) -> io::Result<BTreeMap<&'static str, u32>> {
-    Ok(binary::sections(document)?.map(|(name, content)| (name, crc32fast::hash(&content))).into())
+    let sections = binary::sections(document)?.into_iter();
+    Ok(sections.map(|(name, content)| (name, crc32fast::hash(&content))).collect())
 }
 
 pub(super) fn encode(document: &Document, out: &mut Sink) -> io::Result<()> {
@@ -41,6 +42,10 @@ pub(super) fn encode(document: &Document, out: &mut Sink) -> io::Result<()> {
     serde_json::to_writer(&mut *out, &document.mesh)?;
     out.write_all(b",\n\"history\": ")?;
     serde_json::to_writer(&mut *out, &document.history)?;
+    if let Some(flow_nodes) = &document.flow_nodes {
+        out.write_all(b",\n\"flow_nodes\": ")?;
+        serde_json::to_writer(&mut *out, flow_nodes)?;
+    }
     out.write_all(b"}\n")
 }
 
