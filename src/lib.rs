@@ -14,6 +14,7 @@ pub mod quality;
 #[cfg(feature = "cli")]
 mod report;
 pub mod select;
+pub mod surface;
 mod view;
 
 pub use error::{Error, Result};

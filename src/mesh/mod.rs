@@ -9,6 +9,7 @@ mod measure;
 mod records;
 mod slots;
 mod split;
+mod surfaces;
 mod tree;
 mod validate;
 
@@ -18,6 +19,7 @@ pub(crate) use links::FaceEdge;
 pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring};
 pub(crate) use slots::{CellId, FaceId, Id, NodeId, Slots};
 pub use slots::{CellKey, FaceKey, NodeKey};
+pub(crate) use surfaces::Attachment;
 
 use rustc_hash::FxHashMap;
 
@@ -42,6 +44,7 @@ pub struct Mesh {
     pub(crate) rims: FxHashMap<FaceId, Rim>,
     pub(crate) patches: Vec<Patch>,
     pub(crate) zones: Vec<Zone>,
+    pub(crate) surfaces: Vec<Attachment>,
     pub(crate) imported: Imported,
     pub(crate) leaves: usize,
     /// The flow node of each imported cell, if the mesh is node-centred.
@@ -71,6 +74,7 @@ impl Mesh {
             rims: FxHashMap::default(),
             patches: Vec::new(),
             zones: Vec::new(),
+            surfaces: Vec::new(),
             imported,
             leaves: imported.cells,
             flow_nodes: Vec::new(),
