@@ -4,13 +4,13 @@ use super::cut::{Cut, Declined, Request};
 use super::lattice::cut_in_eight;
 use super::schedule::{independent_sets, sort_by_place};
 use super::tidy::tidy;
-use super::{Progress, Refusal};
+use super::{RefineOptions, Refusal};
 use crate::Mesh;
-use crate::geometry::cosine;
+use crate::geometry::{Grade, cosine};
 use crate::mesh::{CellId, NodeId, Ring};
 use glam::DVec3;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 /// Cells coloured together: few enough that they and their neighbours stay in the cache.
@@ -29,6 +29,18 @@ pub(super) struct Unit {
     /// How often its cuts have been taken back.
     pub attempt: u8,
     pub refusal: Option<Refusal>,
+    pub way: Way,
+    /// The worst of its faces, before any cut.
+    pub before: Grade,
+    /// Whether any of its cuts was chosen by score, and not by its shape.
+    pub scored: bool,
+}
+
+impl Unit {
+    pub fn new(mesh: &Mesh, cell: CellId, way: Way, generations: u16) -> Self {
+        let (goal, before) = (mesh.cells[cell].generation + generations, Grade::default());
+        Self { cell, goal, attempt: 0, refusal: None, way, before, scored: false }
+    }
 }
 
 /// How a cell and its descendants are cut.
@@ -36,7 +48,12 @@ pub(super) struct Unit {
 pub(super) enum Way {
     Level,
     Halve,
+    /// From cap to cap of the column along this axis, and last between them.
     Column(DVec3),
+    /// Only from cap to cap.
+    Along(DVec3),
+    /// Only between the caps.
+    Across(DVec3),
     Planes,
 }
 
@@ -50,11 +67,12 @@ struct Task {
 pub(super) struct Batch<'a> {
     pub mesh: &'a mut Mesh,
     pub units: Vec<Unit>,
+    pub options: &'a RefineOptions,
+    pub protected: FxHashSet<CellId>,
     index: FxHashMap<CellId, usize>,
     max_cells: usize,
     /// The size of the mesh once every unit is done.
     promised: usize,
-    progress: Option<&'a Progress>,
     first_leaves: usize,
     cuts: Vec<Cut>,
     spare: Cut,
@@ -65,15 +83,16 @@ pub(super) struct Batch<'a> {
 impl<'a> Batch<'a> {
     pub fn new(
         mesh: &'a mut Mesh,
-        max_cells: Option<usize>,
-        progress: Option<&'a Progress>,
+        options: &'a RefineOptions,
+        protected: FxHashSet<CellId>,
     ) -> Self {
         Self {
             units: Vec::new(),
             index: FxHashMap::default(),
-            max_cells: max_cells.unwrap_or(usize::MAX),
+            max_cells: options.max_cells.unwrap_or(usize::MAX),
             promised: mesh.leaves,
-            progress,
+            options,
+            protected,
             first_leaves: mesh.leaves,
             cuts: vec![Cut::default(); CHUNK],
             spare: Cut::default(),
@@ -82,17 +101,19 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Adds a leaf to be halved `generations` times, unless the mesh has no room for that.
-    pub fn add(&mut self, cell: CellId, generations: u16) -> Option<usize> {
-        let promised = self.promised + (1 << generations) - 1;
-        if promised > self.max_cells {
-            return None;
+    /// Returns the unit's index, unless its cell is protected or the mesh has no room.
+    pub fn add(&mut self, unit: Unit) -> Result<usize, Refusal> {
+        let promised =
+            self.promised + (1 << (unit.goal - self.mesh.cells[unit.cell].generation)) - 1;
+        if self.protected.contains(&unit.cell) {
+            return Err(Refusal::Protected);
+        } else if promised > self.max_cells {
+            return Err(Refusal::MaxCells);
         }
-        let goal = self.mesh.cells[cell].generation + generations;
         self.promised = promised;
-        self.index.insert(cell, self.units.len());
-        self.units.push(Unit { cell, goal, attempt: 0, refusal: None });
-        Some(self.units.len() - 1)
+        self.index.insert(unit.cell, self.units.len());
+        self.units.push(unit);
+        Ok(self.units.len() - 1)
     }
 
     /// The unit that a leaf is, or descends from.
@@ -103,9 +124,11 @@ impl<'a> Batch<'a> {
 
     /// Cuts these units down to their goals. Standard shapes go first, since planes can adapt to
     /// what those leave, but not the other way round.
-    pub fn run(&mut self, units: impl IntoIterator<Item = (usize, Way)>) {
-        for (unit, way) in units {
-            let Unit { cell, goal, attempt, .. } = self.units[unit];
+    pub fn run(&mut self, units: impl IntoIterator<Item = usize>) {
+        for unit in units {
+            let Unit { cell, goal, attempt, way, .. } = self.units[unit];
+            // A shape has few patterns; after those, single cuts offer more choice.
+            let way = if way == Way::Level && attempt > 1 { Way::Halve } else { way };
             let plain =
                 way == Way::Level && attempt == 0 && goal == self.mesh.cells[cell].generation + 3;
             if !(plain && cut_in_eight(self.mesh, cell)) {
@@ -136,7 +159,7 @@ impl<'a> Batch<'a> {
     }
 
     fn report(&self) {
-        if let Some(progress) = self.progress {
+        if let Some(progress) = &self.options.progress {
             let done = self.mesh.leaves - self.first_leaves;
             progress.report(0.7 * done as f64 / (self.promised - self.first_leaves).max(1) as f64);
         }
@@ -155,7 +178,9 @@ impl<'a> Batch<'a> {
             Way::Level => Request::Level,
             Way::Halve => Request::Halve,
             Way::Column(axis) if cell.generation + 1 == unit.goal => Request::Across(axis),
-            Way::Column(axis) => Request::Along(axis),
+            Way::Along(axis) if cell.generation + 2 == unit.goal => Request::Quarter(axis),
+            Way::Column(axis) | Way::Along(axis) => Request::Along(axis),
+            Way::Across(axis) => Request::Across(axis),
             Way::Planes => Request::Plane,
         };
         cut.propose(mesh, task.cell, request, unit.attempt)
@@ -221,7 +246,10 @@ impl<'a> Batch<'a> {
         let lead = apply_or_redraft(self.mesh, task.cell, cut, |mesh, cut| {
             Self::propose(mesh, units, &task, cut)
         })?;
-        self.run_on(task.cell, lead, matches!(task.way, Way::Column(_)));
+        self.units[task.unit].scored |= cut.is_scored();
+        let last = self.mesh.cells[task.cell].generation + 1 == self.units[task.unit].goal;
+        let stacked = matches!((task.way, last), (Way::Column(_), false) | (Way::Along(_), _));
+        self.run_on(task.cell, lead, stacked);
         Ok(())
     }
 
@@ -235,25 +263,23 @@ impl<'a> Batch<'a> {
         while let Some((parent, lead)) = front.pop() {
             for i in 0..lead.len() {
                 let ends = [lead[i], lead[(i + 1) % lead.len()]];
-                let on_cap = stacked && i % 2 == 0 && self.is_along(parent);
+                let on_cap = stacked && i % 2 == 0;
                 let Some(cell) = self.follower(parent, ends, on_cap) else { continue };
                 let draft =
                     |mesh: &Mesh, cut: &mut Cut| cut.propose(mesh, cell, Request::Follow(ends), 0);
+                let (extra, grade) =
+                    (Unit::new(self.mesh, cell, Way::Halve, 1), self.options.grade);
                 if draft(self.mesh, &mut cut).is_ok()
-                    && self.unit_of(cell).or_else(|| self.add(cell, 1)).is_some()
+                    && let Some(unit) =
+                        self.unit_of(cell).or_else(|| grade.then(|| self.add(extra).ok())?)
                     && let Ok(lead) = apply_or_redraft(self.mesh, cell, &mut cut, draft)
                 {
+                    self.units[unit].scored |= cut.is_scored();
                     front.push((cell, lead));
                 }
             }
         }
         self.spare = cut;
-    }
-
-    /// Whether a column's cut was one of those from cap to cap, which come before the last.
-    fn is_along(&self, parent: CellId) -> bool {
-        self.unit_of(parent)
-            .is_some_and(|unit| self.mesh.cells[parent].generation + 1 < self.units[unit].goal)
     }
 
     /// The leaf beyond the line between `ends`, if it is due for the same cut or would suffer without.

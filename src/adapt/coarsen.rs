@@ -1,6 +1,6 @@
 //! Merging siblings back into their parents (Algorithm 3).
 
-use super::faults::{Fault, new_faults};
+use super::faults::{Flaw, new_faults};
 use super::refine::leaf_ids;
 use super::tidy::{settle, tidy, unite};
 use super::{CoarsenOptions, Depth, Outcome, Refusal};
@@ -26,12 +26,7 @@ pub fn coarsen(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> 
     } else {
         merge_valid(mesh, parents)
     };
-    Ok(Outcome {
-        refused: refused
-            .into_iter()
-            .map(|cell| (mesh.cells.key(cell), Refusal::BadQuality))
-            .collect(),
-    })
+    Ok(Outcome::of(mesh, refused.into_iter().map(|cell| (cell, Refusal::BadQuality))))
 }
 
 /// The ancestors to turn into leaves, deepest first.
@@ -117,7 +112,7 @@ fn merge_valid(mesh: &mut Mesh, mut parents: Vec<CellId>) -> Vec<CellId> {
 }
 
 /// The merged cells that a fault lies in, or else those that touch its cells.
-fn suspects(mesh: &Mesh, merged: &FxHashSet<CellId>, fault: &Fault) -> Vec<CellId> {
+fn suspects(mesh: &Mesh, merged: &FxHashSet<CellId>, fault: &Flaw) -> Vec<CellId> {
     let coarsest = fault
         .cells(mesh)
         .filter(|cell| merged.contains(cell))

@@ -11,61 +11,133 @@ use smallvec::SmallVec;
 /// checkMesh fails a cell at 1000.
 const MOST_ASPECT_RATIO: f64 = 999.0;
 
-/// A face that checkMesh would fail, or with no face, a cell that is too flat for it.
+/// The worst that a face may be.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Fault {
-    pub cell: CellId,
-    pub face: Option<FaceId>,
-    pub severity: f64,
+pub(super) struct Bounds(pub Grade);
+
+impl Bounds {
+    /// Whatever checkMesh passes by default.
+    pub const VALID: Self =
+        Self(Grade { lean: Grade::INVALID, skew: Grade::INVALID, tangled: true });
+    /// 60°, a skewness of 3, and sound tetrahedra.
+    pub const GOOD: Self = Self(Grade { lean: 0.5, skew: 0.75, tangled: false });
+
+    #[inline]
+    pub fn hold(&self, grade: &Grade) -> bool {
+        grade.lean <= self.0.lean && grade.skew <= self.0.skew && (self.0.tangled || !grade.tangled)
+    }
+
+    /// Wide enough for a face with this grade.
+    pub fn widened(&self, grade: &Grade) -> Self {
+        Self(self.0.max(*grade))
+    }
+
+    pub fn tangling(&self) -> Self {
+        Self(Grade { tangled: true, ..self.0 })
+    }
+
+    /// Whether they hold for every face between round cells.
+    fn hold_round(&self) -> bool {
+        self.hold(&Grade { lean: 0.358, skew: 0.75, tangled: false })
+    }
 }
 
-impl Fault {
+/// A face that is out of bounds, or with no face, a cell that is too flat for checkMesh.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Flaw {
+    pub cell: CellId,
+    pub face: Option<FaceId>,
+    pub grade: Grade,
+}
+
+impl Flaw {
     /// The leaves whose shapes decide it.
     pub fn cells(&self, mesh: &Mesh) -> impl Iterator<Item = CellId> + use<> {
         std::iter::once(self.cell).chain(self.face.and_then(|face| mesh.adjacent(self.cell, face)))
+    }
+
+    /// The same face or cell, as it is now.
+    pub fn regraded(&self, mesh: &Mesh) -> Self {
+        let grade = self.face.map_or_else(|| flatness_grade(mesh, self.cell), |f| grade(mesh, f));
+        Self { grade, ..*self }
     }
 }
 
 /// Grades a face between the stored centres of its cells.
 #[inline]
-pub(super) fn grade(mesh: &Mesh, face: FaceId) -> (Facet, Grade) {
-    let points: SmallVec<[DVec3; 12]> = mesh.points(face).collect();
-    let facet = Facet::of(&points, |point| point);
-    let owner = mesh.cells[mesh.faces[face].owner].centre;
-    (facet, Grade::of(&points, &facet, owner, mesh.centre_beyond(face, &facet)))
+pub(super) fn grade(mesh: &Mesh, face: FaceId) -> Grade {
+    grade_with(mesh, face, &mesh.facet(face))
 }
 
-/// The faults of these leaves that the imported mesh did not have, or not as badly. Runs on all cores.
-pub(super) fn new_faults(mesh: &mut Mesh, cells: &[CellId]) -> Vec<Fault> {
+#[inline]
+pub(super) fn grade_with(mesh: &Mesh, face: FaceId, facet: &Facet) -> Grade {
+    let record = &mesh.faces[face];
+    let (owner, beyond) = (mesh.cells[record.owner].centre, mesh.centre_beyond(face, facet));
+    let mut points = [DVec3::ZERO; 8];
+    if let Some(points) = points.get_mut(..record.ring.len()) {
+        points.iter_mut().zip(&record.ring).for_each(|(point, &node)| *point = mesh.at(node));
+        return Grade::of(points, facet, owner, beyond);
+    }
+    Grade::of(&mesh.points(face).collect::<Vec<_>>(), facet, owner, beyond)
+}
+
+/// A cell's aspect ratio as a grade: perfect until checkMesh would fail it.
+pub(super) fn flatness_grade(mesh: &Mesh, cell: CellId) -> Grade {
+    let excess = flatness(mesh, cell, &mesh.facets(cell)) / MOST_ASPECT_RATIO;
+    Grade { skew: if excess > 1.0 { excess } else { 0.0 }, ..Grade::default() }
+}
+
+/// The faces of these leaves that are out of bounds, and the leaves that are too flat. Runs on all
+/// cores.
+pub(super) fn flaws(mesh: &mut Mesh, cells: &[CellId], bounds: Bounds) -> Vec<Flaw> {
     cells.iter().for_each(|&cell| mesh.cells[cell].touched = true);
-    let found = |&cell: &CellId| faults_of(mesh, cell);
-    let mut faults: Vec<Fault> = cells.par_iter().with_min_len(64).flat_map_iter(found).collect();
+    let find = |batch: &[CellId]| {
+        let mut found = Vec::new();
+        batch.iter().for_each(|&cell| add_flaws(mesh, cell, bounds, &mut found));
+        found
+    };
+    let found = cells.par_chunks(256).flat_map_iter(find).collect();
     cells.iter().for_each(|&cell| mesh.cells[cell].touched = false);
+    found
+}
+
+/// What checkMesh would fail in these leaves that the imported mesh did not have, or not as badly.
+pub(super) fn new_faults(mesh: &mut Mesh, cells: &[CellId]) -> Vec<Flaw> {
+    let found = flaws(mesh, cells, Bounds::VALID);
+    faults_among(mesh, &found)
+}
+
+/// The same, among known flaws.
+pub(super) fn faults_among(mesh: &Mesh, flaws: &[Flaw]) -> Vec<Flaw> {
     let mut imported =
         Imported { mesh, cells: FxHashMap::default(), excused: FxHashSet::default() };
-    faults.retain(|fault| !imported.excuses(fault));
-    faults
+    flaws
+        .iter()
+        .filter(|flaw| flaw.grade.is_invalid() && !imported.excuses(flaw))
+        .copied()
+        .collect()
 }
 
 /// Leaves a face to its owner if that is marked as touched too.
-fn faults_of(mesh: &Mesh, cell: CellId) -> SmallVec<[Fault; 1]> {
-    let mut faults = SmallVec::new();
-    let round = mesh.cells[cell].is_round();
-    for &face in mesh.cells[cell].faces() {
+fn add_flaws(mesh: &Mesh, cell: CellId, bounds: Bounds, found: &mut Vec<Flaw>) {
+    let own = &mesh.cells[cell];
+    let round = own.is_round() && bounds.hold_round();
+    for &face in own.faces() {
         let record = &mesh.faces[face];
         let safe = round && mesh.adjacent(cell, face).is_none_or(|c| mesh.cells[c].is_round());
         if !safe && (record.owner == cell || !mesh.cells[record.owner].touched) {
-            let grade = grade(mesh, face).1;
-            if grade.is_invalid() {
-                faults.push(Fault { cell, face: Some(face), severity: grade.severity });
+            let grade = grade(mesh, face);
+            if !bounds.hold(&grade) {
+                found.push(Flaw { cell, face: Some(face), grade });
             }
         }
     }
-    let ratio = if round { 0.0 } else { flatness(mesh, cell, &mesh.facets(cell)) };
-    if ratio > MOST_ASPECT_RATIO {
-        faults.push(Fault { cell, face: None, severity: ratio });
+    if !own.is_compact()
+        && let grade = flatness_grade(mesh, cell)
+        && grade.is_invalid()
+    {
+        found.push(Flaw { cell, face: None, grade });
     }
-    faults
 }
 
 /// checkMesh's aspect ratio of a cell with these facets, leaving out the axes of `leaf`'s caps.
@@ -93,7 +165,7 @@ struct Imported<'a> {
 }
 
 impl Imported<'_> {
-    fn excuses(&mut self, fault: &Fault) -> bool {
+    fn excuses(&mut self, fault: &Flaw) -> bool {
         let mesh = self.mesh;
         let roots: SmallVec<[CellId; 2]> = fault.cells(mesh).map(|cell| mesh.root(cell)).collect();
         for &root in &roots {
@@ -119,7 +191,7 @@ impl Imported<'_> {
         let before =
             Grade::of(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
         before.is_invalid()
-            && fault.severity <= before.severity * (1.0 + 1e-9)
+            && fault.grade.severity() <= before.severity() * (1.0 + 1e-9)
             && self.excused.insert(origin)
     }
 }

@@ -1,5 +1,6 @@
 //! What callers can ask of a refinement or a coarsening.
 
+use crate::{CellKey, Mesh, quality};
 use std::sync::Arc;
 
 /// How far one call of [`refine`](super::refine) takes each cell.
@@ -13,16 +14,78 @@ pub enum Step {
     Cut,
 }
 
+impl Step {
+    pub(super) fn generations(self, mesh: &Mesh) -> u16 {
+        if self == Self::Level { mesh.dimension } else { 1 }
+    }
+}
+
+/// How [`refine`](super::refine) cuts layer cells: hexahedra, prisms and in 2D quadrilaterals that
+/// are flat, or stand on a patch of type `wall`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layers {
+    /// As any other cell.
+    #[default]
+    Both,
+    /// Only along the wall, so that they keep their thickness. Other cells are cut as usual.
+    Along,
+    /// Only their thickness is halved. Other cells are refused.
+    Across,
+}
+
 /// Options for [`refine`](super::refine).
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RefineOptions {
     /// A level or a single cut.
     pub step: Step,
     /// The mesh will not grow past this many cells. The largest cells are refined first.
     pub max_cells: Option<usize>,
+    /// How layer cells are cut.
+    pub layers: Layers,
+    /// Control volumes that are not cut, and keep their shapes.
+    pub protect: Vec<CellKey>,
+    /// Whether cuts spread to neighbours that would be left too large, or at a bad face. On by default.
+    pub grade: bool,
+    /// Whether new nodes are moved toward orthogonal faces. On by default.
+    pub move_nodes: bool,
     /// Told how far the work has come.
     pub progress: Option<Progress>,
+}
+
+impl Default for RefineOptions {
+    fn default() -> Self {
+        Self {
+            step: Step::Level,
+            max_cells: None,
+            layers: Layers::Both,
+            protect: Vec::new(),
+            grade: true,
+            move_nodes: true,
+            progress: None,
+        }
+    }
+}
+
+/// Options for [`improve`](super::improve).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ImproveOptions {
+    /// The rating's weights, and the limit that cells should come under.
+    pub quality: quality::Options,
+    /// Whether cells are split where moving nodes is not enough. On by default.
+    pub split: bool,
+    /// The mesh will not grow past this many cells; by default, a tenth more than it has.
+    pub max_cells: Option<usize>,
+    /// Control volumes that are not cut, and keep their shapes.
+    pub protect: Vec<CellKey>,
+}
+
+impl Default for ImproveOptions {
+    fn default() -> Self {
+        Self { quality: Default::default(), split: true, max_cells: None, protect: Vec::new() }
+    }
 }
 
 /// How far up the tree [`coarsen`](super::coarsen) goes. It never goes past the imported cells.

@@ -1,6 +1,7 @@
 //! What an adaptation could not do.
 
-use crate::CellKey;
+use crate::mesh::CellId;
+use crate::{CellKey, Mesh};
 
 /// Why a cell was left as it was, or was cut less often than asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,6 +17,14 @@ pub enum Refusal {
     BadQuality,
     /// The cell is too small for the digits of its coordinates.
     TooSmall,
+    /// The caller protects the cell.
+    Protected,
+    /// Only layers were to be cut, and the cell is none.
+    NotALayer,
+    /// No move of a node, and no cut, lowers the cell's rating without harm to others.
+    NoGain,
+    /// No move of a node lowers the cell's rating, and splitting was turned off.
+    NoSplit,
 }
 
 impl Refusal {
@@ -27,6 +36,10 @@ impl Refusal {
             Self::NoLoop => "no_loop",
             Self::BadQuality => "bad_quality",
             Self::TooSmall => "too_small",
+            Self::Protected => "protected",
+            Self::NotALayer => "not_a_layer",
+            Self::NoGain => "no_gain",
+            Self::NoSplit => "no_split",
         }
     }
 }
@@ -39,18 +52,29 @@ impl std::fmt::Display for Refusal {
             Self::NoLoop => "no loop parts the cell in two",
             Self::BadQuality => "the result would be invalid, or worse than the input",
             Self::TooSmall => "the cell is too small for double precision",
+            Self::Protected => "the cell is protected",
+            Self::NotALayer => "the cell is not part of a layer",
+            Self::NoGain => "no move and no cut helps without harming other cells",
+            Self::NoSplit => "no move helps, and splitting is off",
         })
     }
 }
 
-/// The result of [`refine`](super::refine) or [`coarsen`](super::coarsen).
+/// The result of [`refine`](super::refine), [`coarsen`](super::coarsen) or [`improve`](super::improve).
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub(super) refused: Vec<(CellKey, Refusal)>,
 }
 
 impl Outcome {
-    /// Each flow node that was not split or merged as far as asked, with the reason.
+    pub(super) fn of(mesh: &Mesh, refused: impl IntoIterator<Item = (CellId, Refusal)>) -> Self {
+        Self {
+            refused: refused.into_iter().map(|(cell, why)| (mesh.cells.key(cell), why)).collect(),
+        }
+    }
+
+    /// Each flow node that was not split or merged as far as asked, or is still rated above
+    /// the limit, with the reason.
     pub fn refused(&self) -> &[(CellKey, Refusal)] {
         &self.refused
     }

@@ -7,6 +7,7 @@ use super::cut::{Cut, Declined};
 use super::faults::new_faults;
 use super::refine::obstacle;
 use super::tidy::settle;
+use crate::mesh::CellId;
 use crate::{CellKey, Error, Mesh, Result};
 use glam::DVec3;
 
@@ -59,14 +60,9 @@ pub fn split(mesh: &mut Mesh, cell: CellKey, along: Along) -> Result<[CellKey; 2
         ));
     }
     let plane = plane.map(|(point, normal)| (point, normal.normalize()));
-    let draft = |mesh: &Mesh, cut: &mut Cut| {
-        cut.propose_alone(mesh, cell, plane).map(drop).ok_or(Refusal::NoLoop)
-    };
     let tried = mesh.transaction(|mesh| {
         obstacle(mesh, cell).map_or(Ok(()), Err)?;
-        let mut cut = Cut::default();
-        draft(mesh, &mut cut)?;
-        apply_or_redraft(mesh, cell, &mut cut, draft)?;
+        cut_once(mesh, cell, plane)?;
         let touched = settle(mesh);
         if new_faults(mesh, &touched).is_empty() { Ok(()) } else { Err(Refusal::BadQuality) }
     });
@@ -74,6 +70,20 @@ pub fn split(mesh: &mut Mesh, cell: CellKey, along: Along) -> Result<[CellKey; 2
     let children: Vec<CellKey> =
         mesh.cells[cell].children().map(|child| mesh.cells.key(child)).collect();
     Ok([children[0], children[1]])
+}
+
+/// Cuts a leaf along a plane, given as a point and a unit normal, or else wherever scores best.
+pub(super) fn cut_once(
+    mesh: &mut Mesh,
+    cell: CellId,
+    plane: Option<(DVec3, DVec3)>,
+) -> std::result::Result<(), Refusal> {
+    let draft = |mesh: &Mesh, cut: &mut Cut| {
+        cut.propose_alone(mesh, cell, plane).map(drop).ok_or(Refusal::NoLoop)
+    };
+    let mut cut = Cut::default();
+    draft(mesh, &mut cut)?;
+    apply_or_redraft(mesh, cell, &mut cut, draft).map(drop)
 }
 
 /// Makes an ancestor a control volume again, however many generations lie under it. Their keys go

@@ -64,6 +64,9 @@ pub(super) enum Command {
     #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave coarsen fine.pcm \
         -o original --all"))]
     Coarsen(Coarsen),
+    /// Move nodes, and split cells, where the rating is above the limit
+    #[command(after_help = "Example:\n  polycleave improve case -o mended --limit 0.4")]
+    Improve(Improve),
     /// Make a mesh
     #[command(subcommand, after_help = "Example:\n  polycleave generate box --cells 50 -o cube")]
     Generate(Shape),
@@ -147,6 +150,38 @@ pub(super) struct Refine {
     /// Never let the mesh grow past N cells
     #[arg(long, value_name = "N")]
     pub max_cells: Option<usize>,
+    /// Cut layer cells only along the wall, or only halve their thickness
+    #[arg(long, value_name = "WAY", value_parser = ["along", "across", "both"])]
+    pub layers: Option<String>,
+    /// Never cut, nor reshape, the cells for which EXPR holds
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub protect: Option<Predicate>,
+    /// Leave new nodes where the cuts put them
+    #[arg(long)]
+    pub no_move: bool,
+    /// Cut only the chosen cells, whatever jumps that leaves
+    #[arg(long)]
+    pub no_grading: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Improve {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub output: Output,
+    /// Work on the cells rated above R
+    #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
+    pub limit: f64,
+    /// Only move nodes
+    #[arg(long)]
+    pub no_split: bool,
+    /// Never let the mesh grow past N cells [default: a tenth more than it has]
+    #[arg(long, value_name = "N")]
+    pub max_cells: Option<usize>,
+    /// Never cut, nor reshape, the cells for which EXPR holds
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub protect: Option<Predicate>,
 }
 
 #[derive(Args)]

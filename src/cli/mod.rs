@@ -51,6 +51,7 @@ fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8
         }
         Command::Refine(arguments) => remesh::refine(&arguments, console),
         Command::Coarsen(arguments) => remesh::coarsen(&arguments, console),
+        Command::Improve(arguments) => remesh::improve(&arguments, console),
         Command::Generate(shape) => generate::generate(&shape, console),
     }?;
     Ok(DONE)

@@ -1,9 +1,12 @@
 //! `refine` and `coarsen`.
 
-use super::args::{Coarsen, Input, Output, Refine};
+use super::args::{Coarsen, Improve, Input, Output, Refine};
 use super::console::TICKS;
 use super::{Console, room};
-use crate::adapt::{self, CoarsenOptions, Depth, Outcome, Progress, RefineOptions, Refusal, Step};
+use crate::adapt::{
+    self, CoarsenOptions, Depth, ImproveOptions, Layers, Outcome, Progress, RefineOptions, Refusal,
+    Step,
+};
 use crate::quality::{self, Options};
 use crate::select::Predicate;
 use crate::{CellKey, Mesh, Result, io, report};
@@ -13,16 +16,20 @@ use std::time::Instant;
 
 /// The last reason given for each cell, so that one refused at every step counts once.
 #[derive(Default)]
-struct Refusals(rustc_hash::FxHashMap<CellKey, Refusal>);
+struct Refusals {
+    reasons: rustc_hash::FxHashMap<CellKey, Refusal>,
+    /// For `improve`: the limit, and the cells above it before and after.
+    above_limit: Option<(f64, usize, usize)>,
+}
 
 impl Refusals {
     fn note(&mut self, outcome: &Outcome) {
-        self.0.extend(outcome.refused().iter().copied());
+        self.reasons.extend(outcome.refused().iter().copied());
     }
 
     fn counts(&self) -> BTreeMap<Refusal, usize> {
         let mut counts = BTreeMap::new();
-        self.0.values().for_each(|&reason| *counts.entry(reason).or_default() += 1);
+        self.reasons.values().for_each(|&reason| *counts.entry(reason).or_default() += 1);
         counts
     }
 }
@@ -34,7 +41,7 @@ fn choose(mesh: &Mesh, only: Option<&Predicate>) -> Vec<CellKey> {
 const NONE_CHOSEN: &str = "--where holds for no cell: the mesh is unchanged";
 
 pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
-    let Refine { input, output, levels, cuts, only, max_cells } = arguments;
+    let Refine { input, output, levels, cuts, only, max_cells, .. } = arguments;
     let (step, steps, noun) = match *cuts {
         Some(cuts) => (Step::Cut, cuts, "cut"),
         None => (Step::Level, levels.unwrap_or(1), "level"),
@@ -64,6 +71,13 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
             let mut options = RefineOptions::default();
             (options.step, options.max_cells, options.progress) =
                 (step, *max_cells, Some(progress));
+            (options.move_nodes, options.grade) = (!arguments.no_move, !arguments.no_grading);
+            options.protect = arguments.protect.iter().flat_map(|p| p.cells(mesh)).collect();
+            options.layers = match arguments.layers.as_deref() {
+                Some("along") => Layers::Along,
+                Some("across") => Layers::Across,
+                _ => Layers::Both,
+            };
             refusals.note(&adapt::refine(mesh, &cells, &options)?);
             if mesh.cell_count() == before {
                 break;
@@ -111,6 +125,27 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
     })
 }
 
+pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
+    let Improve { input, output, limit, no_split, max_cells, protect } = arguments;
+    remesh(
+        input,
+        output,
+        console,
+        |_, _| Ok(()),
+        |mesh, refusals| {
+            let mut options =
+                ImproveOptions { split: !no_split, max_cells: *max_cells, ..Default::default() };
+            options.quality.limit = *limit;
+            options.protect = protect.iter().flat_map(|protect| protect.cells(mesh)).collect();
+            let before = quality::measure(mesh, &options.quality).above_limit();
+            refusals.note(&console.during("improving", || adapt::improve(mesh, &options))?);
+            refusals.above_limit =
+                Some((*limit, before, quality::measure(mesh, &options.quality).above_limit()));
+            Ok(())
+        },
+    )
+}
+
 fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
     let start = Instant::now();
     Ok((work()?, start.elapsed().as_secs_f64()))
@@ -137,23 +172,31 @@ fn remesh(
     let ((), write) = timed(|| output.write(&mesh, console))?;
     let (after, refused) = (mesh.cell_count(), refusals.counts());
     for (reason, count) in &refused {
-        console.warn(&format!("{count} cells refused ({}): {reason}", reason.name()));
+        let fate = if refusals.above_limit.is_some() { "still bad" } else { "refused" };
+        console.warn(&format!("{count} cells {fate} ({}): {reason}", reason.name()));
     }
     let json = || {
         let refused: BTreeMap<_, _> = refused.iter().map(|(why, n)| (why.name(), n)).collect();
-        json!({
+        let mut json = json!({
             "cells_before": before,
             "cells_after": after,
             "refused": refused,
             "seconds": { "read": read, "adapt": adapt, "write": write },
-        })
+        });
+        if let Some((limit, before, after)) = refusals.above_limit {
+            json["above_limit"] = json!({ "limit": limit, "before": before, "after": after });
+        }
+        json
     };
     let text = || {
         let refused: String =
             refused.iter().map(|(why, n)| format!(", {n} {}", why.name())).collect();
         let table = quality_before.zip(measure(&mesh)).map(|(a, b)| report::comparison(&a, &b));
+        let bad = refusals.above_limit.map_or(String::new(), |(limit, before, after)| {
+            format!("bad      {before} -> {after} cells rated above {limit}\n")
+        });
         format!(
-            "cells    {before} -> {after}\nrefused  {}\n\
+            "cells    {before} -> {after}\n{bad}refused  {}\n\
              seconds  {read:.2} to read, {adapt:.2} to adapt, {write:.2} to write\n\
              wrote    {}\n\n{}",
             refused.strip_prefix(", ").unwrap_or("none"),

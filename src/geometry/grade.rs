@@ -6,9 +6,11 @@ use glam::DVec3;
 /// A face's standing between the centres of its cells.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Grade {
-    /// The worse of `1 - cos(non-orthogonality)` and a quarter of the skewness, which both fail at
-    /// 1. From 2 up, a cell's centre is on the wrong side of the face.
-    pub severity: f64,
+    /// `1 - cos(non-orthogonality)`, which fails at 1. From 2 up, a cell's centre is on the wrong
+    /// side of the face.
+    pub lean: f64,
+    /// A quarter of the skewness, which fails at 1 too.
+    pub skew: f64,
     /// Whether the face's tetrahedra are inverted, which breaks particle tracking.
     pub tangled: bool,
 }
@@ -24,22 +26,38 @@ impl Grade {
         let ahead = neighbour.map_or(behind, |centre| centre - facet.centre);
         if !(facet.area.dot(behind) > 0.0 && facet.area.dot(ahead) > 0.0) {
             let lean = cosine(facet.area, behind).min(cosine(facet.area, ahead));
-            return Self { severity: 2.0 - lean.min(0.0), tangled: true };
+            return Self { lean: 2.0 - lean.min(0.0), skew: 2.0, tangled: true };
         }
         let ring = points.iter().copied();
-        let severity = match neighbour {
-            Some(centre) => (1.0 - cosine(facet.area, centre - owner))
-                .max(0.25 * skewness(facet, ring, owner, centre)),
-            None => 0.25 * boundary_skewness(facet, ring, owner),
+        let (lean, skewness) = match neighbour {
+            Some(centre) => {
+                (1.0 - cosine(facet.area, centre - owner), skewness(facet, ring, owner, centre))
+            }
+            None => (0.0, boundary_skewness(facet, ring, owner)),
         };
         let tangled = points.len() > 3 && !tetrahedra_hold(points, facet, owner, neighbour);
-        Self { severity: severity.min(2.0), tangled }
+        Self { lean, skew: (0.25 * skewness).min(2.0), tangled }
+    }
+
+    #[inline]
+    pub fn severity(&self) -> f64 {
+        self.lean.max(self.skew)
+    }
+
+    /// The worse of each measure.
+    #[inline]
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            lean: self.lean.max(other.lean),
+            skew: self.skew.max(other.skew),
+            tangled: self.tangled || other.tangled,
+        }
     }
 
     /// Whether checkMesh would fail the face, or nearly.
     #[inline]
     pub fn is_invalid(&self) -> bool {
-        self.severity >= Self::INVALID
+        self.severity() >= Self::INVALID
     }
 }
 
@@ -52,17 +70,53 @@ fn tetrahedra_hold(
     owner: DVec3,
     neighbour: Option<DVec3>,
 ) -> bool {
-    let holds = |base: DVec3, a: DVec3, b: DVec3, margin: f64| {
-        let normal = (a - base).cross(b - base);
-        let clears = |arm: DVec3| normal.dot(arm) > margin * facet.area.dot(arm).abs();
-        clears(base - owner) && neighbour.is_none_or(|centre| clears(centre - base))
+    let behind = facet.centre - owner;
+    let ahead = neighbour.map_or(behind, |centre| centre - facet.centre);
+    let (back, front) = (facet.area.dot(behind), facet.area.dot(ahead));
+    let n = points.len();
+    let mut last = points[n - 1] - facet.centre;
+    let about_centre = points.iter().fold(true, |all, &point| {
+        let normal = std::mem::replace(&mut last, point - facet.centre).cross(last);
+        all & (normal.dot(behind) > 1e-12 * back) & (normal.dot(ahead) > 1e-12 * front)
+    });
+    // Three nodes in a line make a triangle that only rounding gives a side.
+    let fans_from = |base: usize| {
+        let lift = points[base] - facet.centre;
+        let (behind, ahead) =
+            (behind + lift, if neighbour.is_some() { ahead - lift } else { behind + lift });
+        fan(points, base)
+            .all(|normal| normal.dot(behind) > 1e-6 * back && normal.dot(ahead) > 1e-6 * front)
+    };
+    about_centre && (0..n).any(fans_from)
+}
+
+/// The doubled area vectors of the triangles about one point of a ring.
+#[inline]
+fn fan(points: &[DVec3], base: usize) -> impl Iterator<Item = DVec3> {
+    let n = points.len();
+    let spoke = move |i: usize| points[if i >= n { i - n } else { i }] - points[base];
+    (base + 1..base + n - 1).map(move |i| spoke(i).cross(spoke(i + 1)))
+}
+
+/// How far a face is from being tangled: its smallest tetrahedron, in the fan about the centre and
+/// in the best fan about a node, as a share of the face's pyramid.
+pub(crate) fn clearance(
+    points: &[DVec3],
+    facet: &Facet,
+    owner: DVec3,
+    neighbour: Option<DVec3>,
+) -> f64 {
+    let share = |normal: DVec3, base: DVec3| {
+        let side = |apex: DVec3| normal.dot(base - apex) / facet.area.dot(facet.centre - apex);
+        side(owner).min(neighbour.map_or(f64::MAX, side))
     };
     let n = points.len();
-    let at = |i: usize| points[if i >= n { i - n } else { i }];
-    // Three nodes in a line make a triangle that only rounding gives a side.
-    let fans_from =
-        |base: usize| (1..n - 1).all(|k| holds(at(base), at(base + k), at(base + k + 1), 1e-6));
-    (0..n).all(|i| holds(facet.centre, at(i), at(i + 1), 1e-12)) && (0..n).any(fans_from)
+    let spoke = |i: usize| points[i % n] - facet.centre;
+    let about_centre = (0..n).map(|i| share(spoke(i).cross(spoke(i + 1)), facet.centre));
+    let about = |base: usize| {
+        fan(points, base).map(|normal| share(normal, points[base])).fold(f64::MAX, f64::min)
+    };
+    about_centre.fold((0..n).map(about).fold(f64::MIN, f64::max), f64::min)
 }
 
 #[cfg(test)]
@@ -79,8 +133,8 @@ mod tests {
 
     #[test]
     fn severity_follows_the_angle_and_then_the_pyramids() {
-        assert!((grade(&SQUARE, dvec3(3f64.sqrt(), 0., 1.)).severity - 0.5).abs() < 1e-12);
-        assert_eq!(grade(&SQUARE, dvec3(0., 0., -1.)).severity, 3.0);
+        assert!((grade(&SQUARE, dvec3(3f64.sqrt(), 0., 1.)).severity() - 0.5).abs() < 1e-12);
+        assert_eq!(grade(&SQUARE, dvec3(0., 0., -1.)).severity(), 3.0);
     }
 
     #[test]

@@ -9,7 +9,7 @@ mod solid;
 
 pub(crate) use axes::longest_axis;
 pub(crate) use facet::{Facet, patch_middle};
-pub(crate) use grade::Grade;
+pub(crate) use grade::{Grade, clearance};
 pub(crate) use measures::{boundary_skewness, cosine, skewness};
 pub(crate) use round::{is_compact, is_head_on, is_in_sight};
 pub(crate) use solid::{Solid, aspect_ratio};

@@ -56,7 +56,7 @@ mod tests {
             };
             if passes(facet, 1.0, below) && passes(facet.flipped(), -1.0, above) {
                 let grade = Grade::of(&points, &facet, below, Some(above));
-                assert!(!grade.tangled && grade.severity < 0.75, "{grade:?}");
+                assert!(!grade.tangled && grade.severity() < 0.75, "{grade:?}");
                 passed += 1;
             }
         }

@@ -1,5 +1,7 @@
 //! Patches and zones: the named parts of a mesh.
 
+use super::Mesh;
+
 /// A named part of the boundary.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Patch {
@@ -71,5 +73,45 @@ impl Zone {
     /// What the zone is made of.
     pub fn kind(&self) -> ZoneKind {
         self.kind
+    }
+}
+
+impl Mesh {
+    /// A label that the pieces of imported faces share if they are in the same face zones and
+    /// between the same cell zones; 0 for a face in no zone and between no two.
+    #[inline]
+    pub(crate) fn interface(&self, origin: u32) -> u32 {
+        if self.zones.is_empty() {
+            return 0;
+        }
+        self.interfaces
+            .get_or_init(|| self.find_interfaces())
+            .get(origin as usize)
+            .map_or(0, |&l| l)
+    }
+
+    fn find_interfaces(&self) -> Vec<u32> {
+        let (mut faces, mut cells) =
+            (vec![0u32; self.imported.faces], vec![0; self.imported.cells]);
+        for (zone, number) in self.zones.iter().zip(1u32..) {
+            let labels = match zone.kind {
+                ZoneKind::Cell => &mut cells,
+                ZoneKind::Face => &mut faces,
+                ZoneKind::Point => continue,
+            };
+            for &member in &zone.members {
+                let label = &mut labels[member as usize];
+                *label = (label.rotate_left(13) ^ number).wrapping_mul(0x9E37_79B9);
+            }
+        }
+        let own = faces.clone();
+        for face in self.faces.ids().map(|face| &self.faces[face]) {
+            let zones = |cell| cells[self.root(cell).0 as usize];
+            let (behind, ahead) = (zones(face.owner), face.beyond.cell().map_or(0, zones));
+            if let Some(label) = faces.get_mut(face.origin as usize) {
+                *label = own[face.origin as usize] ^ behind ^ ahead;
+            }
+        }
+        faces
     }
 }

@@ -80,7 +80,12 @@ impl Mesh {
 
     /// The leaves that have this node, and are joined to each other by faces that have it.
     pub(crate) fn cells_round(&self, node: NodeId) -> SmallVec<[CellId; 16]> {
-        let mut cells: SmallVec<[CellId; 16]> = smallvec![self.faces[self.nodes[node].face].owner];
+        self.cells_round_from(self.faces[self.nodes[node].face].owner, node)
+    }
+
+    /// The same, starting at one of them, which fixes their order.
+    pub(crate) fn cells_round_from(&self, first: CellId, node: NodeId) -> SmallVec<[CellId; 16]> {
+        let mut cells: SmallVec<[CellId; 16]> = smallvec![first];
         let mut next = 0;
         while let Some(&cell) = cells.get(next) {
             for &face in self.cells[cell].faces() {

@@ -1,5 +1,6 @@
 //! The geometry of a mesh's faces and cells.
 
+use super::records::State;
 use super::{CellId, FaceId, Mesh, NodeId, Rim};
 use crate::geometry::{Facet, Solid, is_compact, is_head_on, is_in_sight};
 use glam::DVec3;
@@ -87,6 +88,15 @@ impl Mesh {
         }
     }
 
+    /// The centre of the cell on the far side of one of `cell`'s faces.
+    #[inline]
+    pub(crate) fn centre_across(&self, cell: CellId, face: FaceId) -> Option<DVec3> {
+        match self.faces[face].other(cell) {
+            Some(other) => Some(self.cells[other].centre),
+            None => self.rim(face).twin.and_then(|_| self.centre_beyond(face, &self.facet(face))),
+        }
+    }
+
     /// The two faces and their first nodes fix the cyclic transform, whatever its kind.
     fn image_of_centre(&self, face: FaceId, facet: &Facet, twin: FaceId) -> DVec3 {
         let frame = |face: FaceId, facet: &Facet| {
@@ -102,7 +112,7 @@ impl Mesh {
 
     /// Recomputes the stored centres of these leaves, on all cores.
     pub(crate) fn refresh_centres(&mut self, cells: &[CellId]) {
-        self.refresh(cells, |mesh, cell| (mesh.solid(cell).centre, false));
+        self.refresh(cells, |mesh, cell| (mesh.solid(cell).centre, State::Leaf));
     }
 
     /// Recomputes the centres, and also finds out which leaves are round.
@@ -110,19 +120,23 @@ impl Mesh {
         self.refresh(cells, Self::shape);
     }
 
-    fn refresh(&mut self, cells: &[CellId], shape: impl Fn(&Self, CellId) -> (DVec3, bool) + Sync) {
+    fn refresh(
+        &mut self,
+        cells: &[CellId],
+        shape: impl Fn(&Self, CellId) -> (DVec3, State) + Sync,
+    ) {
         let mut shapes = Vec::new();
         for batch in cells.chunks(1 << 13) {
             let found = batch.par_iter().with_min_len(256).map(|&cell| shape(self, cell));
             found.collect_into_vec(&mut shapes);
-            for (&cell, &(centre, round)) in batch.iter().zip(&shapes) {
+            for (&cell, &(centre, state)) in batch.iter().zip(&shapes) {
                 self.cells[cell].centre = centre;
-                self.cells[cell].set_round(round);
+                self.cells[cell].state = state;
             }
         }
     }
 
-    fn shape(&self, cell: CellId) -> (DVec3, bool) {
+    fn shape(&self, cell: CellId) -> (DVec3, State) {
         let facets = self.facets(cell);
         let solid = Solid::of(&facets);
         let faces_centre = |(&face, facet): (&FaceId, &Facet)| {
@@ -138,8 +152,13 @@ impl Mesh {
                 _ => false,
             }
         };
-        let round = self.cells[cell].faces().iter().zip(&facets).all(faces_centre)
-            && is_compact(&facets, solid.volume);
-        (solid.centre, round)
+        let state = if !is_compact(&facets, solid.volume) {
+            State::Leaf
+        } else if self.cells[cell].faces().iter().zip(&facets).all(faces_centre) {
+            State::RoundLeaf
+        } else {
+            State::CompactLeaf
+        };
+        (solid.centre, state)
     }
 }

@@ -56,6 +56,8 @@ pub struct Mesh {
     pub(crate) extrusion: Option<f64>,
     /// The origin label that the next cut's face gets.
     pub(crate) next_origin: u32,
+    /// For each imported face, the label of the zone interface that it is on, or 0.
+    interfaces: std::sync::OnceLock<Vec<u32>>,
     /// Counts the refinements, so that each knows its own nodes.
     epoch: u32,
     /// The cells whose shape has changed since `take_touched`.
@@ -81,6 +83,7 @@ impl Mesh {
             dimension: 3,
             extrusion: None,
             next_origin: imported.faces as u32,
+            interfaces: Default::default(),
             epoch: 1,
             touched: Vec::new(),
             rim_journal: None,

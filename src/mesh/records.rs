@@ -93,15 +93,17 @@ pub(crate) struct Cell {
     parent: u32,
     /// How many halvings lie between an imported cell and this one.
     pub generation: u16,
-    state: State,
+    pub(super) state: State,
     /// Whether the cell is in the mesh's list of touched cells.
     pub touched: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum State {
+/// What a flow node is, and what is known of its shape. Each kind of leaf implies those before it.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum State {
     Ancestor,
     Leaf,
+    CompactLeaf,
     RoundLeaf,
 }
 
@@ -132,10 +134,10 @@ impl Cell {
         self.state == State::RoundLeaf
     }
 
+    /// Whether the leaf's aspect ratio is known to be far below checkMesh's limit.
     #[inline]
-    pub fn set_round(&mut self, round: bool) {
-        debug_assert!(self.is_leaf());
-        self.state = if round { State::RoundLeaf } else { State::Leaf };
+    pub fn is_compact(&self) -> bool {
+        self.state >= State::CompactLeaf
     }
 
     #[inline]

@@ -57,6 +57,22 @@ impl CellQuality {
     }
 }
 
+/// A face's rating. In 2D that counts the more stretched of its cells' polygons, and a cap has none.
+pub(crate) fn face_rating(mesh: &Mesh, id: FaceId, facet: &Facet, options: &Options) -> f64 {
+    let face = &mesh.faces[id];
+    if mesh.is_cap(face) {
+        return 0.0;
+    }
+    let outline = |cell: CellId| {
+        let &cap = mesh.cells[cell].faces().iter().find(|&&f| mesh.is_cap(&mesh.faces[f]))?;
+        Some(stretch(shape(mesh, cap, &mesh.facet(cap)).0))
+    };
+    let stretched =
+        face.cells().filter(|_| mesh.dimension == 2).filter_map(outline).fold(0.0, f64::max);
+    FaceQuality::with_facet(mesh, id, facet).rating(options)
+        + options.aspect_ratio_weight * stretched
+}
+
 /// Whether the face is a slab's cap. A wedge's caps, unlike these, have a skewness for checkMesh.
 #[inline]
 pub(super) fn is_empty_cap(mesh: &Mesh, face: &Face) -> bool {

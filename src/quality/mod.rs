@@ -8,7 +8,7 @@ mod patches;
 mod statistics;
 mod survey;
 
-pub(crate) use cell::{CellQuality, size};
+pub(crate) use cell::{CellQuality, face_rating, size};
 pub use check::{Failure, check};
 pub use options::{Measure, Options};
 pub use statistics::Statistics;

@@ -46,10 +46,7 @@ impl Cut {
             points.clear();
             points.extend(ring.iter().map(|&point| shell.at(point)));
             let grade = Grade::of(&points, facet, self.centres[usize::from(child)], beyond);
-            worst = Grade {
-                severity: worst.severity.max(grade.severity),
-                tangled: worst.tangled || grade.tangled,
-            };
+            worst = worst.max(grade);
         };
         for (wall, facet) in self.walls.iter().zip(&walls) {
             grade(
@@ -61,18 +58,9 @@ impl Cut {
         }
         for ((piece, facet), &child) in shell.pieces.iter().zip(&pieces).zip(&self.labels) {
             if !will_follow(piece.face) {
-                grade(&piece.ring, facet, child, centre_beyond(mesh, self.cell, piece.face));
+                grade(&piece.ring, facet, child, mesh.centre_across(self.cell, piece.face));
             }
         }
         Some(worst)
-    }
-}
-
-/// The centre of the cell on the far side of one of `cell`'s faces.
-#[inline]
-pub(super) fn centre_beyond(mesh: &Mesh, cell: crate::mesh::CellId, face: FaceId) -> Option<DVec3> {
-    match mesh.faces[face].other(cell) {
-        Some(other) => Some(mesh.cells[other].centre),
-        None => mesh.rim(face).twin.and_then(|_| mesh.centre_beyond(face, &mesh.facet(face))),
     }
 }

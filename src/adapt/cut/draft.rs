@@ -31,6 +31,7 @@ pub(in crate::adapt) struct Cut {
     pub(super) centres: SmallVec<[DVec3; 10]>,
     /// The corners of the one wall of a column's cut, for neighbours to follow.
     pub(super) lead: Path,
+    pub(super) scored: bool,
     /// Paths with nodes between their ends. A wall's corners are joined by these, or else directly.
     paths: Vec<Path>,
 }
@@ -47,6 +48,7 @@ impl Cut {
         self.labels.clear();
         self.paths.clear();
         self.lead.clear();
+        self.scored = false;
         (self.corners <= Shell::MOST_CORNERS).then(|| self.shell.load(mesh, cell, self.corners))
     }
 
@@ -58,6 +60,11 @@ impl Cut {
     /// How many halvings the cut amounts to.
     pub fn generations(&self) -> u16 {
         self.centres.len().ilog2() as u16
+    }
+
+    /// Whether the cut was chosen by score, and not by the cell's shape.
+    pub fn is_scored(&self) -> bool {
+        self.scored
     }
 
     pub fn children(&self) -> usize {

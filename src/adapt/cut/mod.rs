@@ -6,6 +6,7 @@ mod chord;
 mod column;
 mod draft;
 mod lanes;
+mod layer;
 mod propose;
 mod score;
 mod search;

@@ -28,6 +28,8 @@ pub(in crate::adapt) enum Request {
     Halve,
     /// One cut from cap to cap of the column along this axis.
     Along(DVec3),
+    /// Two of those, in one step if the caps have three or four corners; otherwise one.
+    Quarter(DVec3),
     /// One cut between the caps of the column along this axis.
     Across(DVec3),
     /// One cut, by the best plane.
@@ -59,9 +61,12 @@ impl Cut {
             Request::Level => return self.level(mesh, attempt),
             Request::Follow(ends) => self.follow(mesh, ends),
             Request::Halve => self.best_half(mesh, attempt).map(drop),
+            Request::Along(axis) | Request::Across(axis) if mesh.dimension < 3 => {
+                self.halve_flat_layer(mesh, axis, request == Request::Across(axis), attempt)
+            }
             _ if mesh.dimension < 3 => self.best_half(mesh, attempt).map(drop),
-            Request::Along(axis) | Request::Across(axis) => {
-                self.halve_along(mesh, axis, request == Request::Across(axis), attempt)
+            Request::Along(axis) | Request::Across(axis) | Request::Quarter(axis) => {
+                self.cut_layer(mesh, axis, request, attempt)
             }
             Request::Plane => self.best_plane(mesh, attempt).map(drop),
         };
@@ -98,14 +103,14 @@ impl Cut {
     }
 
     /// The shape of a cell in a 3D mesh, or in a 2D one its column too.
-    fn flat_column(&mut self, mesh: &Mesh) -> Option<(Shape, Column)> {
+    pub(super) fn flat_column(&mut self, mesh: &Mesh) -> Option<(Shape, Column)> {
         let shape = Shape::of(mesh, &mut self.shell, Grouping::None)?;
         let column = Column::between_caps(mesh, &self.shell, &shape)?;
         Some((shape, column))
     }
 
     /// The shape of a 3D cell, if it has as few corners as a column with that many sides.
-    fn solid_shape(&mut self, mesh: &Mesh) -> Option<Shape> {
+    pub(super) fn solid_shape(&mut self, mesh: &Mesh) -> Option<Shape> {
         let plain = |shape: &Shape| {
             shape.sides_with(4) + 2 >= shape.sides.len()
                 || (shape.sides.len() <= 5 && shape.sides_with(3) == 4)
@@ -117,7 +122,7 @@ impl Cut {
         })
     }
 
-    fn thinnest(&self, shape: &Shape) -> Option<Column> {
+    pub(super) fn thinnest(&self, shape: &Shape) -> Option<Column> {
         let height = |column: &Column| column.axis(&self.shell).length_squared();
         Column::all(shape).min_by(|a, b| height(a).total_cmp(&height(b)))
     }
@@ -126,7 +131,7 @@ impl Cut {
         column.axis(&self.shell).length() < THIN * column.width(&self.shell)
     }
 
-    fn middles<const N: usize>(
+    pub(super) fn middles<const N: usize>(
         &self,
         shape: &Shape,
         column: &Column,
@@ -210,7 +215,7 @@ impl Cut {
         Some((self.assess(mesh, |_| thin)?, thin))
     }
 
-    fn best_flat_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<()> {
+    pub(super) fn best_flat_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<()> {
         let mut draft = |rank: u8| {
             self.start(mesh, self.cell)?;
             let (shape, column) = self.flat_column(mesh)?;
@@ -224,8 +229,8 @@ impl Cut {
     }
 
     /// Opposite midpoints across a quadrilateral's longer way, and the best chord otherwise.
-    fn halves(
-        &self,
+    pub(super) fn halves(
+        &mut self,
         mesh: &Mesh,
         shape: &Shape,
         column: &Column,
@@ -259,17 +264,9 @@ impl Cut {
                 return Some(Tiling::Halves([stops[i], stops[i + 2]]));
             }
         }
+        self.scored = true;
         let chord = best_chord(mesh, self.cell, &self.shell, shape, column, from, rank.into());
         chord.filter(|_| mesh.dimension > 1).map(Tiling::Halves)
-    }
-
-    fn halve_along(&mut self, mesh: &Mesh, axis: DVec3, across: bool, attempt: u8) -> Option<()> {
-        let shape = self.solid_shape(mesh)?;
-        let fit = |column: &Column| cosine(column.axis(&self.shell), axis).abs();
-        let column = Column::all(&shape).max_by(|a, b| fit(a).total_cmp(&fit(b)))?;
-        let tiling =
-            if across { Tiling::Whole } else { self.halves(mesh, &shape, &column, None, attempt)? };
-        self.sweep(mesh, &shape, &column, tiling, across)
     }
 
     fn follow(&mut self, mesh: &Mesh, ends: [NodeId; 2]) -> Option<()> {

@@ -1,6 +1,5 @@
 //! A quick estimate of how good a plane's cut would be, without drafting it.
 
-use super::assess::centre_beyond;
 use super::lanes::{Lanes, only};
 use super::shell::{Point, Shell, edges};
 use crate::Mesh;
@@ -82,7 +81,7 @@ impl Survey {
             let (centre, area) = measure(&self.points, &piece.ring);
             volume += area.dot(centre);
             moment += area.dot(centre) * centre;
-            let beyond = centre_beyond(mesh, cell, piece.face).map(local);
+            let beyond = mesh.centre_across(cell, piece.face).map(local);
             self.pieces.push(Flat { centre, normal: area, area: area.length(), beyond });
             self.edges.extend(edges(&piece.ring).filter(|(a, b)| a < b));
         }

@@ -13,14 +13,14 @@ use smallvec::SmallVec;
 
 /// Directions within 10° of each other give the same loop, or nearly.
 const ALIKE: f32 = 0.985;
-/// A cut is good enough to end the search below this severity: 55°, or a skewness of 1.7.
+/// A cut is good enough to end the search below this penalty: 55°, or a skewness of 2.6.
 pub(super) const GOOD: f64 = 0.43;
 
 type Normals = SmallVec<[Vec3A; 32]>;
 
 /// A grade as one number to minimise.
 pub(super) fn penalty(grade: &Grade) -> f64 {
-    grade.severity + if grade.tangled { 0.3 } else { 0.0 }
+    grade.lean.max(grade.skew * grade.skew) + if grade.tangled { 0.3 } else { 0.0 }
 }
 
 impl Cut {

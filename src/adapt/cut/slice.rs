@@ -140,6 +140,7 @@ impl Slice {
 impl Cut {
     /// Drafts the cut along a plane: child 0 lies below it. None unless the loop is one simple ring.
     pub(super) fn slice(&mut self, mesh: &Mesh, plane: &Plane) -> Option<()> {
+        self.scored = true;
         let mut slice = Slice::default();
         let crossed = shell_edges(&self.shell);
         slice.classify(&self.shell.points, &crossed, plane);

@@ -1,0 +1,119 @@
+//! Relaxing many cells, and taking back each move that has made a bad face worse.
+
+use super::block::{Block, partition};
+use super::freedom::{Scope, mirrored, partner};
+use super::relax::{Effort, steps};
+use crate::Mesh;
+use crate::adapt::faults::{Flaw, flaws};
+use crate::adapt::tidy::settle;
+use crate::mesh::{CellId, NodeId};
+use glam::DVec3;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Where each node that has moved began.
+type Starts = FxHashMap<NodeId, DVec3>;
+
+/// Moves the nodes of `cells` toward orthogonal, flat faces, on all cores. Afterwards each face is
+/// within the scope's bounds, or no worse than it was. Returns the flaws of all touched cells.
+pub(in crate::adapt) fn relax(
+    mesh: &mut Mesh,
+    cells: &[CellId],
+    scope: &Scope,
+    effort: Effort,
+) -> Vec<Flaw> {
+    let mut starts = shift(mesh, cells, scope, effort);
+    for round in 0.. {
+        let touched = settle(mesh);
+        let found = flaws(mesh, &touched, scope.bounds);
+        let mut culprits = Vec::new();
+        for flaw in found.iter().filter(|_| !starts.is_empty()) {
+            let mut nodes: Vec<NodeId> = flaw.cells(mesh).flat_map(|c| mesh.nodes_of(c)).collect();
+            nodes.sort_unstable();
+            nodes.dedup();
+            nodes.retain(|node| starts.contains_key(node));
+            if !nodes.is_empty() && has_worsened(mesh, flaw, &nodes, &starts, scope) {
+                // A face's own nodes are mostly to blame.
+                let ring = flaw.face.filter(|_| round < 2).map(|face| &mesh.faces[face].ring[..]);
+                let own = ring.filter(|ring| ring.iter().any(|node| nodes.contains(node)));
+                culprits.extend(own.unwrap_or(&nodes).iter().map(|&node| (flaw.cell, node)));
+            }
+        }
+        if crate::tune(63, 0.0) > 0.0 {
+            eprintln!(
+                "guard {round}: touched {} flaws {} tangled {} culprits {}",
+                touched.len(),
+                found.len(),
+                found.iter().filter(|f| f.grade.tangled).count(),
+                culprits.len()
+            );
+        }
+        if culprits.is_empty() {
+            return found;
+        }
+        found.iter().for_each(|flaw| mesh.touch(flaw.cell));
+        let mut done = FxHashSet::default();
+        for (_, node) in culprits {
+            for node in std::iter::once(node).chain(partner(mesh, node)) {
+                let Some(&start) = starts.get(&node).filter(|_| done.insert(node)) else {
+                    continue;
+                };
+                if round < 4 {
+                    mesh.nodes[node].position = start + 0.5 * (mesh.at(node) - start);
+                } else {
+                    mesh.nodes[node].position = start;
+                    starts.remove(&node);
+                }
+                mesh.cells_round(node).into_iter().for_each(|cell| mesh.touch(cell));
+            }
+        }
+    }
+    unreachable!("each late round puts a node back for good")
+}
+
+fn shift(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, effort: Effort) -> Starts {
+    let relax = |own: &Vec<CellId>| {
+        let block = Block::of(mesh, own, scope);
+        (block.cells.clone(), steps(mesh, block, effort))
+    };
+    let groups = if mesh.dimension > 1 { partition(mesh, cells) } else { Vec::new() };
+    let blocks: Vec<_> = groups.par_iter().map(relax).collect();
+    let mut starts = Starts::default();
+    starts.reserve(blocks.iter().map(|block| block.1.len()).sum());
+    for (cells, steps) in blocks.into_iter().filter(|block| !block.1.is_empty()) {
+        cells.into_iter().for_each(|cell| mesh.touch(cell));
+        for (node, step) in steps {
+            let (here, other) = (mesh.at(node), partner(mesh, node));
+            if other.is_some_and(|other| !(scope.movable)(mesh, other))
+                || starts.contains_key(&node)
+            {
+                continue;
+            }
+            starts.insert(node, here);
+            mesh.nodes[node].position += step;
+            if let Some(other) = other {
+                let there = *starts.entry(other).or_insert(mesh.at(other));
+                mesh.nodes[other].position = there + mirrored(step, here, there);
+            }
+        }
+    }
+    starts
+}
+
+/// Whether the flaw is worse than it was with `nodes` where they began.
+fn has_worsened(
+    mesh: &mut Mesh,
+    flaw: &Flaw,
+    nodes: &[NodeId],
+    starts: &Starts,
+    scope: &Scope,
+) -> bool {
+    let positions: Vec<DVec3> = nodes.iter().map(|&node| mesh.at(node)).collect();
+    let centres: Vec<_> = flaw.cells(mesh).map(|cell| (cell, mesh.cells[cell].centre)).collect();
+    nodes.iter().for_each(|node| mesh.nodes[*node].position = starts[node]);
+    centres.iter().for_each(|&(cell, _)| mesh.cells[cell].centre = mesh.solid(cell).centre);
+    let before = flaw.regraded(mesh).grade;
+    nodes.iter().zip(positions).for_each(|(&node, position)| mesh.nodes[node].position = position);
+    centres.into_iter().for_each(|(cell, centre)| mesh.cells[cell].centre = centre);
+    !scope.bounds.widened(&before).hold(&flaw.grade)
+}

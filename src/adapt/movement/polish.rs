@@ -1,0 +1,104 @@
+//! Mending single faces: node by node, on the exact measures.
+
+use super::freedom::Scope;
+use super::star::Star;
+use crate::Mesh;
+use crate::adapt::faults::grade_with;
+use crate::geometry::{Facet, clearance};
+use crate::mesh::{CellId, FaceId, NodeId};
+use glam::DVec3;
+use smallvec::SmallVec;
+
+/// What a face adds to the sum that is minimised. It should rise steeply as the face gets bad.
+pub(in crate::adapt) type Cost<'a> = &'a dyn Fn(&Mesh, FaceId, &Facet) -> f64;
+
+/// A cost that is 1 for a face at 60°, or with a skewness of 3, and more for a tangled one.
+pub(in crate::adapt) fn strain(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
+    let grade = grade_with(mesh, face, facet);
+    let cost = (2.0 * grade.lean).powi(6) + (grade.skew.min(3.0) / 0.75).powi(6);
+    if !grade.tangled {
+        return cost;
+    }
+    let points: SmallVec<[DVec3; 12]> = mesh.points(face).collect();
+    let owner = mesh.cells[mesh.faces[face].owner].centre;
+    let depth = -clearance(&points, facet, owner, mesh.centre_beyond(face, facet)).clamp(-1.0, 0.0);
+    cost + 1.0 + 50.0 * depth
+}
+
+/// Moves the nodes of each face, and then those of its cells, until `is_mended` or nothing helps.
+/// The worst face round a node never gets worse, except within the scope's bounds.
+pub(in crate::adapt) fn polish(
+    mesh: &mut Mesh,
+    mut faces: Vec<FaceId>,
+    scope: &Scope,
+    cost: Cost,
+    is_mended: impl Fn(&Mesh, FaceId) -> bool,
+) {
+    for round in 0..crate::tune(30, 8.0) as usize {
+        faces.retain(|&face| {
+            if is_mended(mesh, face) {
+                return false;
+            }
+            let owner = mesh.faces[face].owner;
+            let mut nodes: Vec<_> =
+                mesh.faces[face].ring.iter().map(|&node| (owner, node)).collect();
+            for cell in
+                std::iter::once(owner).chain(mesh.adjacent(owner, face)).filter(|_| round > 0)
+            {
+                for node in mesh.nodes_of(cell) {
+                    nodes.extend(nodes.iter().all(|known| known.1 != node).then_some((cell, node)));
+                }
+            }
+            let before = cost(mesh, face, &mesh.facet(face));
+            for (cell, node) in nodes {
+                if nudge(mesh, cell, node, scope, cost) && is_mended(mesh, face) {
+                    return false;
+                }
+            }
+            round == 0 || cost(mesh, face, &mesh.facet(face)) < 0.97 * before
+        });
+    }
+}
+
+/// One step down the gradient, if that helps and is safe.
+fn nudge(mesh: &mut Mesh, cell: CellId, node: NodeId, scope: &Scope, cost: Cost) -> bool {
+    if !(scope.movable)(mesh, node) {
+        return false;
+    }
+    let mut star = Star::of(mesh, cell, node);
+    if star.freedom.directions().next().is_none()
+        || !star.nodes.iter().all(|n| (scope.movable)(mesh, n.0))
+    {
+        return false;
+    }
+    let costs: Vec<f64> = star.faces.iter().map(|(face, facet)| cost(mesh, *face, facet)).collect();
+    let (all, (worst, tangled)) = (costs.iter().sum::<f64>(), star.worst(mesh));
+    // The faces that cost next to nothing are left out of the gradient.
+    let felt: Vec<usize> = (0..costs.len()).filter(|&at| costs[at] > 0.01 * all).collect();
+    let (base, small) = (felt.iter().map(|&at| costs[at]).sum::<f64>(), 1e-3 * star.shortest);
+    let mut gradient = DVec3::ZERO;
+    for direction in star.freedom.directions() {
+        star.place(mesh, small * direction);
+        let there = felt.iter().map(|&at| cost(mesh, star.faces[at].0, &star.faces[at].1));
+        gradient += direction * (there.sum::<f64>() - base);
+    }
+    let bounds = scope.bounds.widened(&worst);
+    let downhill = -gradient.normalize_or_zero() * star.shortest;
+    for share in [0.3, 0.1, 0.03, 0.008].into_iter().filter(|_| downhill != DVec3::ZERO) {
+        star.place(mesh, share * downhill);
+        let mut sums = star.faces.iter().scan(0.0, |sum, (face, facet)| {
+            *sum += cost(mesh, *face, facet);
+            Some(*sum)
+        });
+        if sums.all(|sum| sum < 0.995 * all)
+            && let (now, count) = star.worst(mesh)
+            && (bounds.hold(&now) && count <= tangled
+                || worst.is_invalid() && bounds.tangling().hold(&now))
+        {
+            star.commit(mesh);
+            return true;
+        }
+    }
+    star.place(mesh, DVec3::ZERO);
+    false
+}

@@ -1,0 +1,117 @@
+//! One node and the cells round it, for trying the node in other places.
+
+use super::freedom::{Freedom, Wall, area_tensor, layer_axis, mirrored, partner};
+use crate::Mesh;
+use crate::adapt::faults::{flatness_grade, grade_with};
+use crate::geometry::{Facet, Grade, Solid};
+use crate::mesh::{CellId, FaceId, NodeId};
+use glam::{DVec3, Mat3A};
+use smallvec::SmallVec;
+
+pub(super) struct Star {
+    pub freedom: Freedom,
+    /// The length of the node's shortest edge; in 2D, in the plane.
+    pub shortest: f64,
+    /// The node, and in 2D its partner, with the places where they began.
+    pub nodes: SmallVec<[(NodeId, DVec3); 2]>,
+    pub cells: SmallVec<[CellId; 16]>,
+    /// All faces of those cells. The first `bent` of them have the node.
+    pub faces: Vec<(FaceId, Facet)>,
+    pub bent: usize,
+    /// For each face of each cell, its place in `faces`.
+    places: Vec<usize>,
+    has_layer: bool,
+}
+
+impl Star {
+    /// `cell` is any leaf that has the node.
+    pub fn of(mesh: &Mesh, cell: CellId, node: NodeId) -> Self {
+        let cells = mesh.cells_round_from(cell, node);
+        let nodes: SmallVec<[_; 2]> =
+            std::iter::once(node).chain(partner(mesh, node)).map(|n| (n, mesh.at(n))).collect();
+        let mut faces: Vec<FaceId> = Vec::new();
+        for (at, &cell) in cells.iter().enumerate() {
+            let is_new = |&&face: &&FaceId| {
+                mesh.faces[face].other(cell).is_none_or(|c| !cells[..at].contains(&c))
+            };
+            faces.extend(mesh.cells[cell].faces().iter().filter(is_new));
+        }
+        let is_bent = |face: &FaceId| nodes.iter().any(|n| mesh.faces[*face].ring.contains(&n.0));
+        faces.sort_by_cached_key(|face| !is_bent(face));
+        let place = |face: &FaceId| faces.iter().position(|other| other == face).unwrap_or(0);
+        let mut star = Self {
+            freedom: if mesh.dimension > 1 { Freedom::Free } else { Freedom::Fixed },
+            shortest: f64::MAX,
+            bent: faces.partition_point(is_bent),
+            places: cells.iter().flat_map(|&cell| mesh.cells[cell].faces()).map(place).collect(),
+            faces: faces.iter().map(|&face| (face, mesh.facet(face))).collect(),
+            nodes,
+            cells,
+            has_layer: false,
+        };
+        star.constrain(mesh);
+        star
+    }
+
+    fn constrain(&mut self, mesh: &Mesh) {
+        let (node, position) = self.nodes[0];
+        for &(id, _) in &self.faces[..self.bent] {
+            let face = &mesh.faces[id];
+            let Some(at) = face.position(node) else { continue };
+            Wall::of(mesh, id).into_iter().for_each(|wall| self.freedom.keep_on(wall));
+            let n = face.ring.len();
+            for other in [face.ring[(at + 1) % n], face.ring[(at + n - 1) % n]] {
+                if self.nodes.iter().all(|known| known.0 != other) {
+                    self.shortest = self.shortest.min(position.distance(mesh.at(other)));
+                }
+            }
+        }
+        let (mut places, scale) = (self.places.iter(), self.shortest.powi(-2));
+        for &cell in &self.cells {
+            let faces =
+                places.by_ref().take(mesh.cells[cell].faces().len()).map(|&at| self.faces[at]);
+            let flanks = faces.filter(|face| !mesh.is_cap(&mesh.faces[face.0]));
+            let tensor: Mat3A =
+                flanks.map(|face| area_tensor((face.1.area * scale).as_vec3a())).sum();
+            if let Some(axis) = layer_axis(mesh, cell, tensor) {
+                self.freedom.keep_thickness(axis);
+                self.has_layer = true;
+            }
+        }
+    }
+
+    /// Puts the node as far along `step` from where it began as is allowed, and updates the centres.
+    pub fn place(&mut self, mesh: &mut Mesh, step: DVec3) {
+        let (step, (node, start)) = (self.freedom.allow(step), self.nodes[0]);
+        mesh.nodes[node].position = start + step;
+        if let Some(&(other, there)) = self.nodes.get(1) {
+            mesh.nodes[other].position = there + mirrored(step, start, there);
+        }
+        for (face, facet) in &mut self.faces[..self.bent] {
+            *facet = mesh.facet(*face);
+        }
+        let (mut places, mut facets) = (self.places.iter(), SmallVec::<[Facet; 32]>::new());
+        for &cell in &self.cells {
+            facets.clear();
+            for &at in places.by_ref().take(mesh.cells[cell].faces().len()) {
+                let (face, facet) = self.faces[at];
+                facets.push(if mesh.faces[face].owner == cell { facet } else { facet.flipped() });
+            }
+            mesh.cells[cell].centre = Solid::of(&facets).centre;
+        }
+    }
+
+    /// The worst of each measure among the faces and cells, and how many faces are tangled.
+    pub fn worst(&self, mesh: &Mesh) -> (Grade, usize) {
+        let faces = self.faces.iter().map(|(face, facet)| grade_with(mesh, *face, facet));
+        let flat = self.cells.iter().filter(|_| self.has_layer).map(|&c| flatness_grade(mesh, c));
+        faces.chain(flat).fold((Grade::default(), 0), |(worst, tangled), grade| {
+            (worst.max(grade), tangled + usize::from(grade.tangled))
+        })
+    }
+
+    /// Keeps the node where it is now.
+    pub fn commit(&self, mesh: &mut Mesh) {
+        self.cells.iter().for_each(|&cell| mesh.touch(cell));
+    }
+}
