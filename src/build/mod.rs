@@ -1,17 +1,23 @@
-//! Making a mesh: from cells and their nodes with a [`Builder`], or a rectangular [`grid`].
+//! Making a mesh: from cells and their nodes with a [`Builder`], as a rectangular [`grid`], round
+//! a standard body, or as the [`dual`] of another.
 
 mod assemble;
 mod builder;
+mod dual;
 mod extrude;
 mod faces;
 mod grid;
 mod matching;
 mod orient;
 mod shape;
+mod shapes;
 
 pub(crate) use builder::Fault;
 pub use builder::{Builder, Built};
+pub use dual::dual;
 pub(crate) use faces::FaceList;
 pub use grid::{GridOptions, grid};
 pub(crate) use matching::same_way;
 pub use shape::Shape;
+pub use shapes::{CylinderOptions, HumpOptions, NacaOptions, WigleyOptions};
+pub use shapes::{cylinder, hump, naca, wigley};

@@ -67,6 +67,14 @@ pub(super) enum Command {
     /// Move nodes, and split cells, where the rating is above the limit
     #[command(after_help = "Example:\n  polycleave improve case -o mended --limit 0.4")]
     Improve(Improve),
+    /// Make the node-centred mesh: one cell round each node
+    #[command(after_help = "Example:\n  polycleave dual data/duct.msh -o duct.pcm")]
+    Dual {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: Output,
+    },
     /// Make a mesh
     #[command(subcommand, after_help = "Example:\n  polycleave generate box --cells 50 -o cube")]
     Generate(Shape),

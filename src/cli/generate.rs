@@ -1,9 +1,12 @@
 //! `generate`.
 
 use super::args::Output;
+use super::bodies::Body;
 use super::{Console, room};
-use crate::build::{GridOptions, grid};
-use crate::{Error, Result};
+use crate::build::{
+    self, CylinderOptions, GridOptions, HumpOptions, NacaOptions, WigleyOptions, grid,
+};
+use crate::{Error, Mesh, Result};
 use clap::{Args, Subcommand};
 use std::ffi::OsString;
 use std::str::FromStr;
@@ -14,6 +17,8 @@ pub(super) enum Shape {
     #[command(after_help = "Example:\n  polycleave generate box --cells 40 20 10 --size 4 2 1 \
         --periodic x -o channel")]
     Box(BoxShape),
+    #[command(flatten)]
+    Body(Body),
 }
 
 #[derive(Args)]
@@ -100,9 +105,50 @@ impl BoxShape {
     }
 }
 
-pub(super) fn generate(Shape::Box(shape): &Shape, console: &Console) -> Result<()> {
-    let options = shape.options()?;
-    room::require(options.cells.iter().map(|&count| count as f64).product(), "lower --cells")?;
-    shape.output.check()?;
-    shape.output.deliver(&console.during("generating", || grid(&options))?, console)
+pub(super) fn generate(shape: &Shape, console: &Console) -> Result<()> {
+    match shape {
+        Shape::Box(shape) => {
+            let options = shape.options()?;
+            make(&options.cells, || grid(&options), &shape.output, console)
+        }
+        Shape::Body(body) => round_body(body, console),
+    }
+}
+
+fn counts<const N: usize>(words: &[String]) -> Result<[usize; N]> {
+    let counts: Vec<usize> = list("--cells", &words.join(","))?;
+    counts.try_into().map_err(|_| Error::Argument(format!("--cells takes {N} numbers")))
+}
+
+fn round_body(body: &Body, console: &Console) -> Result<()> {
+    match body {
+        Body::Hump { cells, height, output } => {
+            let options = HumpOptions { cells: counts(cells)?, height: *height };
+            make(&options.cells, || build::hump(&options), output, console)
+        }
+        Body::Naca { section, cells, radius, output } => {
+            let options =
+                NacaOptions { section: section.clone(), cells: counts(cells)?, radius: *radius };
+            make(&options.cells, || build::naca(&options), output, console)
+        }
+        Body::Cylinder { cells, radius, output } => {
+            let options = CylinderOptions { cells: counts(cells)?, radius: *radius };
+            make(&options.cells, || build::cylinder(&options), output, console)
+        }
+        Body::Wigley { cells, output } => {
+            let options = WigleyOptions { cells: counts(cells)? };
+            make(&options.cells, || build::wigley(&options), output, console)
+        }
+    }
+}
+
+fn make(
+    cells: &[usize],
+    build: impl FnOnce() -> Result<Mesh>,
+    output: &Output,
+    console: &Console,
+) -> Result<()> {
+    room::require(cells.iter().map(|&count| count as f64).product(), "lower --cells")?;
+    output.check()?;
+    output.deliver(&console.during("generating", build)?, console)
 }

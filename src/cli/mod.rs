@@ -1,7 +1,9 @@
 //! The command: arguments and printing.
 
 mod args;
+mod bodies;
 mod console;
+mod dual;
 mod generate;
 mod inspect;
 mod remesh;
@@ -52,6 +54,7 @@ fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8
         Command::Refine(arguments) => remesh::refine(&arguments, console),
         Command::Coarsen(arguments) => remesh::coarsen(&arguments, console),
         Command::Improve(arguments) => remesh::improve(&arguments, console),
+        Command::Dual { input, output } => dual::dual(&input, &output, console),
         Command::Generate(shape) => generate::generate(&shape, console),
     }?;
     Ok(DONE)

@@ -14,6 +14,7 @@ mod tree;
 mod validate;
 
 pub use access::Across;
+pub(crate) use flow::SMOOTH;
 pub use groups::{Patch, Zone, ZoneKind};
 pub(crate) use links::FaceEdge;
 pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring};

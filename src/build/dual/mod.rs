@@ -1,0 +1,42 @@
+//! The node-centred mesh: one control volume round each node of a primal mesh.
+
+mod draft;
+mod layer;
+mod solid;
+mod volumes;
+
+use crate::{Error, Mesh, Result, Zone, ZoneKind, view::Numbering};
+
+/// Makes Wright and Turnock's node-centred mesh from a mesh's control volumes, in linear time.
+///
+/// Each primal node becomes the flow node of one cell, in the order in which files list the nodes;
+/// a node on a baffle gets a cell on each side. A 2D mesh stays 2D. Patches keep their borders, and
+/// edges sharper than 34° are kept. Flat boundaries keep the volume; on a curved one each cell has
+/// one face that passes just by its flow node.
+///
+/// Point zones become cell zones. Other zones and the history of refinement are dropped. A cell on a
+/// concave edge may be a poor one, so [`check`](crate::quality::check) the result.
+///
+/// Fails if the mesh is not [valid](Mesh::validate), or is a single row of cells.
+pub fn dual(mesh: &Mesh) -> Result<Mesh> {
+    mesh.validate()?;
+    let numbering = Numbering::of(mesh);
+    let (draft, volumes) = match mesh.dimension {
+        3 => solid::draft(mesh, &numbering),
+        2 => layer::draft(mesh, &numbering)?,
+        _ => return Err(Error::Argument("a single row of cells has no dual".into())),
+    };
+    let mut list = draft.into_list(&mesh.patches)?;
+    list.extrusion = mesh.extrusion;
+    let zones = mesh.zones.iter().filter(|zone| zone.kind == ZoneKind::Point).map(|zone| Zone {
+        name: zone.name.clone(),
+        kind: ZoneKind::Cell,
+        members: volumes.round(&zone.members),
+        flips: Vec::new(),
+        entries: Vec::new(),
+    });
+    list.zones = zones.collect();
+    let mut dual = list.into_mesh()?;
+    dual.flow_nodes = volumes.positions(mesh);
+    Ok(dual)
+}

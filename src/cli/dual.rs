@@ -1,0 +1,24 @@
+//! `dual`.
+
+use super::Console;
+use super::args::{Input, Output};
+use crate::{Result, ZoneKind, build, quality};
+
+pub(super) fn dual(input: &Input, output: &Output, console: &Console) -> Result<()> {
+    output.check()?;
+    let (primal, _) = input.read(console)?;
+    let dual = console.during("building", || build::dual(&primal));
+    let dual = dual.map_err(|error| crate::io::file_error(&input.mesh, error))?;
+    for zone in primal.zones().iter().filter(|zone| zone.kind != ZoneKind::Point) {
+        let kind = if zone.kind == ZoneKind::Cell { "cell" } else { "face" };
+        console
+            .warn(&format!("{kind} zone {} has no place in the dual, and is dropped", zone.name));
+    }
+    if primal.cell_count() != primal.imported.cells {
+        console.warn("the history of refinement is dropped, so the dual cannot be coarsened");
+    }
+    for failure in console.during("checking", || quality::check(&dual)) {
+        console.warn(&format!("the dual fails `check`, which `improve` may mend: {failure}"));
+    }
+    output.deliver(&dual, console)
+}
