@@ -2,6 +2,7 @@
 
 mod draft;
 mod layer;
+mod mend;
 mod solid;
 mod volumes;
 
@@ -14,8 +15,9 @@ use crate::{Error, Mesh, Result, Zone, ZoneKind, view::Numbering};
 /// edges sharper than 34° are kept. Flat boundaries keep the volume; on a curved one each cell has
 /// one face that passes just by its flow node.
 ///
-/// Point zones become cell zones. Other zones and the history of refinement are dropped. A cell on a
-/// concave edge may be a poor one, so [`check`](crate::quality::check) the result.
+/// Point zones become cell zones. Other zones and the history of refinement are dropped. Construction
+/// nodes leave the primal centres only to mend a bad face. That may fail at a concave edge or in a
+/// very thin curved layer, so [`check`](crate::quality::check) the result.
 ///
 /// Fails if the mesh is not [valid](Mesh::validate), or is a single row of cells.
 pub fn dual(mesh: &Mesh) -> Result<Mesh> {
@@ -38,5 +40,9 @@ pub fn dual(mesh: &Mesh) -> Result<Mesh> {
     list.zones = zones.collect();
     let mut dual = list.into_mesh()?;
     dual.flow_nodes = volumes.positions(mesh);
+    if dual.dimension == 3 {
+        mend::straighten(&mut dual);
+    }
+    mend::rebalance(&mut dual, |cell| volumes.nodes[cell.0 as usize].map(|node| mesh.at(node)));
     Ok(dual)
 }
