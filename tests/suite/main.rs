@@ -1,9 +1,11 @@
 //! The integration tests, as one binary because linking is slow.
 
 mod adapt;
+mod bodies;
 mod build;
 #[cfg(feature = "cli")]
 mod cli;
+mod dual;
 mod files;
 mod gmsh;
 mod laws;

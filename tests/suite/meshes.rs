@@ -9,7 +9,7 @@ pub use cells::Random;
 use cells::Diagram;
 use glam::{DVec3, dvec3};
 use polycleave::Mesh;
-use polycleave::build::{Builder, GridOptions, Shape, grid};
+use polycleave::build::{Builder, GridOptions, Shape, dual, grid};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Spec {
@@ -44,6 +44,8 @@ pub const ALL: &[(&str, Generator)] = &[
     ("periodic_slab", periodic_slab),
     ("periodic_square", periodic_square),
     ("curved_layers", curved_layers),
+    ("dual_tetrahedra", dual_tetrahedra),
+    ("dual_triangles", dual_triangles),
 ];
 
 impl Spec {
@@ -202,6 +204,14 @@ pub fn polygons(spec: Spec) -> Mesh {
         builder.cell(Shape::Polygon, &tile).unwrap();
     }
     builder.build().unwrap().mesh
+}
+
+pub fn dual_tetrahedra(spec: Spec) -> Mesh {
+    dual(&tetrahedra(Spec { n: spec.n.max(2) - 1, ..spec })).unwrap()
+}
+
+pub fn dual_triangles(spec: Spec) -> Mesh {
+    dual(&triangles(spec)).unwrap()
 }
 
 pub fn periodic_box(spec: Spec) -> Mesh {

@@ -2,7 +2,7 @@
 
 use super::draft::{Draft, Ring};
 use super::volumes::Volumes;
-use crate::geometry::Facet;
+use crate::geometry::{Facet, cosine};
 use crate::mesh::{CellId, FaceId, Id, NodeId, SMOOTH};
 use crate::{Error, Mesh, Result, view::Numbering};
 use glam::DVec3;
@@ -62,11 +62,8 @@ pub(super) fn draft(mesh: &Mesh, numbering: &Numbering) -> Result<(Draft, Volume
         }
     }
     let rounds: Vec<_> = starts.into_iter().flatten().map(|start| layer.round(start)).collect();
-    let thin: FxHashSet<u32> = (0..)
-        .zip(&rounds)
-        .filter(|(_, round)| round.len() < 3 && layer.is_inside(round[0]))
-        .map(|found| found.0)
-        .collect();
+    let thin: FxHashSet<u32> =
+        (0..).zip(&rounds).filter(|(_, round)| layer.is_thin(round)).map(|found| found.0).collect();
     rounds.iter().zip(0..).for_each(|(round, volume)| layer.enclose(volume, round, &thin));
     layer.match_cyclics()?;
     Ok((layer.draft, layer.volumes))
@@ -151,6 +148,19 @@ impl Layer<'_> {
         self.beyond(corner.0, self.edges(corner)[1]).is_some()
     }
 
+    /// Whether straight faces from centre to centre would leave no room round the node: it has only
+    /// two cells, or is the tip of a trailing edge.
+    fn is_thin(&self, round: &[Corner]) -> bool {
+        if self.is_inside(round[0]) {
+            return round.len() < 3;
+        }
+        let walls = [self.edges(round[0])[1], self.edges(round[round.len() - 1])[0]];
+        let [Some(a), Some(b)] = walls.map(|edge| Some(self.mesh.facet(edge.wall?))) else {
+            return false;
+        };
+        round.len() < 4 && cosine(a.area, b.area) < -0.3 && a.area.dot(b.centre - a.centre) >= 0.0
+    }
+
     /// The corners round a node, anticlockwise as seen from behind.
     fn round(&self, start: Corner) -> SmallVec<[Corner; 6]> {
         let (mut round, mut corner): (SmallVec<_>, _) = (smallvec![start], start);
@@ -179,7 +189,7 @@ impl Layer<'_> {
     }
 
     /// Adds a volume's caps, its boundary faces, and its faces toward higher volumes. The `thin`
-    /// volumes have only two primal cells, so their faces bend through the edges' middles.
+    /// volumes' faces bend through the edges' middles.
     fn enclose(&mut self, volume: u32, round: &[Corner], thin: &FxHashSet<u32>) {
         let (first, last, node) = (round[0], round[round.len() - 1], round[0].1);
         let centre = |layer: &Self, cell| layer.centres[layer.numbering.cell(cell) as usize];

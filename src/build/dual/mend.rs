@@ -1,13 +1,15 @@
 //! Moving construction nodes off the primal centres, only where they would leave a bad face.
 
 use crate::Mesh;
-use crate::geometry::Grade;
+use crate::geometry::{Grade, boundary_skewness, cosine, skewness};
 use crate::mesh::{CellId, FaceId, Id, NodeId};
 use glam::DVec3;
 use rayon::prelude::*;
 use smallvec::{SmallVec, smallvec};
 
-const ROUNDS: usize = 8;
+const ROUNDS: usize = 12;
+/// The severity of a face at 50°.
+const HARMLESS: f64 = 0.36;
 
 /// Nodes that move together, each with the primal point that it moves to or from.
 type Spokes = SmallVec<[(NodeId, DVec3); 2]>;
@@ -19,16 +21,32 @@ fn grade(mesh: &Mesh, face: FaceId) -> Grade {
     Grade::of(&points, &facet, owner, mesh.centre_beyond(face, &facet))
 }
 
-fn faces_where(mesh: &Mesh, wanted: impl Fn(Grade) -> bool + Sync) -> Vec<FaceId> {
-    let faces = (0..mesh.imported.faces).into_par_iter().map(FaceId::new);
-    faces.filter(|&face| wanted(grade(mesh, face))).collect()
+fn grades(mesh: &Mesh) -> Vec<Grade> {
+    (0..mesh.imported.faces).into_par_iter().map(|face| grade(mesh, FaceId::new(face))).collect()
 }
 
-fn cells_of(mesh: &Mesh, faces: &[FaceId]) -> Vec<CellId> {
-    let mut cells: Vec<CellId> = faces.iter().flat_map(|&face| mesh.faces[face].cells()).collect();
-    cells.sort_unstable();
-    cells.dedup();
-    cells
+fn faces_of(mesh: &Mesh, cells: &[CellId]) -> Vec<FaceId> {
+    let mut faces: Vec<FaceId> =
+        cells.iter().flat_map(|&cell| mesh.cells[cell].faces()).copied().collect();
+    faces.sort_unstable();
+    faces.dedup();
+    faces
+}
+
+/// How far a face is from a safe one. It has no jump where a pyramid inverts, so that the centre of
+/// a cell at a sharp edge can find the narrow way between its two sides. `depth` is that cell's.
+fn strain(mesh: &Mesh, face: FaceId, depth: f64) -> f64 {
+    let (facet, owner) = (mesh.facet(face), mesh.cells[mesh.faces[face].owner].centre);
+    let lean = |arm: DVec3| (0.05 - facet.area.normalize_or_zero().dot(arm) / depth).max(0.0);
+    let (leaning, severity) = match mesh.centre_beyond(face, &facet) {
+        None => (0.0, 0.25 * boundary_skewness(&facet, mesh.points(face), owner)),
+        Some(beyond) => (
+            lean(beyond - facet.centre),
+            (1.0 - cosine(facet.area, beyond - owner))
+                .max(0.25 * skewness(&facet, mesh.points(face), owner, beyond)),
+        ),
+    };
+    10.0 * (leaning + lean(facet.centre - owner)) + (severity - 0.5).max(0.0).powi(2)
 }
 
 /// A face through the centres of both faces and cells is a star, which often has no fan of upright
@@ -46,37 +64,56 @@ pub(super) fn straighten(mesh: &mut Mesh) {
             *known = (same && face.beyond.cell().is_some()).then_some(ends);
         }
     }
-    let mut homes = vec![None; between.len()];
-    let cells = mesh.leaf_ids();
+    let first = grades(mesh);
+    let (mut homes, mut now) = (vec![None; between.len()], first.clone());
     for _ in 0..ROUNDS {
         let mut moved = false;
-        for face in faces_where(mesh, |grade| grade.tangled) {
+        for face in (0..now.len()).filter(|&face| now[face].tangled).map(FaceId::new) {
             for node in mesh.faces[face].ring.clone() {
                 let Some([a, b]) = between[node.index()].take() else { continue };
-                homes[node.index()] = Some(mesh.at(node));
-                mesh.nodes[node].position = mesh.at(a).midpoint(mesh.at(b));
+                let (home, a, b) = (mesh.at(node), mesh.at(a), mesh.at(b));
+                let share = (home - a).dot(b - a) / a.distance_squared(b).max(f64::MIN_POSITIVE);
+                homes[node.index()] = Some(home);
+                mesh.nodes[node].position = a.lerp(b, share.clamp(0.1, 0.9));
                 moved = true;
             }
         }
         if !moved {
             break;
         }
-        mesh.refresh_centres(&cells);
+        mesh.refresh_centres(&mesh.leaf_ids());
+        now = grades(mesh);
     }
-    // A tangled face is better than an invalid one.
-    for _ in 0..ROUNDS {
-        let mut moved = false;
-        for cell in cells_of(mesh, &faces_where(mesh, |grade| grade.is_invalid())) {
-            for node in mesh.nodes_of(cell) {
-                let Some(home) = homes[node.index()].take() else { continue };
-                mesh.nodes[node].position = home;
-                moved = true;
+    take_back(mesh, &first, homes);
+}
+
+/// Sends nodes home until no face is markedly worse than at `first`, as happens in curved layers.
+fn take_back(mesh: &mut Mesh, first: &[Grade], mut homes: Vec<Option<DVec3>>) {
+    let mut suspects: Vec<FaceId> = (0..first.len()).map(FaceId::new).collect();
+    while !suspects.is_empty() {
+        let worse = |&face: &FaceId| {
+            let (then, now) = (first[face.index()], grade(mesh, face));
+            now.tangled && !then.tangled
+                || now.severity() > (then.severity() + 0.02).max(HARMLESS)
+                || now.is_invalid() && !then.is_invalid()
+        };
+        let mut back = Vec::new();
+        for face in suspects.into_par_iter().filter(worse).collect::<Vec<_>>() {
+            let (face, count) = (&mesh.faces[face], back.len());
+            let away = |node: &NodeId| homes[node.index()].is_some();
+            back.extend(face.ring.iter().copied().filter(away));
+            if back.len() == count {
+                back.extend(face.cells().flat_map(|cell| mesh.nodes_of(cell)).filter(away));
             }
         }
-        if !moved {
-            break;
+        let mut cells = Vec::new();
+        for node in back {
+            let Some(home) = homes[node.index()].take() else { continue };
+            mesh.nodes[node].position = home;
+            cells.extend(mesh.cells_round(node));
         }
         mesh.refresh_centres(&cells);
+        suspects = faces_of(mesh, &cells);
     }
 }
 
@@ -86,18 +123,44 @@ pub(super) fn straighten(mesh: &mut Mesh) {
 ///
 /// `anchors` gives a cell's primal node, at the back and at the front.
 pub(super) fn rebalance(mesh: &mut Mesh, anchors: impl Fn(CellId) -> [DVec3; 2]) {
-    let mut cells = cells_of(mesh, &faces_where(mesh, |grade| grade.is_invalid()));
-    for _ in 0..ROUNDS {
-        cells.retain(|&cell| {
-            let mut helped = false;
-            for spokes in spokes(mesh, cell, anchors(cell)) {
-                if mesh.cells[cell].faces().iter().any(|&face| grade(mesh, face).is_invalid()) {
-                    helped |= slide(mesh, &spokes);
-                }
-            }
-            helped
-        });
+    let mut cells = mesh.leaf_ids();
+    let first = grades(mesh);
+    cells.retain(|&cell| {
+        mesh.cells[cell].faces().iter().any(|face| first[face.index()].is_invalid())
+    });
+    // Cells along an edge share nodes, so one that resists may yield once the next is mended.
+    for _ in 0..2 {
+        cells.retain(|&cell| !settle(mesh, cell, anchors(cell)));
     }
+}
+
+/// Makes all of a cell's faces valid, or changes nothing.
+fn settle(mesh: &mut Mesh, cell: CellId, anchors: [DVec3; 2]) -> bool {
+    let is_sound =
+        |mesh: &Mesh| mesh.cells[cell].faces().iter().all(|&f| !grade(mesh, f).is_invalid());
+    let homes: Vec<_> = mesh.nodes_of(cell).into_iter().map(|node| (node, mesh.at(node))).collect();
+    let walls = mesh.cells[cell].faces().iter().filter(|&&face| !mesh.is_cap(&mesh.faces[face]));
+    let widest = walls.map(|&face| mesh.facet(face).area.length()).fold(0.0, f64::max);
+    let (all, depth) = (spokes(mesh, cell, anchors), mesh.solid(cell).volume.abs() / widest);
+    for _ in 0..ROUNDS {
+        let mut helped = false;
+        for spokes in &all {
+            if is_sound(mesh) {
+                return true;
+            }
+            helped |= slide(mesh, spokes, depth);
+        }
+        if !helped {
+            break;
+        }
+    }
+    if is_sound(mesh) {
+        return true;
+    }
+    homes.iter().for_each(|&(node, home)| mesh.nodes[node].position = home);
+    let cells: Vec<CellId> = homes.iter().flat_map(|home| mesh.cells_round(home.0)).collect();
+    mesh.refresh_centres(&cells);
+    false
 }
 
 fn spokes(mesh: &Mesh, cell: CellId, anchors: [DVec3; 2]) -> Vec<Spokes> {
@@ -113,22 +176,21 @@ fn spokes(mesh: &Mesh, cell: CellId, anchors: [DVec3; 2]) -> Vec<Spokes> {
 }
 
 /// Returns whether the nodes moved.
-fn slide(mesh: &mut Mesh, spokes: &Spokes) -> bool {
+fn slide(mesh: &mut Mesh, spokes: &Spokes, depth: f64) -> bool {
     let node = spokes[0].0;
     let cells = mesh.cells_round(node);
-    let mut faces: Vec<FaceId> =
-        cells.iter().flat_map(|&cell| mesh.cells[cell].faces()).copied().collect();
-    faces.sort_unstable();
-    faces.dedup();
+    let faces = faces_of(mesh, &cells);
     let patches = faces.iter().map(|&face| &mesh.faces[face]);
     let patches = patches.filter(|face| face.ring.contains(&node) && !mesh.is_cap(face));
     let patches: Vec<usize> = patches.filter_map(|face| face.beyond.patch()).collect();
     if patches.iter().any(|&patch| mesh.patches[patch].partner.is_some()) {
         return false;
     }
-    let cost = |mesh: &Mesh| -> f64 {
-        let grades = faces.iter().map(|&face| grade(mesh, face)).filter(Grade::is_invalid);
-        grades.map(|grade| 10.0 + grade.severity).sum()
+    let cost = |mesh: &Mesh| faces.iter().map(|&face| strain(mesh, face, depth)).sum::<f64>();
+    let faults = |mesh: &Mesh| {
+        let inside_out = cells.iter().filter(|&&cell| mesh.solid(cell).volume <= 0.0).count();
+        let internal = faces.iter().filter(|&&face| mesh.faces[face].beyond.cell().is_some());
+        (inside_out, internal.filter(|&&face| grade(mesh, face).is_invalid()).count())
     };
     let homes: SmallVec<[DVec3; 2]> = spokes.iter().map(|spoke| mesh.at(spoke.0)).collect();
     let place = |mesh: &mut Mesh, shift: f64| {
@@ -137,10 +199,10 @@ fn slide(mesh: &mut Mesh, spokes: &Spokes) -> bool {
         }
         cells.iter().for_each(|&cell| mesh.cells[cell].centre = mesh.solid(cell).centre);
     };
-    let before = cost(mesh);
+    let before = (cost(mesh), faults(mesh));
     for &shift in if patches.is_empty() { &[-0.3, 0.2][..] } else { &[-0.3] } {
         place(mesh, shift);
-        if cost(mesh) < before - 1e-4 {
+        if cost(mesh) < before.0 - 1e-4 && faults(mesh) <= before.1 {
             return true;
         }
     }

@@ -6,12 +6,13 @@ mod mend;
 mod solid;
 mod volumes;
 
+use crate::mesh::Attachment;
 use crate::{Error, Mesh, Result, Zone, ZoneKind, view::Numbering};
 
 /// Makes Wright and Turnock's node-centred mesh from a mesh's control volumes, in linear time.
 ///
 /// Each primal node becomes the flow node of one cell, in the order in which files list the nodes;
-/// a node on a baffle gets a cell on each side. A 2D mesh stays 2D. Patches keep their borders, and
+/// a node on a baffle gets a cell on each side. A 2D mesh stays 2D. Patches keep their borders and surfaces, and
 /// edges sharper than 34° are kept. Flat boundaries keep the volume; on a curved one each cell has
 /// one face that passes just by its flow node.
 ///
@@ -40,6 +41,9 @@ pub fn dual(mesh: &Mesh) -> Result<Mesh> {
     list.zones = zones.collect();
     let mut dual = list.into_mesh()?;
     dual.flow_nodes = volumes.positions(mesh);
+    let surface =
+        |patch| Some(Attachment { patch, surface: mesh.surface_of(patch)?.clone(), lent: false });
+    dual.surfaces = (0..mesh.patches.len()).filter_map(surface).collect();
     if dual.dimension == 3 {
         mend::straighten(&mut dual);
     }

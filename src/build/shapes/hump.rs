@@ -1,7 +1,8 @@
 //! Ni's channel with a circular-arc bump.
 
 use super::sheet::{Side, sheet};
-use super::{check_cells, require};
+use super::{SAMPLES, check_cells, curve, require};
+use crate::surface::Surface;
 use crate::{Mesh, Result};
 use glam::{DVec2, dvec2};
 
@@ -39,7 +40,11 @@ pub fn hump(options: &HumpOptions) -> Result<Mesh> {
         ("lowerWall", "wall", Side::Bottom),
         ("upperWall", "wall", Side::Top),
     ];
-    let mesh = sheet(&(0..=rows).map(row).collect::<Vec<_>>(), false, &patches)?;
+    let mut mesh = sheet(&(0..=rows).map(row).collect::<Vec<_>>(), false, &patches)?;
+    let line = self::floor(height, 1, SAMPLES / 8);
+    let parts = [&line[..2], &line[1..line.len() - 1], &line[line.len() - 2..]];
+    let parts = parts.into_iter().map(|part| curve(part, false)).collect::<Result<Vec<_>>>()?;
+    mesh.attach_surface("lowerWall", Surface::join(&parts)?)?;
     Ok(mesh)
 }
 

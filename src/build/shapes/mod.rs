@@ -12,7 +12,16 @@ pub use naca::{NacaOptions, naca};
 pub use ring::{CylinderOptions, cylinder};
 pub use wigley::{WigleyOptions, wigley};
 
+use crate::surface::Surface;
 use crate::{Error, Result};
+use glam::DVec2;
+
+/// With this many steps, a spline is within about 1e-9 of the size of any outline here.
+const SAMPLES: usize = 2048;
+
+fn curve(points: &[DVec2], closed: bool) -> Result<Surface> {
+    Surface::curve(&points.iter().map(DVec2::to_array).collect::<Vec<_>>(), closed)
+}
 
 fn require(condition: bool, need: &str) -> Result<()> {
     if condition { Ok(()) } else { Err(Error::Argument(need.into())) }

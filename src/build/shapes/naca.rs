@@ -3,9 +3,10 @@
 //! The Kármán-Trefftz map opens the section into a near-circle. A polar grid round that, mapped
 //! back, is nearly orthogonal and is finest at the two edges. Points serve as complex numbers.
 
-use super::ring::{growths, o_grid};
+use super::ring::{attach_circle, growths, o_grid};
 use super::spacing::solve;
-use super::{check_cells, require};
+use super::{SAMPLES, check_cells, curve, require};
+use crate::surface::Surface;
 use crate::{Error, Mesh, Result};
 use glam::{DVec2, dvec2};
 use std::f64::consts::{PI, TAU};
@@ -64,7 +65,9 @@ pub fn naca(options: &NacaOptions) -> Result<Mesh> {
     let wall = places.iter().map(|&s| section.point(s)).collect();
     let rows: Vec<Vec<DVec2>> =
         std::iter::once(wall).chain(growths(options.cells, last).skip(1).map(row)).collect();
-    let mesh = o_grid(&rows, "airfoil")?;
+    let mut mesh = o_grid(&rows, "airfoil")?;
+    mesh.attach_surface("airfoil", section.outline()?)?;
+    attach_circle(&mut mesh, "farfield", MID_CHORD, radius)?;
     Ok(mesh)
 }
 
@@ -103,6 +106,18 @@ impl Section {
         let off = (x - self.crest) / run;
         let slope = -2.0 * self.camber * off / run;
         (dvec2(x, self.camber * (1.0 - off * off)), dvec2(1.0, slope).normalize())
+    }
+
+    fn outline(&self) -> Result<Surface> {
+        // The camber line's curvature jumps at its crest, which leaves a slight kink on each side.
+        let kink = self.crest.sqrt();
+        let ends: &[f64] = if self.camber > 0.0 { &[-1.0, -kink, kink, 1.0] } else { &[-1.0, 1.0] };
+        let part = |ends: &[f64]| {
+            let share = |i: usize| i as f64 / SAMPLES as f64;
+            let point = |i| self.point(ends[0] * (1.0 - share(i)) + ends[1] * share(i));
+            curve(&(0..=SAMPLES).map(point).collect::<Vec<_>>(), false)
+        };
+        Surface::join(&ends.windows(2).map(part).collect::<Result<Vec<_>>>()?)
     }
 
     /// The outline runs anticlockwise as `s` goes from -1 to 1, at the station x = s².

@@ -2,7 +2,7 @@
 
 use super::sheet::{Side, sheet};
 use super::spacing::geometric;
-use super::{check_cells, require};
+use super::{SAMPLES, check_cells, curve, require};
 use crate::{Mesh, Result};
 use glam::DVec2;
 use std::f64::consts::TAU;
@@ -31,12 +31,23 @@ pub fn cylinder(options: &CylinderOptions) -> Result<Mesh> {
     require((1.0..=1e4).contains(&radius), "the far field's radius must be from 1 to 10000")?;
     let row = |growth: f64| circle(DVec2::ZERO, 0.5 * growth, cells[0]);
     let rows: Vec<_> = growths(cells, 2.0 * radius).map(row).collect();
-    let mesh = o_grid(&rows, "cylinder")?;
+    let mut mesh = o_grid(&rows, "cylinder")?;
+    attach_circle(&mut mesh, "cylinder", DVec2::ZERO, 0.5)?;
+    attach_circle(&mut mesh, "farfield", DVec2::ZERO, radius)?;
     Ok(mesh)
 }
 
+pub(super) fn attach_circle(
+    mesh: &mut Mesh,
+    patch: &str,
+    centre: DVec2,
+    radius: f64,
+) -> Result<()> {
+    mesh.attach_surface(patch, curve(&circle(centre, radius, SAMPLES / 4), true)?)
+}
+
 /// Evenly spaced points, anticlockwise from the rightmost.
-pub(super) fn circle(centre: DVec2, radius: f64, points: usize) -> Vec<DVec2> {
+fn circle(centre: DVec2, radius: f64, points: usize) -> Vec<DVec2> {
     (0..points)
         .map(|i| centre + radius * DVec2::from_angle(TAU * i as f64 / points as f64))
         .collect()

@@ -4,6 +4,7 @@
 use super::check_cells;
 use super::spacing::geometric;
 use crate::build::{Builder, Shape};
+use crate::surface::Surface;
 use crate::{Mesh, Result};
 use std::f64::consts::TAU;
 
@@ -86,7 +87,12 @@ pub fn wigley(options: &WigleyOptions) -> Result<Mesh> {
     for ((name, kind), faces) in PATCHES.into_iter().zip(&faces) {
         builder.patch(name, kind, faces)?;
     }
-    let mesh = builder.build()?.mesh;
+    let mut mesh = builder.build()?.mesh;
+    // The hull is biquadratic, so any even grid gives it exactly.
+    let steps = || (0..=8).map(|i| f64::from(i) / 8.0);
+    let row = |z: f64| steps().map(|x| [x - 0.5, half_beam(x - 0.5, z), z]).collect();
+    let rows: Vec<_> = steps().map(|share| row(-DRAUGHT * share)).collect();
+    mesh.attach_surface("hull", Surface::patch(&rows)?)?;
     Ok(mesh)
 }
 
