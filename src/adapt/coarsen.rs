@@ -26,6 +26,7 @@ pub fn coarsen(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> 
     } else {
         merge_valid(mesh, parents)
     };
+    mesh.return_lent_surfaces();
     Ok(Outcome::of(mesh, refused.into_iter().map(|cell| (cell, Refusal::BadQuality))))
 }
 

@@ -141,7 +141,7 @@ fn add_flaws(mesh: &Mesh, cell: CellId, bounds: Bounds, found: &mut Vec<Flaw>) {
 }
 
 /// checkMesh's aspect ratio of a cell with these facets, leaving out the axes of `leaf`'s caps.
-fn flatness(mesh: &Mesh, leaf: CellId, facets: &[Facet]) -> f64 {
+pub(super) fn flatness(mesh: &Mesh, leaf: CellId, facets: &[Facet]) -> f64 {
     let mut axes = [true; 3];
     for &face in mesh.cells[leaf].faces().iter().filter(|&&face| mesh.is_cap(&mesh.faces[face])) {
         axes[mesh.facet(face).area.abs().max_position()] = false;

@@ -2,6 +2,7 @@
 
 use super::Refusal;
 use super::batch::Batch;
+use super::conform::Conformer;
 use super::faults::{Bounds, Flaw, faults_among, flaws, grade};
 use super::movement::{Effort, Scope, polish, relax, strain};
 use super::refine::plan;
@@ -16,9 +17,10 @@ const RETRIES: u8 = 8;
 /// How often it is for a face that is valid but poor.
 const POOR_RETRIES: u8 = 5;
 
-pub(super) fn mend(batch: &mut Batch) {
+pub(super) fn mend(batch: &mut Batch, conformer: &mut Conformer) {
     let mut cut: Vec<usize> = (0..batch.units.len()).collect();
     loop {
+        conformer.run(batch.mesh);
         let found = smooth(batch, &cut);
         cut = take_back(batch, &found);
         if batch.options.grade {

@@ -6,6 +6,7 @@
 
 mod batch;
 mod coarsen;
+mod conform;
 mod cut;
 mod faults;
 mod grading;

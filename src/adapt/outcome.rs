@@ -1,7 +1,7 @@
 //! What an adaptation could not do.
 
 use crate::mesh::CellId;
-use crate::{CellKey, Mesh};
+use crate::{CellKey, Mesh, NodeKey};
 
 /// Why a cell was left as it was, or was cut less often than asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -64,12 +64,14 @@ impl std::fmt::Display for Refusal {
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub(super) refused: Vec<(CellKey, Refusal)>,
+    pub(super) short: Vec<NodeKey>,
 }
 
 impl Outcome {
     pub(super) fn of(mesh: &Mesh, refused: impl IntoIterator<Item = (CellId, Refusal)>) -> Self {
         Self {
             refused: refused.into_iter().map(|(cell, why)| (mesh.cells.key(cell), why)).collect(),
+            short: Vec::new(),
         }
     }
 
@@ -77,5 +79,11 @@ impl Outcome {
     /// the limit, with the reason.
     pub fn refused(&self) -> &[(CellKey, Refusal)] {
         &self.refused
+    }
+
+    /// The new boundary nodes that stopped short of their surface, because going on would have
+    /// spoilt a cell or taken them off another patch.
+    pub fn short_of_surface(&self) -> &[NodeKey] {
+        &self.short
     }
 }

@@ -1,6 +1,7 @@
 //! Refining many cells: choose, grade, cut, and mend whatever came out bad.
 
 use super::batch::{Batch, Unit, Way};
+use super::conform::Conformer;
 use super::cut::Cut;
 use super::faults::grade;
 use super::grading::spread;
@@ -43,12 +44,13 @@ pub fn refine(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> Re
         spread(&mut batch);
     }
     batch.run(0..batch.units.len());
-    mend(&mut batch);
+    let mut conformer = Conformer::sparing(batch.mesh, &batch.protected);
+    mend(&mut batch, &mut conformer);
     refused.extend(batch.units[..asked].iter().filter_map(|unit| Some((unit.cell, unit.refusal?))));
     if let Some(progress) = &options.progress {
         progress.report(1.0);
     }
-    Ok(Outcome::of(mesh, refused))
+    Ok(Outcome { short: conformer.short(mesh), ..Outcome::of(mesh, refused) })
 }
 
 /// The leaves that keys name, each once.

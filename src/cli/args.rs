@@ -158,6 +158,8 @@ pub(super) struct Refine {
     /// Never let the mesh grow past N cells
     #[arg(long, value_name = "N")]
     pub max_cells: Option<usize>,
+    #[command(flatten)]
+    pub surfaces: super::surfaces::Surfaces,
     /// Cut layer cells only along the wall, or only halve their thickness
     #[arg(long, value_name = "WAY", value_parser = ["along", "across", "both"])]
     pub layers: Option<String>,

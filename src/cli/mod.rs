@@ -8,6 +8,7 @@ mod generate;
 mod inspect;
 mod remesh;
 mod room;
+mod surfaces;
 
 use crate::{Error, Mesh, Result, io};
 use args::{Arguments, Command, Input, Output};

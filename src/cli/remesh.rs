@@ -18,6 +18,8 @@ use std::time::Instant;
 #[derive(Default)]
 struct Refusals {
     reasons: rustc_hash::FxHashMap<CellKey, Refusal>,
+    /// How many nodes stopped short of their surfaces.
+    short: usize,
     /// For `improve`: the limit, and the cells above it before and after.
     above_limit: Option<(f64, usize, usize)>,
 }
@@ -25,6 +27,7 @@ struct Refusals {
 impl Refusals {
     fn note(&mut self, outcome: &Outcome) {
         self.reasons.extend(outcome.refused().iter().copied());
+        self.short += outcome.short_of_surface().len();
     }
 
     fn counts(&self) -> BTreeMap<Refusal, usize> {
@@ -59,6 +62,7 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
         None => require_room(mesh.cell_count() as f64 * children(mesh).powi(steps.into())),
     };
     remesh(input, output, console, admit, |mesh, refusals| {
+        arguments.surfaces.attach(mesh, console)?;
         for number in 1..=steps {
             let (before, cells) = (mesh.cell_count(), choose(mesh, only.as_ref()));
             if cells.is_empty() && number == 1 {
@@ -106,6 +110,7 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
     remesh(input, output, console, admit, |mesh, refusals| {
         if mesh.cell_count() == mesh.imported.cells {
             console.warn("this mesh has no history of refinement to undo: it is unchanged");
+            mesh.return_lent_surfaces();
             return Ok(());
         }
         let options = CoarsenOptions { depth };
@@ -175,12 +180,19 @@ fn remesh(
         let fate = if refusals.above_limit.is_some() { "still bad" } else { "refused" };
         console.warn(&format!("{count} cells {fate} ({}): {reason}", reason.name()));
     }
+    if refusals.short > 0 {
+        console.warn(&format!(
+            "{} new nodes stop short of their surface, to keep cells valid and patches joined",
+            refusals.short
+        ));
+    }
     let json = || {
         let refused: BTreeMap<_, _> = refused.iter().map(|(why, n)| (why.name(), n)).collect();
         let mut json = json!({
             "cells_before": before,
             "cells_after": after,
             "refused": refused,
+            "short_of_surface": refusals.short,
             "seconds": { "read": read, "adapt": adapt, "write": write },
         });
         if let Some((limit, before, after)) = refusals.above_limit {

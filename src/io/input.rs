@@ -18,6 +18,12 @@ pub(crate) struct Input {
 
 impl Input {
     pub fn load(path: &Path) -> Result<Self> {
+        Self::load_unless_raw(path, |_| false)
+    }
+
+    /// For a binary format with no magic number, whose first bytes may look like wide text.
+    pub fn load_unless_raw(path: &Path, is_raw: fn(&[u8]) -> bool) -> Result<Self> {
+        let decode = |bytes: Vec<u8>| if is_raw(&bytes) { Ok(bytes) } else { decode(bytes) };
         let bytes = read_all(path).and_then(unpack).and_then(decode);
         Ok(Self { path: path.into(), bytes: bytes.map_err(|cause| file_error(path, cause))? })
     }

@@ -10,9 +10,11 @@ mod input;
 mod output;
 mod pcm;
 mod scanner;
+mod surface;
 mod vtu;
 
 pub use format::Format;
+pub use surface::read_surface;
 pub use vtu::write_vtu;
 
 use crate::{Error, Mesh, Result};

@@ -6,6 +6,7 @@ mod groups;
 mod join;
 mod links;
 mod measure;
+mod nearness;
 mod records;
 mod slots;
 mod split;

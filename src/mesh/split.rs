@@ -133,9 +133,9 @@ impl Mesh {
         piece
     }
 
-    /// Whether the domain's volume depends on this face's shape.
+    /// Whether the domain's volume depends on this face's shape, and no surface overrules it.
     #[inline]
     pub(super) fn holds_volume(&self, face: FaceId) -> bool {
-        self.faces[face].beyond.patch().is_some()
+        self.faces[face].beyond.patch().is_some_and(|patch| self.surface_of(patch).is_none())
     }
 }

@@ -29,6 +29,7 @@ struct PatchEntry {
     name: String,
     r#type: String,
     faces: usize,
+    surface: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -41,9 +42,14 @@ struct ZoneEntry {
 impl Inventory {
     pub fn of(mesh: &Mesh) -> Self {
         let (numbering, polygons) = (Numbering::of(mesh), mesh.extrusion.is_some());
-        let patches = mesh.patches().iter().zip(&numbering.patches).map(|(patch, faces)| {
-            PatchEntry { name: patch.name.clone(), r#type: patch.kind.clone(), faces: faces.len() }
-        });
+        let patches = mesh.patches().iter().zip(&numbering.patches).enumerate().map(
+            |(index, (patch, faces))| PatchEntry {
+                name: patch.name.clone(),
+                r#type: patch.kind.clone(),
+                faces: faces.len(),
+                surface: mesh.surface_of(index).map(|surface| surface.kind()),
+            },
+        );
         let patches: Vec<PatchEntry> = patches.collect();
         let zones = mesh.zones().iter().map(|zone| {
             let members = numbering.zone(mesh, zone).0;
@@ -87,7 +93,11 @@ impl Inventory {
         ];
         let patches = self.patches.iter().map(|p| (&p.name, p.r#type.as_str(), p.faces));
         let zones = self.zones.iter().map(|zone| (&zone.name, zone.kind, zone.size));
-        table(b"<<", counts.map(|(name, value)| [name.into(), value]))
+        let surfaces =
+            self.patches.iter().filter_map(|p| Some(format!("{} ({})", p.name, p.surface?)));
+        let surfaces =
+            surfaces.reduce(|list, next| list + ", " + &next).map(|list| ("surfaces", list));
+        table(b"<<", counts.into_iter().chain(surfaces).map(|(name, value)| [name.into(), value]))
             + &groups(["patch", "type", "faces"], patches)
             + &groups(["zone", "kind", "size"], zones)
     }

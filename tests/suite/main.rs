@@ -12,4 +12,5 @@ mod laws;
 mod meshes;
 mod quality;
 mod support;
+mod surfaces;
 mod vtu;

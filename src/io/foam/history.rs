@@ -14,14 +14,14 @@ pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) 
     let now = Anchor::of_list(&list);
     let restored = Input::load(&path)
         .and_then(|input| decode_side_file(&input, &mut report.warnings))
-        .and_then(|(then, history, flow_nodes)| {
+        .and_then(|(then, history, flow_nodes, surfaces)| {
             let mut mesh =
                 then.check(&now).and_then(|()| history.restore(&list)).map_err(Error::Invalid)?;
             flow_nodes.map_or(Ok(()), |nodes| nodes.restore(&mut mesh)).map_err(Error::Invalid)?;
             let same_caps = then.caps == now.caps && history.check_caps(&mesh).is_ok();
-            Ok((mesh, same_caps, now.volume / then.volume))
+            Ok((mesh, same_caps, now.volume / then.volume, surfaces))
         });
-    let (mut mesh, same_caps, growth) = match restored {
+    let (mut mesh, same_caps, growth, surfaces) = match restored {
         Ok(restored) => restored,
         Err(error) => {
             let error = crate::io::located(&path, error);
@@ -43,6 +43,9 @@ pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) 
         .collect();
     if !same_caps {
         mesh.dimension = list.into_mesh()?.dimension;
+    }
+    if let Some(surfaces) = surfaces {
+        surfaces.restore_those_that_fit(&mut mesh, &mut report.warnings);
     }
     Ok(mesh)
 }

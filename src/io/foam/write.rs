@@ -5,7 +5,7 @@ use super::groups::{ZONES, write_patches, write_zones};
 use crate::io::output::{Sink, create};
 use crate::io::{
     WriteOptions,
-    pcm::{Anchor, FlowNodes, Hash, History, encode_side_file},
+    pcm::{Anchor, FlowNodes, Hash, History, Surfaces, encode_side_file},
 };
 use crate::{Mesh, Result, mesh::FaceId, view::Numbering};
 use rayon::prelude::*;
@@ -199,7 +199,7 @@ impl Writer<'_> {
         let Some(history) = history else { return Ok(()) };
         let anchor = Anchor::of(mesh, numbering, hash);
         self.create(case::HISTORY, |out| {
-            encode_side_file(&anchor, &history, &FlowNodes::of(mesh), out)
+            encode_side_file(&anchor, &history, &FlowNodes::of(mesh), &Surfaces::of(mesh), out)
         })
     }
 

@@ -5,7 +5,7 @@
 //! section = name's length: u8, name, content's length: u64, content
 //! ```
 
-use super::{Anchor, Document, FlowNodes, History, VERSION, check_version, pass_over};
+use super::{Anchor, Document, FlowNodes, History, Surfaces, VERSION, check_version, pass_over};
 use crate::Result;
 use crate::io::{Input, file_error, input::text_of, output::Sink};
 use serde::{Deserialize, Serialize};
@@ -32,6 +32,7 @@ pub(super) fn sections(document: &Document) -> io::Result<Vec<(&'static str, Vec
         ("history", content(&document.history)?),
     ];
     sections.extend(optional("flow_nodes", &document.flow_nodes)?);
+    sections.extend(optional("surfaces", &document.surfaces)?);
     Ok(sections)
 }
 
@@ -54,6 +55,7 @@ pub(super) fn decode<'a>(input: &'a Input, warnings: &mut Vec<String>) -> Result
         mesh: file.take("mesh")?,
         history: file.take("history")?,
         flow_nodes: file.take_if_there("flow_nodes")?,
+        surfaces: file.take_if_there("surfaces")?,
     };
     file.close(warnings);
     Ok(document)
@@ -63,19 +65,26 @@ pub(in crate::io) fn encode_side_file(
     anchor: &Anchor,
     history: &History,
     flow_nodes: &Option<FlowNodes>,
+    surfaces: &Option<Surfaces>,
     out: &mut Sink,
 ) -> io::Result<()> {
     let mut sections = vec![("anchor", content(anchor)?), ("history", content(history)?)];
     sections.extend(optional("flow_nodes", flow_nodes)?);
+    sections.extend(optional("surfaces", surfaces)?);
     pack(SIDE_MAGIC, &sections, out)
 }
 
 pub(in crate::io) fn decode_side_file(
     input: &Input,
     warnings: &mut Vec<String>,
-) -> Result<(Anchor, History, Option<FlowNodes>)> {
+) -> Result<(Anchor, History, Option<FlowNodes>, Option<Surfaces>)> {
     let mut file = Container::open(input, SIDE_MAGIC)?;
-    let parts = (file.take("anchor")?, file.take("history")?, file.take_if_there("flow_nodes")?);
+    let parts = (
+        file.take("anchor")?,
+        file.take("history")?,
+        file.take_if_there("flow_nodes")?,
+        file.take_if_there("surfaces")?,
+    );
     file.close(warnings);
     Ok(parts)
 }

@@ -100,6 +100,7 @@ impl History {
         (mesh.leaves, mesh.faces.len(), mesh.nodes.len())
             != (imported.cells, imported.faces, imported.nodes)
             || mesh.is_node_centred()
+            || !mesh.surfaces.is_empty()
             || mesh.rims.values().any(|rim| rim.bulge != 0.0)
     }
 }

@@ -10,6 +10,7 @@ mod flow;
 mod history;
 mod restore;
 mod schema;
+mod surfaces;
 #[cfg(test)]
 pub(super) mod tests;
 mod text;
@@ -18,6 +19,7 @@ pub(super) use anchor::{Anchor, Hash};
 pub(super) use binary::{decode_side_file, encode_side_file};
 pub(super) use flow::FlowNodes;
 pub(super) use history::History;
+pub(super) use surfaces::Surfaces;
 
 use super::{Input, WriteOptions, output::write_file};
 use crate::{Mesh, Result, view::Numbering};

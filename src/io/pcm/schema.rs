@@ -1,6 +1,6 @@
 //! The sections of a file. Entities go by their [`Numbering`], so slots leave no trace.
 
-use super::{Checked, FlowNodes, History, column::Column};
+use super::{Checked, FlowNodes, History, Surfaces, column::Column};
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,7 @@ pub(super) struct Document<'a> {
     pub mesh: Leaves,
     pub history: History,
     pub flow_nodes: Option<FlowNodes>,
+    pub surfaces: Option<Surfaces>,
 }
 
 /// The control volumes, as OpenFOAM lists them.
@@ -101,12 +102,13 @@ impl<'a> Document<'a> {
             mesh: leaves,
             history,
             flow_nodes: FlowNodes::of(mesh),
+            surfaces: Surfaces::of(mesh),
         }
     }
 
     /// Trusts nothing: the result has passed `validate_links`.
     pub fn into_mesh(self) -> Result<Mesh> {
-        let Self { groups, mesh: leaves, history, flow_nodes } = self;
+        let Self { groups, mesh: leaves, history, flow_nodes, surfaces } = self;
         let patch = |row: PatchRow| {
             let (partner, entries) =
                 (row.partner.map(|partner| partner as usize), owned(row.entries));
@@ -123,6 +125,7 @@ impl<'a> Document<'a> {
             }
             mesh.extrusion = extrusion;
             flow_nodes.map_or(Ok(()), |nodes| nodes.restore(&mut mesh))?;
+            surfaces.map_or(Ok(()), |surfaces| surfaces.restore(&mut mesh))?;
             mesh.zones =
                 groups.zones.into_iter().map(|row| row.into_zone(&mesh)).collect::<Checked<_>>()?;
             Ok(mesh)

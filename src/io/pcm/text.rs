@@ -46,6 +46,10 @@ pub(super) fn encode(document: &Document, out: &mut Sink) -> io::Result<()> {
         out.write_all(b",\n\"flow_nodes\": ")?;
         serde_json::to_writer(&mut *out, flow_nodes)?;
     }
+    if let Some(surfaces) = &document.surfaces {
+        out.write_all(b",\n\"surfaces\": ")?;
+        serde_json::to_writer(&mut *out, surfaces)?;
+    }
     out.write_all(b"}\n")
 }
 
