@@ -87,13 +87,15 @@ pub(super) fn straighten(mesh: &mut Mesh) {
     take_back(mesh, &first, homes);
 }
 
-/// Sends nodes home until no face is markedly worse than at `first`, as happens in curved layers.
+/// Sends nodes home from faces that they did not untangle, and until no face is markedly worse than
+/// at `first`, as happens in curved layers.
 fn take_back(mesh: &mut Mesh, first: &[Grade], mut homes: Vec<Option<DVec3>>) {
     let mut suspects: Vec<FaceId> = (0..first.len()).map(FaceId::new).collect();
     while !suspects.is_empty() {
         let worse = |&face: &FaceId| {
             let (then, now) = (first[face.index()], grade(mesh, face));
-            now.tangled && !then.tangled
+            let moved = mesh.faces[face].ring.iter().any(|node| homes[node.index()].is_some());
+            now.tangled && (moved || !then.tangled)
                 || now.severity() > (then.severity() + 0.02).max(HARMLESS)
                 || now.is_invalid() && !then.is_invalid()
         };
