@@ -46,7 +46,9 @@ fn strain(mesh: &Mesh, face: FaceId, depth: f64) -> f64 {
                 .max(0.25 * skewness(&facet, mesh.points(face), owner, beyond)),
         ),
     };
-    10.0 * (leaning + lean(facet.centre - owner)) + (severity - 0.5).max(0.0).powi(2)
+    let leaning = leaning + lean(facet.centre - owner);
+    let tangled = leaning == 0.0 && grade(mesh, face).tangled;
+    10.0 * leaning + severity.powi(2) + if tangled { 0.3 } else { 0.0 }
 }
 
 /// A face through the centres of both faces and cells is a star, which often has no fan of upright
