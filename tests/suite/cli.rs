@@ -59,7 +59,7 @@ fn a_2d_mesh_is_reported_in_2d() {
     desk.json("generate box --cells 3 2 --size 3 2 --periodic x -o flat.pcm");
     let patch = |name, kind, faces| json!({ "name": name, "type": kind, "faces": faces });
     let expected = json!({
-        "dimension": 2, "points": 12, "faces": 17, "internal_faces": 7, "cells": 6,
+        "dimension": 2, "node_centred": false, "points": 12, "faces": 17, "internal_faces": 7, "cells": 6,
         "imported_cells": 6, "volume": 6.0, "zones": [], "fields": [],
         "patches": [
             patch("xmin", "cyclic", 2), patch("xmax", "cyclic", 2),
