@@ -11,6 +11,11 @@ use super::tree::Elements;
 use crate::geometry::Facet;
 use glam::DVec3;
 
+/// Up to this turn, 60°, an edge is sharp only as part of a line of at least `LEAST_CREASE` edges:
+/// a sliver on a coarse smooth surface leans that far.
+const STEEP: f64 = std::f64::consts::FRAC_PI_3;
+const LEAST_CREASE: usize = 5;
+
 struct Net<'a> {
     points: &'a [DVec3],
     rings: &'a [&'a [u32]],
@@ -149,9 +154,15 @@ impl Net<'_> {
         for (face, ring) in self.rings.iter().enumerate() {
             flat[plane[face]] |= ring.iter().any(|&point| !bent[point as usize]);
         }
+        let steep = || edges(&self.sides).filter(|edge| turn(edge) > FEATURE_ANGLE);
+        let line = groups(self.points.len(), steep().map(|edge| edge[0].ends.map(|p| p as usize)));
+        let mut lengths = vec![0; self.points.len()];
+        steep().for_each(|edge| lengths[line[edge[0].ends[0] as usize]] += 1);
         edges(&self.sides).partition(|edge| {
+            let is_long = lengths[line[edge[0].ends[0] as usize]] >= LEAST_CREASE;
+            let limit = if is_long { FEATURE_ANGLE } else { STEEP };
             let by_plane = edge.iter().any(|side| flat[plane[side.face as usize]]);
-            turn(edge) > if by_plane { 10.0 * STRAIGHT } else { FEATURE_ANGLE }
+            turn(edge) > if by_plane { 10.0 * STRAIGHT } else { limit }
         })
     }
 
@@ -199,11 +210,17 @@ impl Net<'_> {
                 normals[k] = square.unwrap_or(normals[k]).normalize_or_zero();
             }
         }
+        // At a tip, all faces lean away from the normal, or one leans steeply.
+        let mut leans = vec![(f64::INFINITY, 0.0f64); count];
         for (face, &own) in self.normals.iter().enumerate() {
             for &k in &sector[self.starts[face]..self.starts[face + 1]] {
-                if angle(normals[k], own) > FEATURE_ANGLE {
-                    normals[k] = DVec3::ZERO;
-                }
+                let lean = angle(normals[k], own);
+                leans[k] = (leans[k].0.min(lean), leans[k].1.max(lean));
+            }
+        }
+        for (normal, (least, most)) in normals.iter_mut().zip(leans) {
+            if least > FEATURE_ANGLE || most > STEEP {
+                *normal = DVec3::ZERO;
             }
         }
         sector.iter().map(|&k| (normals[k] != DVec3::ZERO).then_some(normals[k])).collect()

@@ -11,7 +11,11 @@ from test_refine import assert_returns
 
 RADIUS = 0.25
 BALL = 4 / 3 * math.pi * RADIUS**3
-CENTRES = {"sphere-tet": (0.7, 0.5, 0.5), "sphere-layers": (0, 0, 0), "sphere-poly-layers": (0, 0, 0)}
+CENTRES = {
+    "sphere-tet": (0.7, 0.5, 0.5),
+    "sphere-layers": (0, 0, 0),
+    "sphere-poly-layers": (0, 0, 0),
+}
 
 
 @pytest.fixture(autouse=True)
@@ -41,7 +45,9 @@ def write_stl(path, triangles):
 
 @pytest.mark.parametrize("source", ["fit", "stl"])
 @pytest.mark.parametrize("name", CENTRES)
-def test_spheres_get_rounder_and_stay_valid(polycleave, foamcheck, facts, made, tmp_path, name, source):
+def test_spheres_get_rounder_and_stay_valid(
+    polycleave, foamcheck, facts, made, tmp_path, name, source
+):
     if source == "stl":
         source = write_stl(tmp_path / "ball.stl.gz", sphere(CENTRES[name]))
     fine = tmp_path / "fine"
@@ -52,7 +58,6 @@ def test_spheres_get_rounder_and_stay_valid(polycleave, foamcheck, facts, made, 
 
     exact = (2 if name == "sphere-tet" else 8) - BALL
     gain = abs(facts[name]["volume"] - exact) / abs(verdict["volume"] - exact)
-    print(name, source, gain, result["short_of_surface"], verdict)
     # The nodes of a dual lie inside the sphere: a fit cannot know that, and they may not move.
     assert gain >= (1.1 if "poly" in name else 3)
     assert result["short_of_surface"] == 0 or "poly" in name
@@ -72,7 +77,6 @@ def test_two_levels_on_a_fit(polycleave, foamcheck, made, tmp_path, name, patche
     fine, fits = tmp_path / "fine", [f"--surface={patch}=fit" for patch in patches]
     result = polycleave.json("refine", made / name, "-o", fine, "--levels", 2, *fits)
     verdict = foamcheck(fine)
-    print(name, result, verdict)
     assert verdict["ok"], verdict["failures"]
     assert (result["refused"], result["short_of_surface"]) == ({}, 0)
     listed = polycleave.json("info", fine)["patches"]
@@ -93,7 +97,9 @@ def test_two_levels_on_a_fit(polycleave, foamcheck, made, tmp_path, name, patche
 )
 def test_a_far_surface_is_refused(polycleave, made, tmp_path, centre, scale, advice):
     stl, out = write_stl(tmp_path / "far.stl", sphere(centre, 3, scale)), tmp_path / "out"
-    run = polycleave("refine", made / "sphere-tet", "-o", out, "--surface", f"sphere={stl}", status=2)
+    run = polycleave(
+        "refine", made / "sphere-tet", "-o", out, "--surface", f"sphere={stl}", status=2
+    )
     assert "far.stl" in run.stderr
     assert advice in run.stderr
     assert list(tmp_path.iterdir()) == [stl]
