@@ -34,12 +34,14 @@ pub(super) struct Unit {
     pub before: Grade,
     /// Whether any of its cuts was chosen by score, and not by its shape.
     pub scored: bool,
+    /// Whether it was cut as part of a stack, which leaves it no choice of its own.
+    pub layered: bool,
 }
 
 impl Unit {
     pub fn new(mesh: &Mesh, cell: CellId, way: Way, generations: u16) -> Self {
         let (goal, before) = (mesh.cells[cell].generation + generations, Grade::default());
-        Self { cell, goal, attempt: 0, refusal: None, way, before, scored: false }
+        Self { cell, goal, attempt: 0, refusal: None, way, before, scored: false, layered: false }
     }
 }
 
@@ -249,6 +251,7 @@ impl<'a> Batch<'a> {
         self.units[task.unit].scored |= cut.is_scored();
         let last = self.mesh.cells[task.cell].generation + 1 == self.units[task.unit].goal;
         let stacked = matches!((task.way, last), (Way::Column(_), false) | (Way::Along(_), _));
+        self.units[task.unit].layered |= stacked;
         self.run_on(task.cell, lead, stacked);
         Ok(())
     }
@@ -275,6 +278,7 @@ impl<'a> Batch<'a> {
                     && let Ok(lead) = apply_or_redraft(self.mesh, cell, &mut cut, draft)
                 {
                     self.units[unit].scored |= cut.is_scored();
+                    self.units[unit].layered = true;
                     front.push((cell, lead));
                 }
             }

@@ -51,7 +51,8 @@ pub(super) fn mend(batch: &mut Batch, conformer: &mut Conformer) {
                             batch.unit_of(c).map(|u| (
                                 batch.units[u].scored,
                                 batch.units[u].attempt,
-                                batch.units[u].before.lean
+                                batch.units[u].cell.0,
+                                batch.units[u].layered
                             ))
                         ))
                         .collect::<Vec<_>>()
@@ -81,8 +82,13 @@ fn smooth(batch: &mut Batch, units: &[usize]) -> Vec<Flaw> {
     let scored = units.iter().map(|&unit| &batch.units[unit]).filter(|unit| moves && unit.scored);
     let cells: Vec<CellId> = scored.flat_map(|unit| batch.mesh.leaves_under(unit.cell)).collect();
     let effort =
-        Effort { steps: tune(25, 8.0) as usize, flatness: tune(26, 2.0), reach: tune(27, 0.4) };
-    let found = relax(batch.mesh, &cells, &scope, effort);
+        Effort { steps: tune(25, 6.0) as usize, flatness: tune(26, 2.0), reach: tune(27, 1.5) };
+    let mut found = relax(batch.mesh, &cells, &scope, effort);
+    let cells = if moves { distorted(batch, &found) } else { Vec::new() };
+    if !cells.is_empty() {
+        found.iter().for_each(|flaw| batch.mesh.touch(flaw.cell));
+        found = relax(batch.mesh, &cells, &scope, Effort { steps: 24, flatness: 4.0, reach: 0.5 });
+    }
     let bounds = |flaw: &Flaw| {
         Some((flaw.face?, Bounds(Grade { tangled: false, ..standard(batch, flaw, 62.0, 3.0).0 })))
     };
@@ -93,6 +99,16 @@ fn smooth(batch: &mut Batch, units: &[usize]) -> Vec<Flaw> {
     found.iter().for_each(|flaw| batch.mesh.touch(flaw.cell));
     let touched = settle(batch.mesh);
     flaws(batch.mesh, &touched, Bounds::GOOD)
+}
+
+/// The leaves of the standard shapes that have come out worse than they were.
+fn distorted(batch: &Batch, found: &[Flaw]) -> Vec<CellId> {
+    let worse = found.iter().filter(|flaw| !standard(batch, flaw, 62.0, 3.0).hold(&flaw.grade));
+    let mut units: Vec<usize> = worse.flat_map(|flaw| suspects(batch, flaw)).collect();
+    units.retain(|&unit| !batch.units[unit].scored);
+    units.sort_unstable();
+    units.dedup();
+    units.into_iter().flat_map(|unit| batch.mesh.leaves_under(batch.units[unit].cell)).collect()
 }
 
 /// What a face may be: `degrees`, or `slack` more than the cells that were cut there had.
@@ -119,7 +135,9 @@ fn take_back(batch: &mut Batch, found: &[Flaw]) -> Vec<usize> {
         if suspects.iter().any(|unit| seen.contains(unit)) {
             continue;
         }
-        let can_differ = |unit: &super::batch::Unit| unit.scored && unit.attempt < POOR_RETRIES;
+        let can_differ = |unit: &super::batch::Unit| {
+            (unit.scored || flaw.grade.lean > 0.58) && !unit.layered && unit.attempt < POOR_RETRIES
+        };
         suspects.retain(|&unit| at < faults.len() || can_differ(&batch.units[unit]));
         if let Some(unit) = suspects.into_iter().min_by_key(|&unit| batch.units[unit].attempt) {
             seen.insert(unit);

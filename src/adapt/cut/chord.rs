@@ -110,8 +110,8 @@ impl Outline {
         Some(
             10.0 * inverted
                 + 3.0 * imbalance * imbalance
-                + 0.7 * length.ln()
-                + 4.0 * mean
+                + 0.5 * length.ln()
+                + 8.0 * mean
                 + worst
                 + 0.04 * new_nodes,
         )

@@ -116,10 +116,12 @@ impl Cut {
                 || (shape.sides.len() <= 5 && shape.sides_with(3) == 4)
         };
         let shape = Shape::of(mesh, &mut self.shell, Grouping::Origin).filter(plain);
-        shape.or_else(|| {
+        let shape = shape.or_else(|| {
             Shape::of(mesh, &mut self.shell, Grouping::Flat)
                 .filter(|shape| shape.sides_with(4) == 6)
-        })
+        })?;
+        let is_layer = || self.thinnest(&shape).is_some_and(|column| self.is_thin(&column));
+        (!shape.has_bent_edge(mesh, &self.shell) || is_layer()).then_some(shape)
     }
 
     pub(super) fn thinnest(&self, shape: &Shape) -> Option<Column> {

@@ -4,7 +4,6 @@ use super::lanes::{Lanes, only};
 use super::shell::{Point, Shell, edges};
 use crate::Mesh;
 use crate::mesh::CellId;
-use crate::tune;
 use glam::{BVec4A, DVec3, Vec3, Vec3A, Vec4};
 
 /// A cell's geometry, about its centre and in units of its size, so that no weight has a scale.
@@ -103,7 +102,7 @@ impl Survey {
     /// The cost of each plane through the centre: lower is better. It is not finite if the plane
     /// leaves no two cells.
     pub fn costs(&mut self, shell: &Shell, normals: [Vec3; 4], snap: f32) -> Vec4 {
-        let mut cost = tune(3, 1.0) * self.classify(Lanes::new(normals), snap);
+        let mut cost = 1.5 * self.classify(Lanes::new(normals), snap);
         let mut halves = Halves::default();
         self.parts.clear();
         for (piece, flat) in shell.pieces.iter().zip(&self.pieces) {
@@ -111,7 +110,7 @@ impl Survey {
             let present = [share.cmplt(Vec4::splat(0.99)), share.cmpgt(Vec4::splat(0.01))];
             let (cut, rest, centre) = (present[0] & present[1], 1.0 - share, splat(flat.centre));
             let sliver = (0.15 - share.min(rest)).max(Vec4::ZERO);
-            cost += only(tune(0, 0.02) + tune(1, 0.01) * new_nodes + tune(2, 1.0) * sliver, cut);
+            cost += only(0.04 + 0.01 * new_nodes + 0.7 * sliver, cut);
             cost += only(Vec4::splat(0.5), entries.cmpgt(Vec4::ONE));
             let height = flat.area * flat.normal.dot(flat.centre);
             halves.volumes[0] += height * rest;
@@ -223,11 +222,11 @@ impl Survey {
             }
         }
         let imbalance = (volumes[0] - volumes[1]) / (volumes[0] + volumes[1]);
-        let cost = tune(4, 4.0) * sum / count
-            + tune(5, 1.0) * worst
-            + tune(6, 10.0) * inverted
-            + tune(7, 3.0) * imbalance * imbalance
-            + tune(8, 0.5) * size;
+        let cost = 8.0 * sum / count
+            + 0.5 * worst
+            + 10.0 * inverted
+            + 3.0 * imbalance * imbalance
+            + 2.0 * size;
         Vec4::select(volumes[0].min(volumes[1]).cmpgt(Vec4::ZERO), cost, Vec4::INFINITY)
     }
 }

@@ -7,14 +7,13 @@ use super::slice::Plane;
 use super::trace::SNAP;
 use crate::Mesh;
 use crate::geometry::{Grade, longest_axis};
-use crate::tune;
 use glam::{Mat3A, Vec3, Vec3A};
 use smallvec::SmallVec;
 
 /// Directions within 10° of each other give the same loop, or nearly.
 const ALIKE: f32 = 0.985;
-/// A cut is good enough to end the search below this penalty: 55°, or a skewness of 2.6.
-pub(super) const GOOD: f64 = 0.43;
+/// A cut is good enough to end the search below this penalty: 60°, or a skewness of 2.8.
+pub(super) const GOOD: f64 = 0.5;
 
 type Normals = SmallVec<[Vec3A; 32]>;
 
@@ -52,7 +51,7 @@ impl Cut {
             for &(_, normal, snap) in scored.iter().take(if effort == 0 { 3 } else { 12 }) {
                 let plane = &Plane { point: self.survey.centre, normal: normal.as_dvec3(), snap };
                 match self.try_plane(mesh, plane) {
-                    Some(grade) if penalty(&grade) < tune(9, 0.43).into() => return Some(grade),
+                    Some(grade) if penalty(&grade) < GOOD => return Some(grade),
                     Some(grade) if best.is_none_or(|best| penalty(&grade) < penalty(&best.0)) => {
                         best = Some((grade, *plane))
                     }
@@ -60,7 +59,7 @@ impl Cut {
                 }
                 self.start(mesh, self.cell)?;
             }
-            if best.is_some_and(|best| penalty(&best.0) < tune(10, 0.55).into()) {
+            if best.is_some_and(|best| penalty(&best.0) < 0.6) {
                 break;
             }
         }
@@ -82,11 +81,8 @@ fn candidates(mesh: &Mesh, shell: &Shell, survey: &Survey, effort: u8) -> Normal
     }
     let axis = longest_axis(moments);
     let length = |direction: Vec3A| direction.dot(moments * direction);
-    let (most, least) = if effort == 0 {
-        (tune(11, 8.0) as usize, tune(12, 0.6) * length(axis))
-    } else {
-        (32, 0.35 * length(axis))
-    };
+    let (most, least) =
+        if effort == 0 { (4, 0.8 * length(axis)) } else { (32, 0.35 * length(axis)) };
     let mut normals = Normals::new();
     let mut offer = |direction: Vec3A| {
         if normals.len() < most && length(direction) > least * direction.length_squared() {

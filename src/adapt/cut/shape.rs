@@ -2,6 +2,7 @@
 
 use super::shell::{Path, Point, Shell, arc, edges, has_edge, place};
 use crate::Mesh;
+use crate::geometry::cosine;
 use smallvec::{SmallVec, smallvec};
 
 /// Sides whose normals are within 20° of each other may count as one.
@@ -107,6 +108,19 @@ impl Shape {
     pub fn turn_left(&self, a: Point, b: Point) -> Option<Point> {
         let corners = &self.sides[usize::from(self.side_left_of(a, b)?)].corners;
         Some(corners[(place(corners, b)? + 1) % corners.len()])
+    }
+
+    /// Whether an edge turns by over 25° at an imported node, as where a mesher has collapsed a
+    /// layer: the cell has the shape's links, but not its form.
+    pub fn has_bent_edge(&self, mesh: &Mesh, shell: &Shell) -> bool {
+        let is_bend = |border: &Path, at: usize| {
+            let [a, b, c] = [at + border.len() - 1, at, at + 1].map(|k| border[k % border.len()]);
+            !self.is_corner(b)
+                && mesh.is_imported(shell.nodes[usize::from(b)])
+                && cosine(shell.at(b) - shell.at(a), shell.at(c) - shell.at(b)) < 0.9
+        };
+        let mut longer = self.sides.iter().filter(|side| side.border.len() > side.corners.len());
+        longer.any(|side| (0..side.border.len()).any(|at| is_bend(&side.border, at)))
     }
 
     pub fn sides_with(&self, corners: usize) -> usize {

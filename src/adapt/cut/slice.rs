@@ -3,7 +3,7 @@
 
 use super::draft::{Cut, Wall};
 use super::shape::chain_into_ring;
-use super::shell::{Point, Shell, edges, place};
+use super::shell::{Point, Shell, arc, edges, place};
 use crate::Mesh;
 use glam::DVec3;
 use smallvec::SmallVec;
@@ -159,6 +159,11 @@ impl Cut {
                 Crossing::Below => 0,
                 Crossing::Parallel => parallel_side(self.shell.area(ring), plane.normal),
                 Crossing::Through([from, to]) => {
+                    // A chord between snapped nodes may pass one that lies on the same edge.
+                    let (part, all) =
+                        (self.shell.area(&arc(ring, from.at, to.at)), self.shell.area(ring));
+                    let share = part.dot(all) / all.length_squared();
+                    (share > 0.005 && share < 0.995).then_some(())?;
                     self.shell.split_piece(piece, from.at, to.at).map(|()| 0)?
                 }
             });

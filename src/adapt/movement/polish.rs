@@ -15,14 +15,16 @@ pub(in crate::adapt) type Cost<'a> = &'a dyn Fn(&Mesh, FaceId, &Facet) -> f64;
 /// A cost that is 1 for a face at 60°, or with a skewness of 3, and more for a tangled one.
 pub(in crate::adapt) fn strain(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
     let grade = grade_with(mesh, face, facet);
-    let cost = (2.0 * grade.lean).powi(6) + (grade.skew.min(3.0) / 0.75).powi(6);
+    let cost = (2.0 * grade.lean).powi(4)
+        + (2.0 * grade.lean).powi(12)
+        + (grade.skew.min(3.0) / 0.75).powi(6);
     if !grade.tangled {
         return cost;
     }
     let points: SmallVec<[DVec3; 12]> = mesh.points(face).collect();
     let owner = mesh.cells[mesh.faces[face].owner].centre;
     let depth = -clearance(&points, facet, owner, mesh.centre_beyond(face, facet)).clamp(-1.0, 0.0);
-    cost + 1.0 + 50.0 * depth
+    cost + 2.0 + 10.0 * depth
 }
 
 /// Moves the nodes of each face, and then those of its cells, until `is_mended` or nothing helps.
@@ -34,7 +36,7 @@ pub(in crate::adapt) fn polish(
     cost: Cost,
     is_mended: impl Fn(&Mesh, FaceId) -> bool,
 ) {
-    for round in 0..crate::tune(30, 8.0) as usize {
+    for round in 0..8 {
         faces.retain(|&face| {
             if is_mended(mesh, face) {
                 return false;
@@ -55,9 +57,17 @@ pub(in crate::adapt) fn polish(
                     return false;
                 }
             }
-            round == 0 || cost(mesh, face, &mesh.facet(face)) < 0.97 * before
+            let after = cost(mesh, face, &mesh.facet(face));
+            after < 0.97 * before || (round == 0 && !is_warped_layer(mesh, face))
         });
     }
+}
+
+/// Whether a face is warped by more than its cell is thick, which no one node can mend.
+fn is_warped_layer(mesh: &Mesh, face: FaceId) -> bool {
+    let (facet, owner) = (mesh.facet(face), mesh.cells[mesh.faces[face].owner].centre);
+    facet.pyramid(owner).abs() < 0.02 * facet.area.length().powf(1.5)
+        && !grade_with(mesh, face, &facet).is_invalid()
 }
 
 /// One step down the gradient, if that helps and is safe.
@@ -84,7 +94,9 @@ fn nudge(mesh: &mut Mesh, cell: CellId, node: NodeId, scope: &Scope, cost: Cost)
     }
     let bounds = scope.bounds.widened(&worst);
     let downhill = -gradient.normalize_or_zero() * star.shortest;
-    for share in [0.3, 0.1, 0.03, 0.008].into_iter().filter(|_| downhill != DVec3::ZERO) {
+    // A steep face matters more than one more tangle among others.
+    let may_tangle = worst.is_invalid() || (worst.tangled && worst.lean > 0.58);
+    for share in [0.5, 0.17, 0.05, 0.012].into_iter().filter(|_| downhill != DVec3::ZERO) {
         star.place(mesh, share * downhill);
         let mut sums = star.faces.iter().scan(0.0, |sum, (face, facet)| {
             *sum += cost(mesh, *face, facet);
@@ -92,8 +104,7 @@ fn nudge(mesh: &mut Mesh, cell: CellId, node: NodeId, scope: &Scope, cost: Cost)
         });
         if sums.all(|sum| sum < 0.995 * all)
             && let (now, count) = star.worst(mesh)
-            && (bounds.hold(&now) && count <= tangled
-                || worst.is_invalid() && bounds.tangling().hold(&now))
+            && (bounds.hold(&now) && count <= tangled || may_tangle && bounds.tangling().hold(&now))
         {
             star.commit(mesh);
             return true;

@@ -1,14 +1,21 @@
 //! Turning and flattening all faces of a block at once: Algorithms 4 to 6 as one least-squares step.
 //!
 //! The energy is each face's 1 - cos(non-orthogonality), and the squares of its nodes' heights above
-//! its plane. Each node takes a Newton step for its own part of that, which also counts how the
+//! its plane. Each node steps down the gradient of its own part of that, which also counts how the
 //! faces that it pushes shift their cells' centres.
 
 use super::block::{Block, NONE};
 use super::freedom::{Freedom, area_tensor, layer_axis};
+use crate::Mesh;
 use crate::mesh::NodeId;
-use crate::{Mesh, tune};
 use glam::{DVec3, Mat3A, Vec3A, Vec4};
+
+/// The stiffness of a short edge against strain, beside a face's against turning.
+const SPRING: f32 = 0.03;
+/// Steps are this much longer than a node's stiffness allows, since its faces face different ways.
+const HASTE: f32 = 1.8;
+/// The share of a step that carries over into the next.
+const MOMENTUM: f32 = 0.5;
 
 /// How hard to relax.
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +23,7 @@ pub(in crate::adapt) struct Effort {
     pub steps: usize,
     /// The weight of flatness beside orthogonality.
     pub flatness: f32,
-    /// No node goes further than this share of its shortest edge, so no edge turns round.
+    /// No node goes further than this many times its shortest edge.
     pub reach: f32,
 }
 
@@ -34,9 +41,19 @@ struct Mover {
     node: u32,
     reach: f32,
     /// From force to step.
-    compliance: Mat3A,
+    compliance: f32,
+    /// A step keeps `free` times itself, and `bound` times its part along `direction`.
+    free: f32,
+    bound: f32,
+    direction: Vec3A,
     shift: Vec3A,
     velocity: Vec3A,
+}
+
+/// Holds the ends of a short edge together, lest it turn round and tangle its faces.
+struct Spring {
+    ends: [u32; 2],
+    stiffness: f32,
 }
 
 struct Relaxation<'a> {
@@ -51,7 +68,7 @@ struct Relaxation<'a> {
 
 /// The steps of the block's own nodes; none if they would not lower its energy.
 pub(super) fn steps(mesh: &Mesh, mut block: Block, effort: Effort) -> Vec<(NodeId, DVec3)> {
-    let (normals, mut movers) = prepare(mesh, &mut block, effort);
+    let (normals, springs, mut movers) = prepare(mesh, &mut block, effort);
     let mut state = Relaxation {
         block: &block,
         effort,
@@ -65,47 +82,23 @@ pub(super) fn steps(mesh: &Mesh, mut block: Block, effort: Effort) -> Vec<(NodeI
     for _ in 0..if movers.is_empty() { 0 } else { effort.steps } {
         last = state.weigh();
         first.get_or_insert(last);
-        state.advance(&mut movers);
-    }
-    let helped = first.is_some_and(|first| last < first);
-    let own = movers.iter().filter(|mover| helped && (mover.node as usize) < block.own_nodes);
-    let step = |mover: &Mover| {
-        let at = mover.node as usize;
-        (block.nodes[at], block.freedoms[at].allow(mover.shift.as_dvec3() * block.scale))
-    };
-    // A step that is all rounding would only spoil a regular mesh's numbers.
-    own.filter(|mover| mover.shift.length() > 1e-3 * mover.reach).map(step).collect()
-}
-
-/// Each face's normal, and what each node that can move needs.
-fn prepare(mesh: &Mesh, block: &mut Block, effort: Effort) -> (Vec<Vec3A>, Vec<Mover>) {
-    let mut stiffness = vec![Mat3A::ZERO; block.points.len()];
-    let mut shortest = vec![f32::MAX; block.points.len()];
-    let mut tensors = vec![Mat3A::ZERO; block.centres.len()];
-    let mut normals = Vec::with_capacity(block.faces.len());
-    for (face, ring) in block.rings() {
-        let at = |node: u32| block.points[node as usize];
-        let triangle = |pair: &[u32]| (at(pair[0]) - at(ring[0])).cross(at(pair[1]) - at(ring[0]));
-        let doubled: Vec3A = ring[1..].windows(2).map(triangle).sum();
-        normals.push(doubled.normalize_or_zero());
-        let (tensor, inverse) = (area_tensor(doubled), doubled.length_recip().min(1e12));
-        if !face.is_cap {
-            tensors[face.owner as usize] += tensor;
-            tensors.get_mut(face.neighbour as usize).into_iter().for_each(|sum| *sum += tensor);
-        }
         let (mut before, mut here) = (ring[ring.len() - 2], ring[ring.len() - 1]);
         for &after in ring {
-            let edge = at(here).distance_squared(at(after));
-            if !face.is_cap == (mesh.dimension == 3) {
-                shortest[here as usize] = shortest[here as usize].min(edge);
-                shortest[after as usize] = shortest[after as usize].min(edge);
+            if face.is_cap == (mesh.dimension < 3) {
+                let square = at(here).distance_squared(at(after));
+                let stiffness = if square * inverse < 0.5 { SPRING / square } else { 0.0 };
+                springs
+                    .extend((stiffness > 0.0).then_some(Spring { ends: [here, after], stiffness }));
+                for end in [here, after] {
+                    let node = &mut nodes[end as usize];
+                    *node = (node.0 + 2.0 * stiffness, node.1.min(square));
+                }
             }
             if face.neighbour != NONE {
                 // All of a face's nodes turn it together, so each may do only its share.
                 let turning =
                     at(before).distance_squared(at(after)) * inverse * 0.5 * ring.len() as f32;
-                stiffness[here as usize] +=
-                    tensor * ((turning + effort.flatness) * inverse * inverse);
+                nodes[here as usize].0 += (turning + effort.flatness) * inverse;
             }
             (before, here) = (here, after);
         }
@@ -118,44 +111,26 @@ fn prepare(mesh: &Mesh, block: &mut Block, effort: Effort) -> (Vec<Vec3A>, Vec<M
             ring.iter().for_each(|&node| freedoms[node as usize].keep_thickness(axis));
         }
     }
-    let mover = |(node, freedom): (usize, &Freedom)| {
-        let compliance = compliance(stiffness[node], freedom)?;
-        let reach = effort.reach * shortest[node].sqrt();
-        Some(Mover {
-            node: node as u32,
-            reach,
-            compliance,
-            shift: Vec3A::ZERO,
-            velocity: Vec3A::ZERO,
-        })
+    let mover = |(node, (freedom, (stiffness, square))): (u32, (&Freedom, (f32, f32)))| {
+        let (free, bound, direction) = match *freedom {
+            Freedom::Free => (1.0, 0.0, DVec3::ZERO),
+            Freedom::Plane(normal, _) => (1.0, -1.0, normal),
+            _ => (0.0, 1.0, freedom.directions().next()?),
+        };
+        let (compliance, direction) =
+            (Some(HASTE / stiffness).filter(|c| c.is_finite())?, direction.as_vec3a());
+        let (reach, shift, velocity) = (effort.reach * square.sqrt(), Vec3A::ZERO, Vec3A::ZERO);
+        Some(Mover { node, reach, compliance, free, bound, direction, shift, velocity })
     };
-    let movers = freedoms.iter().enumerate().filter_map(mover).collect();
+    let movers = (0..).zip(freedoms.iter().zip(nodes)).filter_map(mover).collect();
     block.freedoms = freedoms;
-    (normals, movers)
-}
-
-/// The inverse of the stiffness within the allowed directions. A spring in every direction keeps a
-/// node from running away along one that its faces hardly feel.
-fn compliance(stiffness: Mat3A, freedom: &Freedom) -> Option<Mat3A> {
-    let trace = stiffness.x_axis.x + stiffness.y_axis.y + stiffness.z_axis.z;
-    let damped = stiffness * trace.recip() + Mat3A::IDENTITY * tune(20, 0.02);
-    let inverse = match freedom {
-        Freedom::Fixed => return None,
-        Freedom::Free => damped.inverse(),
-        _ => {
-            let [x, y, z] = DVec3::AXES.map(|axis| freedom.allow(axis).as_vec3a());
-            let allowed = Mat3A::from_cols(x, y, z);
-            allowed * (allowed * damped * allowed + (Mat3A::IDENTITY - allowed)).inverse()
-        }
-    };
-    Some(inverse * trace.recip()).filter(Mat3A::is_finite)
+    (normals, springs, movers)
 }
 
 impl Relaxation<'_> {
     /// Sums the forces on the nodes and the cells' moments, and returns the energy of the angles.
     fn weigh(&mut self) -> f64 {
         let (mut energy, points) = (0.0, self.points.as_slice());
-        let (focus, chain) = (tune(21, 2.0), tune(22, 1.0));
         for ((face, ring), normal) in self.block.rings().zip(&mut self.normals) {
             let origin = points[ring[0] as usize];
             let mut spoke = points[ring[1] as usize] - origin;
@@ -167,8 +142,10 @@ impl Relaxation<'_> {
                 moment += (spoke + next) * triangle.dot_into_vec(*normal);
                 spoke = next;
             }
-            let centre = origin + moment / (3.0 * doubled.dot(*normal)).max(f32::MIN_POSITIVE);
-            let inverse = doubled.length_recip().min(1e12);
+            let (inverse, facing) = (doubled.length_recip().min(1e12), doubled.dot(*normal));
+            // The last normal weighs the triangles, which fails on a tiny face that has swung round.
+            let centre =
+                if facing * inverse > 0.5 { origin + moment / (3.0 * facing) } else { origin };
             *normal = doubled * inverse;
             let (owner, neighbour) = (face.owner as usize, face.neighbour as usize);
             let behind = centre - self.centres[owner];
@@ -182,13 +159,13 @@ impl Relaxation<'_> {
             let span = (behind - ahead) * nearness;
             let cosine = normal.dot(span);
             energy += f64::from(1.0 - cosine);
-            let weight = 1.0 + focus * (1.0 - cosine).min(0.5);
+            let weight = 1.0 + 2.0 * (1.0 - cosine).min(0.5);
             let pull = (*normal - span * cosine) * (weight * nearness);
             self.cells[owner].pull -= pull;
             self.cells[neighbour].pull += pull;
             let levers =
                 behind.dot(self.cells[owner].lever) - ahead.dot(self.cells[neighbour].lever);
-            let push = chain * levers / (inverse * ring.len() as f32);
+            let push = levers / (inverse * ring.len() as f32);
             let (turn, flatten) = (
                 span.cross(*normal) * (weight * inverse),
                 *normal * (self.effort.flatness * inverse),
@@ -205,6 +182,16 @@ impl Relaxation<'_> {
         energy
     }
 
+    fn stretch(&mut self, springs: &[Spring]) {
+        for &Spring { ends, stiffness } in springs {
+            let [a, b] = ends.map(|end| end as usize);
+            let was = self.block.points[b] - self.block.points[a];
+            let force = (self.points[b] - self.points[a] - was) * stiffness;
+            self.forces[a] += force;
+            self.forces[b] -= force;
+        }
+    }
+
     fn advance(&mut self, movers: &mut [Mover]) {
         for (cell, centre) in
             self.cells.iter_mut().zip(&mut self.centres).take(self.block.cells.len())
@@ -215,11 +202,12 @@ impl Relaxation<'_> {
                 cell.lever = pull * (3.0 / sums.w);
             }
         }
-        let (momentum, rate) = (tune(23, 0.5), tune(24, 1.0));
         for mover in movers {
             let node = mover.node as usize;
             let step = mover.compliance * std::mem::take(&mut self.forces[node]);
-            let shift = mover.shift + rate * step + momentum * mover.velocity;
+            let step =
+                mover.free * step + mover.direction * (mover.bound * mover.direction.dot(step));
+            let shift = mover.shift + step + MOMENTUM * mover.velocity;
             let shift = shift * (mover.reach * shift.length_recip()).min(1.0);
             if shift.is_finite() {
                 (mover.velocity, mover.shift) = (shift - mover.shift, shift);
