@@ -6,6 +6,7 @@ use super::conform::Conformer;
 use super::faults::{Bounds, Flaw, faults_among, flaws, grade};
 use super::movement::{Effort, Scope, polish, relax, strain};
 use super::refine::plan;
+use super::schedule::sort_by_place;
 use super::tidy::{settle, tidy, unite};
 use crate::geometry::Grade;
 use crate::mesh::{CellId, NodeId};
@@ -34,31 +35,6 @@ pub(super) fn mend(batch: &mut Batch, conformer: &mut Conformer) {
                 cut.len()
             );
         }
-        if tune(63, 0.0) > 1.0 {
-            for f in found.iter().filter(|f| f.grade.lean > 0.58 || f.grade.tangled).take(6) {
-                let m = &*batch.mesh;
-                eprintln!(
-                    "  {:?} {:?} {:?}",
-                    f.grade,
-                    f.face.map(|f| (
-                        m.faces[f].ring.iter().map(|&n| m.is_fresh(n) as u8).collect::<Vec<_>>(),
-                        m.faces[f].beyond.patch(),
-                        (m.faces[f].origin as usize) < m.imported.faces
-                    )),
-                    f.cells(m)
-                        .map(|c| (
-                            m.cells[c].faces().len(),
-                            batch.unit_of(c).map(|u| (
-                                batch.units[u].scored,
-                                batch.units[u].attempt,
-                                batch.units[u].cell.0,
-                                batch.units[u].layered
-                            ))
-                        ))
-                        .collect::<Vec<_>>()
-                );
-            }
-        }
         if cut.is_empty() {
             return;
         }
@@ -80,7 +56,9 @@ fn smooth(batch: &mut Batch, units: &[usize]) -> Vec<Flaw> {
     let scope = Scope { movable: &movable, bounds: Bounds::GOOD };
     // Standard shapes are as good as their parents, and stay as straight.
     let scored = units.iter().map(|&unit| &batch.units[unit]).filter(|unit| moves && unit.scored);
-    let cells: Vec<CellId> = scored.flat_map(|unit| batch.mesh.leaves_under(unit.cell)).collect();
+    let mut tops: Vec<CellId> = scored.map(|unit| unit.cell).collect();
+    sort_by_place(batch.mesh, &mut tops, |&cell| cell);
+    let cells: Vec<CellId> = tops.iter().flat_map(|&top| batch.mesh.leaves_under(top)).collect();
     let effort =
         Effort { steps: tune(25, 6.0) as usize, flatness: tune(26, 2.0), reach: tune(27, 1.5) };
     let mut found = relax(batch.mesh, &cells, &scope, effort);

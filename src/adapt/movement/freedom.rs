@@ -19,7 +19,7 @@ pub(super) struct Wall {
     /// Tells patches and interfaces apart, so that the borders between them stay.
     label: u32,
     /// None if the face is warped or cyclic, which pins its nodes.
-    normal: Option<DVec3>,
+    pub normal: Option<DVec3>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -82,6 +82,40 @@ pub(super) fn steps(mesh: &Mesh, mut block: Block, effort: Effort) -> Vec<(NodeI
     for _ in 0..if movers.is_empty() { 0 } else { effort.steps } {
         last = state.weigh();
         first.get_or_insert(last);
+        state.stretch(&springs);
+        state.advance(&mut movers);
+    }
+    let helped = first.is_some_and(|first| last < first);
+    let own = movers.iter().filter(|mover| helped && (mover.node as usize) < block.own_nodes);
+    let step = |mover: &Mover| {
+        let at = mover.node as usize;
+        (block.nodes[at], block.freedoms[at].allow(mover.shift.as_dvec3() * block.scale))
+    };
+    // A step that is all rounding would only spoil a regular mesh's numbers.
+    own.filter(|mover| mover.shift.length() > 1e-4 * mover.reach).map(step).collect()
+}
+
+/// Each face's normal, the springs, and what each node that can move needs.
+fn prepare(
+    mesh: &Mesh,
+    block: &mut Block,
+    effort: Effort,
+) -> (Vec<Vec3A>, Vec<Spring>, Vec<Mover>) {
+    // For each node, its stiffness and the square of its shortest edge.
+    let mut nodes = vec![(0.0f32, f32::MAX); block.points.len()];
+    let mut tensors = vec![Mat3A::ZERO; block.centres.len()];
+    let (mut normals, mut springs) = (Vec::with_capacity(block.faces.len()), Vec::new());
+    for (face, ring) in block.rings() {
+        let at = |node: u32| block.points[node as usize];
+        let triangle = |pair: &[u32]| (at(pair[0]) - at(ring[0])).cross(at(pair[1]) - at(ring[0]));
+        let doubled: Vec3A = ring[1..].windows(2).map(triangle).sum();
+        let inverse = doubled.length_recip().min(1e12);
+        normals.push(doubled * inverse);
+        if !face.is_cap {
+            let tensor = area_tensor(doubled);
+            tensors[face.owner as usize] += tensor;
+            tensors.get_mut(face.neighbour as usize).into_iter().for_each(|sum| *sum += tensor);
+        }
         let (mut before, mut here) = (ring[ring.len() - 2], ring[ring.len() - 1]);
         for &after in ring {
             if face.is_cap == (mesh.dimension < 3) {

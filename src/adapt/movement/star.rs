@@ -3,7 +3,7 @@
 use super::freedom::{Freedom, Wall, area_tensor, layer_axis, mirrored, partner};
 use crate::Mesh;
 use crate::adapt::faults::{flatness_grade, grade_with};
-use crate::geometry::{Facet, Grade, Solid};
+use crate::geometry::{Facet, Grade, Solid, cosine};
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::{DVec3, Mat3A};
 use smallvec::SmallVec;
@@ -21,6 +21,25 @@ pub(super) struct Star {
     /// For each face of each cell, its place in `faces`.
     places: Vec<usize>,
     has_layer: bool,
+    slide: Option<Slide>,
+}
+
+/// How a node follows the attached surface that it is on.
+#[derive(Clone, Copy)]
+struct Slide {
+    patch: usize,
+    normal: DVec3,
+    /// How far above the surface the node is, and stays.
+    height: f64,
+    /// Raises the node by 1 without leaving any plane that it is on.
+    lift: DVec3,
+}
+
+impl Slide {
+    fn height(mesh: &Mesh, patch: usize, point: DVec3, normal: DVec3) -> f64 {
+        mesh.surface_of(patch)
+            .map_or(0.0, |surface| normal.dot(point - surface.foot(point).position))
+    }
 }
 
 impl Star {
@@ -48,6 +67,7 @@ impl Star {
             nodes,
             cells,
             has_layer: false,
+            slide: None,
         };
         star.constrain(mesh);
         star
@@ -55,16 +75,37 @@ impl Star {
 
     fn constrain(&mut self, mesh: &Mesh) {
         let (node, position) = self.nodes[0];
-        for &(id, _) in &self.faces[..self.bent] {
+        let mut planes = Freedom::Free;
+        for &(id, facet) in &self.faces[..self.bent] {
             let face = &mesh.faces[id];
             let Some(at) = face.position(node) else { continue };
-            Wall::of(mesh, id).into_iter().for_each(|wall| self.freedom.keep_on(wall));
+            if let Some(mut wall) = Wall::of(mesh, id) {
+                match face.beyond.patch().and_then(|patch| Some((patch, mesh.surface_of(patch)?))) {
+                    Some((patch, surface)) => {
+                        let slide = self.slide.get_or_insert_with(|| {
+                            let normal = surface.foot(position).normal;
+                            let height = Slide::height(mesh, patch, position, normal);
+                            Slide { patch, normal, height, lift: normal }
+                        });
+                        // A face at over 20° to the surface shows a crease, or one too coarse to tell.
+                        let is_smooth =
+                            slide.patch == patch && cosine(facet.area, slide.normal).abs() > 0.94;
+                        wall.normal = is_smooth.then_some(slide.normal);
+                    }
+                    None => planes.keep_on(wall),
+                }
+                self.freedom.keep_on(wall);
+            }
             let n = face.ring.len();
             for other in [face.ring[(at + 1) % n], face.ring[(at + n - 1) % n]] {
                 if self.nodes.iter().all(|known| known.0 != other) {
                     self.shortest = self.shortest.min(position.distance(mesh.at(other)));
                 }
             }
+        }
+        if let Some(slide) = &mut self.slide {
+            let lift = planes.allow(slide.normal);
+            slide.lift = lift / lift.dot(slide.normal).max(0.1);
         }
         let (mut places, scale) = (self.places.iter(), self.shortest.powi(-2));
         for &cell in &self.cells {
@@ -82,7 +123,14 @@ impl Star {
 
     /// Puts the node as far along `step` from where it began as is allowed, and updates the centres.
     pub fn place(&mut self, mesh: &mut Mesh, step: DVec3) {
-        let (step, (node, start)) = (self.freedom.allow(step), self.nodes[0]);
+        let (mut step, (node, start)) = (self.freedom.allow(step), self.nodes[0]);
+        if let Some(Slide { patch, normal, height, lift }) =
+            self.slide.filter(|_| step != DVec3::ZERO)
+        {
+            for _ in 0..3 {
+                step += lift * (height - Slide::height(mesh, patch, start + step, normal));
+            }
+        }
         mesh.nodes[node].position = start + step;
         if let Some(&(other, there)) = self.nodes.get(1) {
             mesh.nodes[other].position = there + mirrored(step, start, there);
