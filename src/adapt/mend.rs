@@ -22,7 +22,7 @@ pub(super) fn mend(batch: &mut Batch, conformer: &mut Conformer) {
     let mut cut: Vec<usize> = (0..batch.units.len()).collect();
     loop {
         conformer.run(batch.mesh);
-        let found = smooth(batch, &cut);
+        let found = smooth(batch, &cut, conformer);
         cut = take_back(batch, &found);
         if batch.options.grade {
             cut.extend(spread(batch, &found));
@@ -49,7 +49,7 @@ pub(super) fn mend(batch: &mut Batch, conformer: &mut Conformer) {
 }
 
 /// Moves the new nodes of these units, and returns the flaws of all touched cells.
-fn smooth(batch: &mut Batch, units: &[usize]) -> Vec<Flaw> {
+fn smooth(batch: &mut Batch, units: &[usize], conformer: &Conformer) -> Vec<Flaw> {
     let guarded = batch.protected.iter().flat_map(|&cell| batch.mesh.nodes_of(cell));
     let (pinned, moves): (FxHashSet<NodeId>, _) = (guarded.collect(), batch.options.move_nodes);
     let movable = |mesh: &Mesh, node| mesh.is_fresh(node) && !pinned.contains(&node);
@@ -62,10 +62,12 @@ fn smooth(batch: &mut Batch, units: &[usize]) -> Vec<Flaw> {
     let effort =
         Effort { steps: tune(25, 6.0) as usize, flatness: tune(26, 2.0), reach: tune(27, 1.5) };
     let mut found = relax(batch.mesh, &cells, &scope, effort);
+    found = conformer.excuse(batch.mesh, found);
     let cells = if moves { distorted(batch, &found) } else { Vec::new() };
     if !cells.is_empty() {
         found.iter().for_each(|flaw| batch.mesh.touch(flaw.cell));
         found = relax(batch.mesh, &cells, &scope, Effort { steps: 24, flatness: 4.0, reach: 0.5 });
+        found = conformer.excuse(batch.mesh, found);
     }
     let bounds = |flaw: &Flaw| {
         Some((flaw.face?, Bounds(Grade { tangled: false, ..standard(batch, flaw, 62.0, 3.0).0 })))
@@ -76,7 +78,8 @@ fn smooth(batch: &mut Batch, units: &[usize]) -> Vec<Flaw> {
     polish(batch.mesh, targets.iter().map(|target| target.0).collect(), &scope, &strain, is_mended);
     found.iter().for_each(|flaw| batch.mesh.touch(flaw.cell));
     let touched = settle(batch.mesh);
-    flaws(batch.mesh, &touched, Bounds::GOOD)
+    let found = flaws(batch.mesh, &touched, Bounds::GOOD);
+    conformer.excuse(batch.mesh, found)
 }
 
 /// The leaves of the standard shapes that have come out worse than they were.

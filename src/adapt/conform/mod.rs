@@ -5,6 +5,7 @@
 mod guard;
 mod site;
 
+use super::faults::{Bounds, Flaw};
 use crate::mesh::{CellId, NodeId};
 use crate::{Mesh, NodeKey};
 use glam::DVec3;
@@ -24,6 +25,7 @@ const UPRIGHT: f64 = 0.6;
 pub(super) struct Conformer {
     protected: Vec<CellId>,
     settled: FxHashSet<NodeKey>,
+    moved: FxHashSet<NodeKey>,
     short: Vec<NodeKey>,
 }
 
@@ -38,7 +40,12 @@ impl Conformer {
     /// Will not reshape the `protected` cells.
     pub fn sparing(mesh: &Mesh, protected: &FxHashSet<CellId>) -> Self {
         let protected = protected.iter().copied().filter(|_| !mesh.surfaces.is_empty()).collect();
-        Self { protected, settled: FxHashSet::default(), short: Vec::new() }
+        Self {
+            protected,
+            settled: FxHashSet::default(),
+            moved: FxHashSet::default(),
+            short: Vec::new(),
+        }
     }
 
     /// Moves the fresh nodes of the touched cells, and leaves those cells touched. No face ends
@@ -61,8 +68,24 @@ impl Conformer {
         missed.extend(moves.iter().filter(|step| shares[step.source] < 1.0).map(|step| step.node));
         let short = walls.iter().filter(|node| missed.contains(node));
         self.short.extend(short.map(|&node| mesh.nodes.key(node)));
+        self.moved.extend(moves.iter().map(|step| mesh.nodes.key(step.node)));
         let done = walls.into_iter().chain(moves.iter().map(|step| step.node));
         self.settled.extend(done.map(|node| mesh.nodes.key(node)));
+    }
+
+    /// Drops the tangles of the cells that it has bent. A layer bent by more than its thickness has
+    /// them by the thousand, and neither sliding nor cutting afresh is worth its time there.
+    pub fn excuse(&self, mesh: &Mesh, mut flaws: Vec<Flaw>) -> Vec<Flaw> {
+        let has_moved = |node| self.moved.contains(&mesh.nodes.key(node));
+        flaws.retain_mut(|flaw| {
+            let may_be_bent = flaw.grade.tangled && !self.moved.is_empty();
+            if !(may_be_bent && flaw.cells(mesh).flat_map(|c| mesh.nodes_of(c)).any(has_moved)) {
+                return true;
+            }
+            flaw.grade.tangled = false;
+            !Bounds::GOOD.hold(&flaw.grade)
+        });
+        flaws
     }
 
     /// The nodes that stopped short of their surfaces, and that no retry has removed.
