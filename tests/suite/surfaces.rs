@@ -171,7 +171,7 @@ fn new_nodes_follow_a_sharp_edge_of_triangles() {
 
 #[test]
 fn a_fit_leaves_every_box_a_box() {
-    for (name, generate) in meshes::ALL.into_iter().filter(|kind| kind.0 != "curved_layers") {
+    for (name, generate) in meshes::ALL.iter().filter(|kind| kind.0 != "curved_layers") {
         let mut mesh = generate(Spec { n: 4, ..Spec::default() });
         for patch in mesh.patches().to_vec() {
             assert_eq!(mesh.fit_surface(patch.name()).is_ok(), patch.partner().is_none(), "{name}");
