@@ -78,8 +78,12 @@ fn smooth(batch: &mut Batch, units: &[usize], conformer: &Conformer) -> Vec<Flaw
     polish(batch.mesh, targets.iter().map(|target| target.0).collect(), &scope, &strain, is_mended);
     found.iter().for_each(|flaw| batch.mesh.touch(flaw.cell));
     let touched = settle(batch.mesh);
-    let found = flaws(batch.mesh, &touched, Bounds::GOOD);
-    conformer.excuse(batch.mesh, found)
+    let mut found = flaws(batch.mesh, &touched, Bounds::GOOD);
+    // No other cut mends a face that a surface has made poor.
+    found.retain(|flaw| {
+        flaw.face.is_none() || flaw.grade.is_invalid() || !conformer.has_bent(batch.mesh, flaw)
+    });
+    found
 }
 
 /// The leaves of the standard shapes that have come out worse than they were.

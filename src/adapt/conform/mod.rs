@@ -76,16 +76,20 @@ impl Conformer {
     /// Drops the tangles of the cells that it has bent. A layer bent by more than its thickness has
     /// them by the thousand, and neither sliding nor cutting afresh is worth its time there.
     pub fn excuse(&self, mesh: &Mesh, mut flaws: Vec<Flaw>) -> Vec<Flaw> {
-        let has_moved = |node| self.moved.contains(&mesh.nodes.key(node));
         flaws.retain_mut(|flaw| {
-            let may_be_bent = flaw.grade.tangled && !self.moved.is_empty();
-            if !(may_be_bent && flaw.cells(mesh).flat_map(|c| mesh.nodes_of(c)).any(has_moved)) {
+            if !(flaw.grade.tangled && self.has_bent(mesh, flaw)) {
                 return true;
             }
             flaw.grade.tangled = false;
             !Bounds::GOOD.hold(&flaw.grade)
         });
         flaws
+    }
+
+    /// Whether it has moved a node of the flaw's cells.
+    pub fn has_bent(&self, mesh: &Mesh, flaw: &Flaw) -> bool {
+        let has_moved = |node| self.moved.contains(&mesh.nodes.key(node));
+        !self.moved.is_empty() && flaw.cells(mesh).flat_map(|c| mesh.nodes_of(c)).any(has_moved)
     }
 
     /// The nodes that stopped short of their surfaces, and that no retry has removed.
