@@ -30,7 +30,7 @@ pub fn improve(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
     let pinned = pinned_nodes(mesh, &protected);
     let movable = |_: &Mesh, node| !pinned.contains(&node);
     let max_cells = options.max_cells.unwrap_or(mesh.leaves + mesh.leaves / 10);
-    let rater = Rater(&options.quality);
+    let rater = Rater { options: &options.quality, steep: lean(50.0) };
     let mut work = Work {
         mesh,
         rater,
@@ -39,11 +39,15 @@ pub fn improve(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
         worst: Grade::default(),
     };
     work.rate_all();
-    work.smooth();
+    let region = work.region();
+    for _ in 0..if region.is_empty() { 0 } else { 3 } {
+        work.smooth(&region);
+        work.polish_outliers(&region);
+    }
     let mut reasons = FxHashMap::default();
     for _ in 0..ROUNDS {
         let harm = work.harm();
-        work.polish_all();
+        work.polish_all(rater, work.bad_cells());
         for cell in work.bad_cells() {
             let reason = match () {
                 () if protected.contains(&cell) => Some(Refusal::Protected),
@@ -112,7 +116,7 @@ impl<'a> Work<'a> {
 
     /// Good faces may worsen this far, for the sake of bad ones.
     fn scope(&self, degrees: f64, skewness: f64) -> Scope<'a> {
-        let lean = (1.0 - degrees.to_radians().cos()).min(self.worst.lean);
+        let lean = lean(degrees).min(self.worst.lean);
         let skew = (0.25 * skewness).min(self.worst.skew);
         Scope { movable: self.movable, bounds: Bounds(Grade { lean, skew, tangled: false }) }
     }
@@ -133,8 +137,7 @@ impl<'a> Work<'a> {
     }
 
     /// Relaxes the whole region, for as long as that lowers its ratings.
-    fn smooth(&mut self) {
-        let region = self.region();
+    fn smooth(&mut self, region: &[CellId]) {
         let load = |work: &Self| {
             let standings = region.iter().map(|cell| work.standings[cell]);
             standings.map(|standing| standing.rating.powi(2) + 1e-3 * standing.harm).sum::<f64>()
@@ -144,14 +147,14 @@ impl<'a> Work<'a> {
             flatness: tune(36, 4.0),
             reach: tune(37, 0.25),
         };
-        for _ in 0..if region.is_empty() { 0 } else { ROUNDS } {
+        for _ in 0..ROUNDS {
             let nodes = region.iter().flat_map(|&cell| self.mesh.nodes_of(cell));
             let starts: FxHashMap<NodeId, DVec3> = nodes.map(|n| (n, self.mesh.at(n))).collect();
             let (before, scope) =
                 (load(self), self.scope(tune(38, 40.0).into(), tune(39, 0.7).into()));
             let movable =
                 |mesh: &Mesh, node| starts.contains_key(&node) && (scope.movable)(mesh, node);
-            relax(self.mesh, &region, &Scope { movable: &movable, ..scope }, effort);
+            relax(self.mesh, region, &Scope { movable: &movable, ..scope }, effort);
             self.rate_all();
             let gain = 1.0 - load(self) / before;
             if tune(63, 0.0) > 0.0 {
@@ -168,13 +171,19 @@ impl<'a> Work<'a> {
         }
     }
 
-    fn polish_all(&mut self) {
-        let mut cells = self.mesh.leaf_ids();
+    /// Mends the faces that stand out from the rest of a region by their angles.
+    fn polish_outliers(&mut self, region: &[CellId]) {
+        let leans = region.iter().map(|cell| self.standings[cell].worst.lean);
+        let steep = (4.0 * leans.sum::<f64>() / region.len() as f64).clamp(lean(12.0), lean(50.0));
+        self.polish_all(Rater { steep, ..self.rater }, region.to_vec());
+    }
+
+    fn polish_all(&mut self, rater: Rater, mut cells: Vec<CellId>) {
         cells.retain(|cell| {
-            self.standings[cell].harm > 0.0 || self.standings[cell].worst.lean > 0.3
+            self.standings[cell].harm > 0.0 || self.standings[cell].worst.lean > rater.steep
         });
         cells.sort_by(|a, b| self.standings[b].rating.total_cmp(&self.standings[a].rating));
-        let (scope, rater) = (self.scope(50.0, 2.0), self.rater);
+        let scope = self.scope(50.0, 2.0);
         polish_cells(self.mesh, &cells, &scope, rater);
         settle(self.mesh);
         self.rate_all();
@@ -213,6 +222,10 @@ impl<'a> Work<'a> {
         })
         .is_some()
     }
+}
+
+fn lean(degrees: f64) -> f64 {
+    1.0 - degrees.to_radians().cos()
 }
 
 fn neighbours(mesh: &Mesh, cell: CellId) -> impl Iterator<Item = CellId> {

@@ -3,13 +3,10 @@
 use super::faults::{Bounds, grade_with};
 use super::movement::strain;
 use crate::Mesh;
-use crate::geometry::{Facet, Grade};
+use crate::geometry::{Facet, Grade, cosine};
 use crate::mesh::{CellId, FaceId};
 use crate::quality::{Options, face_rating};
 use rayon::prelude::*;
-
-/// Faces are mended above 50° too, whatever they are rated, since solvers feel the worst one.
-const STEEP: f64 = 0.357;
 
 /// What a cell's faces come to.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,24 +18,34 @@ pub(super) struct Standing {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Rater<'a>(pub &'a Options);
+pub(super) struct Rater<'a> {
+    pub options: &'a Options,
+    /// Faces that lean more are mended whatever they are rated, since solvers feel the worst one.
+    pub steep: f64,
+}
 
 impl Rater<'_> {
     fn excess(self, rating: f64) -> f64 {
         // Past a few times the limit, a steeper rise would only hide all other faces.
-        let ratio = rating / self.0.limit.max(1e-3);
+        let ratio = rating / self.options.limit.max(1e-3);
         if ratio < 3.0 { ratio.powi(8) } else { 3f64.powi(7) * (8.0 * ratio - 21.0) }
     }
 
     /// The cost for `polish`.
     pub fn cost(self, mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
-        self.excess(face_rating(mesh, face, facet, self.0)) + 4.0 * strain(mesh, face, facet)
+        let owner = mesh.cells[mesh.faces[face].owner].centre;
+        let lean =
+            mesh.centre_beyond(face, facet).map_or(0.0, |c| 1.0 - cosine(facet.area, c - owner));
+        let steepness = lean / self.steep;
+        self.excess(face_rating(mesh, face, facet, self.options))
+            + 4.0 * strain(mesh, face, facet)
+            + 0.3 * steepness.min(30.0).powi(3)
     }
 
     pub fn is_mended(self, mesh: &Mesh, face: FaceId) -> bool {
         let facet = mesh.facet(face);
-        let bounds = Bounds(Grade { lean: STEEP, ..Bounds::GOOD.0 });
-        face_rating(mesh, face, &facet, self.0) <= self.0.limit
+        let bounds = Bounds(Grade { lean: self.steep, ..Bounds::GOOD.0 });
+        face_rating(mesh, face, &facet, self.options) <= self.options.limit
             && bounds.hold(&grade_with(mesh, face, &facet))
     }
 
@@ -47,11 +54,11 @@ impl Rater<'_> {
         for &face in mesh.cells[cell].faces() {
             let facet = mesh.facet(face);
             let grade = grade_with(mesh, face, &facet);
-            standing.rating = standing.rating.max(face_rating(mesh, face, &facet, self.0));
+            standing.rating = standing.rating.max(face_rating(mesh, face, &facet, self.options));
             standing.worst = standing.worst.max(grade);
             standing.harm += 0.3 * f64::from(grade.tangled) + 1e5 * f64::from(grade.is_invalid());
         }
-        if standing.rating > self.0.limit {
+        if standing.rating > self.options.limit {
             standing.harm += self.excess(standing.rating);
         }
         standing
@@ -62,6 +69,6 @@ impl Rater<'_> {
     }
 
     pub fn is_bad(self, standing: &Standing) -> bool {
-        standing.rating > self.0.limit || standing.worst.is_invalid()
+        standing.rating > self.options.limit || standing.worst.is_invalid()
     }
 }

@@ -85,21 +85,19 @@ impl Cut {
             self.best_half(mesh, 0)?;
             return self.assess(mesh, |_| false);
         };
-        let mut worst = None;
-        for snap in [SNAP, 0.01] {
+        let mut draft = |snap: f64| {
             self.start(mesh, cell)?;
             let plane = Plane { point, normal, snap };
-            let grade = if mesh.dimension == 3 {
+            if mesh.dimension == 3 {
                 self.try_plane(mesh, &plane)
             } else {
                 self.slice_flat(mesh, &plane)
-            };
-            if grade.is_some_and(|grade| !grade.is_invalid()) {
-                return grade;
             }
-            worst = worst.or(grade);
-        }
-        worst
+        };
+        let snaps = [SNAP, 0.01];
+        let valid =
+            snaps.into_iter().find_map(|snap| draft(snap).filter(|grade| !grade.is_invalid()));
+        valid.or_else(|| snaps.into_iter().find_map(draft))
     }
 
     /// The shape of a cell in a 3D mesh, or in a 2D one its column too.

@@ -12,19 +12,28 @@ use smallvec::SmallVec;
 /// What a face adds to the sum that is minimised. It should rise steeply as the face gets bad.
 pub(in crate::adapt) type Cost<'a> = &'a dyn Fn(&Mesh, FaceId, &Facet) -> f64;
 
-/// A cost that is 1 for a face at 60°, or with a skewness of 3, and more for a tangled one.
+/// A cost that is 1 for a face at 60°, with a skewness of 3 or a flatness of 0.8, and more for a tangled one.
 pub(in crate::adapt) fn strain(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
     let grade = grade_with(mesh, face, facet);
     let cost = (2.0 * grade.lean).powi(4)
         + (2.0 * grade.lean).powi(12)
         + (grade.skew.min(3.0) / 0.75).powi(6);
+    let points: SmallVec<[DVec3; 12]> = mesh.points(face).collect();
+    let cost = cost + (warp(&points, facet) / 0.2).powi(4);
     if !grade.tangled {
         return cost;
     }
-    let points: SmallVec<[DVec3; 12]> = mesh.points(face).collect();
     let owner = mesh.cells[mesh.faces[face].owner].centre;
     let depth = -clearance(&points, facet, owner, mesh.centre_beyond(face, facet)).clamp(-1.0, 0.0);
     cost + 2.0 + 10.0 * depth
+}
+
+/// The deviation from planarity, without which folding a face would be a way to turn it.
+fn warp(points: &[DVec3], facet: &Facet) -> f64 {
+    let spokes = points.iter().map(|&point| point - facet.centre);
+    let doubled: f64 =
+        spokes.clone().zip(spokes.cycle().skip(1)).map(|(a, b)| a.cross(b).length()).sum();
+    (1.0 - 2.0 * facet.area.length() / doubled).max(0.0)
 }
 
 /// Moves the nodes of each face, and then those of its cells, until `is_mended` or nothing helps.
