@@ -8,6 +8,13 @@ use polycleave::build::{WigleyOptions, dual, wigley};
 use polycleave::quality::{self, Measure};
 
 fn main() -> polycleave::Result<()> {
+    let (bad, worst) = mend()?;
+    println!("bad volumes down {bad:.0}%, worst rating down {worst:.0}%");
+    Ok(())
+}
+
+/// The percentages by which the number of bad volumes and the worst rating fall.
+fn mend() -> polycleave::Result<(f64, f64)> {
     let mut mesh = dual(&wigley(&WigleyOptions::default())?)?;
     let mut options = ImproveOptions::default();
     let mut ratings = quality::cell_values(&mesh, &[Measure::Rating], &options.quality).remove(0);
@@ -25,10 +32,11 @@ fn main() -> polycleave::Result<()> {
     improve(&mut mesh, &options)?;
     let after = report("after", &mesh);
     let fall = |before: f64, after: f64| 100.0 * (1.0 - after / before);
-    println!(
-        "bad volumes down {:.0}%, worst rating down {:.0}%",
-        fall(before.0, after.0),
-        fall(before.1, after.1)
-    );
-    Ok(())
+    Ok((fall(before.0, after.0), fall(before.1, after.1)))
+}
+
+#[test]
+fn nine_bad_volumes_in_ten_go_and_the_worst_falls_by_two_fifths() {
+    let (bad, worst) = mend().unwrap();
+    assert!(bad >= 90.0 && worst >= 40.0, "{bad} {worst}");
 }

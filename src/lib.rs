@@ -23,14 +23,3 @@ pub use mesh::{Across, CellKey, FaceKey, Mesh, NodeKey, Patch, Zone, ZoneKind};
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
-
-#[inline(always)]
-pub(crate) fn tune(i: usize, default: f32) -> f32 {
-    static T: std::sync::OnceLock<[f32; 64]> = std::sync::OnceLock::new();
-    let v = T.get_or_init(|| {
-        std::array::from_fn(|i| {
-            std::env::var(format!("T{i}")).ok().and_then(|v| v.parse().ok()).unwrap_or(f32::NAN)
-        })
-    })[i];
-    if v.is_nan() { default } else { v }
-}

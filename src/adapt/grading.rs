@@ -5,11 +5,10 @@ use super::refine::plan;
 use crate::Mesh;
 use crate::geometry::cosine;
 use crate::mesh::{CellId, FaceId};
+use glam::DVec3;
 
-/// A level spreads across a face that it would leave at over 62°,
-const STEEPEST: f64 = 0.47;
-/// unless that is less than 12° worse than it is.
-const LEAST_GAIN: f64 = 0.21;
+/// A level spreads across a face where the cut alone would tilt it by over 58°.
+const STEEPEST: f64 = 0.53;
 
 /// Adds units until none is left beside a much larger cell, or across a face that its children would
 /// meet at a slant. It ends, since no cell is added twice.
@@ -48,15 +47,13 @@ fn would_suffer(mesh: &Mesh, unit: &Unit, face: FaceId, other: CellId) -> bool {
     else {
         return false;
     };
-    let area = mesh.facet(face).area;
+    // The slant that the face has already is left out, or a level would spread all over a poor mesh.
+    let facet = mesh.facet(face);
+    let span = (target - own.centre).project_onto(facet.area);
+    let depth = (facet.centre - own.centre).project_onto(facet.area);
     // Each corner's child is centred halfway to it; along a layer, it stays at the cell's height.
-    let facing = |corner: glam::DVec3| {
-        let mut arm = 0.5 * (corner - own.centre);
-        if let Way::Along(axis) = unit.way {
-            arm = arm.reject_from(axis);
-        }
-        cosine(area, target - own.centre - arm).abs()
-    };
-    let (worst, now) = (mesh.points(face).map(facing).fold(1.0, f64::min), facing(own.centre));
-    worst < STEEPEST && worst.acos() > now.acos() + LEAST_GAIN
+    let span = if matches!(unit.way, Way::Along(_)) { span } else { span - 0.5 * depth };
+    let facing =
+        |corner: DVec3| cosine(span, span + 0.5 * (corner - facet.centre).reject_from(facet.area));
+    mesh.points(face).any(|corner| facing(corner) < STEEPEST)
 }

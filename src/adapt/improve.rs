@@ -4,19 +4,21 @@ use super::faults::{Bounds, flaws};
 use super::movement::{Effort, Scope, polish, relax};
 use super::rated::{Rater, Standing};
 use super::refine::{leaf_ids, obstacle};
+use super::remedies::planes;
 use super::single::cut_once;
 use super::tidy::settle;
 use super::{ImproveOptions, Outcome, Refusal};
-use crate::geometry::{Grade, cosine};
+use crate::geometry::Grade;
 use crate::mesh::{CellId, FaceId, NodeId};
-use crate::{Error, Mesh, Result, ZoneKind, tune};
+use crate::{Error, Mesh, Result, ZoneKind};
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Rates every control volume, and moves nodes or splits cells round those above the limit, until
 /// none is left or nothing helps. The outcome lists the rest, with the reason.
 ///
-/// The worst non-orthogonality and the worst skewness never rise. Any node may move, within the
+/// The worst non-orthogonality never rises, nor, unless faces are inverted, the worst skewness.
+/// Any node may move, within the
 /// boundary's planes or attached surfaces; coarsening undoes the cuts, but not the moves. Rating
 /// takes time in proportion to the mesh, and the rest to its bad parts.
 ///
@@ -63,14 +65,6 @@ pub fn improve(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
                 continue;
             }
             reasons.insert(cell, reason.unwrap_or(Refusal::NoGain));
-        }
-        if tune(63, 0.0) > 0.0 {
-            eprintln!(
-                "round: harm {harm} -> {} bad {} cells {}",
-                work.harm(),
-                work.bad_cells().len(),
-                work.mesh.leaves
-            );
         }
         if work.harm() >= 0.98 * harm {
             break;
@@ -142,24 +136,16 @@ impl<'a> Work<'a> {
             let standings = region.iter().map(|cell| work.standings[cell]);
             standings.map(|standing| standing.rating.powi(2) + 1e-3 * standing.harm).sum::<f64>()
         };
-        let effort = Effort {
-            steps: tune(35, 10.0) as usize,
-            flatness: tune(36, 4.0),
-            reach: tune(37, 0.25),
-        };
+        let effort = Effort { steps: 10, flatness: 4.0, reach: 0.25 };
         for _ in 0..ROUNDS {
             let nodes = region.iter().flat_map(|&cell| self.mesh.nodes_of(cell));
             let starts: FxHashMap<NodeId, DVec3> = nodes.map(|n| (n, self.mesh.at(n))).collect();
-            let (before, scope) =
-                (load(self), self.scope(tune(38, 40.0).into(), tune(39, 0.7).into()));
+            let (before, scope) = (load(self), self.scope(40.0, 0.7));
             let movable =
                 |mesh: &Mesh, node| starts.contains_key(&node) && (scope.movable)(mesh, node);
             relax(self.mesh, region, &Scope { movable: &movable, ..scope }, effort);
             self.rate_all();
             let gain = 1.0 - load(self) / before;
-            if tune(63, 0.0) > 0.0 {
-                eprintln!("smooth {} gain {gain} {:?}", region.len(), self.worst);
-            }
             if gain < 0.0 {
                 starts.into_iter().for_each(|(node, start)| self.mesh.nodes[node].position = start);
                 self.mesh.refresh_centres(&self.mesh.leaf_ids());
@@ -184,7 +170,7 @@ impl<'a> Work<'a> {
         });
         cells.sort_by(|a, b| self.standings[b].rating.total_cmp(&self.standings[a].rating));
         let scope = self.scope(50.0, 2.0);
-        polish_cells(self.mesh, &cells, &scope, rater);
+        polish_cells(self.mesh, &cells, &scope, 6, rater);
         settle(self.mesh);
         self.rate_all();
     }
@@ -198,7 +184,7 @@ impl<'a> Work<'a> {
                 cut_once(mesh, cell, plane).map_err(drop)?;
                 let cut = settle(mesh);
                 let children: Vec<CellId> = mesh.cells[cell].children().collect();
-                polish_cells(mesh, &children, &scope, rater);
+                polish_cells(mesh, &children, &scope, 2, rater);
                 cut.iter().for_each(|&cell| mesh.touch(cell));
                 let touched = settle(mesh);
                 let mut seen = FxHashSet::default();
@@ -208,10 +194,14 @@ impl<'a> Work<'a> {
                 let before = near.iter().chain([&cell]).filter_map(|cell| known.get(cell));
                 let total =
                     |sum: (f64, f64), one: &Standing| (sum.0 + one.harm, sum.1.max(one.rating));
+                let bad = |one: &&Standing| rater.is_bad(one);
+                let no_more_bad = after.iter().filter(bad).count()
+                    <= before.clone().filter(bad).count()
+                    || known[&cell].worst.is_invalid();
                 let (then, now) =
                     (before.fold((0.0, 0.0), total), after.iter().fold((0.0, 0.0), total));
                 let helps = now.0 < then.0 - 0.1 * known[&cell].harm && now.1 <= then.1;
-                let is_safe = helps && flaws(mesh, &touched, bounds).is_empty();
+                let is_safe = helps && no_more_bad && flaws(mesh, &touched, bounds).is_empty();
                 if is_safe { Ok(near.into_iter().zip(after)) } else { Err(()) }
             };
             self.mesh.transaction(try_cut).ok()
@@ -232,47 +222,12 @@ fn neighbours(mesh: &Mesh, cell: CellId) -> impl Iterator<Item = CellId> {
     mesh.cells[cell].faces().iter().filter_map(move |&face| mesh.adjacent(cell, face))
 }
 
-fn polish_cells(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, rater: Rater) {
+fn polish_cells(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, rounds: usize, rater: Rater) {
     let mut seen = FxHashSet::default();
     let faces = cells.iter().flat_map(|&cell| mesh.cells[cell].faces()).copied();
     let faces: Vec<FaceId> = faces.filter(|&face| seen.insert(face)).collect();
     let cost = |mesh: &Mesh, face, facet: &_| rater.cost(mesh, face, facet);
-    polish(mesh, faces, scope, &cost, |mesh, face| rater.is_mended(mesh, face));
-}
-
-/// The planes worth trying on a bad cell: through its sharpest concave edge, across the length of
-/// its worst face, and whichever scores best.
-fn planes(mesh: &Mesh, cell: CellId, rater: Rater) -> Vec<Option<(DVec3, DVec3)>> {
-    let (faces, facets) = (mesh.cells[cell].faces(), mesh.facets(cell));
-    let mut concave: Vec<(f64, DVec3, DVec3)> = Vec::new();
-    for (i, j) in (0..faces.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
-        let ring = &mesh.faces[faces[i]].ring;
-        let mut edges = ring.iter().zip(ring.iter().cycle().skip(1));
-        let Some((&a, &b)) = edges.find(|&(&a, &b)| mesh.edge_in(faces[j], a, b).is_some()) else {
-            continue;
-        };
-        let along =
-            (mesh.at(b) - mesh.at(a)) * if mesh.faces[faces[i]].owner == cell { 1.0 } else { -1.0 };
-        let [m, n] = [i, j].map(|k| facets[k].area.normalize_or_zero());
-        if m.cross(n).dot(along) < 0.0 && m.dot(n) < 0.87 {
-            concave.push((m.dot(n), mesh.at(a), along.cross(m + n).normalize_or(m)));
-        }
-    }
-    concave.sort_by(|a, b| a.0.total_cmp(&b.0));
-    concave.dedup_by(|a, b| cosine(a.2, b.2).abs() > 0.99);
-    let mut planes: Vec<_> = concave.iter().take(3).map(|edge| Some((edge.1, edge.2))).collect();
-    let cost = |&face: &FaceId| rater.cost(mesh, face, &mesh.facet(face));
-    if let Some(&worst) = faces.iter().max_by(|a, b| cost(a).total_cmp(&cost(b))) {
-        let spans = mesh.points(worst).zip(mesh.points(worst).cycle().skip(1)).map(|(a, b)| b - a);
-        let longest = spans.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
-        let (centre, facet) = (mesh.cells[cell].centre, mesh.facet(worst));
-        let aside = (facet.centre - centre).reject_from(facet.area);
-        let normals =
-            [longest.unwrap_or_default(), aside].into_iter().filter_map(DVec3::try_normalize);
-        planes.extend(normals.map(|normal| Some((centre, normal))));
-    }
-    planes.push(None);
-    planes
+    polish(mesh, faces, scope, rounds, &cost, |mesh, face| rater.is_mended(mesh, face));
 }
 
 /// The nodes of protected cells and point zones, and those whose cells a baffle or a pinch parts

@@ -8,9 +8,9 @@ use super::movement::{Effort, Scope, polish, relax, strain};
 use super::refine::plan;
 use super::schedule::sort_by_place;
 use super::tidy::{settle, tidy, unite};
+use crate::Mesh;
 use crate::geometry::Grade;
 use crate::mesh::{CellId, NodeId};
-use crate::{Mesh, tune};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How often a cell is cut afresh for an invalid face, before it gets fewer cuts.
@@ -20,20 +20,13 @@ const POOR_RETRIES: u8 = 5;
 
 pub(super) fn mend(batch: &mut Batch, conformer: &mut Conformer) {
     let mut cut: Vec<usize> = (0..batch.units.len()).collect();
-    loop {
+    for round in 0.. {
         conformer.run(batch.mesh);
         let found = smooth(batch, &cut, conformer);
         cut = take_back(batch, &found);
-        if batch.options.grade {
+        // Spreading from each new face in turn would run all over a poor mesh.
+        if batch.options.grade && round < 2 {
             cut.extend(spread(batch, &found));
-        }
-        if tune(63, 0.0) > 0.0 {
-            eprintln!(
-                "flaws {} tangled {} again {}",
-                found.len(),
-                found.iter().filter(|f| f.grade.tangled).count(),
-                cut.len()
-            );
         }
         if cut.is_empty() {
             return;
@@ -59,8 +52,7 @@ fn smooth(batch: &mut Batch, units: &[usize], conformer: &Conformer) -> Vec<Flaw
     let mut tops: Vec<CellId> = scored.map(|unit| unit.cell).collect();
     sort_by_place(batch.mesh, &mut tops, |&cell| cell);
     let cells: Vec<CellId> = tops.iter().flat_map(|&top| batch.mesh.leaves_under(top)).collect();
-    let effort =
-        Effort { steps: tune(25, 6.0) as usize, flatness: tune(26, 2.0), reach: tune(27, 1.5) };
+    let effort = Effort { steps: 6, flatness: 2.0, reach: 1.5 };
     let mut found = relax(batch.mesh, &cells, &scope, effort);
     found = conformer.excuse(batch.mesh, found);
     let cells = if moves { distorted(batch, &found) } else { Vec::new() };
@@ -75,7 +67,14 @@ fn smooth(batch: &mut Batch, units: &[usize], conformer: &Conformer) -> Vec<Flaw
     let targets: Vec<_> = found.iter().filter(|_| moves).filter_map(bounds).collect();
     let bounds: FxHashMap<_, _> = targets.iter().copied().collect();
     let is_mended = |mesh: &Mesh, face| bounds[&face].hold(&grade(mesh, face));
-    polish(batch.mesh, targets.iter().map(|target| target.0).collect(), &scope, &strain, is_mended);
+    polish(
+        batch.mesh,
+        targets.iter().map(|target| target.0).collect(),
+        &scope,
+        8,
+        &strain,
+        is_mended,
+    );
     found.iter().for_each(|flaw| batch.mesh.touch(flaw.cell));
     let touched = settle(batch.mesh);
     let mut found = flaws(batch.mesh, &touched, Bounds::GOOD);

@@ -18,6 +18,7 @@ mod options;
 mod outcome;
 mod rated;
 mod refine;
+mod remedies;
 mod schedule;
 mod single;
 mod tidy;

@@ -183,6 +183,8 @@ pub(super) struct Improve {
     /// Work on the cells rated above R
     #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
     pub limit: f64,
+    #[command(flatten)]
+    pub surfaces: super::surfaces::Surfaces,
     /// Only move nodes
     #[arg(long)]
     pub no_split: bool,

@@ -131,13 +131,14 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
 }
 
 pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
-    let Improve { input, output, limit, no_split, max_cells, protect } = arguments;
+    let Improve { input, output, limit, no_split, max_cells, protect, surfaces } = arguments;
     remesh(
         input,
         output,
         console,
         |_, _| Ok(()),
         |mesh, refusals| {
+            surfaces.attach(mesh, console)?;
             let mut options =
                 ImproveOptions { split: !no_split, max_cells: *max_cells, ..Default::default() };
             options.quality.limit = *limit;

@@ -6,10 +6,10 @@ use glam::DVec3;
 /// A face's standing between the centres of its cells.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Grade {
-    /// `1 - cos(non-orthogonality)`, which fails at 1. From 2 up, a cell's centre is on the wrong
-    /// side of the face.
+    /// `1 - cos(non-orthogonality)`, which fails at 1.
     pub lean: f64,
-    /// A quarter of the skewness, which fails at 1 too.
+    /// A quarter of the skewness, which fails at 1 too. From 2 up, a cell's centre is on the wrong
+    /// side of the face.
     pub skew: f64,
     /// Whether the face's tetrahedra are inverted, which breaks particle tracking.
     pub tangled: bool,
@@ -25,8 +25,9 @@ impl Grade {
         let behind = facet.centre - owner;
         let ahead = neighbour.map_or(behind, |centre| centre - facet.centre);
         if !(facet.area.dot(behind) > 0.0 && facet.area.dot(ahead) > 0.0) {
-            let lean = cosine(facet.area, behind).min(cosine(facet.area, ahead));
-            return Self { lean: 2.0 - lean.min(0.0), skew: 2.0, tangled: true };
+            let facing = cosine(facet.area, behind).min(cosine(facet.area, ahead));
+            let lean = neighbour.map_or(0.0, |centre| 1.0 - cosine(facet.area, centre - owner));
+            return Self { lean, skew: 2.0 - facing.min(0.0), tangled: true };
         }
         let ring = points.iter().copied();
         let (lean, skewness) = match neighbour {

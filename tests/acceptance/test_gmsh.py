@@ -1,10 +1,10 @@
 """Gmsh input, against other readers' figures and against files that Gmsh writes here."""
 
 import csv
-import subprocess
 from pathlib import Path
 
 import pytest
+from programs import gmsh
 
 DUCT = Path(__file__).resolve().parents[2] / "data/duct.geo"
 # Hexahedra, prisms, and tetrahedra that meet quadrilaterals through pyramids.
@@ -15,13 +15,6 @@ Physical Volume("upstream") += {{c[1]}};
 Physical Volume("everything") = {{a[1], b[1], c[1]}};
 """
 BOX = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 2, 3};\n'
-
-
-def gmsh(folder, script, *flags):
-    (folder / "model.geo").write_text(script)
-    command = ["gmsh", folder / "model.geo", "-o", folder / "model.msh", *flags]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
-    return folder / "model.msh"
 
 
 def sizes(info):

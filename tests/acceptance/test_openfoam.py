@@ -1,20 +1,11 @@
 """OpenFOAM cases, judged by checkMesh and put through OpenFOAM's own tools."""
 
 import csv
-import os
-import subprocess
 
 import pytest
+from programs import foam
 
 FORMS = [[], ["--ascii"], ["--gzip"]]
-
-
-def foam(tool, case, *arguments):
-    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ}
-    command = [tool, "-case", case, *arguments]
-    run = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-    assert run.returncode == 0, run.stdout + run.stderr
-    return run.stdout
 
 
 @pytest.fixture

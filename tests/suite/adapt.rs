@@ -1,10 +1,10 @@
 //! Splitting and merging, case by case.
 
 use crate::meshes::{self, Spec};
-use crate::support::{assert_sound, bytes, cut, level, refine_all, rings};
+use crate::support::{assert_sound, block, bytes, cut, level, refine_all, rings};
 use glam::DVec3;
 use polycleave::adapt::{self, Along, Refusal};
-use polycleave::build::{Builder, Shape};
+use polycleave::build::Builder;
 use polycleave::{Error, Mesh};
 
 /// The sizes of each cell's faces, sorted, and how many cells have each such list.
@@ -163,18 +163,8 @@ fn the_limit_on_cells_holds_and_is_reported() {
 #[test]
 fn a_tangled_cell_is_reported_and_the_rest_are_refined() {
     let n = 6;
-    let index = |i: usize, j: usize, k: usize| i + (n + 1) * (j + (n + 1) * k);
-    let place =
-        |p: usize| [p % (n + 1), p / (n + 1) % (n + 1), p / (n + 1) / (n + 1)].map(|i| i as f64);
-    let mut points: Vec<[f64; 3]> = (0..(n + 1).pow(3)).map(place).collect();
-    points[index(3, 3, 3)] = [4.6, 4.5, 4.4];
-    let mut builder = Builder::new(points);
-    for (i, j, k) in (0..n * n * n).map(|c| (c % n, c / n % n, c / n / n)) {
-        let ring =
-            |k| [index(i, j, k), index(i + 1, j, k), index(i + 1, j + 1, k), index(i, j + 1, k)];
-        builder.cell(Shape::Hexahedron, &[ring(k), ring(k + 1)].concat()).unwrap();
-    }
-    let mut mesh = builder.build().unwrap().mesh;
+    let place = |point| if point == [3.0; 3] { [4.6, 4.5, 4.4] } else { point };
+    let mut mesh = block([n; 3], place).build().unwrap().mesh;
     let faults = |mesh: &Mesh| {
         polycleave::quality::check(mesh).iter().map(|failure| failure.count()).sum::<usize>()
     };

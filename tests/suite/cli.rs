@@ -57,7 +57,8 @@ fn a_box_can_be_spelt_in_several_ways() {
 fn a_2d_mesh_is_reported_in_2d() {
     let desk = Desk::new();
     desk.json("generate box --cells 3 2 --size 3 2 --periodic x -o flat.pcm");
-    let patch = |name, kind, faces| json!({ "name": name, "type": kind, "faces": faces });
+    let patch =
+        |name, kind, faces| json!({ "name": name, "type": kind, "faces": faces, "surface": null });
     let expected = json!({
         "dimension": 2, "node_centred": false, "points": 12, "faces": 17, "internal_faces": 7, "cells": 6,
         "imported_cells": 6, "volume": 6.0, "zones": [], "fields": [],

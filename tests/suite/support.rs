@@ -1,6 +1,7 @@
 //! What the tests of adaptation share.
 
 use polycleave::adapt::{self, Outcome, RefineOptions, Step};
+use polycleave::build::{Builder, Shape};
 use polycleave::{CellKey, Mesh, io, quality};
 
 pub fn level() -> RefineOptions {
@@ -15,6 +16,34 @@ pub fn cut() -> RefineOptions {
 
 pub fn refine_all(mesh: &mut Mesh, options: &RefineOptions) -> Outcome {
     adapt::refine(mesh, &mesh.cells(), options).unwrap()
+}
+
+pub fn worst(mesh: &Mesh, measure: quality::Measure) -> f64 {
+    quality::measure(mesh, &Default::default()).statistics(measure).max()
+}
+
+pub fn steepest(mesh: &Mesh) -> f64 {
+    worst(mesh, quality::Measure::NonOrthogonality)
+}
+
+pub fn cells_where(mesh: &Mesh, condition: &str) -> Vec<CellKey> {
+    condition.parse::<polycleave::select::Predicate>().unwrap().cells(mesh)
+}
+
+/// Hexahedra on a lattice of nodes, wherever `place` puts those. The side k = 0 is a wall.
+pub fn block([nx, ny, nz]: [usize; 3], place: impl Fn([f64; 3]) -> [f64; 3]) -> Builder {
+    let index = |i: usize, j: usize, k: usize| i + (nx + 1) * (j + (ny + 1) * k);
+    let lattice = |p: usize| [p % (nx + 1), p / (nx + 1) % (ny + 1), p / (nx + 1) / (ny + 1)];
+    let points = (0..=index(nx, ny, nz)).map(|p| place(lattice(p).map(|i| i as f64)));
+    let (mut builder, mut floor) = (Builder::new(points), Vec::new());
+    for (i, j, k) in (0..nx * ny * nz).map(|c| (c % nx, c / nx % ny, c / nx / ny)) {
+        let ring =
+            |k| [index(i, j, k), index(i + 1, j, k), index(i + 1, j + 1, k), index(i, j + 1, k)];
+        builder.cell(Shape::Hexahedron, &[ring(k), ring(k + 1)].concat()).unwrap();
+        floor.extend((k == 0).then(|| ring(0)));
+    }
+    builder.patch("floor", "wall", &floor).unwrap();
+    builder
 }
 
 /// The mesh as a `.pcm` file, which holds all of it.

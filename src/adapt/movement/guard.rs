@@ -39,15 +39,6 @@ pub(in crate::adapt) fn relax(
                 culprits.extend(own.unwrap_or(&nodes).iter().map(|&node| (flaw.cell, node)));
             }
         }
-        if crate::tune(63, 0.0) > 0.0 {
-            eprintln!(
-                "guard {round}: touched {} flaws {} tangled {} culprits {}",
-                touched.len(),
-                found.len(),
-                found.iter().filter(|f| f.grade.tangled).count(),
-                culprits.len()
-            );
-        }
         if culprits.is_empty() {
             return found;
         }

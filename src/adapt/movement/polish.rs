@@ -42,10 +42,11 @@ pub(in crate::adapt) fn polish(
     mesh: &mut Mesh,
     mut faces: Vec<FaceId>,
     scope: &Scope,
+    rounds: usize,
     cost: Cost,
     is_mended: impl Fn(&Mesh, FaceId) -> bool,
 ) {
-    for round in 0..8 {
+    for round in 0..rounds {
         faces.retain(|&face| {
             if is_mended(mesh, face) {
                 return false;
