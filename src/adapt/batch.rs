@@ -12,6 +12,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
+use std::collections::BinaryHeap;
 
 /// Cells coloured together: few enough that they and their neighbours stay in the cache.
 const WINDOW: usize = 1024;
@@ -19,6 +20,8 @@ const WINDOW: usize = 1024;
 const CHUNK: usize = 128;
 /// A cut runs on into a neighbour that it would otherwise meet at more than 60°.
 const FOLLOW_BELOW: f64 = 0.5;
+/// It also runs on into one that is less tall than this share of the cut's length.
+const FLAT: f64 = 0.45;
 
 /// A cell that was a leaf when the batch began, and is to be refined.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +37,7 @@ pub(super) struct Unit {
     pub before: Grade,
     /// Whether any of its cuts was chosen by score, and not by its shape.
     pub scored: bool,
-    /// Whether it was cut as part of a stack, which leaves it no choice of its own.
+    /// Whether it is thin, or was cut as part of a stack: any other cut would then be worse.
     pub layered: bool,
 }
 
@@ -261,26 +264,36 @@ impl<'a> Batch<'a> {
         if lead.is_empty() {
             return;
         }
-        let mut front = vec![(parent, lead)];
-        let mut cut = std::mem::take(&mut self.spare);
-        while let Some((parent, lead)) = front.pop() {
+        // The longest lines first: a stack is then done before a cut from the side can reach it.
+        let (mut front, mut count) = (BinaryHeap::new(), 0);
+        let mut extend = |front: &mut BinaryHeap<_>, mesh: &Mesh, parent: CellId, lead: Ring| {
             for i in 0..lead.len() {
                 let ends = [lead[i], lead[(i + 1) % lead.len()]];
-                let on_cap = stacked && i % 2 == 0;
-                let Some(cell) = self.follower(parent, ends, on_cap) else { continue };
-                let draft =
-                    |mesh: &Mesh, cut: &mut Cut| cut.propose(mesh, cell, Request::Follow(ends), 0);
-                let (extra, grade) =
-                    (Unit::new(self.mesh, cell, Way::Halve, 1), self.options.grade);
-                if draft(self.mesh, &mut cut).is_ok()
-                    && let Some(unit) =
-                        self.unit_of(cell).or_else(|| grade.then(|| self.add(extra).ok())?)
-                    && let Ok(lead) = apply_or_redraft(self.mesh, cell, &mut cut, draft)
-                {
-                    self.units[unit].scored |= cut.is_scored();
-                    self.units[unit].layered = true;
-                    front.push((cell, lead));
-                }
+                count += 1;
+                front.push((
+                    mesh.at(ends[0]).distance(mesh.at(ends[1])).to_bits(),
+                    count,
+                    parent,
+                    ends,
+                    i % 2 == 0,
+                ));
+            }
+        };
+        extend(&mut front, self.mesh, parent, lead);
+        let mut cut = std::mem::take(&mut self.spare);
+        while let Some((_, _, parent, ends, on_cap)) = front.pop() {
+            let Some(cell) = self.follower(parent, ends, stacked && on_cap) else { continue };
+            let draft =
+                |mesh: &Mesh, cut: &mut Cut| cut.propose(mesh, cell, Request::Follow(ends), 0);
+            let (extra, grade) = (Unit::new(self.mesh, cell, Way::Halve, 1), self.options.grade);
+            if draft(self.mesh, &mut cut).is_ok()
+                && let Some(unit) =
+                    self.unit_of(cell).or_else(|| grade.then(|| self.add(extra).ok())?)
+                && let Ok(lead) = apply_or_redraft(self.mesh, cell, &mut cut, draft)
+            {
+                self.units[unit].scored |= cut.is_scored();
+                self.units[unit].layered = true;
+                extend(&mut front, self.mesh, cell, lead);
             }
         }
         self.spare = cut;
@@ -301,13 +314,21 @@ impl<'a> Batch<'a> {
                 .other(child)
                 .filter(|_| ends[0] != ends[1] && record.ring.contains(&ends[0]))?;
             let generation = mesh.cells[other].generation;
-            if generation > mesh.cells[parent].generation || !has(other, ends[1]) {
+            let meets = |child: CellId| {
+                mesh.cells[child].faces().iter().any(|&f| mesh.faces[f].other(child) == Some(other))
+            };
+            if !has(other, ends[1]) || !mesh.cells[parent].children().all(meets) {
                 return None;
             }
             let due = self.unit_of(other).map(|unit| generation < self.units[unit].goal);
             let suffers = || {
-                let span = mesh.cells[other].centre - mesh.solid(child).centre;
-                cosine(mesh.facet(face).area, span).abs() < FOLLOW_BELOW
+                let (facet, centre) = (mesh.facet(face), mesh.cells[other].centre);
+                let height = 2.0 * (centre - facet.centre).project_onto(facet.area).length();
+                // Flat cells always follow, so that a stack's later cuts fit each other too.
+                let is_flat = mesh.dimension == 3
+                    && height < FLAT * mesh.at(ends[0]).distance(mesh.at(ends[1]));
+                is_flat
+                    || cosine(facet.area, centre - mesh.solid(child).centre).abs() < FOLLOW_BELOW
             };
             (due != Some(false) && ((on_cap && due.is_some()) || suffers())).then_some(other)
         })

@@ -1,7 +1,7 @@
 //! Finding what an edit has broken, as distinct from what arrived broken.
 
 use crate::Mesh;
-use crate::geometry::{Facet, Grade, Solid, aspect_ratio};
+use crate::geometry::{Facet, Grade, Solid, aspect_ratio, boundary_skewness, skewness};
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -190,8 +190,23 @@ impl Imported<'_> {
         };
         let before =
             Grade::of(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
+        // An inverted face's grade hides its skewness.
+        let is_skewed = |ring: &[DVec3], facet: &Facet, owner: DVec3, beyond: Option<DVec3>| {
+            let ring = ring.iter().copied();
+            4.0 < match beyond {
+                Some(centre) => skewness(facet, ring, owner, centre),
+                None => boundary_skewness(facet, ring, owner),
+            }
+        };
+        let (ring, facet) = (mesh.points(face).collect::<Vec<_>>(), mesh.facet(face));
+        let owner = mesh.cells[mesh.faces[face].owner].centre;
+        let newly_skewed = is_skewed(&ring, &facet, owner, mesh.centre_beyond(face, &facet))
+            && !is_skewed(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
+        let as_bad =
+            Grade { lean: before.lean * (1.0 + 1e-9), skew: before.skew * (1.0 + 1e-9), ..before };
         before.is_invalid()
-            && fault.grade.severity() <= before.severity() * (1.0 + 1e-9)
+            && Bounds::VALID.widened(&as_bad).hold(&fault.grade)
+            && !newly_skewed
             && self.excused.insert(origin)
     }
 }

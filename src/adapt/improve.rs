@@ -170,7 +170,7 @@ impl<'a> Work<'a> {
         });
         cells.sort_by(|a, b| self.standings[b].rating.total_cmp(&self.standings[a].rating));
         let scope = self.scope(50.0, 2.0);
-        polish_cells(self.mesh, &cells, &scope, 6, rater);
+        polish_cells(self.mesh, &cells, &scope, 400, rater);
         settle(self.mesh);
         self.rate_all();
     }
@@ -184,7 +184,7 @@ impl<'a> Work<'a> {
                 cut_once(mesh, cell, plane).map_err(drop)?;
                 let cut = settle(mesh);
                 let children: Vec<CellId> = mesh.cells[cell].children().collect();
-                polish_cells(mesh, &children, &scope, 2, rater);
+                polish_cells(mesh, &children, &scope, 40, rater);
                 cut.iter().for_each(|&cell| mesh.touch(cell));
                 let touched = settle(mesh);
                 let mut seen = FxHashSet::default();
@@ -222,12 +222,15 @@ fn neighbours(mesh: &Mesh, cell: CellId) -> impl Iterator<Item = CellId> {
     mesh.cells[cell].faces().iter().filter_map(move |&face| mesh.adjacent(cell, face))
 }
 
-fn polish_cells(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, rounds: usize, rater: Rater) {
+/// `tries` is how many nodes may be tried for each cell, on average.
+fn polish_cells(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, tries: usize, rater: Rater) {
     let mut seen = FxHashSet::default();
     let faces = cells.iter().flat_map(|&cell| mesh.cells[cell].faces()).copied();
     let faces: Vec<FaceId> = faces.filter(|&face| seen.insert(face)).collect();
     let cost = |mesh: &Mesh, face, facet: &_| rater.cost(mesh, face, facet);
-    polish(mesh, faces, scope, rounds, &cost, |mesh, face| rater.is_mended(mesh, face));
+    polish(mesh, faces, scope, &mut (tries * cells.len()), &cost, |mesh, face| {
+        rater.is_mended(mesh, face)
+    });
 }
 
 /// The nodes of protected cells and point zones, and those whose cells a baffle or a pinch parts

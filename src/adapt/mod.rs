@@ -5,6 +5,7 @@
 //! each gives the same mesh on any number of threads.
 
 mod batch;
+mod blame;
 mod coarsen;
 mod conform;
 mod cut;
@@ -21,6 +22,7 @@ mod refine;
 mod remedies;
 mod schedule;
 mod single;
+mod smooth;
 mod tidy;
 
 pub use coarsen::coarsen;

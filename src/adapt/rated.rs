@@ -5,7 +5,7 @@ use super::movement::strain;
 use crate::Mesh;
 use crate::geometry::{Facet, Grade, cosine};
 use crate::mesh::{CellId, FaceId};
-use crate::quality::{Options, face_rating};
+use crate::quality::{CellQuality, Options, face_rating};
 use rayon::prelude::*;
 
 /// What a cell's faces come to.
@@ -57,6 +57,9 @@ impl Rater<'_> {
             standing.rating = standing.rating.max(face_rating(mesh, face, &facet, self.options));
             standing.worst = standing.worst.max(grade);
             standing.harm += 0.3 * f64::from(grade.tangled) + 1e5 * f64::from(grade.is_invalid());
+        }
+        if mesh.dimension < 3 {
+            standing.rating = CellQuality::of(mesh, cell, self.options).rating;
         }
         if standing.rating > self.options.limit {
             standing.harm += self.excess(standing.rating);

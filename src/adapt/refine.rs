@@ -82,6 +82,9 @@ pub(super) fn plan(
         (_, _, Step::Cut) => (Way::Halve, generations),
     };
     let mut unit = Unit::new(mesh, cell, way, generations);
+    let widest = facets.iter().map(|facet| facet.area.length_squared()).fold(0.0, f64::max).sqrt();
+    unit.layered =
+        mesh.dimension == 3 && facets.len() > 4 && solid.volume < 0.15 * widest * widest.sqrt();
     if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
         let faces = mesh.cells[cell].faces().iter();
         unit.before = faces.map(|&face| grade(mesh, face)).fold(Grade::default(), Grade::max);

@@ -37,18 +37,19 @@ fn warp(points: &[DVec3], facet: &Facet) -> f64 {
 }
 
 /// Moves the nodes of each face, and then those of its cells, until `is_mended` or nothing helps.
-/// The worst face round a node never gets worse, except within the scope's bounds.
+/// The worst face round a node never gets worse, except within the scope's bounds. Each
+/// node that is tried takes one from `budget`.
 pub(in crate::adapt) fn polish(
     mesh: &mut Mesh,
     mut faces: Vec<FaceId>,
     scope: &Scope,
-    rounds: usize,
+    budget: &mut usize,
     cost: Cost,
     is_mended: impl Fn(&Mesh, FaceId) -> bool,
 ) {
-    for round in 0..rounds {
+    for round in 0..8 {
         faces.retain(|&face| {
-            if is_mended(mesh, face) {
+            if *budget == 0 || is_mended(mesh, face) {
                 return false;
             }
             let owner = mesh.faces[face].owner;
@@ -63,12 +64,20 @@ pub(in crate::adapt) fn polish(
             }
             let before = cost(mesh, face, &mesh.facet(face));
             for (cell, node) in nodes {
+                *budget = budget.saturating_sub(1);
                 if nudge(mesh, cell, node, scope, cost) && is_mended(mesh, face) {
                     return false;
                 }
             }
             let after = cost(mesh, face, &mesh.facet(face));
-            after < 0.97 * before || (round == 0 && !is_warped_layer(mesh, face))
+            let gain = if is_warped_layer(mesh, face) {
+                0.25
+            } else if round == 0 {
+                -1.0
+            } else {
+                0.03
+            };
+            after < (1.0 - gain) * before
         });
     }
 }
