@@ -113,7 +113,6 @@ impl Outline {
                 + 0.5 * length.ln()
                 + 8.0 * mean
                 + worst
-                + 12.0 * (worst - 0.3).max(0.0)
                 + 0.04 * new_nodes,
         )
     }

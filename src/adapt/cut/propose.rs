@@ -228,14 +228,6 @@ impl Cut {
         sound.map(drop).or_else(|| (attempt..attempt + 6).find_map(draft).map(drop))
     }
 
-    /// Whether a quadrilateral is what cutting triangles leaves: not long, and far from square.
-    fn is_askew(&self, corners: &[Point]) -> bool {
-        let side = |i: usize| self.shell.at(corners[(i + 1) % 4]) - self.shell.at(corners[i % 4]);
-        let (one, other) = ((side(0) - side(2)).length(), (side(1) - side(3)).length());
-        one.max(other) < 5.0 * one.min(other)
-            && (0..4).any(|i| cosine(side(i), side(i + 1)).abs() > 0.45)
-    }
-
     /// Opposite midpoints across a quadrilateral's longer way, and the best chord otherwise.
     pub(super) fn halves(
         &mut self,
@@ -246,8 +238,7 @@ impl Cut {
         rank: u8,
     ) -> Option<Tiling> {
         let corners = column.polygon(mesh, &self.shell);
-        let is_regular = || rank == 0 && (mesh.dimension == 2 || !self.is_askew(&corners));
-        if corners.len() == 4 && (mesh.dimension == 1 || is_regular()) {
+        if corners.len() == 4 && (rank == 0 || mesh.dimension == 1) {
             let stops: [Stop; 4] = self.middles(shape, column, &corners)?;
             let length = |i: usize| {
                 self.shell.length(&corners[i..i + 2])
