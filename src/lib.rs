@@ -7,6 +7,7 @@ pub mod build;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+pub mod field;
 mod geometry;
 pub mod io;
 mod mesh;

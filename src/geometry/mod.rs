@@ -4,6 +4,7 @@ mod axes;
 mod facet;
 mod grade;
 mod measures;
+mod moments;
 mod round;
 mod solid;
 
@@ -11,5 +12,6 @@ pub(crate) use axes::longest_axis;
 pub(crate) use facet::{Facet, patch_middle};
 pub(crate) use grade::{Grade, clearance};
 pub(crate) use measures::{boundary_skewness, cosine, skewness};
+pub(crate) use moments::cone_moments;
 pub(crate) use round::{is_compact, is_head_on, is_in_sight};
 pub(crate) use solid::{Solid, aspect_ratio};

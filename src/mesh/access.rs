@@ -77,6 +77,13 @@ impl Mesh {
         Ok(self.cells[self.leaf_id(cell)?].centre.to_array())
     }
 
+    /// The centroid of the volume inside a control volume's subfaces: where a linear field equals
+    /// its mean. It differs from [`Mesh::cell_centre`] only where faces are warped.
+    pub fn cell_centroid(&self, cell: CellKey) -> Result<[f64; 3]> {
+        let centroid = self.moments(self.leaf_id(cell)?).centre;
+        Ok(if self.extrusion.is_some() { centroid.with_z(0.0) } else { centroid }.to_array())
+    }
+
     /// How many halvings lie between an imported cell and this one: 1 per cut, 3 per level in 3D.
     pub fn generation(&self, cell: CellKey) -> Result<usize> {
         Ok(self.cells[self.cell_id(cell)?].generation.into())

@@ -2,7 +2,7 @@
 
 use super::records::State;
 use super::{CellId, FaceId, Mesh, NodeId, Rim};
-use crate::geometry::{Facet, Solid, is_compact, is_head_on, is_in_sight};
+use crate::geometry::{Facet, Solid, cone_moments, is_compact, is_head_on, is_in_sight};
 use glam::DVec3;
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -45,6 +45,22 @@ impl Mesh {
     pub(crate) fn enclosed(&self, cell: CellId) -> f64 {
         let bulges = self.cells[cell].faces().iter().map(|&face| self.rim(face).bulge);
         self.solid(cell).volume + bulges.sum::<f64>()
+    }
+
+    /// That volume and its centroid, where a linear field equals its mean. On a cell with warped
+    /// faces that is a little off checkMesh's centre.
+    pub(crate) fn moments(&self, cell: CellId) -> Solid {
+        let faces = self.cells[cell].faces();
+        let apex = self.at(self.faces[faces[0]].ring[0]);
+        let (mut volume, mut moment) = (0.0, DVec3::ZERO);
+        for &id in faces {
+            let (face, local) = (&self.faces[id], |node| self.at(node) - apex);
+            let base = self.base(id, &Facet::of(&face.ring, local));
+            let cone = cone_moments(face.ring.iter().map(|&node| local(node)), base);
+            let side = if face.owner == cell { 1.0 } else { -1.0 };
+            (volume, moment) = (volume + side * cone.0, moment + side * cone.1);
+        }
+        Solid { centre: if volume == 0.0 { apex } else { apex + moment / volume }, volume }
     }
 
     /// The point that a face's subfaces share.

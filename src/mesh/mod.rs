@@ -1,6 +1,7 @@
 //! The three slot maps, the tree, patches and zones, and the primitive edits on them.
 
 mod access;
+mod fields;
 mod flow;
 mod groups;
 mod join;
@@ -15,6 +16,7 @@ mod tree;
 mod validate;
 
 pub use access::Across;
+pub use fields::{Field, Kind, Location};
 pub(crate) use flow::SMOOTH;
 pub use groups::{Patch, Zone, ZoneKind};
 pub(crate) use links::FaceEdge;
@@ -47,6 +49,7 @@ pub struct Mesh {
     pub(crate) patches: Vec<Patch>,
     pub(crate) zones: Vec<Zone>,
     pub(crate) surfaces: Vec<Attachment>,
+    pub(crate) fields: Vec<Field>,
     pub(crate) imported: Imported,
     pub(crate) leaves: usize,
     /// The flow node of each imported cell, if the mesh is node-centred.
@@ -79,6 +82,7 @@ impl Mesh {
             patches: Vec::new(),
             zones: Vec::new(),
             surfaces: Vec::new(),
+            fields: Vec::new(),
             imported,
             leaves: imported.cells,
             flow_nodes: Vec::new(),

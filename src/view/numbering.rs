@@ -1,6 +1,6 @@
 //! Dense numbers for cells, faces and nodes, the same whatever slots they got.
 
-use crate::mesh::{CellId, FaceId, Id, NodeId};
+use crate::mesh::{CellId, FaceId, Id, Location, NodeId};
 use crate::{Mesh, Zone, ZoneKind};
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -130,6 +130,31 @@ impl Numbering {
             ring[1..].reverse();
         }
         ring
+    }
+
+    /// The slots of a field's values in this order, each with whether its face is turned round. A
+    /// mesh of polygons leaves out its caps, and the nodes on top of its extrusion.
+    pub fn slots(&self, mesh: &Mesh, location: Location) -> Vec<(usize, bool)> {
+        let faces = match location {
+            Location::Cell => return self.cells.iter().map(|cell| (cell.index(), false)).collect(),
+            Location::Node => {
+                let listed = |&&node: &&NodeId| mesh.extrusion.is_none() || mesh.at(node).z == 0.0;
+                return self
+                    .nodes
+                    .iter()
+                    .filter(listed)
+                    .map(|node| (node.index(), false))
+                    .collect();
+            }
+            Location::Patch(patch) => self.patches[patch].clone(),
+            Location::Face => {
+                0..self
+                    .patches
+                    .get(mesh.patches().len())
+                    .map_or(self.faces.len(), |caps| caps.start)
+            }
+        };
+        self.faces[faces].iter().map(|&face| (face.index(), self.is_flipped(mesh, face))).collect()
     }
 
     /// The zone as it is now: its members' numbers, children in their parent's place, and for

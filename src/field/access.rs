@@ -1,0 +1,181 @@
+//! Fields as arrays, in the order in which files list cells, faces and nodes.
+
+use super::{Field, Kind, Location};
+use crate::mesh::Id;
+use crate::view::Numbering;
+use crate::{CellKey, Error, FaceKey, Mesh, NodeKey, Result};
+use rustc_hash::FxHashMap;
+
+/// Arrays list values one after another, each with its components together. Cells are in the order
+/// of [`Mesh::cells`]; faces and nodes are as in an OpenFOAM case that is written now, with each
+/// face's normal toward its higher-numbered cell. A mesh of polygons has edges for faces.
+impl Mesh {
+    /// Adds a field, or replaces the one of that name. Takes time in proportion to the mesh.
+    ///
+    /// # Errors
+    /// If there are too few or too many values, one is not finite, a label is not whole, or the
+    /// kind does not suit the location. The error names the field, and the mesh is unchanged.
+    pub fn set_field(
+        &mut self,
+        name: &str,
+        location: Location,
+        kind: Kind,
+        values: &[f64],
+    ) -> Result<()> {
+        let fits = match location {
+            Location::Patch(patch) => patch < self.patches().len(),
+            Location::Face => true,
+            _ => kind != Kind::Flux,
+        };
+        if !fits {
+            return Err(Error::Argument(format!(
+                "field {name:?} cannot be a {kind:?} at {location:?}"
+            )));
+        }
+        let slots = slots(self, location);
+        scatter(self, Field::new(name.into(), location, kind), &slots, values)
+    }
+
+    /// The fields, in the order in which they were added.
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    /// The field of this name. The error lists the names that there are.
+    pub fn field(&self, name: &str) -> Result<&Field> {
+        self.fields.iter().find(|field| field.name == name).ok_or_else(|| {
+            let names: Vec<&str> = self.fields.iter().map(Field::name).collect();
+            Error::Argument(format!("there is no field {name:?}: the mesh has {names:?}"))
+        })
+    }
+
+    /// Drops a field, and says whether there was one.
+    pub fn remove_field(&mut self, name: &str) -> bool {
+        self.fields.extract_if(.., |field| field.name == name).count() > 0
+    }
+
+    /// A field's values. Takes time in proportion to the mesh.
+    pub fn field_values(&self, name: &str) -> Result<Vec<f64>> {
+        let field = self.field(name)?;
+        Ok(gather(field, &slots(self, field.location)))
+    }
+
+    /// For each component, the sum of a cell field times the volumes, of a face field times the
+    /// areas, or of a node field. For a flux, the net outflow through the boundary.
+    pub fn field_integral(&self, name: &str) -> Result<Vec<f64>> {
+        let (field, depth) = (self.field(name)?, self.extrusion.unwrap_or(1.0));
+        let weight = |slot: usize| match (field.location, field.kind) {
+            (Location::Cell, _) => self.enclosed(Id::new(slot)) / depth,
+            (Location::Node, _) => 1.0,
+            (_, Kind::Flux) => f64::from(self.faces[Id::new(slot)].beyond.patch().is_some()),
+            _ => self.facet(Id::new(slot)).area.length() / depth,
+        };
+        // Each sum keeps what rounding takes from it, since a million terms would lose three digits.
+        let mut sums = vec![(0.0, 0.0); field.kind.components()];
+        for (slot, _) in slots(self, field.location) {
+            let weight = weight(slot);
+            for ((sum, lost), value) in sums.iter_mut().zip(field.at(slot)) {
+                let (term, old) = (weight * value - *lost, *sum);
+                *sum += term;
+                *lost = (*sum - old) - term;
+            }
+        }
+        Ok(sums.into_iter().map(|sum| sum.0).collect())
+    }
+
+    /// One control volume's value.
+    pub fn cell_value(&self, name: &str, cell: CellKey) -> Result<&[f64]> {
+        Ok(self.field_at(name, &[Location::Cell])?.at(self.leaf_id(cell)?.index()))
+    }
+
+    /// One face's value. A flux is along the normal of [`Mesh::face_sides`].
+    pub fn face_value(&self, name: &str, face: FaceKey) -> Result<&[f64]> {
+        let face = self.face_id(face)?;
+        let patch = self.faces[face].beyond.patch().map_or(Location::Face, Location::Patch);
+        Ok(self.field_at(name, &[Location::Face, patch])?.at(face.index()))
+    }
+
+    /// One construction node's value.
+    pub fn node_value(&self, name: &str, node: NodeKey) -> Result<&[f64]> {
+        Ok(self.field_at(name, &[Location::Node])?.at(self.node_id(node)?.index()))
+    }
+
+    pub(crate) fn field_at(&self, name: &str, locations: &[Location]) -> Result<&Field> {
+        let field = self.field(name)?;
+        if locations.contains(&field.location) {
+            return Ok(field);
+        }
+        let (found, wanted) = (field.location, locations[0]);
+        Err(Error::Argument(format!("field {name:?} is at {found:?}, not at {wanted:?}")))
+    }
+}
+
+fn slots(mesh: &Mesh, location: Location) -> Vec<(usize, bool)> {
+    match location {
+        Location::Cell => mesh.leaf_ids().iter().map(|cell| (cell.index(), false)).collect(),
+        _ => Numbering::of(mesh).slots(mesh, location),
+    }
+}
+
+/// The values in these slots, each of which says whether its face is listed turned round.
+pub(crate) fn gather(field: &Field, slots: &[(usize, bool)]) -> Vec<f64> {
+    let mut values = Vec::with_capacity(slots.len() * field.kind.components());
+    for &(slot, flipped) in slots {
+        let sign = if flipped && field.kind == Kind::Flux { -1.0 } else { 1.0 };
+        values.extend(field.at(slot).iter().map(|value| sign * value));
+    }
+    values
+}
+
+/// Fails unless `values` are `count` proper values of this kind. `what` names them in the error.
+pub(crate) fn check_values(what: &str, kind: Kind, count: usize, values: &[f64]) -> Result<()> {
+    let (n, given) = (kind.components(), values.len());
+    let is_whole = |value: &f64| value.fract() == 0.0 && value.abs() <= 2f64.powi(53);
+    let cause = if given != count * n {
+        format!("has {given} numbers, but needs {} ({count} values of {n})", count * n)
+    } else if let Some(at) = values.iter().position(|value| !value.is_finite()) {
+        format!("has {} at entry {}", values[at], at / n)
+    } else if let Some(at) = values.iter().position(|v| kind == Kind::Label && !is_whole(v)) {
+        format!("holds labels, but has {} at entry {at}", values[at])
+    } else {
+        return Ok(());
+    };
+    Err(Error::Argument(format!("{what} {cause}")))
+}
+
+/// Checks `values`, puts them in an empty field's slots, and gives the field to the mesh.
+pub(crate) fn scatter(
+    mesh: &mut Mesh,
+    mut field: Field,
+    slots: &[(usize, bool)],
+    values: &[f64],
+) -> Result<()> {
+    check_values(&format!("field {:?}", field.name), field.kind, slots.len(), values)?;
+    for (&(slot, flipped), value) in slots.iter().zip(values.chunks(field.kind.components())) {
+        if flipped && field.kind == Kind::Flux {
+            field.set(slot, &[-value[0]]);
+        } else {
+            field.set(slot, value);
+        }
+    }
+    if field.location == Location::Node && mesh.extrusion.is_some() {
+        let place =
+            |slot: usize| (mesh.at(Id::new(slot)).truncate() + 0.0).to_array().map(f64::to_bits);
+        let listed: FxHashMap<_, _> = slots.iter().map(|&(slot, _)| (place(slot), slot)).collect();
+        for hidden in mesh.nodes.ids().filter(|&node| mesh.at(node).z != 0.0) {
+            let value = listed.get(&place(hidden.index())).map(|&slot| field.at(slot).to_vec());
+            value.into_iter().for_each(|value| field.set(hidden.index(), &value));
+        }
+    }
+    match mesh.fields.iter_mut().find(|old| old.name == field.name) {
+        Some(old) => {
+            if field.entries.is_empty() && (old.location, old.kind) == (field.location, field.kind)
+            {
+                field.entries = std::mem::take(&mut old.entries);
+            }
+            *old = field;
+        }
+        None => mesh.fields.push(field),
+    }
+    Ok(())
+}

@@ -1,0 +1,15 @@
+//! Data on cells, faces and nodes, which follows the mesh through every edit.
+//!
+//! Add a field with [`Mesh::set_field`](crate::Mesh::set_field). From then on:
+//!
+//! - cell values keep their integral, and stay within the range of their old neighbours, through
+//!   splits, merges and the movement of nodes;
+//! - the pieces of a face share its flux, and the faces inside a split cell take the fluxes that
+//!   give each child its share of the parent's net outflow;
+//! - other face values are averaged by area, and new nodes interpolate linearly.
+
+mod access;
+
+pub use crate::mesh::{Field, Kind, Location};
+#[allow(unused_imports)]
+pub(crate) use access::{check_values, gather, scatter};

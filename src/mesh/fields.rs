@@ -1,0 +1,118 @@
+//! The data that a mesh carries, stored by slot.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// What a field has one value for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Location {
+    /// Each control volume. The value is its mean.
+    Cell,
+    /// Each face.
+    Face,
+    /// Each face of the patch with this index.
+    Patch(usize),
+    /// Each construction node.
+    Node,
+}
+
+/// What a field's values are, which decides how they follow the mesh.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// One number.
+    Scalar,
+    /// x, y and z, also in 2D.
+    Vector,
+    /// xx, xy, xz, yy, yz and zz.
+    SymmetricTensor,
+    /// Nine numbers, row by row.
+    Tensor,
+    /// A whole number up to 2⁵³, which is never averaged.
+    Label,
+    /// An amount through a face, along its normal. Pieces add up to their face.
+    Flux,
+}
+
+impl Kind {
+    /// How many numbers make one value.
+    pub fn components(self) -> usize {
+        match self {
+            Self::Scalar | Self::Label | Self::Flux => 1,
+            Self::Vector => 3,
+            Self::SymmetricTensor => 6,
+            Self::Tensor => 9,
+        }
+    }
+}
+
+/// Named data on a mesh, which follows it through every edit. See [`field`](crate::field).
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub(crate) name: String,
+    pub(crate) location: Location,
+    pub(crate) kind: Kind,
+    /// Settings that only a file format understands, as keywords and their unparsed values.
+    pub(crate) entries: Vec<(String, String)>,
+    dense: Vec<f64>,
+    /// For a patch, whose faces are few among all.
+    sparse: FxHashMap<usize, SmallVec<[f64; 3]>>,
+}
+
+impl Field {
+    pub(crate) fn new(name: String, location: Location, kind: Kind) -> Self {
+        Self {
+            name,
+            location,
+            kind,
+            entries: Vec::new(),
+            dense: Vec::new(),
+            sparse: FxHashMap::default(),
+        }
+    }
+
+    /// The field's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it has one value for.
+    pub fn location(&self) -> Location {
+        self.location
+    }
+
+    /// What its values are.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// The value of the entity in a slot; zero if it has none. A flux is out of the face's owner.
+    #[inline]
+    pub(crate) fn at(&self, slot: usize) -> &[f64] {
+        let n = self.kind.components();
+        let value = match self.location {
+            Location::Patch(_) => self.sparse.get(&slot).map(|value| &value[..]),
+            _ => self.dense.get(slot * n..slot * n + n),
+        };
+        value.unwrap_or(&[0.0; 9][..n])
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, slot: usize, value: &[f64]) {
+        let n = self.kind.components();
+        if let Location::Patch(_) = self.location {
+            self.sparse.insert(slot, value.into());
+        } else {
+            if self.dense.len() < slot * n + n {
+                self.dense.resize(slot * n + n, 0.0);
+            }
+            self.dense[slot * n..slot * n + n].copy_from_slice(value);
+        }
+    }
+
+    /// Drops the value of a face that has gone.
+    pub(crate) fn forget(&mut self, slot: usize) {
+        self.sparse.remove(&slot);
+    }
+}
