@@ -16,7 +16,7 @@ pub mod quality;
 mod report;
 pub mod select;
 pub mod surface;
-mod view;
+pub mod view;
 
 pub use error::{Error, Result};
 pub use mesh::{Across, CellKey, FaceKey, Mesh, NodeKey, Patch, Zone, ZoneKind};

@@ -22,16 +22,7 @@ impl Mesh {
         kind: Kind,
         values: &[f64],
     ) -> Result<()> {
-        let fits = match location {
-            Location::Patch(patch) => patch < self.patches().len(),
-            Location::Face => true,
-            _ => kind != Kind::Flux,
-        };
-        if !fits {
-            return Err(Error::Argument(format!(
-                "field {name:?} cannot be a {kind:?} at {location:?}"
-            )));
-        }
+        check_place(self, name, location, kind)?;
         let slots = slots(self, location);
         scatter(self, Field::new(name.into(), location, kind), &slots, values)
     }
@@ -108,6 +99,21 @@ impl Mesh {
         let (found, wanted) = (field.location, locations[0]);
         Err(Error::Argument(format!("field {name:?} is at {found:?}, not at {wanted:?}")))
     }
+}
+
+/// Fails unless the mesh can have a field of this kind there.
+pub(super) fn check_place(mesh: &Mesh, name: &str, location: Location, kind: Kind) -> Result<()> {
+    let fits = match location {
+        Location::Patch(patch) => patch < mesh.patches().len(),
+        Location::Face => true,
+        _ => kind != Kind::Flux,
+    };
+    if !fits {
+        return Err(Error::Argument(format!(
+            "field {name:?} cannot be a {kind:?} at {location:?}"
+        )));
+    }
+    Ok(())
 }
 
 fn slots(mesh: &Mesh, location: Location) -> Vec<(usize, bool)> {

@@ -9,6 +9,7 @@
 //! - other face values are averaged by area, and new nodes interpolate linearly.
 
 mod access;
+mod viewed;
 
 pub use crate::mesh::{Field, Kind, Location};
 #[allow(unused_imports)]

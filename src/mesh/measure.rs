@@ -141,6 +141,10 @@ impl Mesh {
         cells: &[CellId],
         shape: impl Fn(&Self, CellId) -> (DVec3, State) + Sync,
     ) {
+        // Node movement touches no cell, but always ends here.
+        if !cells.is_empty() {
+            self.revision = super::new_revision();
+        }
         let mut shapes = Vec::new();
         for batch in cells.chunks(1 << 13) {
             let found = batch.par_iter().with_min_len(256).map(|&cell| shape(self, cell));

@@ -26,6 +26,7 @@ pub use slots::{CellKey, FaceKey, NodeKey};
 pub(crate) use surfaces::Attachment;
 
 use rustc_hash::FxHashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The size of the mesh as it was imported. Those nodes and cells are never removed, so they
 /// keep the first slots, in their first order.
@@ -63,12 +64,19 @@ pub struct Mesh {
     pub(crate) next_origin: u32,
     /// For each imported face, the label of the zone interface that it is on, or 0.
     interfaces: std::sync::OnceLock<Vec<u32>>,
+    /// Changes with every edit of the geometry. Only a mesh and its unedited clones share a value.
+    pub(crate) revision: u64,
     /// Counts the refinements, so that each knows its own nodes.
     epoch: u32,
     /// The cells whose shape has changed since `take_touched`.
     touched: Vec<CellId>,
     /// The rims as they were before the open transaction changed them.
     rim_journal: Option<Vec<(FaceId, Rim)>>,
+}
+
+fn new_revision() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 impl Mesh {
@@ -90,6 +98,7 @@ impl Mesh {
             extrusion: None,
             next_origin: imported.faces as u32,
             interfaces: Default::default(),
+            revision: new_revision(),
             epoch: 1,
             touched: Vec::new(),
             rim_journal: None,
@@ -160,6 +169,9 @@ impl Mesh {
     /// their centres brought up to date.
     pub(crate) fn take_touched(&mut self) -> Vec<CellId> {
         let mut cells = std::mem::take(&mut self.touched);
+        if !cells.is_empty() {
+            self.revision = new_revision();
+        }
         // A slot may be listed twice, once for a cell that has gone: the last entry counts.
         cells.reverse();
         cells.retain(|&cell| {
@@ -177,7 +189,7 @@ impl Mesh {
         &mut self,
         edit: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        let (leaves, next_origin) = (self.leaves, self.next_origin);
+        let (leaves, next_origin, revision) = (self.leaves, self.next_origin, self.revision);
         debug_assert!(self.touched.is_empty());
         self.nodes.begin();
         self.faces.begin();
@@ -195,7 +207,7 @@ impl Mesh {
             self.faces.roll_back();
             self.cells.roll_back();
             rims.into_iter().rev().for_each(|(face, rim)| self.set_rim(face, rim));
-            (self.leaves, self.next_origin) = (leaves, next_origin);
+            (self.leaves, self.next_origin, self.revision) = (leaves, next_origin, revision);
         }
         result
     }

@@ -1,5 +1,29 @@
-//! The mesh as dense, ordered arrays.
+//! The mesh as dense, ordered arrays, for solvers.
+//!
+//! A [`View`] is a snapshot. Take one, loop over its arrays, and take another after the mesh has
+//! changed.
 
+mod arrays;
+mod connectivity;
+mod csr;
+mod cyclic;
+mod distance;
+mod gradients;
+mod graph;
+mod locate;
+mod multigrid;
 mod numbering;
+mod order;
+mod snapshot;
+mod stencil;
 
+pub use arrays::View;
+pub use csr::Csr;
+pub use cyclic::Cyclic;
+pub use distance::WallDistance;
+pub use gradients::{GradientOptions, Gradients};
+pub use graph::{CellGraph, Link, Links};
+pub use locate::{CellLocator, PointLocator};
+pub use multigrid::Level;
 pub(crate) use numbering::Numbering;
+pub use order::Order;

@@ -1,0 +1,149 @@
+//! Least-squares gradients with stored weights.
+
+use super::distance::check_patches;
+use super::stencil::Fitter;
+use super::{Csr, Cyclic, View};
+use crate::mesh::Kind;
+use crate::{Error, Result};
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+/// What [`Gradients`] are fitted to.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct GradientOptions {
+    /// The patches whose faces have values, at their centres. Cyclic patches never do.
+    pub boundary: Vec<usize>,
+    /// Whether cell values lie at [`View::positions`] rather than at the centroids.
+    pub at_positions: bool,
+}
+
+/// The weights that turn differences between neighbours into each cell's gradient.
+///
+/// The result is exact for a linear field. A cell is fitted to its face neighbours, across cyclic
+/// patches too, and to further rings if those lie nearly in a plane. Along a direction in which the
+/// mesh is one cell thick, the gradient is zero.
+#[derive(Clone, Debug)]
+pub struct Gradients {
+    sources: Csr,
+    weights: Vec<DVec3>,
+    cyclics: Vec<Cyclic>,
+    /// How many boundary values a call needs.
+    boundary: usize,
+}
+
+impl Gradients {
+    /// Weights that use cell values alone. Takes time in proportion to the mesh, on all cores.
+    pub fn of(view: &View) -> Self {
+        Self::fit(view, &GradientOptions::default())
+    }
+
+    /// Weights with options.
+    ///
+    /// # Errors
+    /// If an index is not that of a patch.
+    pub fn with(view: &View, options: &GradientOptions) -> Result<Self> {
+        check_patches(&options.boundary, view.patches().len())?;
+        Ok(Self::fit(view, options))
+    }
+
+    fn fit(view: &View, options: &GradientOptions) -> Self {
+        let mut known = Vec::new();
+        for (patch, faces) in view.patches().iter().enumerate() {
+            let is_known = options.boundary.contains(&patch) && !view.caps[patch];
+            known.extend(faces.clone().map(|_| is_known));
+        }
+        let boundary = if options.boundary.is_empty() { 0 } else { known.len() };
+        let places = if options.at_positions { view.positions() } else { view.centres() };
+        let fitter = Fitter { view, places, known };
+        let sources = Csr::from_rows(view.cell_count(), &|cell, row| fitter.choose(cell, row));
+        let cells = (0..view.cell_count()).into_par_iter().with_min_len(256);
+        let weights = cells.flat_map_iter(|cell| fitter.weigh(cell, &sources[cell])).collect();
+        Self { sources, weights, cyclics: view.cyclics.clone(), boundary }
+    }
+
+    /// The gradient of each component in each cell, in the order of `values`, on all cores.
+    ///
+    /// `boundary` has `components` numbers for each of [`View::boundary_faces`], of which only those
+    /// on the chosen patches are read; it is empty if none was chosen. Components are taken as
+    /// scalars: for a vector across a rotational cyclic, use [`Gradients::apply_kind`].
+    ///
+    /// # Errors
+    /// If either array has the wrong length.
+    pub fn apply(
+        &self,
+        values: &[f64],
+        components: usize,
+        boundary: &[f64],
+    ) -> Result<Vec<[f64; 3]>> {
+        self.evaluate(values, components, Kind::Scalar, boundary)
+    }
+
+    /// The same for values of a kind: vectors and tensors turn across rotational cyclics.
+    pub fn apply_kind(
+        &self,
+        values: &[f64],
+        kind: Kind,
+        boundary: &[f64],
+    ) -> Result<Vec<[f64; 3]>> {
+        self.evaluate(values, kind.components(), kind, boundary)
+    }
+
+    fn evaluate(
+        &self,
+        values: &[f64],
+        n: usize,
+        kind: Kind,
+        boundary: &[f64],
+    ) -> Result<Vec<[f64; 3]>> {
+        let cells = self.sources.len();
+        check_length("cell", values, cells, n)?;
+        check_length("boundary", boundary, self.boundary, n)?;
+        let mut images = Vec::with_capacity(self.cyclics.len() * n);
+        for link in &self.cyclics {
+            turn(&values[link.cell as usize * n..][..n], kind, link.motion.rotation, &mut images);
+        }
+        let value = |source: u32| match source as usize * n {
+            at if at < values.len() => &values[at..][..n],
+            at if at < values.len() + images.len() => &images[at - values.len()..][..n],
+            at => &boundary[at - values.len() - images.len()..][..n],
+        };
+        let mut gradients = vec![[0.0; 3]; values.len()];
+        gradients.par_chunks_mut(n).with_min_len(1024).enumerate().for_each(|(cell, sums)| {
+            let weights = &self.weights[self.sources.starts()[cell] as usize..];
+            let own = value(cell as u32);
+            for (&source, &weight) in self.sources[cell].iter().zip(weights) {
+                for ((sum, there), here) in sums.iter_mut().zip(value(source)).zip(own) {
+                    *sum = (DVec3::from(*sum) + weight * (there - here)).to_array();
+                }
+            }
+        });
+        Ok(gradients)
+    }
+}
+
+pub(super) fn check_length(what: &str, values: &[f64], count: usize, n: usize) -> Result<()> {
+    if n == 0 {
+        return Err(Error::Argument("a value needs at least one component".into()));
+    }
+    if count.checked_mul(n) == Some(values.len()) {
+        return Ok(());
+    }
+    let given = values.len();
+    Err(Error::Argument(format!("the {what} array has {given} numbers, not {count} values of {n}")))
+}
+
+fn turn(value: &[f64], kind: Kind, rotation: DMat3, turned: &mut Vec<f64>) {
+    let tensor = |t: [f64; 9]| {
+        (rotation * DMat3::from_cols_array(&t) * rotation.transpose()).to_cols_array()
+    };
+    match kind {
+        Kind::Vector => turned.extend((rotation * DVec3::from_slice(value)).to_array()),
+        Kind::Tensor => turned.extend(tensor(std::array::from_fn(|at| value[at]))),
+        Kind::SymmetricTensor => {
+            let full = tensor([0, 1, 2, 1, 3, 4, 2, 4, 5].map(|at| value[at]));
+            turned.extend([0, 1, 2, 4, 5, 8].map(|at| full[at]));
+        }
+        _ => turned.extend(value),
+    }
+}
