@@ -14,6 +14,11 @@ pub(super) fn dual(input: &Input, output: &Output, console: &Console) -> Result<
         console
             .warn(&format!("{kind} zone {} has no place in the dual, and is dropped", zone.name));
     }
+    let fields = primal.fields().iter().filter(|field| !field.is_auxiliary());
+    if let names @ [_, ..] = &fields.map(|field| field.name()).collect::<Vec<_>>()[..] {
+        console
+            .warn(&format!("the dual takes no fields, so these are dropped: {}", names.join(", ")));
+    }
     if primal.cell_count() != primal.imported.cells {
         console.warn("the history of refinement is dropped, so the dual cannot be coarsened");
     }

@@ -17,6 +17,21 @@ pub enum Location {
     Node,
 }
 
+impl Location {
+    /// The word for it in files and reports.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Cell => "cell",
+            Self::Face | Self::Patch(_) => "face",
+            Self::Node => "point",
+        }
+    }
+
+    pub(crate) fn patch(self) -> Option<usize> {
+        if let Self::Patch(patch) = self { Some(patch) } else { None }
+    }
+}
+
 /// What a field's values are, which decides how they follow the mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -36,6 +51,21 @@ pub enum Kind {
 }
 
 impl Kind {
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Scalar, Self::Vector, Self::SymmetricTensor, Self::Tensor, Self::Label, Self::Flux];
+
+    /// The word for it in files and reports.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Scalar => "scalar",
+            Self::Vector => "vector",
+            Self::SymmetricTensor => "symmetric_tensor",
+            Self::Tensor => "tensor",
+            Self::Label => "label",
+            Self::Flux => "flux",
+        }
+    }
+
     /// How many numbers make one value.
     pub fn components(self) -> usize {
         match self {
@@ -75,6 +105,11 @@ impl Field {
     /// The field's name.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Whether it is a list in another field's boundary conditions, as `U/inlet/value` is.
+    pub(crate) fn is_auxiliary(&self) -> bool {
+        self.name.contains('/')
     }
 
     /// What it has one value for.

@@ -1,6 +1,7 @@
 //! What a mesh is made of.
 
 use super::text::{number, table};
+use crate::field::Field;
 use crate::view::Numbering;
 use crate::{Mesh, ZoneKind};
 use serde::Serialize;
@@ -18,8 +19,7 @@ pub(crate) struct Inventory {
     volume: f64,
     patches: Vec<PatchEntry>,
     zones: Vec<ZoneEntry>,
-    /// A mesh carries no fields.
-    fields: [(); 0],
+    fields: Vec<FieldEntry>,
     #[serde(skip)]
     polygons: bool,
 }
@@ -37,6 +37,53 @@ struct ZoneEntry {
     name: String,
     kind: &'static str,
     size: usize,
+}
+
+#[derive(Serialize)]
+struct FieldEntry {
+    name: String,
+    location: &'static str,
+    /// For a field on the faces of one patch.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    patch: Option<String>,
+    kind: &'static str,
+    integral: Integral,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Integral {
+    One(f64),
+    Several(Vec<f64>),
+}
+
+impl FieldEntry {
+    fn of(mesh: &Mesh, field: &Field) -> Self {
+        let sums = mesh.field_integral(&field.name).unwrap_or_default();
+        Self {
+            name: field.name.clone(),
+            location: field.location.name(),
+            patch: field.location.patch().map(|patch| mesh.patches[patch].name.clone()),
+            kind: field.kind.name(),
+            integral: if let [sum] = sums[..] {
+                Integral::One(sum)
+            } else {
+                Integral::Several(sums)
+            },
+        }
+    }
+
+    fn row(&self) -> [String; 4] {
+        let integral = match &self.integral {
+            Integral::One(sum) => number(*sum, 10),
+            Integral::Several(sums) => {
+                let sums: Vec<String> = sums.iter().map(|&sum| number(sum, 6)).collect();
+                format!("({})", sums.join(", "))
+            }
+        };
+        let place = self.patch.as_ref().map_or(self.location.into(), |p| format!("patch {p}"));
+        [self.name.clone(), place, self.kind.into(), integral]
+    }
 }
 
 impl Inventory {
@@ -62,6 +109,7 @@ impl Inventory {
             };
             ZoneEntry { name: zone.name.clone(), kind, size }
         });
+        let fields = mesh.fields.iter().filter(|field| !field.is_auxiliary());
         Self {
             dimension: mesh.dimension(),
             node_centred: mesh.is_node_centred(),
@@ -73,7 +121,7 @@ impl Inventory {
             volume: mesh.volume(),
             patches,
             zones: zones.collect(),
-            fields: [],
+            fields: fields.map(|field| FieldEntry::of(mesh, field)).collect(),
             polygons,
         }
     }
@@ -100,6 +148,16 @@ impl Inventory {
         table(b"<<", counts.into_iter().chain(surfaces).map(|(name, value)| [name.into(), value]))
             + &groups(["patch", "type", "faces"], patches)
             + &groups(["zone", "kind", "size"], zones)
+            + &self.field_table()
+    }
+
+    fn field_table(&self) -> String {
+        if self.fields.is_empty() {
+            return String::new();
+        }
+        let heading = ["field", "location", "kind", "integral"].map(String::from);
+        let rows = self.fields.iter().map(FieldEntry::row);
+        format!("\n{}", table(b"<<<<", [heading].into_iter().chain(rows)))
     }
 }
 

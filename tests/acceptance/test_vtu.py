@@ -89,3 +89,30 @@ def test_zones_are_numbered_and_named(polycleave, tmp_path):
     zones = vtk_to_numpy(grid.GetCellData().GetArray("zone"))
     found = {(names.GetValue(zone), grid.GetCellType(cell)) for cell, zone in enumerate(zones)}
     assert found == {("upstream", 12), ("downstream", 13)}
+
+
+@pytest.mark.parametrize("flags", [[], ["--ascii"]])
+def test_fields_are_cell_and_point_data(flags, polycleave, tmp_path):
+    source = DATA.parent / "tests/formats/fields-v1.pcm"
+    run = polycleave("convert", source, "-o", tmp_path / "out.vtu", *flags)
+    assert '"phi" is dropped' in run.stderr
+    assert "xmin" not in run.stderr
+    grid = read(tmp_path / "out.vtu")
+    data = grid.GetCellData()
+    arrays = map(data.GetArray, range(data.GetNumberOfArrays()))
+    cells = {array.GetName(): vtk_to_numpy(array) for array in arrays}
+    assert set(cells) == {"level", "p", "U", "R", "grad(U)", "part"}
+    assert cells["p"].tolist() == [0.5, 1.5, 2.5, 3.5]
+    assert cells["U"][1].tolist() == [3.5, 4.5, 5.5]
+    assert cells["grad(U)"].shape == (4, 9)
+    assert (cells["part"].dtype, cells["part"].tolist()) == (np.int64, [0, 1, 2, 3])
+    assert cells["R"][0].tolist() == [0.5, 3.5, 5.5, 1.5, 4.5, 2.5]  # xx yy zz xy yz xz
+    position = vtk_to_numpy(grid.GetPointData().GetArray("position"))
+    assert (position == vtk_to_numpy(grid.GetPoints().GetData())).all()
+
+    fields = {field.pop("name"): field for field in polycleave.json("info", source)["fields"]}
+    assert set(fields) == set(cells) - {"level"} | {"phi", "position"}
+    assert fields["p"] == {"location": "cell", "kind": "scalar", "integral": 2}
+    areas = filtered(vtkCellSizeFilter(), grid, "Area")
+    assert fields["U"]["integral"] == pytest.approx(areas @ cells["U"])
+    assert (fields["phi"]["location"], fields["position"]["location"]) == ("face", "point")

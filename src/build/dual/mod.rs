@@ -16,7 +16,7 @@ use crate::{Error, Mesh, Result, Zone, ZoneKind, view::Numbering};
 /// edges sharper than 34° are kept. Flat boundaries keep the volume; on a curved one each cell has
 /// one face that passes just by its flow node.
 ///
-/// Point zones become cell zones. Other zones and the history of refinement are dropped. Construction
+/// Point zones become cell zones. Other zones, fields and the history of refinement are dropped. Construction
 /// nodes leave the primal centres only to mend a bad face. That may fail at a concave edge or in a
 /// very thin curved layer, so [`check`](crate::quality::check) the result.
 ///

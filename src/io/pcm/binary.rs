@@ -33,6 +33,7 @@ pub(super) fn sections(document: &Document) -> io::Result<Vec<(&'static str, Vec
     ];
     sections.extend(optional("flow_nodes", &document.flow_nodes)?);
     sections.extend(optional("surfaces", &document.surfaces)?);
+    sections.extend(optional("fields", &document.fields)?);
     Ok(sections)
 }
 
@@ -56,6 +57,7 @@ pub(super) fn decode<'a>(input: &'a Input, warnings: &mut Vec<String>) -> Result
         history: file.take("history")?,
         flow_nodes: file.take_if_there("flow_nodes")?,
         surfaces: file.take_if_there("surfaces")?,
+        fields: file.take_if_there("fields")?,
     };
     file.close(warnings);
     Ok(document)

@@ -6,6 +6,7 @@
 mod anchor;
 mod binary;
 mod column;
+mod fields;
 mod flow;
 mod history;
 mod restore;

@@ -1,6 +1,6 @@
 //! The sections of a file. Entities go by their [`Numbering`], so slots leave no trace.
 
-use super::{Checked, FlowNodes, History, Surfaces, column::Column};
+use super::{Checked, FlowNodes, History, Surfaces, column::Column, fields::Fields};
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,8 @@ pub(super) struct Document<'a> {
     pub history: History,
     pub flow_nodes: Option<FlowNodes>,
     pub surfaces: Option<Surfaces>,
+    #[serde(borrow)]
+    pub fields: Option<Fields<'a>>,
 }
 
 /// The control volumes, as OpenFOAM lists them.
@@ -38,9 +40,9 @@ pub(super) struct Groups<'a> {
 /// Borrowed from the file, so that a wrong length allocates nothing.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(transparent)]
-pub(super) struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+pub(super) struct Text<'a>(#[serde(borrow)] pub Cow<'a, str>);
 
-type Entries<'a> = Vec<(Text<'a>, Text<'a>)>;
+pub(super) type Entries<'a> = Vec<(Text<'a>, Text<'a>)>;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct PatchRow<'a> {
@@ -63,15 +65,15 @@ pub(super) struct ZoneRow<'a> {
     entries: Entries<'a>,
 }
 
-fn text(text: &str) -> Text<'_> {
+pub(super) fn text(text: &str) -> Text<'_> {
     Text(text.into())
 }
 
-fn borrowed(entries: &[(String, String)]) -> Entries<'_> {
+pub(super) fn borrowed(entries: &[(String, String)]) -> Entries<'_> {
     entries.iter().map(|(key, value)| (text(key), text(value))).collect()
 }
 
-fn owned(entries: Entries) -> Vec<(String, String)> {
+pub(super) fn owned(entries: Entries) -> Vec<(String, String)> {
     entries.into_iter().map(|(key, value)| (key.0.into(), value.0.into())).collect()
 }
 
@@ -103,12 +105,13 @@ impl<'a> Document<'a> {
             history,
             flow_nodes: FlowNodes::of(mesh),
             surfaces: Surfaces::of(mesh),
+            fields: Fields::of(mesh, numbering),
         }
     }
 
     /// Trusts nothing: the result has passed `validate_links`.
     pub fn into_mesh(self) -> Result<Mesh> {
-        let Self { groups, mesh: leaves, history, flow_nodes, surfaces } = self;
+        let Self { groups, mesh: leaves, history, flow_nodes, surfaces, fields } = self;
         let patch = |row: PatchRow| {
             let (partner, entries) =
                 (row.partner.map(|partner| partner as usize), owned(row.entries));
@@ -128,6 +131,7 @@ impl<'a> Document<'a> {
             surfaces.map_or(Ok(()), |surfaces| surfaces.restore(&mut mesh))?;
             mesh.zones =
                 groups.zones.into_iter().map(|row| row.into_zone(&mesh)).collect::<Checked<_>>()?;
+            fields.map_or(Ok(()), |fields| fields.restore(&mut mesh))?;
             Ok(mesh)
         };
         build().map_err(Error::Invalid)

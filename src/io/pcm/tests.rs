@@ -202,12 +202,12 @@ fn a_later_section_is_passed_over_and_a_later_version_refused() {
     let mesh = refined_duct();
     let mut sections =
         binary::sections(&Document::of(&mesh, &Numbering::of(&mesh))).unwrap().to_vec();
-    sections.insert(1, ("fields", vec![1, 2, 3]));
+    sections.insert(1, ("future", vec![1, 2, 3]));
     let mut bytes = Vec::new();
     binary::pack(binary::MAGIC, &sections, &mut bytes).unwrap();
     let (loaded, warnings) = load(bytes.clone()).unwrap();
     assert_eq!(describe(&loaded), describe(&mesh));
-    assert!(warnings[0].contains("fields"));
+    assert!(warnings[0].contains("future"));
     bytes[binary::MAGIC.len()] = 2;
     assert!(load(bytes).unwrap_err().to_string().contains("version 2"));
 }
@@ -219,4 +219,57 @@ fn the_text_twin_survives_new_line_ends_but_not_a_changed_number() {
     assert!(
         load(text.replace("1.25", "1.26").into()).unwrap_err().to_string().contains("checksum")
     );
+}
+
+#[test]
+fn fields_come_back_exactly_and_are_not_trusted() {
+    use crate::field::{Kind, Location};
+    let (mut mesh, folder) = (refined_duct(), tempfile::tempdir().unwrap());
+    let numbering = Numbering::of(&mesh);
+    for (name, location, kind) in [
+        ("U", Location::Cell, Kind::Vector),
+        ("phi", Location::Face, Kind::Flux),
+        ("U/wall/value", Location::Patch(2), Kind::Tensor),
+        ("height", Location::Node, Kind::Scalar),
+    ] {
+        let count = numbering.slots(&mesh, location).len() * kind.components();
+        let values: Vec<f64> = (0..count).map(|i| (i as f64).sin() * 1e-300).collect();
+        mesh.set_field(name, location, kind, &values).unwrap();
+    }
+    mesh.fields[0].entries.push(("dimensions".into(), "[0 1 -1 0 0 0 0]".into()));
+    let path = folder.path().join("a.pcm");
+    for ascii in [false, true] {
+        io::write(&mesh, &path, &WriteOptions { ascii, force: true, ..Default::default() })
+            .unwrap();
+        let loaded = io::read(&path).unwrap();
+        assert_eq!(loaded.fields.len(), 4);
+        for (a, b) in loaded.fields.iter().zip(&mesh.fields) {
+            assert_eq!((a.location, a.kind, &a.entries), (b.location, b.kind, &b.entries));
+            assert_eq!(loaded.field_values(&a.name).unwrap(), mesh.field_values(&b.name).unwrap());
+        }
+        assert_eq!(saved(&loaded), saved(&mesh));
+    }
+    let text = std::fs::read_to_string(path).unwrap().replace("\"checksums\"", "\"unused\"");
+    for (right, wrong, cause) in [
+        ("\"vector\"", "\"scalar\"", "\"U\" has 15 numbers"),
+        ("\"vector\"", "\"flux\"", "\"U\" cannot be"),
+        ("\"scalar\"", "\"label\"", "\"height\" holds labels"),
+        ("\"patch\":2", "\"patch\":99", "that the mesh lacks"),
+        ("\"phi\"", "\"U\"", "twice"),
+    ] {
+        let error = load(text.replace(right, wrong).into()).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn a_file_with_fields_flow_nodes_and_a_surface_opens() {
+    for name in ["fields-v1.pcm", "fields-v1-text.pcm"] {
+        let (mesh, warnings) = load(std::fs::read(sample(name)).unwrap()).unwrap();
+        mesh.validate().unwrap();
+        assert!(warnings.is_empty() && mesh.is_node_centred() && mesh.surface_of(0).is_some());
+        assert_eq!((mesh.cell_count(), mesh.fields().len()), (4, 8));
+        assert_eq!(mesh.field_values("p").unwrap(), [0.5, 1.5, 2.5, 3.5]);
+        assert_eq!(mesh.field_integral("p").unwrap(), [2.0]);
+    }
 }

@@ -4,7 +4,7 @@ use super::schema::Document;
 use super::{VERSION, binary, check_version, pass_over};
 use crate::io::{Input, file_error, output::Sink};
 use crate::{Error, Result};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
@@ -42,15 +42,16 @@ pub(super) fn encode(document: &Document, out: &mut Sink) -> io::Result<()> {
     serde_json::to_writer(&mut *out, &document.mesh)?;
     out.write_all(b",\n\"history\": ")?;
     serde_json::to_writer(&mut *out, &document.history)?;
-    if let Some(flow_nodes) = &document.flow_nodes {
-        out.write_all(b",\n\"flow_nodes\": ")?;
-        serde_json::to_writer(&mut *out, flow_nodes)?;
-    }
-    if let Some(surfaces) = &document.surfaces {
-        out.write_all(b",\n\"surfaces\": ")?;
-        serde_json::to_writer(&mut *out, surfaces)?;
-    }
+    optional(out, "flow_nodes", &document.flow_nodes)?;
+    optional(out, "surfaces", &document.surfaces)?;
+    optional(out, "fields", &document.fields)?;
     out.write_all(b"}\n")
+}
+
+fn optional(out: &mut Sink, name: &str, section: &Option<impl Serialize>) -> io::Result<()> {
+    let Some(section) = section else { return Ok(()) };
+    write!(out, ",\n\"{name}\": ")?;
+    Ok(serde_json::to_writer(out, section)?)
 }
 
 pub(super) fn decode<'a>(input: &'a Input, warnings: &mut Vec<String>) -> Result<Document<'a>> {

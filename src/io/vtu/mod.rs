@@ -2,9 +2,12 @@
 
 mod arrays;
 mod cells;
+mod fields;
 
 use super::WriteOptions;
 use super::output::{Sink, write_file};
+use crate::field::{Field, Location};
+use crate::mesh::Id;
 use crate::view::Numbering;
 use crate::{Error, Mesh, Result, Zone, ZoneKind};
 use arrays::{Arrays, write_strings};
@@ -13,7 +16,8 @@ use std::io::{self, Write};
 use std::iter::once;
 use std::path::Path;
 
-/// Writes a VTU file, whatever its extension, with `fields` as cell data beside `level` and `zone`.
+/// Writes a VTU file, whatever its extension, with `fields` as cell data beside `level`, `zone`
+/// and the mesh's own cell and node fields.
 ///
 /// A field is a name and a value for each of [`Mesh::cells`]. Otherwise as [`write()`](super::write).
 pub fn write_vtu(
@@ -24,8 +28,9 @@ pub fn write_vtu(
 ) -> Result<Vec<String>> {
     check_fields(mesh, fields)?;
     let numbering = Numbering::of(mesh);
-    let grid = Grid { mesh, batches: cells::batches(mesh, &numbering), numbering };
     let mut warnings = Vec::new();
+    let own = fields::writable(mesh, fields, &mut warnings);
+    let grid = Grid { mesh, batches: cells::batches(mesh, &numbering), numbering, own };
     let zones = grid.zones(&mut warnings);
     write_file(path.as_ref(), options, |out| grid.write(out, &zones, fields, options.ascii))?;
     Ok(warnings)
@@ -33,10 +38,9 @@ pub fn write_vtu(
 
 fn check_fields(mesh: &Mesh, fields: &[(&str, &[f64])]) -> Result<()> {
     for (at, (name, values)) in fields.iter().enumerate() {
-        let unwritable = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
         let cause = if values.len() != mesh.cell_count() {
             format!("has {} values for {} cells", values.len(), mesh.cell_count())
-        } else if name.is_empty() || name.contains(unwritable) {
+        } else if !fields::is_printable(name) {
             "needs a name of printable characters".into()
         } else if fields[..at].iter().any(|other| other.0 == *name) {
             "is given twice".into()
@@ -52,6 +56,7 @@ struct Grid<'m> {
     mesh: &'m Mesh,
     numbering: Numbering,
     batches: Vec<Batch>,
+    own: Vec<&'m Field>,
 }
 
 /// The cell zones' names and, if there are any, each cell's index among them or -1.
@@ -87,12 +92,12 @@ impl Grid<'_> {
         ascii: bool,
     ) -> io::Result<()> {
         let Self { mesh, numbering, .. } = self;
-        let mut arrays = Arrays::new(ascii);
         let shown = |&node: &u32| cells::is_shown(mesh, numbering, node);
         let shown: Vec<u32> = (0..numbering.nodes.len() as u32).filter(shown).collect();
         let mut point_of = vec![0; numbering.nodes.len()];
         shown.iter().zip(0..).for_each(|(&node, point)| point_of[node as usize] = point);
         let (points, cells) = (shown.len(), mesh.cell_count());
+        let mut arrays = Arrays::new(ascii);
 
         writeln!(out, r#"<?xml version="1.0"?>"#)?;
         write!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0""#)?;
@@ -106,12 +111,16 @@ impl Grid<'_> {
         writeln!(out, r#"<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">"#)?;
         writeln!(out, "<Points>")?;
         let position = |node: u32| mesh.at(numbering.nodes[node as usize]).to_array();
-        arrays.add(out, "Points", (points, 3), shown.into_iter().flat_map(position))?;
+        arrays.add(out, "Points", (points, 3), shown.iter().copied().flat_map(position))?;
         writeln!(out, "</Points>\n<Cells>")?;
         self.write_cells(out, &mut arrays, point_of)?;
         self.write_faces(out, &mut arrays)?;
         writeln!(out, "</Cells>\n<CellData>")?;
-        let free = |name: &str| fields.iter().all(|field| field.0 != name);
+        let own = |location| self.own.iter().filter(move |field| field.location == location);
+        let free = |name: &str| {
+            fields.iter().all(|field| field.0 != name)
+                && own(Location::Cell).all(|field| field.name != name)
+        };
         if free("level") {
             let level = |&cell| f64::from(mesh.cells[cell].generation) / f64::from(mesh.dimension);
             arrays.add(out, "level", (cells, 1), numbering.cells.iter().map(level))?;
@@ -122,7 +131,16 @@ impl Grid<'_> {
         for (name, values) in fields {
             arrays.add(out, name, (cells, 1), values.iter().copied())?;
         }
-        writeln!(out, "</CellData>\n</Piece>\n</UnstructuredGrid>")?;
+        for field in own(Location::Cell) {
+            let slots = numbering.cells.iter().map(|cell| cell.index());
+            fields::add(out, &mut arrays, field, cells, slots)?;
+        }
+        writeln!(out, "</CellData>\n<PointData>")?;
+        for field in own(Location::Node) {
+            let slots = shown.iter().map(|&node| numbering.nodes[node as usize].index());
+            fields::add(out, &mut arrays, field, points, slots)?;
+        }
+        writeln!(out, "</PointData>\n</Piece>\n</UnstructuredGrid>")?;
         arrays.finish(out)?;
         writeln!(out, "</VTKFile>")
     }
