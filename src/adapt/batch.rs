@@ -15,7 +15,7 @@ use smallvec::{SmallVec, smallvec};
 use std::collections::BinaryHeap;
 
 /// Cells coloured together: few enough that they and their neighbours stay in the cache.
-const WINDOW: usize = 1024;
+const WINDOW: usize = 512;
 /// Proposals held at once.
 const CHUNK: usize = 128;
 /// A cut runs on into a neighbour that it would otherwise meet at more than 60°.
@@ -151,7 +151,9 @@ impl<'a> Batch<'a> {
             let planes = tasks[0].way == Way::Planes && self.mesh.dimension == 3;
             let ahead = if planes && rayon::current_num_threads() == 1 { 1 } else { CHUNK };
             for window in tasks.chunks(WINDOW) {
-                for set in independent_sets(self.mesh, window.iter().map(|task| task.cell)) {
+                let cells: Vec<CellId> = window.iter().map(|task| task.cell).collect();
+                self.mesh.warm(&cells, true);
+                for set in independent_sets(self.mesh, cells.into_iter()) {
                     for chunk in set.chunks(ahead) {
                         self.run_chunk(
                             &chunk.iter().map(|&at| window[at]).collect::<SmallVec<[_; 1]>>(),

@@ -93,7 +93,7 @@ pub(super) fn flaws(mesh: &mut Mesh, cells: &[CellId], bounds: Bounds) -> Vec<Fl
     cells.iter().for_each(|&cell| mesh.cells[cell].touched = true);
     let find = |batch: &[CellId]| {
         let mut found = Vec::new();
-        batch.iter().for_each(|&cell| add_flaws(mesh, cell, bounds, &mut found));
+        mesh.warmed(batch, true).for_each(|cell| add_flaws(mesh, cell, bounds, &mut found));
         found
     };
     let found = cells.par_chunks(256).flat_map_iter(find).collect();

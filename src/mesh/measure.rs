@@ -147,9 +147,10 @@ impl Mesh {
         }
         let mut shapes = Vec::new();
         for batch in cells.chunks(1 << 13) {
-            let found = batch.par_iter().with_min_len(256).map(|&cell| shape(self, cell));
-            found.collect_into_vec(&mut shapes);
-            for (&cell, &(centre, state)) in batch.iter().zip(&shapes) {
+            let of =
+                |cells| self.warmed(cells, true).map(|cell| shape(self, cell)).collect::<Vec<_>>();
+            batch.par_chunks(512).map(of).collect_into_vec(&mut shapes);
+            for (&cell, &(centre, state)) in batch.iter().zip(shapes.iter().flatten()) {
                 self.cells[cell].centre = centre;
                 self.cells[cell].state = state;
             }

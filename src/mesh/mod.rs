@@ -14,6 +14,7 @@ mod split;
 mod surfaces;
 mod tree;
 mod validate;
+mod warm;
 
 pub use access::Across;
 pub use fields::{Field, Kind, Location};

@@ -46,7 +46,7 @@ impl Numbering {
     fn number_faces(&mut self, mesh: &Mesh) {
         let mut boundary: Vec<Vec<(u32, FaceId)>> = vec![Vec::new(); mesh.patches.len()];
         let mut above: SmallVec<[(u32, FaceId); 32]> = SmallVec::new();
-        for (number, &cell) in self.cells.iter().enumerate() {
+        for (number, cell) in mesh.warmed(&self.cells, false).enumerate() {
             above.clear();
             for &id in mesh.cells[cell].faces() {
                 let face = &mesh.faces[id];
@@ -83,7 +83,7 @@ impl Numbering {
             return;
         }
         self.node_numbers.resize(mesh.nodes.span(), NONE);
-        for &face in &self.faces {
+        for face in mesh.warmed_faces(&self.faces) {
             for &node in &mesh.faces[face].ring {
                 if self.node_numbers[node.index()] == NONE {
                     self.node_numbers[node.index()] = self.nodes.len() as u32;

@@ -76,7 +76,7 @@ impl Block {
         let local = |point: DVec3| ((point - origin) * scale.recip()).as_vec3a();
         let mut block = Self { scale, cells: own.to_vec(), ..Self::default() };
         let mut numbers: FxHashMap<CellId, u32> = own.iter().copied().zip(0..).collect();
-        for &cell in own {
+        for cell in mesh.warmed(own, false) {
             for other in mesh.cells[cell].faces().iter().filter_map(|&f| mesh.faces[f].other(cell))
             {
                 numbers.entry(other).or_insert_with(|| {
@@ -88,8 +88,8 @@ impl Block {
         block.centres = block.cells.iter().map(|&cell| local(mesh.cells[cell].centre)).collect();
         let mut places: FxHashMap<NodeId, u32> = FxHashMap::default();
         places.reserve(4 * block.cells.len());
-        for number in 0..block.cells.len() as u32 {
-            let cell = block.cells[number as usize];
+        let cells = block.cells.clone();
+        for (cell, number) in mesh.warmed(&cells, false).zip(0u32..) {
             for &id in mesh.cells[cell].faces() {
                 let face = &mesh.faces[id];
                 let other = face.other(cell);

@@ -146,7 +146,7 @@ impl Writer<'_> {
                 return Err(io::Error::other("too many faces for 32-bit offsets: use --ascii"));
             }
             list(out, total, false, |out| {
-                faces.iter().try_for_each(|&face| {
+                mesh.warmed_faces(faces).try_for_each(|face| {
                     self.ring(face, hash)
                         .iter()
                         .try_for_each(|node| out.write_all(&node.to_le_bytes()))

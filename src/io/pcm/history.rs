@@ -66,7 +66,7 @@ impl History {
             vec![0; (mesh.next_origin.saturating_sub(first) as usize).min(mesh.faces.len())];
         let (mut far, mut next) = (FxHashMap::default(), first);
         let (mut numbers, mut last) = (vec![0; mesh.faces.span()], [0, first]);
-        for (&id, number) in numbering.faces.iter().zip(0..) {
+        for (id, number) in mesh.warmed_faces(&numbering.faces).zip(0..) {
             let face = &mesh.faces[id];
             let (mut origin, cut) = (face.origin, face.origin >= first);
             if cut {
