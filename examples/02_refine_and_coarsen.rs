@@ -9,7 +9,7 @@ fn main() -> polycleave::Result<()> {
     let near: Predicate = "sqrt((x-0.5)^2 + (y-0.5)^2 + (z-0.5)^2) < 1.5*size".parse()?;
 
     for level in 1..=4 {
-        let cells = near.cells(&mesh);
+        let cells = near.cells(&mesh)?;
         let outcome = adapt::refine(&mut mesh, &cells, &Default::default())?;
         let quality = quality::measure(&mesh, &Default::default());
         println!(

@@ -11,8 +11,9 @@ const WHERE_HELP: &str = "\
 EXPR is a condition on a cell, judged afresh at each level or cut.
   Names:      x y z volume size level pi rating non_orthogonality skewness
               cell_aspect_ratio face_aspect_ratio planarity
+  Fields:     p  alpha.water  U.x  mag(U)  field(\"any name\")
   Operators:  + - * / ^   < <= > >= == !=   && || !
-  Functions:  abs sqrt min max";
+  Functions:  abs sqrt min max  jump(FIELD)  distance(\"PATCH\")  zone(\"NAME\")";
 
 /// Adaptive refinement of polyhedral finite-volume meshes: valid, reversible and in place
 #[derive(Parser)]

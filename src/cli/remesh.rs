@@ -37,8 +37,18 @@ impl Refusals {
     }
 }
 
-fn choose(mesh: &Mesh, only: Option<&Predicate>) -> Vec<CellKey> {
-    only.map_or_else(|| mesh.cells(), |predicate| predicate.cells(mesh))
+fn choose(mesh: &Mesh, only: Option<&Predicate>) -> Result<Vec<CellKey>> {
+    only.map_or_else(|| Ok(mesh.cells()), |predicate| predicate.cells(mesh))
+}
+
+fn protected(mesh: &Mesh, protect: Option<&Predicate>) -> Result<Vec<CellKey>> {
+    protect.map_or(Ok(Vec::new()), |predicate| predicate.cells(mesh))
+}
+
+/// Fails if an option's condition names what the mesh lacks, even if it will never be judged.
+fn check_names(mesh: &Mesh, option: &str, condition: &Option<Predicate>) -> Result<()> {
+    let checked = condition.as_ref().map_or(Ok(()), |condition| condition.check(mesh));
+    checked.map_err(|error| crate::Error::Argument(format!("{option}: {error}")))
 }
 
 const NONE_CHOSEN: &str = "--where holds for no cell: the mesh is unchanged";
@@ -62,9 +72,11 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
         None => require_room(mesh.cell_count() as f64 * children(mesh).powi(steps.into())),
     };
     remesh(input, output, console, admit, |mesh, refusals| {
+        check_names(mesh, "--where", only)?;
+        check_names(mesh, "--protect", &arguments.protect)?;
         arguments.surfaces.attach(mesh, console)?;
         for number in 1..=steps {
-            let (before, cells) = (mesh.cell_count(), choose(mesh, only.as_ref()));
+            let (before, cells) = (mesh.cell_count(), choose(mesh, only.as_ref())?);
             if cells.is_empty() && number == 1 {
                 console.warn(NONE_CHOSEN);
             }
@@ -76,7 +88,7 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
             (options.step, options.max_cells, options.progress) =
                 (step, *max_cells, Some(progress));
             (options.move_nodes, options.grade) = (!arguments.no_move, !arguments.no_grading);
-            options.protect = arguments.protect.iter().flat_map(|p| p.cells(mesh)).collect();
+            options.protect = protected(mesh, arguments.protect.as_ref())?;
             options.layers = match arguments.layers.as_deref() {
                 Some("along") => Layers::Along,
                 Some("across") => Layers::Across,
@@ -108,6 +120,7 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
         if report.history_lost { Err(io::file_error(&input.mesh, cause)) } else { Ok(()) }
     };
     remesh(input, output, console, admit, |mesh, refusals| {
+        check_names(mesh, "--where", only)?;
         if mesh.cell_count() == mesh.imported.cells {
             console.warn("this mesh has no history of refinement to undo: it is unchanged");
             mesh.return_lent_surfaces();
@@ -115,7 +128,7 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
         }
         let options = CoarsenOptions { depth };
         for number in 1..=steps {
-            let (before, cells) = (mesh.cell_count(), choose(mesh, only.as_ref()));
+            let (before, cells) = (mesh.cell_count(), choose(mesh, only.as_ref())?);
             refusals.note(&console.during("merging", || adapt::coarsen(mesh, &cells, &options))?);
             if mesh.cell_count() == before {
                 if number == 1 && only.is_some() {
@@ -138,11 +151,12 @@ pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
         console,
         |_, _| Ok(()),
         |mesh, refusals| {
+            check_names(mesh, "--protect", protect)?;
             surfaces.attach(mesh, console)?;
             let mut options =
                 ImproveOptions { split: !no_split, max_cells: *max_cells, ..Default::default() };
             options.quality.limit = *limit;
-            options.protect = protect.iter().flat_map(|protect| protect.cells(mesh)).collect();
+            options.protect = protected(mesh, protect.as_ref())?;
             let before = quality::measure(mesh, &options.quality).above_limit();
             refusals.note(&console.during("improving", || adapt::improve(mesh, &options))?);
             refusals.above_limit =

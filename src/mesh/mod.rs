@@ -13,6 +13,7 @@ mod slots;
 mod split;
 mod surfaces;
 mod tree;
+mod twins;
 mod validate;
 mod warm;
 

@@ -10,7 +10,10 @@ const SYMBOLS: [&str; 18] = [
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
     Number(f64),
+    /// It may have dots inside, as `alpha.water` and `U.x` do.
     Name,
+    /// A dot and a name, as at the end of `grad(p).x`.
+    Component,
     /// In quotes, as the name of a patch or a zone is.
     Text,
     Symbol,
@@ -47,13 +50,16 @@ pub(super) fn tokens(mut rest: &str) -> Result<Vec<Token<'_>>> {
 }
 
 fn token(rest: &str, first: char, column: usize) -> Result<Token<'_>> {
-    let (kind, length) = if first.is_ascii_digit() || first == '.' {
+    let name = || rest.find(|c: char| !c.is_alphanumeric() && !"_.".contains(c));
+    let (kind, length) = if first == '.' && rest[1..].starts_with(char::is_alphabetic) {
+        (Kind::Component, name().unwrap_or(rest.len()))
+    } else if first.is_ascii_digit() || first == '.' {
         match fast_float2::parse_partial(rest) {
             Ok((value, length)) => (Kind::Number(value), length),
             Err(_) => return fail(column, "expected a digit beside `.`"),
         }
     } else if first.is_alphabetic() || first == '_' {
-        (Kind::Name, rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len()))
+        (Kind::Name, name().unwrap_or(rest.len()))
     } else if first == '"' || first == '\'' {
         match rest[1..].find(first) {
             Some(length) => (Kind::Text, length + 2),

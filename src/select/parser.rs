@@ -3,7 +3,7 @@
 
 use super::expression::{Comparison, Condition, Number, Operator};
 use super::lexer::{Kind, Token, fail, tokens};
-use super::variables::Variable;
+use super::references::Reference;
 use crate::Result;
 
 /// Keeps parsing and evaluating well within any thread's stack.
@@ -20,31 +20,18 @@ const COMPARISONS: &[(&str, Comparison)] = &[
 const SUMS: &[(&str, Operator)] = &[("+", |a, b| a + b), ("-", |a, b| a - b)];
 const PRODUCTS: &[(&str, Operator)] = &[("*", |a, b| a * b), ("/", |a, b| a / b)];
 
-#[derive(Clone, Copy)]
-enum Function {
-    OfOne(fn(f64) -> f64),
-    OfSeveral(Operator),
-}
-
-const FUNCTIONS: &[(&str, Function)] = &[
-    ("abs", Function::OfOne(f64::abs)),
-    ("sqrt", Function::OfOne(f64::sqrt)),
-    ("min", Function::OfSeveral(f64::min)),
-    ("max", Function::OfSeveral(f64::max)),
-];
-
 fn power(base: f64, exponent: f64) -> f64 {
     if exponent == 2.0 { base * base } else { base.powf(exponent) }
 }
 
 /// Part of an expression, with the column where it starts.
-enum Term {
+pub(super) enum Term {
     Number(usize, Number),
     Condition(usize, Condition),
 }
 
 impl Term {
-    fn number(self) -> Result<Number> {
+    pub fn number(self) -> Result<Number> {
         match self {
             Self::Number(_, number) => Ok(number),
             Self::Condition(column, _) => fail(column, "expected a number, found a condition"),
@@ -61,25 +48,26 @@ impl Term {
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<Condition> {
-    let mut parser = Parser { tokens: tokens(text)?, next: 0, depth: 0 };
+pub(super) fn parse(text: &str) -> Result<(Condition, Vec<Reference>)> {
+    let mut parser = Parser { tokens: tokens(text)?, next: 0, depth: 0, references: Vec::new() };
     let term = parser.any()?;
     if parser.peek().kind != Kind::End {
         return parser.expected("an operator");
     }
-    term.condition()
+    Ok((term.condition()?, parser.references))
 }
 
-struct Parser<'a> {
+pub(super) struct Parser<'a> {
     tokens: Vec<Token<'a>>,
-    next: usize,
+    pub next: usize,
     depth: usize,
+    pub references: Vec<Reference>,
 }
 
 type Rule<'a> = fn(&mut Parser<'a>) -> Result<Term>;
 
 impl<'a> Parser<'a> {
-    fn peek(&self) -> Token<'a> {
+    pub fn peek(&self) -> Token<'a> {
         self.tokens[self.next]
     }
 
@@ -89,17 +77,17 @@ impl<'a> Parser<'a> {
         found
     }
 
-    fn expected<T>(&self, what: &str) -> Result<T> {
+    pub fn expected<T>(&self, what: &str) -> Result<T> {
         let Token { kind, text, column } = self.peek();
         let found = if kind == Kind::End { "the end".into() } else { format!("`{text}`") };
         fail(column, format!("expected {what}, found {found}"))
     }
 
-    fn close(&mut self) -> Result<()> {
+    pub fn close(&mut self) -> Result<()> {
         if self.take(")") { Ok(()) } else { self.expected("`)`") }
     }
 
-    fn nested(&mut self, rule: Rule<'a>) -> Result<Term> {
+    pub fn nested(&mut self, rule: Rule<'a>) -> Result<Term> {
         if self.depth == MAX_NESTING {
             return fail(self.peek().column, format!("nested more than {MAX_NESTING} deep"));
         }
@@ -109,7 +97,7 @@ impl<'a> Parser<'a> {
         term
     }
 
-    fn any(&mut self) -> Result<Term> {
+    pub fn any(&mut self) -> Result<Term> {
         self.list("||", Self::all, Condition::Any)
     }
 
@@ -148,7 +136,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Each of these operators that follows, with its right operand.
-    fn links<T: Copy>(
+    pub fn links<T: Copy>(
         &mut self,
         operators: &[(&str, T)],
         operand: Rule<'a>,
@@ -208,52 +196,16 @@ impl<'a> Parser<'a> {
             }
             Kind::Name => {
                 self.next += 1;
-                if self.take("(") { self.call(token) } else { named(token) }
+                if self.take("(") { self.call(token) } else { self.named(token) }
             }
             _ => self.expected("a number, a name or `(`"),
         }
     }
-
-    fn call(&mut self, Token { text, column, .. }: Token) -> Result<Term> {
-        let Some(&(_, function)) = FUNCTIONS.iter().find(|(name, _)| *name == text) else {
-            let known = FUNCTIONS.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
-            return fail(column, format!("unknown function `{text}`; the functions are {known}"));
-        };
-        let first = Box::new(self.nested(Self::any)?.number()?);
-        let rest = self.links(&[(",", ())], |parser| parser.nested(Self::any))?;
-        self.close()?;
-        let number = match (function, rest.is_empty()) {
-            (Function::OfOne(function), true) => Number::Apply(function, first),
-            (Function::OfSeveral(join), false) => {
-                Number::Chain(first, rest.into_iter().map(|((), next)| (join, next)).collect())
-            }
-            (_, false) => return fail(column, format!("`{text}` takes one argument")),
-            (_, true) => return fail(column, format!("`{text}` takes two or more arguments")),
-        };
-        Ok(Term::Number(column, number))
-    }
-}
-
-fn named(Token { text, column, .. }: Token) -> Result<Term> {
-    match text {
-        "true" => return Ok(Term::Condition(column, Condition::All(Vec::new()))),
-        "false" => return Ok(Term::Condition(column, Condition::Any(Vec::new()))),
-        "pi" => return Ok(Term::Number(column, Number::Constant(std::f64::consts::PI))),
-        _ => {}
-    }
-    if let Some((_, variable)) = Variable::all().find(|(name, _)| *name == text) {
-        return Ok(Term::Number(column, Number::Variable(variable)));
-    }
-    if FUNCTIONS.iter().any(|(name, _)| *name == text) {
-        return fail(column, format!("`{text}` is a function: write `{text}(...)`"));
-    }
-    let known = Variable::all().map(|(name, _)| name).collect::<Vec<_>>().join(", ");
-    fail(column, format!("unknown name `{text}`; the names are {known}, pi"))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::variables::Values;
+    use super::super::variables::{Values, Variable};
     use super::*;
 
     /// x, y and z are 3, 4 and 5. Nothing else may be asked for.
@@ -281,15 +233,17 @@ mod tests {
             "!(sqrt(-1) < 0 || sqrt(-1) >= 0 || sqrt(-1) != 0)",
             "x != y || rating > 1",
         ] {
-            assert!(parse(text).unwrap().holds(&Point), "{text}");
-            assert!(!parse(&format!("!({text})")).unwrap().holds(&Point), "{text}");
+            assert!(parse(text).unwrap().0.holds(&Point), "{text}");
+            assert!(!parse(&format!("!({text})")).unwrap().0.holds(&Point), "{text}");
         }
     }
 
     #[test]
     fn errors_give_the_column_and_the_cause() {
         for (text, message) in [
-            ("x < rádius", "column 5: unknown name `rádius`; the names are x, y, z, volume"),
+            ("é < jump(x)", "column 5: `jump` takes a field"),
+            ("zone(a)", "column 6: expected a name in quotes"),
+            ("sin(x) > 0", "column 1: unknown function `sin`"),
             ("sin(\"a\") > 0", "column 1: unknown function `sin`; the functions are abs"),
             ("x + 1", "column 1: expected a condition"),
             ("x < 1 && y", "column 10: expected a condition"),
@@ -312,6 +266,6 @@ mod tests {
             let error = parse(&opener.repeat(100_000)).unwrap_err();
             assert!(error.to_string().contains("nested"), "{error}");
         }
-        assert!(parse(&format!("{}0 == 3e5", "x + ".repeat(100_000))).unwrap().holds(&Point));
+        assert!(parse(&format!("{}0 == 3e5", "x + ".repeat(100_000))).unwrap().0.holds(&Point));
     }
 }

@@ -1,5 +1,6 @@
 //! What an expression can ask of a cell.
 
+use super::references::Source;
 use crate::Mesh;
 use crate::mesh::CellId;
 use crate::quality::{self, CellQuality, Measure, Options};
@@ -12,6 +13,8 @@ pub(super) enum Variable {
     Size,
     Level,
     Quality(Measure),
+    /// An index among the expression's references to the mesh.
+    Reference(usize),
 }
 
 impl Variable {
@@ -38,15 +41,16 @@ pub(super) struct Probe<'a> {
     mesh: &'a Mesh,
     cell: CellId,
     options: &'a Options,
+    sources: &'a [Source<'a>],
     volume: OnceCell<f64>,
     size: OnceCell<f64>,
     quality: OnceCell<CellQuality>,
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(mesh: &'a Mesh, cell: CellId, options: &'a Options) -> Self {
+    pub fn new(mesh: &'a Mesh, cell: CellId, options: &'a Options, sources: &'a [Source]) -> Self {
         let (volume, size, quality) = Default::default();
-        Self { mesh, cell, options, volume, size, quality }
+        Self { mesh, cell, options, sources, volume, size, quality }
     }
 }
 
@@ -62,6 +66,7 @@ impl Values for Probe<'_> {
             Variable::Volume => {
                 *self.volume.get_or_init(|| mesh.enclosed(cell) / mesh.extrusion.unwrap_or(1.0))
             }
+            Variable::Reference(at) => self.sources[at].value(mesh, cell),
             Variable::Size => *self.size.get_or_init(|| quality::size(mesh, cell)),
             Variable::Level => f64::from(mesh.cells[cell].generation) / f64::from(mesh.dimension),
             Variable::Quality(measure) => {

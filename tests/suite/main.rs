@@ -13,6 +13,7 @@ mod laws;
 mod meshes;
 mod movement;
 mod quality;
+mod select;
 mod support;
 mod surfaces;
 mod vtu;

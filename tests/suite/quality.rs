@@ -93,7 +93,8 @@ fn a_failure_has_its_count_and_position() {
 
 #[test]
 fn an_expression_sees_a_cells_own_dimension() {
-    let count = |mesh: &Mesh, text: &str| text.parse::<Predicate>().unwrap().cells(mesh).len();
+    let count =
+        |mesh: &Mesh, text: &str| text.parse::<Predicate>().unwrap().cells(mesh).unwrap().len();
     let mut options = GridOptions::new([4, 4, 4]);
     options.max = [4.0, 16.0, 64.0];
     let bricks = grid(&options).unwrap();

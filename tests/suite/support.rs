@@ -27,7 +27,7 @@ pub fn steepest(mesh: &Mesh) -> f64 {
 }
 
 pub fn cells_where(mesh: &Mesh, condition: &str) -> Vec<CellKey> {
-    condition.parse::<polycleave::select::Predicate>().unwrap().cells(mesh)
+    condition.parse::<polycleave::select::Predicate>().unwrap().cells(mesh).unwrap()
 }
 
 /// Hexahedra on a lattice of nodes, wherever `place` puts those. The side k = 0 is a wall.

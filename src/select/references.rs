@@ -1,0 +1,188 @@
+//! The names in an expression that only a mesh can explain: its fields, patches and zones.
+
+use super::lexer::fail;
+use super::variables::Variable;
+use crate::field::{Field, Kind, Location};
+use crate::mesh::{CellId, Id};
+use crate::view::WallDistance;
+use crate::{Mesh, Result, ZoneKind};
+use glam::{DMat3, DVec3};
+use rustc_hash::FxHashSet;
+
+#[derive(Clone, Debug)]
+pub(super) struct Reference {
+    pub column: usize,
+    pub name: String,
+    pub usage: Usage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Usage {
+    Field { magnitude: bool, jump: bool },
+    Distance,
+    Zone,
+}
+
+/// What a reference means on one mesh.
+pub(super) enum Source<'m> {
+    Value(Reading<'m>),
+    Jump(Reading<'m>),
+    Distance(WallDistance),
+    Zone(ZoneKind, FxHashSet<u32>),
+}
+
+pub(super) struct Reading<'m> {
+    field: &'m Field,
+    component: Option<usize>,
+    magnitude: bool,
+}
+
+fn component_names(kind: Kind) -> &'static [&'static str] {
+    match kind {
+        Kind::Vector => &["x", "y", "z"],
+        Kind::SymmetricTensor => &["xx", "xy", "xz", "yy", "yz", "zz"],
+        Kind::Tensor => &["xx", "xy", "xz", "yx", "yy", "yz", "zx", "zy", "zz"],
+        _ => &[],
+    }
+}
+
+fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    let names: Vec<&str> = names.collect();
+    if names.is_empty() { "none".into() } else { names.join(", ") }
+}
+
+impl Reference {
+    /// As `source`, without the cost of preparing a search.
+    #[cfg(feature = "cli")]
+    pub fn check(&self, mesh: &Mesh) -> Result<()> {
+        match self.usage {
+            Usage::Distance => self.patch(mesh).map(drop),
+            _ => self.source(mesh).map(drop),
+        }
+    }
+
+    pub fn source<'m>(&self, mesh: &'m Mesh) -> Result<Source<'m>> {
+        match self.usage {
+            Usage::Field { magnitude, jump } => {
+                let (field, component) = self.field(mesh)?;
+                let reading = Reading { field, component, magnitude };
+                Ok(if jump { Source::Jump(reading) } else { Source::Value(reading) })
+            }
+            Usage::Distance => Ok(Source::Distance(WallDistance::of(mesh, &[self.patch(mesh)?]))),
+            Usage::Zone => {
+                let named = mesh.zones.iter().filter(|zone| zone.name == self.name);
+                let Some(zone) = named.min_by_key(|zone| zone.kind as u8) else {
+                    return self.unknown("zone", mesh.zones.iter().map(|zone| zone.name()));
+                };
+                Ok(Source::Zone(zone.kind, zone.members.iter().copied().collect()))
+            }
+        }
+    }
+
+    fn unknown<'a, T>(&self, what: &str, known: impl Iterator<Item = &'a str>) -> Result<T> {
+        fail(self.column, format!("unknown {what} `{}`; the mesh has {}", self.name, list(known)))
+    }
+
+    fn patch(&self, mesh: &Mesh) -> Result<usize> {
+        let mut names = mesh.patches().iter().map(|patch| patch.name());
+        let known = names.clone();
+        names.position(|name| name == self.name).map_or_else(|| self.unknown("patch", known), Ok)
+    }
+
+    /// A field of the whole name comes before a component of one with a shorter name.
+    fn field<'m>(&self, mesh: &'m Mesh) -> Result<(&'m Field, Option<usize>)> {
+        let Self { column, name, .. } = self;
+        let find = |name: &str| mesh.fields.iter().find(|field| field.name == name);
+        let stem =
+            || name.rsplit_once('.').and_then(|(stem, part)| Some((find(stem)?, Some(part))));
+        let Some((field, part)) = find(name).map(|field| (field, None)).or_else(stem) else {
+            let names = list(Variable::all().map(|(name, _)| name));
+            let fields = mesh.fields.iter().filter(|field| field.location == Location::Cell);
+            let fields = list(fields.map(Field::name));
+            let cause = format!("the names are {names}, pi; the cell fields are {fields}");
+            return fail(*column, format!("unknown name `{name}`; {cause}"));
+        };
+        if field.location != Location::Cell {
+            let place = field.location.name();
+            return fail(*column, format!("field `{}` is on {place}s, not on cells", field.name));
+        }
+        let Some(part) = part else { return Ok((field, None)) };
+        let parts = component_names(field.kind);
+        match parts.iter().position(|known| *known == part) {
+            Some(at) => Ok((field, Some(at))),
+            None => {
+                let (name, parts) = (&field.name, list(parts.iter().copied()));
+                fail(*column, format!("field `{name}` has no component `{part}`; it has {parts}"))
+            }
+        }
+    }
+}
+
+impl Source<'_> {
+    pub fn value(&self, mesh: &Mesh, cell: CellId) -> f64 {
+        let faces = mesh.cells[cell].faces().iter();
+        match self {
+            Self::Value(reading) => match reading.at(cell, DMat3::IDENTITY) {
+                value if reading.is_one_number() => value[0],
+                value => reading.length(value),
+            },
+            Self::Jump(reading) => {
+                let here = reading.at(cell, DMat3::IDENTITY);
+                let jumps = faces.filter_map(|&face| {
+                    let turn = mesh.rim(face).twin.map(|twin| mesh.turn_from_twin(face, twin));
+                    let there = reading.at(mesh.adjacent(cell, face)?, turn.unwrap_or_default());
+                    Some(reading.length(std::array::from_fn(|at| there[at] - here[at])))
+                });
+                jumps.fold(0.0, f64::max)
+            }
+            Self::Distance(wall) => wall.distance(mesh.cells[cell].centre),
+            Self::Zone(kind, members) => {
+                let mut faces = faces.map(|&face| &mesh.faces[face]);
+                f64::from(match kind {
+                    ZoneKind::Cell => members.contains(&mesh.root(cell).0),
+                    ZoneKind::Face => faces.any(|face| members.contains(&face.origin)),
+                    ZoneKind::Point => {
+                        faces.flat_map(|face| &face.ring).any(|node| members.contains(&node.0))
+                    }
+                })
+            }
+        }
+    }
+}
+
+impl Reading<'_> {
+    fn is_one_number(&self) -> bool {
+        self.magnitude || self.component.is_some() || self.field.kind.components() == 1
+    }
+
+    /// The part of a cell's value that was asked for, turned, and padded with zeros.
+    fn at(&self, cell: CellId, turn: DMat3) -> [f64; 9] {
+        let (stored, mut value) = (self.field.at(cell.index()), [0.0; 9]);
+        value[..stored.len()].copy_from_slice(stored);
+        if turn != DMat3::IDENTITY {
+            // Rows are read as columns and written back so, which this product does not mind.
+            let turned = |t| (turn * DMat3::from_cols_array(&t) * turn.transpose()).to_cols_array();
+            match self.field.kind {
+                Kind::Vector => (turn * DVec3::from_slice(stored)).write_to_slice(&mut value),
+                Kind::Tensor => value = turned(value),
+                Kind::SymmetricTensor => {
+                    let full = turned([0, 1, 2, 1, 3, 4, 2, 4, 5].map(|at| value[at]));
+                    value[..6].copy_from_slice(&[0, 1, 2, 4, 5, 8].map(|at| full[at]));
+                }
+                _ => {}
+            }
+        }
+        let alone = |number: f64| std::array::from_fn(|at| if at == 0 { number } else { 0.0 });
+        let value = self.component.map_or(value, |at| alone(value[at]));
+        if self.magnitude { alone(self.length(value)) } else { value }
+    }
+
+    /// The root of the sum of squares, in which a symmetric tensor has nine components too.
+    fn length(&self, value: [f64; 9]) -> f64 {
+        if value[1..] == [0.0; 8] {
+            return value[0].abs();
+        }
+        let mirrored = if self.field.kind == Kind::SymmetricTensor { &[1, 2, 4][..] } else { &[] };
+        value.iter().chain(mirrored.iter().map(|&at| &value[at])).map(|x| x * x).sum::<f64>().sqrt()
+    }
+}
