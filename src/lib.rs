@@ -11,6 +11,7 @@ pub mod field;
 mod geometry;
 pub mod io;
 mod mesh;
+pub mod motion;
 pub mod quality;
 #[cfg(feature = "cli")]
 mod report;
@@ -19,7 +20,7 @@ pub mod surface;
 pub mod view;
 
 pub use error::{Error, Result};
-pub use mesh::{Across, CellKey, FaceKey, Mesh, NodeKey, Patch, Zone, ZoneKind};
+pub use mesh::{Across, Boundary, CellKey, FaceKey, Mesh, NodeKey, Patch, Zone, ZoneKind};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

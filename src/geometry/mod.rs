@@ -7,6 +7,7 @@ mod measures;
 mod moments;
 mod round;
 mod solid;
+mod swept;
 
 pub(crate) use axes::longest_axis;
 pub(crate) use facet::{Facet, patch_middle};
@@ -15,3 +16,4 @@ pub(crate) use measures::{boundary_skewness, cosine, skewness};
 pub(crate) use moments::cone_moments;
 pub(crate) use round::{is_compact, is_head_on, is_in_sight};
 pub(crate) use solid::{Solid, aspect_ratio};
+pub(crate) use swept::swept_volume;

@@ -1,9 +1,11 @@
 //! The three slot maps, the tree, patches and zones, and the primitive edits on them.
 
 mod access;
+mod boundary;
 mod fields;
 mod flow;
 mod groups;
+mod ids;
 mod join;
 mod links;
 mod measure;
@@ -18,9 +20,11 @@ mod validate;
 mod warm;
 
 pub use access::Across;
+pub use boundary::Boundary;
 pub use fields::{Field, Kind, Location};
 pub(crate) use flow::SMOOTH;
 pub use groups::{Patch, Zone, ZoneKind};
+pub(crate) use ids::{MADE, Pins};
 pub(crate) use links::FaceEdge;
 pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring};
 pub(crate) use slots::{CellId, FaceId, Id, NodeId, Slots};
@@ -53,6 +57,7 @@ pub struct Mesh {
     pub(crate) zones: Vec<Zone>,
     pub(crate) surfaces: Vec<Attachment>,
     pub(crate) fields: Vec<Field>,
+    pub(crate) pins: Pins,
     pub(crate) imported: Imported,
     pub(crate) leaves: usize,
     /// The flow node of each imported cell, if the mesh is node-centred.
@@ -93,6 +98,7 @@ impl Mesh {
             zones: Vec::new(),
             surfaces: Vec::new(),
             fields: Vec::new(),
+            pins: Pins::default(),
             imported,
             leaves: imported.cells,
             flow_nodes: Vec::new(),

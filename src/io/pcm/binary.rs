@@ -34,6 +34,7 @@ pub(super) fn sections(document: &Document) -> io::Result<Vec<(&'static str, Vec
     sections.extend(optional("flow_nodes", &document.flow_nodes)?);
     sections.extend(optional("surfaces", &document.surfaces)?);
     sections.extend(optional("fields", &document.fields)?);
+    sections.extend(optional("node_ids", &document.node_ids)?);
     Ok(sections)
 }
 
@@ -58,6 +59,7 @@ pub(super) fn decode<'a>(input: &'a Input, warnings: &mut Vec<String>) -> Result
         flow_nodes: file.take_if_there("flow_nodes")?,
         surfaces: file.take_if_there("surfaces")?,
         fields: file.take_if_there("fields")?,
+        node_ids: file.take_if_there("node_ids")?,
     };
     file.close(warnings);
     Ok(document)

@@ -9,6 +9,7 @@ mod column;
 mod fields;
 mod flow;
 mod history;
+mod ids;
 mod restore;
 mod schema;
 mod surfaces;

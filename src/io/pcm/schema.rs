@@ -1,6 +1,6 @@
 //! The sections of a file. Entities go by their [`Numbering`], so slots leave no trace.
 
-use super::{Checked, FlowNodes, History, Surfaces, column::Column, fields::Fields};
+use super::{Checked, FlowNodes, History, Surfaces, column::Column, fields::Fields, ids::NodeIds};
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,7 @@ pub(super) struct Document<'a> {
     pub surfaces: Option<Surfaces>,
     #[serde(borrow)]
     pub fields: Option<Fields<'a>>,
+    pub node_ids: Option<NodeIds>,
 }
 
 /// The control volumes, as OpenFOAM lists them.
@@ -106,12 +107,13 @@ impl<'a> Document<'a> {
             flow_nodes: FlowNodes::of(mesh),
             surfaces: Surfaces::of(mesh),
             fields: Fields::of(mesh, numbering),
+            node_ids: NodeIds::of(mesh, numbering),
         }
     }
 
     /// Trusts nothing: the result has passed `validate_links`.
     pub fn into_mesh(self) -> Result<Mesh> {
-        let Self { groups, mesh: leaves, history, flow_nodes, surfaces, fields } = self;
+        let Self { groups, mesh: leaves, history, flow_nodes, surfaces, fields, node_ids } = self;
         let patch = |row: PatchRow| {
             let (partner, entries) =
                 (row.partner.map(|partner| partner as usize), owned(row.entries));
@@ -132,6 +134,7 @@ impl<'a> Document<'a> {
             mesh.zones =
                 groups.zones.into_iter().map(|row| row.into_zone(&mesh)).collect::<Checked<_>>()?;
             fields.map_or(Ok(()), |fields| fields.restore(&mut mesh))?;
+            node_ids.map_or(Ok(()), |ids| ids.restore(&mut mesh))?;
             Ok(mesh)
         };
         build().map_err(Error::Invalid)

@@ -45,6 +45,7 @@ pub(super) fn encode(document: &Document, out: &mut Sink) -> io::Result<()> {
     optional(out, "flow_nodes", &document.flow_nodes)?;
     optional(out, "surfaces", &document.surfaces)?;
     optional(out, "fields", &document.fields)?;
+    optional(out, "node_ids", &document.node_ids)?;
     out.write_all(b"}\n")
 }
 

@@ -1,0 +1,97 @@
+//! Global ids, derived from what defines each entity, so that no edit has to keep them.
+
+use super::{CellId, CellKey, FaceId, FaceKey, Id, Mesh, NodeId, NodeKey};
+use crate::Result;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// Set in the id of all that refinement made, which so differs from every imported number.
+pub(crate) const MADE: u64 = 1 << 63;
+
+/// The ids of nodes that have moved from the places that named them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pins {
+    /// How often the mesh has moved. It keeps a new node from taking the id of one that was there.
+    pub moves: u64,
+    pub ids: FxHashMap<NodeKey, u64>,
+}
+
+/// SplitMix64, a word at a time. Users store these ids, so it can never change.
+fn hash(words: &[u64]) -> u64 {
+    let mix = |state: u64, word: &u64| {
+        let z = (state ^ word).wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ z >> 31
+    };
+    words.iter().fold(0, mix) | MADE
+}
+
+/// An imported entity's global id is its number. Any other is a 63-bit hash with the top bit set.
+/// Ids do not depend on slots or threads, and come back after saving and loading. Cells, faces and
+/// nodes are counted apart.
+impl Mesh {
+    /// A flow node's id, from its root's number and its path in the tree. It never changes, and a
+    /// cell that is merged and split alike again gets children with the same ids. Costs in
+    /// proportion to the depth.
+    pub fn cell_global_id(&self, cell: CellKey) -> Result<u64> {
+        Ok(self.id_of_cell(self.cell_id(cell)?))
+    }
+
+    /// A face's id, from the cells on its two sides, across a cyclic patch too. It holds until one
+    /// of those is split or merged, and returns when that is undone. Where two cells share several
+    /// pieces of one imported face, or several faces of cuts, those may then swap ids.
+    pub fn face_global_id(&self, face: FaceKey) -> Result<u64> {
+        let (id, imported) = (self.face_id(face)?, self.imported.faces as u32);
+        let owner = self.faces[id].owner;
+        let mark =
+            |face: FaceId| (self.faces[face].origin.min(imported), self.adjacent(owner, face));
+        let (origin, other) = mark(id);
+        let earlier = self.cells[owner].faces().iter().take_while(|&&face| face != id);
+        let place =
+            earlier.filter(|&&f| self.faces[f].owner == owner && mark(f) == mark(id)).count();
+        let sides = [Some(owner), other].map(|cell| cell.map_or(0, |cell| self.id_of_cell(cell)));
+        if origin < imported && place == 0 && (sides[0] | sides[1]) & MADE == 0 {
+            return Ok(origin.into());
+        }
+        Ok(hash(&[origin.into(), sides[0], sides[1], place as u64]))
+    }
+
+    /// A construction node's id, from the place where refinement put it. It holds for as long as the
+    /// node lives, and through [`motion`](crate::motion). But a node that refinement made may get a
+    /// new one if [`improve`](crate::adapt::improve) moves it, or if the mesh has moved and is then
+    /// loaded from another format than `.pcm`.
+    pub fn node_global_id(&self, node: NodeKey) -> Result<u64> {
+        Ok(self.id_of_node(self.node_id(node)?))
+    }
+
+    fn id_of_cell(&self, mut cell: CellId) -> u64 {
+        let mut path: SmallVec<[u64; 32]> = SmallVec::new();
+        while let Some(parent) = self.cells[cell].parent() {
+            let children = || self.cells[parent].children();
+            let place = children().take_while(|&child| child != cell).count();
+            path.push((children().len() as u64) << 32 | place as u64);
+            cell = parent;
+        }
+        path.iter().rfold(cell.0.into(), |id, &step| hash(&[id, step]))
+    }
+
+    fn id_of_node(&self, node: NodeId) -> u64 {
+        if self.is_imported(node) {
+            return node.index() as u64;
+        }
+        self.pins.ids.get(&self.nodes.key(node)).copied().unwrap_or_else(|| {
+            // The two sides of a baffle have nodes in one place, but in different imported cells.
+            let root = self.cells_round(node).iter().map(|&cell| self.root(cell).0).min();
+            let [x, y, z] = (self.at(node) + 0.0).to_array().map(f64::to_bits);
+            hash(&[self.pins.moves, root.unwrap_or(0).into(), x, y, z])
+        })
+    }
+
+    /// Call it before nodes move, so that they keep their ids. Visits every node.
+    pub(crate) fn pin_node_ids(&mut self) {
+        let made = self.nodes.ids().filter(|&node| !self.is_imported(node));
+        let ids = made.map(|node| (self.nodes.key(node), self.id_of_node(node))).collect();
+        self.pins = Pins { moves: self.pins.moves.wrapping_add(1), ids };
+    }
+}
