@@ -4,6 +4,7 @@ use crate::meshes::{self, ALL, Random, Spec};
 use crate::support::{bytes, level};
 use glam::{DQuat, DVec3, dvec3};
 use polycleave::adapt::{self, CoarsenOptions, Depth};
+use polycleave::build::{GridOptions, grid};
 use polycleave::field::{Kind, Location};
 use polycleave::{CellKey, Mesh, NodeKey, motion};
 use std::collections::BTreeSet;
@@ -111,16 +112,19 @@ fn rigid_motion_sweeps_nothing_in_all_and_carries_flow_nodes() {
 
 #[test]
 fn a_piston_sweeps_its_area_times_its_stroke() {
-    for generate in [meshes::hexahedra, meshes::quadrilaterals] {
-        let mut mesh = generate(Spec { n: 2, ..Spec::default() });
+    for options in [GridOptions::new([2; 3]), GridOptions::planar([2; 2])] {
+        let mut mesh = grid(&options).unwrap();
         mesh.fit_surface("xmax").unwrap();
         mesh.fit_surface("ymin").unwrap();
         let velocities = velocities(&mesh, |p| dvec3(-p.x, 0.0, 0.0));
         mesh.set_field("w", Location::Node, Kind::Vector, &velocities).unwrap();
         let mut swept = motion::advance_by_field(&mut mesh, "w", 0.5).unwrap();
         let faces = mesh.cell_count() / 2;
-        swept.retain(|&volume| volume != 0.0);
-        assert_eq!(swept, [-0.25, -0.5].map(|sum| vec![sum / faces as f64; faces]).concat());
+        swept.retain(|&volume| volume.abs() > 1e-16);
+        assert_eq!(swept.len(), 2 * faces);
+        for (volumes, stroke) in swept.chunks(faces).zip([-0.25, -0.5]) {
+            assert!(volumes.iter().all(|volume| (volume * faces as f64 - stroke).abs() < 1e-15));
+        }
         assert!((mesh.volume() - 0.5).abs() < 1e-15);
         assert!(mesh.surface_of(1).is_none() && mesh.surface_of(2).is_some());
     }

@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Spec};
 use crate::support::{cells_where, level, refine_all};
+use polycleave::build::{GridOptions, grid};
 use polycleave::field::{Kind, Location};
 use polycleave::{Mesh, select::Predicate};
 
@@ -39,7 +40,8 @@ fn fields_components_and_jumps_have_their_exact_values() {
 
 #[test]
 fn distances_and_zones_follow_refinement() {
-    for mut mesh in [meshes::hexahedra, meshes::quadrilaterals].map(|make| make(Spec::default())) {
+    for options in [GridOptions::new([3; 3]), GridOptions::planar([3; 2])] {
+        let mut mesh = grid(&options).unwrap();
         refine_all(&mut mesh, &level());
         assert_eq!(cells_where(&mesh, "abs(distance('xmax') - (1 - x)) < 1e-14"), mesh.cells());
     }
