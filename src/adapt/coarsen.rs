@@ -4,6 +4,7 @@ use super::faults::{Flaw, new_faults};
 use super::refine::leaf_ids;
 use super::tidy::{settle, tidy, unite};
 use super::{CoarsenOptions, Depth, Outcome, Refusal};
+use crate::field::carrying;
 use crate::mesh::CellId;
 use crate::{CellKey, Mesh, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,6 +18,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// # Errors
 /// If a key is stale or names a cell that has been split. The mesh is then unchanged.
 pub fn coarsen(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> Result<Outcome> {
+    carrying(mesh, |mesh| coarsen_cells(mesh, cells, options))
+}
+
+fn coarsen_cells(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> Result<Outcome> {
     let cells = leaf_ids(mesh, cells)?;
     let parents = mergeable(mesh, &cells, options.depth);
     let refused = if options.depth == Depth::All && cells.len() == mesh.leaves {
@@ -31,7 +36,7 @@ pub fn coarsen(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> 
 }
 
 /// The ancestors to turn into leaves, deepest first.
-fn mergeable(mesh: &Mesh, cells: &[CellId], depth: Depth) -> Vec<CellId> {
+pub(super) fn mergeable(mesh: &Mesh, cells: &[CellId], depth: Depth) -> Vec<CellId> {
     let floor = |cell: CellId| {
         let (generation, per_level) = (usize::from(mesh.cells[cell].generation), mesh.dimension());
         match depth {

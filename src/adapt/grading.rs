@@ -1,11 +1,15 @@
-//! Spreading a refinement, before any cut, to the neighbours that would suffer beside it.
+//! Spreading a refinement to the neighbours that would suffer beside it, and holding back the merges
+//! that would undo that.
 
+use super::Depth;
 use super::batch::{Batch, Unit, Way};
+use super::coarsen::mergeable;
 use super::refine::plan;
 use crate::Mesh;
-use crate::geometry::cosine;
+use crate::geometry::Facet;
 use crate::mesh::{CellId, FaceId};
 use glam::DVec3;
+use rustc_hash::FxHashMap;
 
 /// A level spreads across a face where the cut alone would tilt it by over 58°.
 const STEEPEST: f64 = 0.53;
@@ -53,7 +57,58 @@ fn would_suffer(mesh: &Mesh, unit: &Unit, face: FaceId, other: CellId) -> bool {
     let depth = (facet.centre - own.centre).project_onto(facet.area);
     // Each corner's child is centred halfway to it; along a layer, it stays at the cell's height.
     let span = if matches!(unit.way, Way::Along(_)) { span } else { span - 0.5 * depth };
-    let facing =
-        |corner: DVec3| cosine(span, span + 0.5 * (corner - facet.centre).reject_from(facet.area));
-    mesh.points(face).any(|corner| facing(corner) < STEEPEST)
+    is_steep(0.5 * radius(mesh, face, &facet), span.length())
+}
+
+fn is_steep(aside: f64, ahead: f64) -> bool {
+    ahead < STEEPEST * aside.hypot(ahead)
+}
+
+/// How far a face reaches from its centre, leaving out the thickness of a 2D mesh.
+fn radius(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
+    let own = mesh.cells[mesh.faces[face].owner].faces().iter();
+    let caps = own.filter(|&&cap| mesh.is_cap(&mesh.faces[cap])).map(|&cap| mesh.facet(cap).area);
+    let spoke =
+        |corner: DVec3| caps.clone().fold(corner - facet.centre, DVec3::reject_from).length();
+    mesh.points(face).map(spoke).fold(0.0, f64::max)
+}
+
+/// Of the leaves that may merge, those whose parents would suffer beside no neighbour. `goals` has
+/// the generations of the leaves that are about to be refined.
+pub(super) fn free_to_merge(
+    mesh: &Mesh,
+    cells: &[CellId],
+    depth: Depth,
+    goals: &FxHashMap<CellId, u16>,
+) -> Vec<CellId> {
+    // Parents come deepest first, so each leaf is left with its highest.
+    let parents = mergeable(mesh, cells, depth);
+    let under = |&parent: &CellId| mesh.leaves_under(parent).map(move |leaf| (leaf, parent));
+    let mut tops: FxHashMap<CellId, CellId> = parents.iter().flat_map(under).collect();
+    let mut open = cells.to_vec();
+    while let Some(leaf) = open.pop() {
+        let Some(&top) = tops.get(&leaf) else { continue };
+        let generation = mesh.cells[top].generation;
+        let objects = |&face: &FaceId| {
+            let Some(other) = mesh.adjacent(leaf, face) else { return false };
+            let kept = mesh.cells[tops.get(&other).copied().unwrap_or(other)].generation;
+            let beyond = goals.get(&other).copied().unwrap_or(kept);
+            let slanted = || {
+                let (facet, centre) = (mesh.facet(face), mesh.cells[leaf].centre);
+                let span =
+                    mesh.centre_across(leaf, face).map_or(DVec3::ZERO, |there| there - centre);
+                is_steep(radius(mesh, face, &facet), 1.5 * span.project_onto(facet.area).length())
+            };
+            beyond > generation + mesh.dimension || (beyond > generation && slanted())
+        };
+        if mesh.cells[leaf].faces().iter().any(objects) {
+            for held in mesh.leaves_under(top) {
+                tops.remove(&held);
+                open.extend(
+                    mesh.cells[held].faces().iter().filter_map(|&f| mesh.adjacent(held, f)),
+                );
+            }
+        }
+    }
+    cells.iter().copied().filter(|cell| tops.contains_key(cell)).collect()
 }

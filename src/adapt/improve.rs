@@ -8,6 +8,7 @@ use super::remedies::planes;
 use super::single::cut_once;
 use super::tidy::settle;
 use super::{ImproveOptions, Outcome, Refusal};
+use crate::field::carrying;
 use crate::geometry::Grade;
 use crate::mesh::{CellId, FaceId, NodeId};
 use crate::{Error, Mesh, Result, ZoneKind};
@@ -25,6 +26,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// # Errors
 /// If a protected key is stale, or the limit is not a number. The mesh is then unchanged.
 pub fn improve(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
+    carrying(mesh, |mesh| improve_cells(mesh, options))
+}
+
+fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
     let protected: FxHashSet<CellId> = leaf_ids(mesh, &options.protect)?.into_iter().collect();
     if options.quality.limit.is_nan() {
         return Err(Error::Argument("the limit on the rating is not a number".into()));

@@ -1,18 +1,21 @@
 //! Splitting and merging cells, in place.
 //!
-//! [`refine`] and [`coarsen`] work on many cells at once, on all cores. [`split`] and [`merge`]
+//! [`adapt`] is the one call for a solver's loop. [`refine`] and [`coarsen`] work on many cells at once, on all cores. [`split`] and [`merge`]
 //! work on one. None of them leaves a face that checkMesh would fail, unless it arrived so, and
 //! each gives the same mesh on any number of threads.
 
 mod batch;
 mod blame;
+mod changes;
 mod coarsen;
 mod conform;
 mod cut;
+mod cycle;
 mod faults;
 mod grading;
 mod improve;
 mod lattice;
+mod marks;
 mod mend;
 mod movement;
 mod options;
@@ -25,8 +28,11 @@ mod single;
 mod smooth;
 mod tidy;
 
+pub use changes::{CellChange, Changes, Map};
 pub use coarsen::coarsen;
+pub use cycle::{AdaptOptions, adapt};
 pub use improve::improve;
+pub use marks::{Rule, Signal};
 pub use movement::{flatten_face, project_node, rotate_face};
 pub use options::{CoarsenOptions, Depth, ImproveOptions, Layers, Progress, RefineOptions, Step};
 pub use outcome::{Outcome, Refusal};

@@ -7,6 +7,7 @@ use super::faults::grade;
 use super::grading::spread;
 use super::mend::mend;
 use super::{Layers, Outcome, RefineOptions, Refusal, Step};
+use crate::field::carrying;
 use crate::geometry::{Facet, Grade, Solid, is_head_on};
 use crate::mesh::CellId;
 use crate::{CellKey, Mesh, Result};
@@ -23,6 +24,10 @@ use rustc_hash::FxHashSet;
 /// # Errors
 /// If a key is stale or names a cell that has been split. The mesh is then unchanged.
 pub fn refine(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> Result<Outcome> {
+    carrying(mesh, |mesh| refine_cells(mesh, cells, options))
+}
+
+fn refine_cells(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> Result<Outcome> {
     let (mut cells, protected) = (leaf_ids(mesh, cells)?, leaf_ids(mesh, &options.protect)?);
     mesh.begin_epoch();
     let most = mesh.leaves + (cells.len() << options.step.generations(mesh)) - cells.len();

@@ -7,6 +7,7 @@ use super::cut::{Cut, Declined};
 use super::faults::new_faults;
 use super::refine::obstacle;
 use super::tidy::settle;
+use crate::field::carrying;
 use crate::mesh::CellId;
 use crate::{CellKey, Error, Mesh, Result};
 use glam::DVec3;
@@ -60,13 +61,13 @@ pub fn split(mesh: &mut Mesh, cell: CellKey, along: Along) -> Result<[CellKey; 2
         ));
     }
     let plane = plane.map(|(point, normal)| (point, normal.normalize()));
-    let tried = mesh.transaction(|mesh| {
+    let edit = |mesh: &mut Mesh| {
         obstacle(mesh, cell).map_or(Ok(()), Err)?;
         cut_once(mesh, cell, plane)?;
         let touched = settle(mesh);
         if new_faults(mesh, &touched).is_empty() { Ok(()) } else { Err(Refusal::BadQuality) }
-    });
-    tried.map_err(|refusal| refused("split", refusal))?;
+    };
+    carrying(mesh, |mesh| mesh.transaction(edit).map_err(|refusal| refused("split", refusal)))?;
     let children: Vec<CellKey> =
         mesh.cells[cell].children().map(|child| mesh.cells.key(child)).collect();
     Ok([children[0], children[1]])
@@ -102,5 +103,7 @@ pub fn merge(mesh: &mut Mesh, parent: CellKey) -> Result<()> {
         return Err(Error::Argument("this cell has no children to merge".into()));
     }
     deepest_first(mesh, &mut parents);
-    try_merge(mesh, &parents).map_err(|_| refused("merge", Refusal::BadQuality))
+    carrying(mesh, |mesh| {
+        try_merge(mesh, &parents).map_err(|_| refused("merge", Refusal::BadQuality))
+    })
 }

@@ -149,13 +149,8 @@ pub(crate) fn check_values(what: &str, kind: Kind, count: usize, values: &[f64])
     Err(Error::Argument(format!("{what} {cause}")))
 }
 
-/// Checks `values`, puts them in an empty field's slots, and gives the field to the mesh.
-pub(crate) fn scatter(
-    mesh: &mut Mesh,
-    mut field: Field,
-    slots: &[(usize, bool)],
-    values: &[f64],
-) -> Result<()> {
+/// Checks `values`, and puts them in a field's slots.
+pub(crate) fn fill(field: &mut Field, slots: &[(usize, bool)], values: &[f64]) -> Result<()> {
     check_values(&format!("field {:?}", field.name), field.kind, slots.len(), values)?;
     for (&(slot, flipped), value) in slots.iter().zip(values.chunks(field.kind.components())) {
         if flipped && field.kind == Kind::Flux {
@@ -164,6 +159,17 @@ pub(crate) fn scatter(
             field.set(slot, value);
         }
     }
+    Ok(())
+}
+
+/// Fills an empty field, and gives the field to the mesh.
+pub(crate) fn scatter(
+    mesh: &mut Mesh,
+    mut field: Field,
+    slots: &[(usize, bool)],
+    values: &[f64],
+) -> Result<()> {
+    fill(&mut field, slots, values)?;
     if field.location == Location::Node && mesh.extrusion.is_some() {
         let place =
             |slot: usize| (mesh.at(Id::new(slot)).truncate() + 0.0).to_array().map(f64::to_bits);

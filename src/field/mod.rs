@@ -9,8 +9,11 @@
 //! - other face values are averaged by area, and new nodes interpolate linearly.
 
 mod access;
-mod viewed;
+mod cells;
+mod faces;
+mod nodes;
+mod transfer;
 
 pub use crate::mesh::{Field, Kind, Location};
-#[allow(unused_imports)]
-pub(crate) use access::{check_values, gather, scatter};
+pub(crate) use access::{check_values, fill, gather, scatter};
+pub(crate) use transfer::{Transfer, carrying, recording};

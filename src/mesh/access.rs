@@ -33,6 +33,18 @@ impl Mesh {
         self.leaf_ids().into_iter().map(|cell| self.cells.key(cell)).collect()
     }
 
+    /// About how many bytes the mesh, its history and its fields have reserved. Visits every face.
+    pub fn heap_bytes(&self) -> usize {
+        let rings = self.faces.ids().map(|face| self.faces[face].ring.len());
+        let links =
+            self.cells.ids().map(|c| self.cells[c].faces().len() + self.cells[c].children().len());
+        let spilled: usize =
+            rings.chain(links).filter(|&count| count > 6).map(|count| 4 * count + 16).sum();
+        let fields: usize = self.fields.iter().map(super::Field::heap_bytes).sum();
+        let rows = self.nodes.heap_bytes() + self.faces.heap_bytes() + self.cells.heap_bytes();
+        rows + spilled + fields + 32 * self.rims.capacity()
+    }
+
     /// The parts of the boundary.
     pub fn patches(&self) -> &[Patch] {
         &self.patches[..self.patches.len() - usize::from(self.extrusion.is_some())]

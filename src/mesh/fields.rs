@@ -146,6 +146,10 @@ impl Field {
         }
     }
 
+    pub(super) fn heap_bytes(&self) -> usize {
+        8 * self.dense.capacity() + 48 * self.sparse.capacity()
+    }
+
     /// Drops the value of a face that has gone.
     pub(crate) fn forget(&mut self, slot: usize) {
         self.sparse.remove(&slot);

@@ -10,6 +10,7 @@ mod join;
 mod links;
 mod measure;
 mod nearness;
+mod past;
 mod records;
 mod slots;
 mod split;
@@ -26,6 +27,7 @@ pub(crate) use flow::SMOOTH;
 pub use groups::{Patch, Zone, ZoneKind};
 pub(crate) use ids::{MADE, Pins};
 pub(crate) use links::FaceEdge;
+pub(crate) use past::Past;
 pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring};
 pub(crate) use slots::{CellId, FaceId, Id, NodeId, Slots};
 pub use slots::{CellKey, FaceKey, NodeKey};
@@ -79,6 +81,8 @@ pub struct Mesh {
     touched: Vec<CellId>,
     /// The rims as they were before the open transaction changed them.
     rim_journal: Option<Vec<(FaceId, Rim)>>,
+    /// The rims as they were before the edits that are being watched.
+    first_rims: Option<FxHashMap<FaceId, Rim>>,
 }
 
 fn new_revision() -> u64 {
@@ -110,6 +114,7 @@ impl Mesh {
             epoch: 1,
             touched: Vec::new(),
             rim_journal: None,
+            first_rims: None,
         }
     }
 
@@ -155,6 +160,9 @@ impl Mesh {
         } else {
             self.rims.insert(face, rim)
         };
+        if let Some(first) = &mut self.first_rims {
+            first.entry(face).or_insert(old.unwrap_or_default());
+        }
         if let Some(journal) = &mut self.rim_journal {
             journal.push((face, old.unwrap_or_default()));
         }

@@ -1,5 +1,6 @@
 //! Generational storage: 8-byte checked keys for callers, 4-byte links inside.
 
+use rustc_hash::FxHashSet;
 use slotmap::{Key, KeyData, SlotMap};
 use std::ops::{Index, IndexMut};
 
@@ -55,6 +56,23 @@ enum Undo<I, T> {
     Removed(I, u32),
 }
 
+/// The rows that a run of edits has touched, as they were before it, in the order of those edits.
+#[derive(Clone, Debug)]
+pub(crate) struct Originals<I, T> {
+    /// Each with its version.
+    rows: Vec<(I, T, u32)>,
+    /// The slots that were empty.
+    filled: Vec<I>,
+    seen: FxHashSet<usize>,
+}
+
+impl<I: Id, T> Originals<I, T> {
+    /// The slots that held a row before, and have been touched since.
+    pub fn old(&self) -> impl Iterator<Item = I> {
+        self.rows.iter().map(|row| row.0)
+    }
+}
+
 /// A slot map whose rows can also be reached by slot number, and whose edits can be undone.
 #[derive(Clone, Debug)]
 pub(crate) struct Slots<I: Id, T> {
@@ -64,6 +82,7 @@ pub(crate) struct Slots<I: Id, T> {
     versions: Vec<u32>,
     live: usize,
     journal: Option<Vec<Undo<I, T>>>,
+    originals: Option<Box<Originals<I, T>>>,
 }
 
 impl<I: Id, T: Clone> Slots<I, T> {
@@ -74,12 +93,20 @@ impl<I: Id, T: Clone> Slots<I, T> {
             versions: Vec::new(),
             live: 0,
             journal: None,
+            originals: None,
         }
     }
 
     /// How many rows are alive.
     pub fn len(&self) -> usize {
         self.live
+    }
+
+    /// The bytes of the arrays, but not of what rows keep elsewhere.
+    pub fn heap_bytes(&self) -> usize {
+        self.rows.capacity() * size_of::<T>()
+            + self.keys.capacity() * 8
+            + self.versions.capacity() * 4
     }
 
     /// One more than the highest slot number: the length of an array indexed by slot.
@@ -128,6 +155,11 @@ impl<I: Id, T: Clone> Slots<I, T> {
             self.set_version(id, version);
         }
         self.live += 1;
+        if let Some(originals) = &mut self.originals
+            && originals.seen.insert(id.index())
+        {
+            originals.filled.push(id);
+        }
         if let Some(journal) = &mut self.journal {
             journal.push(Undo::Inserted(id));
         }
@@ -135,6 +167,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
     }
 
     pub fn remove(&mut self, id: I) {
+        self.keep_original(id);
         let version = self.version(id);
         self.set_version(id, VACANT);
         self.live -= 1;
@@ -142,6 +175,45 @@ impl<I: Id, T: Clone> Slots<I, T> {
             // The key stays taken, so that a rollback can bring it back to life.
             Some(journal) => journal.push(Undo::Removed(id, version)),
             None => drop(self.keys.remove(join(id, version))),
+        }
+    }
+
+    /// Starts keeping originals, until `unwatch`.
+    pub fn watch(&mut self) {
+        let seen = FxHashSet::default();
+        self.originals = Some(Box::new(Originals { rows: Vec::new(), filled: Vec::new(), seen }));
+    }
+
+    pub fn unwatch(&mut self) -> Originals<I, T> {
+        *self.originals.take().expect("the slots are being watched")
+    }
+
+    /// The touched slots that are alive, each with whether it holds the entity that it held before.
+    pub fn survivors(&self, originals: &Originals<I, T>) -> Vec<(I, bool)> {
+        let old = originals.rows.iter().map(|&(id, _, version)| (id, self.version(id) == version));
+        old.chain(originals.filled.iter().map(|&id| (id, false)))
+            .filter(|row| self.contains(row.0))
+            .collect()
+    }
+
+    /// Exchanges the touched rows for their originals. Doing it twice changes nothing.
+    pub fn swap(&mut self, originals: &mut Originals<I, T>) {
+        for (id, row, version) in &mut originals.rows {
+            std::mem::swap(&mut self.rows[id.index()], row);
+            let now = self.version(*id);
+            if now != *version {
+                self.set_version(*id, std::mem::replace(version, now));
+            }
+        }
+    }
+
+    #[cold]
+    fn keep_original(&mut self, id: I) {
+        let version = self.version(id);
+        if let Some(originals) = &mut self.originals
+            && originals.seen.insert(id.index())
+        {
+            originals.rows.push((id, self.rows[id.index()].clone(), version));
         }
     }
 
@@ -195,6 +267,9 @@ impl<I: Id, T> Index<I> for Slots<I, T> {
 impl<I: Id, T: Clone> IndexMut<I> for Slots<I, T> {
     #[inline]
     fn index_mut(&mut self, id: I) -> &mut T {
+        if self.originals.is_some() {
+            self.keep_original(id);
+        }
         let row = &mut self.rows[id.index()];
         if let Some(journal) = &mut self.journal {
             record(journal, id, row);

@@ -5,6 +5,7 @@ mod bodies;
 mod build;
 #[cfg(feature = "cli")]
 mod cli;
+mod cycles;
 mod dual;
 mod files;
 mod gmsh;
@@ -20,4 +21,5 @@ mod select;
 mod support;
 mod surfaces;
 mod view;
+mod transfer;
 mod vtu;

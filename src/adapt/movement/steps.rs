@@ -4,6 +4,7 @@ use super::freedom::Freedom;
 use super::star::Star;
 use crate::adapt::faults::{Bounds, flaws};
 use crate::adapt::tidy::settle;
+use crate::field::carrying;
 use crate::mesh::{CellId, FaceId, NodeId};
 use crate::{Error, FaceKey, Mesh, NodeKey, Result};
 use glam::{DQuat, DVec3};
@@ -66,7 +67,7 @@ fn take_steps(mesh: &mut Mesh, cell: CellId, steps: &[(NodeId, DVec3)]) -> Resul
         let found = flaws(mesh, &touched, Bounds::VALID);
         (found.len(), found.iter().map(|flaw| flaw.grade.severity()).fold(0.0, f64::max))
     };
-    mesh.transaction(|mesh| {
+    let edit = |mesh: &mut Mesh| {
         let (before, mut done) = (severities(mesh), Vec::new());
         for (&(node, step), freedom) in steps.iter().zip(freedoms) {
             if !done.contains(&node) {
@@ -82,5 +83,6 @@ fn take_steps(mesh: &mut Mesh, cell: CellId, steps: &[(NodeId, DVec3)]) -> Resul
         } else {
             Err(Error::Argument("this move would leave an invalid face".into()))
         }
-    })
+    };
+    carrying(mesh, |mesh| mesh.transaction(edit))
 }

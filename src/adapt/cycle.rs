@@ -1,0 +1,60 @@
+//! One cycle of a solver's loop: mark, merge, split, and carry the fields.
+
+use super::grading::free_to_merge;
+use super::marks::{Marks, Rule, Signal};
+use super::refine::leaf_ids;
+use super::{Changes, CoarsenOptions, Depth, RefineOptions, Step, coarsen, refine};
+use crate::field::recording;
+use crate::mesh::CellId;
+use crate::{CellKey, Mesh, Result};
+
+/// Options for [`adapt`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct AdaptOptions {
+    /// How an indicator becomes marks.
+    pub rule: Rule,
+    /// This many layers of cells round those marked for refinement are made as fine, and not merged.
+    pub buffer: usize,
+    /// No cell is merged to below this level. Imported cells are at 0.
+    pub min_level: usize,
+    /// No cell is marked for refinement past this level.
+    pub max_level: Option<usize>,
+    /// How cells are cut. Its step is also how far they merge, and its protected cells never do.
+    pub refine: RefineOptions,
+}
+
+/// Merges and splits the cells that `signal` picks, by one step each, with grading and movement, and
+/// takes the mesh's fields along. A family merges only if all its cells are marked, and only if that
+/// leaves no jump of over a level.
+///
+/// With marks, the cost follows the cells that change; an indicator also visits every cell once.
+///
+/// # Errors
+/// If a key is stale, a field is unknown, or an indicator has the wrong length or a value that is
+/// not finite. The mesh is then unchanged.
+pub fn adapt(mesh: &mut Mesh, signal: Signal, options: &AdaptOptions) -> Result<Changes> {
+    let protected = leaf_ids(mesh, &options.refine.protect)?;
+    let Marks { refine: finer, coarsen: mut coarser, goals } =
+        Marks::of(mesh, signal, options, &protected)?;
+    let depth = if options.refine.step == Step::Level { Depth::Levels(1) } else { Depth::Cuts(1) };
+    if options.refine.grade {
+        coarser = free_to_merge(mesh, &coarser, depth, &goals);
+    }
+    let keys = |cells: Vec<CellId>| cells.into_iter().map(|cell| mesh.cells.key(cell)).collect();
+    let (finer, coarser): (Vec<CellKey>, Vec<CellKey>) = (keys(finer), keys(coarser));
+    let mut limited = options.refine.clone();
+    if let (Rule::Budget { cells }, false) = (options.rule, matches!(signal, Signal::Marks { .. }))
+    {
+        limited.max_cells = Some(limited.max_cells.map_or(cells, |most| most.min(cells)));
+    }
+    let before = mesh.revision;
+    let (outcome, transfer) = recording(mesh, |mesh| {
+        // Merging comes first, to make room under a budget.
+        let merged = coarsen(mesh, &coarser, &CoarsenOptions { depth })?;
+        let mut outcome = refine(mesh, &finer, &limited)?;
+        outcome.refused.extend(merged.refused);
+        Ok(outcome)
+    })?;
+    Ok(Changes { outcome, transfer, revisions: [before, mesh.revision] })
+}

@@ -1,0 +1,236 @@
+//! From an indicator to the cells that are split and merged.
+
+use super::AdaptOptions;
+use super::refine::leaf_ids;
+use crate::field::{Field, Kind, Location, check_values};
+use crate::mesh::{CellId, Id};
+use crate::{CellKey, Error, Mesh, Result, quality};
+use glam::DVec3;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// What tells [`adapt`](super::adapt) where the mesh should be fine.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Signal<'a> {
+    /// The cells themselves. One that is in both lists is refined.
+    Marks {
+        /// Control volumes to split.
+        refine: &'a [CellKey],
+        /// Control volumes that may merge.
+        coarsen: &'a [CellKey],
+    },
+    /// An indicator for each cell, in the order of [`Mesh::cells`].
+    Values(&'a [f64]),
+    /// The largest difference in a cell field between a cell and its neighbours: for the pressure,
+    /// Wright and Turnock's indicator.
+    Jump(&'a str),
+    /// The length of a cell field's gradient, times the cell's size.
+    Gradient(&'a str),
+}
+
+/// Which values of an indicator mark a cell. The gap between splitting and merging is the
+/// hysteresis: a level halves a smooth field's jumps, so it should be over a factor of two.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// By value.
+    Thresholds {
+        /// Cells above this are split.
+        refine: f64,
+        /// Cells below this may merge.
+        coarsen: f64,
+    },
+    /// By rank.
+    Fractions {
+        /// The share of the cells, from the highest value down, that is split.
+        refine: f64,
+        /// The share, from the lowest up, that may merge.
+        coarsen: f64,
+    },
+    /// By the lowest threshold that keeps the mesh within a size. Cells below a quarter of it may merge.
+    Budget {
+        /// The mesh does not grow past this.
+        cells: usize,
+    },
+}
+
+impl Default for Rule {
+    fn default() -> Self {
+        Self::Fractions { refine: 0.1, coarsen: 0.3 }
+    }
+}
+
+pub(super) struct Marks {
+    pub refine: Vec<CellId>,
+    pub coarsen: Vec<CellId>,
+    /// The generation that each cell to be refined will reach.
+    pub goals: FxHashMap<CellId, u16>,
+}
+
+/// The generations between which cells are adapted, and the step.
+#[derive(Clone, Copy)]
+struct Limits {
+    least: usize,
+    most: usize,
+    step: usize,
+}
+
+impl Limits {
+    fn can_split(self, mesh: &Mesh, cell: CellId) -> bool {
+        usize::from(mesh.cells[cell].generation) + self.step <= self.most
+    }
+
+    fn can_merge(self, mesh: &Mesh, cell: CellId) -> bool {
+        usize::from(mesh.cells[cell].generation) > self.least
+    }
+}
+
+impl Marks {
+    pub fn of(
+        mesh: &Mesh,
+        signal: Signal,
+        options: &AdaptOptions,
+        protected: &[CellId],
+    ) -> Result<Self> {
+        let generations = |level: usize| level.saturating_mul(mesh.dimension());
+        let step = options.refine.step.generations(mesh);
+        let most = options.max_level.map_or(usize::MAX, generations);
+        let limits = Limits { least: generations(options.min_level), most, step: step.into() };
+        let (mut high, mut coarsen) = match signal {
+            Signal::Marks { refine, coarsen } => {
+                (leaf_ids(mesh, refine)?, leaf_ids(mesh, coarsen)?)
+            }
+            _ => {
+                let cells = mesh.leaf_ids();
+                let values = indicator(mesh, &cells, signal)?;
+                let (above, below) = thresholds(mesh, &cells, &values, options.rule, limits)?;
+                let those = |test: &dyn Fn(f64) -> bool| {
+                    cells
+                        .iter()
+                        .zip(&values)
+                        .filter(|(_, value)| test(**value))
+                        .map(|(&cell, _)| cell)
+                        .collect()
+                };
+                (those(&|value| value > above), those(&|value| value < below))
+            }
+        };
+        // A cell that is as fine as it may be still has its buffer.
+        let want = |cell: CellId| {
+            mesh.cells[cell].generation + if limits.can_split(mesh, cell) { step } else { 0 }
+        };
+        let mut wants: FxHashMap<CellId, u16> =
+            high.iter().map(|&cell| (cell, want(cell))).collect();
+        let mut front: Vec<(CellId, u16)> = high.iter().map(|&cell| (cell, want(cell))).collect();
+        for _ in 0..options.buffer.min(mesh.leaves) {
+            for (cell, want) in std::mem::take(&mut front) {
+                for other in mesh.cells[cell].faces().iter().filter_map(|&f| mesh.adjacent(cell, f))
+                {
+                    if wants.get(&other).is_none_or(|&known| known < want) {
+                        high.extend(wants.insert(other, want).is_none().then_some(other));
+                        front.push((other, want));
+                    }
+                }
+            }
+        }
+        high.retain(|&cell| {
+            mesh.cells[cell].generation < wants[&cell] && limits.can_split(mesh, cell)
+        });
+        let protected: FxHashSet<CellId> = protected.iter().copied().collect();
+        coarsen.retain(|cell| {
+            limits.can_merge(mesh, *cell) && !wants.contains_key(cell) && !protected.contains(cell)
+        });
+        let goals = high.iter().map(|&cell| (cell, mesh.cells[cell].generation + step)).collect();
+        Ok(Self { refine: high, coarsen, goals })
+    }
+}
+
+fn indicator(mesh: &Mesh, cells: &[CellId], signal: Signal) -> Result<Vec<f64>> {
+    let of = |name: &str, measure: fn(&Mesh, &Field, CellId) -> f64| {
+        let field = mesh.field_at(name, &[Location::Cell])?;
+        Ok(cells.par_iter().with_min_len(256).map(|&cell| measure(mesh, field, cell)).collect())
+    };
+    let values: Result<Vec<f64>> = match signal {
+        Signal::Values(values) => Ok(values.to_vec()),
+        Signal::Jump(name) => of(name, jump),
+        Signal::Gradient(name) => of(name, rise),
+        Signal::Marks { .. } => Ok(vec![0.0; cells.len()]),
+    };
+    values.and_then(|values| {
+        check_values("the indicator", Kind::Scalar, cells.len(), &values).map(|()| values)
+    })
+}
+
+fn jump(mesh: &Mesh, field: &Field, cell: CellId) -> f64 {
+    let own = field.at(cell.index());
+    let square =
+        |other: CellId| own.iter().zip(field.at(other.index())).map(|(a, b)| (a - b).powi(2)).sum();
+    let beside = mesh.cells[cell].faces().iter().filter_map(|&face| mesh.adjacent(cell, face));
+    beside.map(square).fold(0.0, f64::max).sqrt()
+}
+
+/// By Gauss's theorem, with each face's value taken between its two cells' by their distances.
+fn rise(mesh: &Mesh, field: &Field, cell: CellId) -> f64 {
+    let (facets, centre, own) =
+        (mesh.facets(cell), mesh.cells[cell].centre, field.at(cell.index()));
+    let mut gradients = [DVec3::ZERO; 9];
+    for (&face, facet) in mesh.cells[cell].faces().iter().zip(&facets) {
+        let Some((other, there)) = mesh.adjacent(cell, face).zip(mesh.centre_across(cell, face))
+        else {
+            continue;
+        };
+        let (near, far) = (facet.centre.distance(centre), facet.centre.distance(there));
+        for ((gradient, a), b) in gradients.iter_mut().zip(own).zip(field.at(other.index())) {
+            *gradient += facet.area * ((b - a) * near / (near + far));
+        }
+    }
+    let length = gradients.iter().map(|gradient| gradient.length_squared()).sum::<f64>().sqrt();
+    length * quality::size(mesh, cell) / mesh.enclosed(cell).abs().max(f64::MIN_POSITIVE)
+}
+
+/// The values above which cells are split, and below which they may merge.
+fn thresholds(
+    mesh: &Mesh,
+    cells: &[CellId],
+    values: &[f64],
+    rule: Rule,
+    limits: Limits,
+) -> Result<(f64, f64)> {
+    let sorted = |test: fn(Limits, &Mesh, CellId) -> bool| {
+        let those = cells.iter().zip(values).filter(|(cell, _)| test(limits, mesh, **cell));
+        let mut values: Vec<f64> = those.map(|(_, &value)| value).collect();
+        values.par_sort_unstable_by(f64::total_cmp);
+        values
+    };
+    match rule {
+        Rule::Thresholds { refine, coarsen } if coarsen <= refine => Ok((refine, coarsen)),
+        Rule::Fractions { refine, coarsen }
+            if refine >= 0.0 && coarsen >= 0.0 && refine + coarsen <= 1.0 =>
+        {
+            let (all, count) =
+                (sorted(|_, _, _| true), |share: f64| (share * values.len() as f64) as usize);
+            let above = all.iter().rev().nth(count(refine)).copied().unwrap_or(f64::MIN);
+            // Cells that tie with the last of the lowest go with it, as in a region of no change.
+            let below = count(coarsen).checked_sub(1).map_or(f64::MIN, |last| all[last].next_up());
+            Ok((above, below))
+        }
+        Rule::Budget { cells: budget } => {
+            let (splits, merges, children) =
+                (sorted(Limits::can_split), sorted(Limits::can_merge), (1 << limits.step) as f64);
+            let below = |threshold: f64| (threshold - 0.75 * threshold.abs()).next_up();
+            let size = |threshold: f64| {
+                let split = splits.len() - splits.partition_point(|&value| value <= threshold);
+                let merged = merges.partition_point(|&value| value < below(threshold));
+                values.len() as f64 + (children - 1.0) * (split as f64 - merged as f64 / children)
+            };
+            let all = sorted(|_, _, _| true);
+            let first = all.partition_point(|&threshold| size(threshold) > budget as f64);
+            let threshold = all[first.min(all.len() - 1)];
+            Ok((threshold, below(threshold)))
+        }
+        _ => Err(Error::Argument(format!(
+            "{rule:?} is no rule: merging must lie below splitting, and fractions add up to 1 at most"
+        ))),
+    }
+}

@@ -1,0 +1,127 @@
+//! Taking fields through an edit, by comparing the mesh after it with the mesh before.
+//!
+//! That one comparison serves splits, merges, moves, and cuts that were taken back alike.
+
+use super::cells::Families;
+use super::faces::{Sheet, Sheets};
+use super::nodes::Supports;
+use super::{Field, Kind, Location};
+use crate::mesh::{Id, Past};
+use crate::{Mesh, Result};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+/// Where the values of all that an edit has changed come from.
+#[derive(Clone, Debug)]
+pub(crate) struct Transfer {
+    pub families: Families,
+    pub sheets: Sheets,
+    pub supports: Supports,
+    /// Volumes over this are what users see.
+    pub depth: f64,
+}
+
+/// New values, held back until all old ones have been read, since slots are reused.
+#[derive(Default)]
+pub(super) struct Update {
+    pub slots: Vec<usize>,
+    pub values: Vec<f64>,
+}
+
+impl Transfer {
+    fn of(mesh: &mut Mesh, mut past: Past, with_nodes: bool) -> Self {
+        let mut families = Families::after(mesh, &past);
+        let mut sheets = Sheets::after(mesh, &past, &families);
+        let mut supports =
+            if with_nodes { Supports::after(mesh, &past, &sheets) } else { Supports::default() };
+        mesh.looking_back(&mut past, |old, past| {
+            families.look_back(old);
+            sheets.look_back(old, past, &families);
+            supports.look_back(old, &families, &sheets);
+        });
+        Self { families, sheets, supports, depth: mesh.extrusion.unwrap_or(1.0) }
+    }
+
+    /// For each changed slot, the old slots that it comes from, with first-order weights.
+    pub fn sources(&self, location: Location) -> FxHashMap<usize, Vec<(usize, f64)>> {
+        let mut sources = FxHashMap::default();
+        match location {
+            Location::Cell => {
+                for family in self.families.changed() {
+                    let old = family
+                        .old
+                        .iter()
+                        .map(|m| (m.id.index(), m.solid.volume / family.whole.volume));
+                    sources.extend(
+                        family.new.iter().map(|new| (new.id.index(), old.clone().collect())),
+                    );
+                }
+            }
+            Location::Node => {
+                for support in &self.supports.0 {
+                    let old = support.weights.iter().map(|&(node, weight)| (node.index(), weight));
+                    sources.insert(support.node.index(), old.collect());
+                }
+            }
+            _ => {
+                for sheet in self.sheets.all.iter().filter(|sheet| !sheet.is_whole()) {
+                    for (new, share) in sheet.new.iter().zip(Sheet::shares(&sheet.new)) {
+                        sources.insert(
+                            new.id.index(),
+                            sheet.old.iter().map(|old| (old.id.index(), share)).collect(),
+                        );
+                    }
+                }
+                sources.extend(self.sheets.walls.iter().map(|wall| (wall.id.index(), Vec::new())));
+            }
+        }
+        sources
+    }
+
+    /// Turns a field of the old mesh into one of the new.
+    pub fn apply(&self, field: &mut Field) {
+        let update = match (field.location, field.kind) {
+            (Location::Cell, Kind::Label) => self.families.labels(field),
+            (Location::Cell, _) => self.families.means(field),
+            (Location::Node, _) => self.supports.values(field),
+            (_, Kind::Flux) => self.sheets.fluxes(field, &self.families),
+            _ => self.sheets.values(field, &self.families),
+        };
+        if let Location::Patch(_) = field.location {
+            self.sheets.old_slots().for_each(|slot| field.forget(slot));
+        }
+        for (slot, value) in
+            update.slots.into_iter().zip(update.values.chunks(field.kind.components()))
+        {
+            field.set(slot, value);
+        }
+    }
+}
+
+fn watch<T>(
+    mesh: &mut Mesh,
+    with_nodes: bool,
+    edit: impl FnOnce(&mut Mesh) -> Result<T>,
+) -> Result<(T, Transfer)> {
+    let (result, past) = mesh.watching(edit);
+    let (result, transfer) = (result?, Transfer::of(mesh, past, with_nodes));
+    mesh.fields.par_iter_mut().for_each(|field| transfer.apply(field));
+    Ok((result, transfer))
+}
+
+/// Runs an edit that changes nothing if it fails, and takes the mesh's fields through it.
+pub(crate) fn carrying<T>(mesh: &mut Mesh, edit: impl FnOnce(&mut Mesh) -> Result<T>) -> Result<T> {
+    if mesh.fields.is_empty() || mesh.is_watched() {
+        return edit(mesh);
+    }
+    let with_nodes = mesh.fields.iter().any(|field| field.location == Location::Node);
+    Ok(watch(mesh, with_nodes, edit)?.0)
+}
+
+/// The same, and returns the means to take any other data through it.
+pub(crate) fn recording<T>(
+    mesh: &mut Mesh,
+    edit: impl FnOnce(&mut Mesh) -> Result<T>,
+) -> Result<(T, Transfer)> {
+    watch(mesh, true, edit)
+}
