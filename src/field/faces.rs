@@ -5,7 +5,7 @@ use super::transfer::Update;
 use super::{Field, Location};
 use crate::mesh::{CellId, Face, FaceId, Id, Past};
 use crate::{FaceKey, Mesh};
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -117,20 +117,28 @@ impl Sheets {
         let top = |cell| families.old_places.get(&cell).map_or(cell, |&f| families.all[f].top);
         let mut touched: FxHashSet<FaceId> = past.faces.old().collect();
         for (index, family) in families.all.iter().enumerate() {
-            for (cell, id) in
-                family.old.iter().flat_map(|m| old.cells[m.id].faces().iter().map(|&f| (m.id, f)))
-            {
+            let (first, mut tensor) = (self.flows.len(), DMat3::ZERO);
+            for &id in family.old.iter().flat_map(|member| old.cells[member.id].faces()) {
                 let face = &old.faces[id];
                 if let Some(&sheet) =
                     self.index.get(&address(face, top)).filter(|_| touched.remove(&id))
                 {
                     self.all[sheet].old.push(piece(old, id));
                 }
-                if family.new.len() > 1 && family.whole.volume > 0.0 {
-                    // Perot's reconstruction, which is exact for a uniform velocity.
-                    let arm = (old.facet(id).centre - family.whole.centre) / family.whole.volume;
-                    self.flows.push((index, id, if face.owner == cell { arm } else { -arm }));
+                if family.new.len() > 1 {
+                    let area = old.facet(id).area;
+                    let normal = area.normalize_or_zero();
+                    tensor += DMat3::from_cols(area * normal.x, area * normal.y, area * normal.z);
+                    self.flows.push((index, id, normal));
                 }
+            }
+            // Least squares, which is exact for a uniform velocity however the faces are warped.
+            if self.flows.len() > first {
+                let scale = 1.0 / (tensor.x_axis.x + tensor.y_axis.y + tensor.z_axis.z);
+                let inverse = Some((tensor * scale).inverse() * scale).filter(DMat3::is_finite);
+                self.flows[first..]
+                    .iter_mut()
+                    .for_each(|flow| flow.2 = inverse.unwrap_or(DMat3::ZERO) * flow.2);
             }
         }
         self.index = FxHashMap::default();

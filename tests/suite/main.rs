@@ -20,6 +20,6 @@ mod search;
 mod select;
 mod support;
 mod surfaces;
-mod view;
 mod transfer;
+mod view;
 mod vtu;
