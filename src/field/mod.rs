@@ -13,6 +13,7 @@ mod cells;
 mod faces;
 mod nodes;
 mod transfer;
+mod viewed;
 
 pub use crate::mesh::{Field, Kind, Location};
 pub(crate) use access::{check_values, fill, gather, scatter};
