@@ -88,6 +88,12 @@ pub(super) struct Input {
     /// Take an OpenFOAM case as it is, without the history of its refinement
     #[arg(long)]
     pub ignore_history: bool,
+    /// Read this time of an OpenFOAM case [default: the latest]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    pub time: Option<f64>,
+    /// Read the mesh without its fields
+    #[arg(long)]
+    pub no_fields: bool,
 }
 
 #[derive(Args)]

@@ -1,19 +1,19 @@
 //! `info`, `check` and `quality`.
 
-use super::Console;
 use super::args::{Input, Quality};
+use super::{Console, Need};
 use crate::quality::{self, Measure, Options};
 use crate::report::{self, Inventory};
 use crate::{Result, io};
 
 pub(super) fn info(input: &Input, console: &Console) -> Result<()> {
-    let inventory = Inventory::of(&input.read(console)?.0);
+    let inventory = Inventory::of(&input.read_for(Need::SoundFields, console)?.0);
     console.answer(|| serde_json::json!(inventory), || inventory.text())
 }
 
 /// Returns whether the mesh passes.
 pub(super) fn check(input: &Input, console: &Console) -> Result<bool> {
-    let (mesh, _) = input.read(console)?;
+    let (mesh, _) = input.read_for(Need::Mesh, console)?;
     let failures = console.during("checking", || quality::check(&mesh));
     let failures: Vec<String> = failures.iter().map(ToString::to_string).collect();
     console.answer(
@@ -33,7 +33,8 @@ pub(super) fn quality(arguments: &Quality, console: &Console) -> Result<()> {
     {
         return Err(io::file_error(path, "the measures can only be written to a .vtu file"));
     }
-    let (mesh, _) = arguments.input.read(console)?;
+    let need = if arguments.output.is_some() { Need::SoundFields } else { Need::Mesh };
+    let (mesh, _) = arguments.input.read_for(need, console)?;
     let options = Options { limit: arguments.limit, ..Options::default() };
     let found = console.during("measuring", || quality::measure(&mesh, &options));
     if let Some(path) = &arguments.output {

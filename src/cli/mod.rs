@@ -61,10 +61,31 @@ fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8
     Ok(DONE)
 }
 
+/// How much of its input a command uses.
+#[derive(Clone, Copy, PartialEq)]
+enum Need {
+    Mesh,
+    SoundFields,
+    Fields,
+}
+
 impl Input {
     /// Reads the mesh and shows the reader's warnings. Freeing a large mesh would only delay the exit.
     fn read(&self, console: &Console) -> Result<(ManuallyDrop<Mesh>, io::ReadReport)> {
-        let options = io::ReadOptions { ignore_history: self.ignore_history };
+        self.read_for(Need::Fields, console)
+    }
+
+    fn read_for(
+        &self,
+        need: Need,
+        console: &Console,
+    ) -> Result<(ManuallyDrop<Mesh>, io::ReadReport)> {
+        let options = io::ReadOptions {
+            ignore_history: self.ignore_history,
+            time: self.time,
+            ignore_fields: self.no_fields || need == Need::Mesh,
+            skip_bad_fields: need == Need::SoundFields,
+        };
         let (mesh, report) = console.during("reading", || io::read_with(&self.mesh, &options))?;
         report.warnings.iter().for_each(|warning| console.warn(warning));
         Ok((ManuallyDrop::new(mesh), report))

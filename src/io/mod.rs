@@ -27,6 +27,12 @@ use std::path::Path;
 pub struct ReadOptions {
     /// Take an OpenFOAM case's cells as the imported ones, even if a history lies beside them.
     pub ignore_history: bool,
+    /// The time of an OpenFOAM case to read, if not the latest.
+    pub time: Option<f64>,
+    /// Read the mesh without its fields.
+    pub ignore_fields: bool,
+    /// Leave out, with a warning, a field of a case that is unreadable or does not fit the mesh.
+    pub skip_bad_fields: bool,
 }
 
 /// What a reader has to say about a file that it could open.
@@ -43,7 +49,7 @@ pub struct ReadReport {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// Replace what is there. Of an OpenFOAM case, only `constant/polyMesh` is replaced.
+    /// Replace what is there. Of an OpenFOAM case, only the mesh and its fields are replaced.
     pub force: bool,
     /// Write text. Numbers still read back exactly.
     pub ascii: bool,
@@ -63,10 +69,16 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh,
     let (path, mut report) = (path.as_ref(), ReadReport::default());
     let mesh = if foam::is_case(path) {
         foam::read(path, options, &mut report)
+    } else if options.time.is_some() && path.exists() {
+        Err(file_error(path, "only an OpenFOAM case has times to choose from"))
     } else {
         read_file(&Input::load(path)?, &mut report.warnings)
     };
-    Ok((mesh.map_err(|error| located(path, error))?, report))
+    let mut mesh = mesh.map_err(|error| located(path, error))?;
+    if options.ignore_fields {
+        mesh.fields.clear();
+    }
+    Ok((mesh, report))
 }
 
 fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
@@ -87,7 +99,8 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
 }
 
 /// Writes a mesh in linear time, and returns warnings about what the format cannot hold. After an
-/// error, whatever was at `path` is as it was.
+/// error, whatever was at `path` is as it was. A mesh that was read from an OpenFOAM case takes
+/// that case's dictionaries, as they are now, into a new one.
 pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
     let path = path.as_ref();
     let mut warnings = Vec::new();

@@ -45,6 +45,16 @@ pub(crate) struct Imported {
     pub cells: usize,
 }
 
+/// The case that a mesh was read from, whose other files go with it into a new case.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub case: std::path::PathBuf,
+    /// The name of the time folder.
+    pub time: Option<String>,
+    /// The files in it that are fields, unless none was looked at.
+    pub fields: Option<Vec<String>>,
+}
+
 /// A polyhedral finite-volume mesh, with the history of its refinement.
 ///
 /// Control volumes are the leaves of a forest of flow nodes whose roots are the imported cells.
@@ -60,6 +70,7 @@ pub struct Mesh {
     pub(crate) surfaces: Vec<Attachment>,
     pub(crate) fields: Vec<Field>,
     pub(crate) pins: Pins,
+    pub(crate) source: Option<Box<Source>>,
     pub(crate) imported: Imported,
     pub(crate) leaves: usize,
     /// The flow node of each imported cell, if the mesh is node-centred.
@@ -103,6 +114,7 @@ impl Mesh {
             surfaces: Vec::new(),
             fields: Vec::new(),
             pins: Pins::default(),
+            source: None,
             imported,
             leaves: imported.cells,
             flow_nodes: Vec::new(),

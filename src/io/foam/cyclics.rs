@@ -12,7 +12,12 @@ fn is_cyclic(patch: &Patch) -> bool {
 }
 
 /// Sets each cyclic patch's partner, and leaves twins in one order and from one first node.
-pub(super) fn pair(list: &mut FaceList, warnings: &mut Vec<String>) -> Result<(), String> {
+/// Returns the old and new numbers of the faces that this moved.
+pub(super) fn pair(
+    list: &mut FaceList,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<(u32, u32)>, String> {
+    let mut moved = Vec::new();
     split_old(list, warnings)?;
     let mut starts = vec![list.neighbour.len()];
     list.patches.iter().for_each(|patch| starts.push(starts[starts.len() - 1] + patch.1));
@@ -37,7 +42,7 @@ pub(super) fn pair(list: &mut FaceList, warnings: &mut Vec<String>) -> Result<()
         match found {
             Some(twins) if twins.iter().enumerate().all(|(at, &twin)| twin == (at, 0)) => {}
             Some(twins) => {
-                reorder(list, starts[other], &twins);
+                moved.extend(reorder(list, starts[other], &twins));
                 warnings
                     .push(format!("the faces of {names} were out of step, and have been matched"));
             }
@@ -56,7 +61,7 @@ pub(super) fn pair(list: &mut FaceList, warnings: &mut Vec<String>) -> Result<()
     for (patch, _) in list.patches.iter_mut().filter(|(patch, _)| patch.partner.is_some()) {
         patch.entries.retain(|(key, _)| key != NEIGHBOUR);
     }
-    Ok(())
+    Ok(moved)
 }
 
 /// The cyclic patch that this one names, or shares a `coupleGroup` with, if that agrees.
@@ -119,7 +124,7 @@ fn axis(patch: &Patch) -> Option<(DVec3, DVec3)> {
 }
 
 /// Puts the patch that begins at face `start` in the order of `twins`.
-fn reorder(list: &mut FaceList, start: usize, twins: &[(usize, usize)]) {
+fn reorder(list: &mut FaceList, start: usize, twins: &[(usize, usize)]) -> FxHashMap<u32, u32> {
     let (mut nodes, mut starts, mut owners) = (Vec::new(), Vec::new(), Vec::new());
     let (base, mut moved) = (list.starts[start] as usize, FxHashMap::default());
     for (at, &(twin, first)) in twins.iter().enumerate() {
@@ -135,4 +140,5 @@ fn reorder(list: &mut FaceList, start: usize, twins: &[(usize, usize)]) {
     for zone in list.zones.iter_mut().filter(|zone| zone.kind == ZoneKind::Face) {
         zone.members.iter_mut().for_each(|face| *face = *moved.get(face).unwrap_or(face));
     }
+    moved
 }

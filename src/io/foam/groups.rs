@@ -105,7 +105,7 @@ fn as_word(text: &str) -> String {
 }
 
 /// Distinct words for these names. One that is a word already keeps it.
-fn words(what: &str, names: &[&str], warnings: &mut Vec<String>) -> Vec<String> {
+pub(super) fn words(what: &str, names: &[&str], warnings: &mut Vec<String>) -> Vec<String> {
     let mut taken = FxHashSet::default();
     let kept: Vec<bool> =
         names.iter().map(|&name| as_word(name) == name && taken.insert(name.to_owned())).collect();

@@ -49,7 +49,7 @@ impl Parser<'_> {
     /// Appends a list to `out`. The `N{v}` form, which the file's size does not bound, may be
     /// `most` long.
     #[inline]
-    fn list<T: Clone>(
+    pub fn list<T: Clone>(
         &mut self,
         out: &mut Vec<T>,
         most: usize,
@@ -98,7 +98,7 @@ impl Parser<'_> {
         self.list(out, most, text, Self::raw_labels)
     }
 
-    fn raw_labels(&mut self, count: usize, out: &mut Vec<u32>) -> Result<()> {
+    pub fn raw_labels(&mut self, count: usize, out: &mut Vec<u32>) -> Result<()> {
         let fits = |bytes: [u8; 8]| i32::try_from(i64::from_le_bytes(bytes)).is_ok();
         // The Foundation's headers do not give the size.
         let wide = self.label_size.map_or_else(
@@ -163,7 +163,11 @@ impl Parser<'_> {
         Ok(tuple)
     }
 
-    fn raw_tuples<const N: usize>(&mut self, count: usize, out: &mut Vec<[f64; N]>) -> Result<()> {
+    pub fn raw_tuples<const N: usize>(
+        &mut self,
+        count: usize,
+        out: &mut Vec<[f64; N]>,
+    ) -> Result<()> {
         fn group<const N: usize>(
             mut values: impl ExactSizeIterator<Item = f64>,
             out: &mut Vec<[f64; N]>,

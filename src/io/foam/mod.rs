@@ -1,15 +1,20 @@
-//! OpenFOAM cases: the `polyMesh` folder, in text or binary.
+//! OpenFOAM cases: the mesh, the fields of one time and the dictionaries, in text or binary.
 
+mod carry;
 mod case;
 mod cyclics;
 mod dictionary;
+mod fields;
 mod groups;
 mod history;
+mod includes;
+mod install;
 mod lists;
 mod parser;
 mod read;
 #[cfg(test)]
 mod tests;
+mod times;
 mod twins;
 mod write;
 

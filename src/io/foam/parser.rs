@@ -11,6 +11,7 @@ pub(in crate::io) fn recognises(bytes: &[u8]) -> bool {
 }
 
 /// A scanner that passes over comments, and knows what the header said.
+#[derive(Clone)]
 pub(super) struct Parser<'a> {
     pub scanner: Scanner<'a>,
     pub class: String,

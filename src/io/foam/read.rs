@@ -1,8 +1,9 @@
-//! Reading a `polyMesh` folder.
+//! Reading a case, and the lists of its `polyMesh` folder.
 
+use super::fields::{self, Listing};
 use super::{case, cyclics, groups::ZONES, history, lists::NO_LABEL, parser::Parser};
 use crate::io::{ReadOptions, ReadReport, file_error, input::Input, located};
-use crate::{Mesh, Result, ZoneKind, build::FaceList};
+use crate::{Mesh, Result, ZoneKind, build::FaceList, mesh::Source};
 use glam::DVec3;
 use std::path::Path;
 
@@ -11,9 +12,12 @@ pub(in crate::io) fn read(
     options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<Mesh> {
-    let folder = case::locate(path, &mut report.warnings)?;
-    let mut list = read_lists(&folder, &mut report.warnings)?;
-    cyclics::pair(&mut list, &mut report.warnings)
+    let case::Found { folder, points, whole, time } =
+        case::locate(path, options.time, &mut report.warnings)?;
+    let mut list = read_lists(&folder, &points, &mut report.warnings)?;
+    let wanted = time.as_deref().filter(|_| whole && !options.ignore_fields);
+    let listing = wanted.map(|_| Listing::of(&list));
+    let moved = cyclics::pair(&mut list, &mut report.warnings)
         .map_err(|cause| file_error(&folder.join("boundary"), cause))?;
     let points = list.points.len();
     let mesh = if options.ignore_history {
@@ -21,10 +25,18 @@ pub(in crate::io) fn read(
     } else {
         history::build(&folder, list, report)
     };
-    let mesh = mesh.map_err(|error| located(&folder, error))?;
+    let mut mesh = mesh.map_err(|error| located(&folder, error))?;
     if let unused @ 1.. = points - mesh.nodes.len() {
         report.warnings.push(format!("{unused} points that no face uses are left out"));
     }
+    let (case, mut fields) = (case::case_folder(path), None);
+    if let Some((time, mut listing)) = wanted.zip(listing) {
+        listing.moved = moved;
+        fields =
+            Some(fields::read(&mut mesh, listing, (case, time), options, &mut report.warnings)?);
+    }
+    let case = case.canonicalize().ok().filter(|_| whole);
+    mesh.source = case.map(|case| Box::new(Source { case, time, fields }));
     Ok(mesh)
 }
 
@@ -39,12 +51,12 @@ fn parse<T>(folder: &Path, name: &str, body: impl FnOnce(&mut Parser) -> Result<
 }
 
 /// The arrays, checked far enough that any face's points can be looked up.
-fn read_lists(folder: &Path, warnings: &mut Vec<String>) -> Result<FaceList> {
+fn read_lists(folder: &Path, points: &Path, warnings: &mut Vec<String>) -> Result<FaceList> {
     let wrong = |name: &str, cause: String| {
         Err(file_error(&case::find(folder, name).unwrap_or_else(|| folder.join(name)), cause))
     };
     let (points, list) =
-        rayon::join(|| parse(folder, "points", |parser| parser.tuples()), || read_faces(folder));
+        rayon::join(|| parse(points, "points", |parser| parser.tuples()), || read_faces(folder));
     let points: Vec<DVec3> = points?.into_iter().map(DVec3::from_array).collect();
     let mut list = FaceList { points, ..list? };
     if let Some(point) = list.points.iter().position(|point| !point.is_finite()) {

@@ -1,7 +1,7 @@
 //! Writing a `polyMesh` folder, straight from the mesh.
 
-use super::case;
 use super::groups::{ZONES, write_patches, write_zones};
+use super::{case, fields::Files, install::install};
 use crate::io::output::{Sink, create};
 use crate::io::{
     WriteOptions,
@@ -20,7 +20,8 @@ pub(in crate::io) fn write(
     warnings: &mut Vec<String>,
 ) -> Result<()> {
     let numbering = &Numbering::of(mesh);
-    case::replace_mesh(path, warnings, |folder, warnings| {
+    let files = Files::of(mesh, numbering, warnings)?;
+    install(mesh, &files, (path, options), warnings, |folder, warnings| {
         let writer = Writer { mesh, numbering, folder, options };
         let jobs = [Writer::faces_and_history, Writer::points, Writer::owner, Writer::neighbour];
         jobs.par_iter().try_for_each(|job| job(&writer))?;

@@ -1,0 +1,63 @@
+//! Finding the value of a uniform entry, through plain macros. Nothing is ever run.
+
+use super::super::parser::Parser;
+use super::scan::{File, Part, What};
+use super::values::Item;
+use crate::io::scanner::Scanner;
+
+/// How many macros one value may pass through.
+const MOST_MACROS: usize = 32;
+
+impl File {
+    /// The entry's text, with each `$name` replaced by the entry that it names.
+    pub fn expand(&self, part: &Part) -> Option<String> {
+        self.expand_within(part, &mut { MOST_MACROS })
+    }
+
+    fn expand_within(&self, part: &Part, budget: &mut usize) -> Option<String> {
+        *budget = budget.checked_sub(1).filter(|_| matches!(part.what, What::Value))?;
+        let text = part.text();
+        let mut pieces = text.split('$');
+        let mut expanded = pieces.next()?.to_owned();
+        for piece in pieces {
+            let ends = |c: char| c.is_whitespace() || "()[]".contains(c);
+            let (name, rest) = piece.split_at(piece.find(ends).unwrap_or(piece.len()));
+            let found = self.named(name, part).filter(|_| !self.conditional)?;
+            expanded += &self.expand_within(found, budget)?;
+            expanded += rest;
+        }
+        Some(expanded)
+    }
+
+    /// Looks in the entry's own dictionary, then in those round it.
+    fn named(&self, name: &str, from: &Part) -> Option<&Part> {
+        let name = name.trim_matches(['{', '}']);
+        let top = name.strip_prefix([':', '!', '/']);
+        let scope: Vec<&str> = from.path.iter().map(String::as_str).collect();
+        let name = top.unwrap_or(name);
+        let before = self.parts.iter().position(|part| std::ptr::eq(part, from))?;
+        (0..if top.is_some() { 1 } else { scope.len() }).rev().find_map(|depth| {
+            [vec![name], name.split(['.', '/']).collect()].into_iter().find_map(|keys| {
+                let path = [&scope[..depth], &keys].concat();
+                self.parts[..before].iter().rfind(|part| part.is_at(&path))
+            })
+        })
+    }
+
+    /// The value of `uniform ...`, or none if it takes OpenFOAM to work it out.
+    pub fn uniform(&self, part: &Part, item: Item) -> crate::Result<Option<Vec<f64>>> {
+        let Some(text) = self.expand(part).filter(|text| !text.contains('#')) else {
+            return Ok(None);
+        };
+        let mut parser = Parser::new(Scanner::new("".as_ref(), text.as_bytes()));
+        if parser.scanner.eat("nonuniform") {
+            return Ok(None);
+        }
+        parser.scanner.eat("uniform");
+        let value = item.one(&mut parser).and_then(|value| parser.finish().map(|()| value));
+        value.map(Some).map_err(|_| {
+            let (key, text) = (part.path.join("."), text.chars().take(60).collect::<String>());
+            part.error(format!("{key} is '{}', not a finite {}", text.escape_debug(), item.word))
+        })
+    }
+}

@@ -1,0 +1,55 @@
+//! The template of a field that came from no OpenFOAM file.
+
+use super::template::Piece;
+use super::values::{Item, PLACES};
+use crate::field::{Field, Kind, Location};
+use crate::{Mesh, Patch};
+
+/// The entry that marks labels, which go out as scalars since few of OpenFOAM's tools read others.
+pub(super) const LABELS: &str = "polycleaveLabels";
+
+/// The type that a field must have on this patch, if OpenFOAM leaves no choice.
+fn constraint(patch: &Patch) -> Option<&str> {
+    let kind = patch.kind();
+    let starts = ["cyclic", "processor", "symmetry", "wedge", "empty", "nonuniformTransform"];
+    (kind == "overset" || starts.iter().any(|start| kind.starts_with(start))).then_some(kind)
+}
+
+/// Nothing for a field on one patch, which no class of file holds.
+pub(super) fn template(
+    mesh: &Mesh,
+    field: &Field,
+    object: &str,
+    patches: &[String],
+) -> Option<Vec<Piece>> {
+    let (place, _) = PLACES.into_iter().find(|place| place.1 == field.location)?;
+    let item = Item::with(Some(field.kind.components()).filter(|&n| n > 1).unwrap_or(0))?;
+    let class = format!("{place}{}{}Field", item.word[..1].to_uppercase(), &item.word[1..]);
+    let (dimensions, more) = match field.kind {
+        Kind::Flux => ("0 3 -1", "oriented        oriented;\n".into()),
+        Kind::Label => ("0 0 0", format!("{LABELS} true;\n")),
+        _ => ("0 0 0", String::new()),
+    };
+    let text = |text: &str| Piece::Text(text.into());
+    let mut pieces = vec![
+        text("FoamFile\n{\n    version     2.0;\n    format      "),
+        Piece::Format(false),
+        text(&format!(
+            ";\n    class       {class};\n    object      {object};\n}}\n\n\
+             dimensions      [{dimensions} 0 0 0 0];\n{more}\ninternalField   "
+        )),
+        Piece::Inside(item),
+        text(";\n\nboundaryField\n{\n"),
+    ];
+    for (index, (patch, name)) in mesh.patches.iter().zip(patches).enumerate() {
+        let kind = constraint(patch).unwrap_or("calculated");
+        pieces.push(text(&format!("    {name}\n    {{\n        type            {kind};\n")));
+        if kind != "empty" && field.location != Location::Node {
+            let value = Piece::Patch(item, index, String::new());
+            pieces.extend([text("        value           "), value, text(";\n")]);
+        }
+        pieces.push(text("    }\n"));
+    }
+    pieces.push(text("}\n"));
+    Some(pieces)
+}

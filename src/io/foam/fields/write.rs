@@ -1,0 +1,184 @@
+//! Filling templates with the values that the fields have now.
+
+use super::super::{groups::words, parser::Parser};
+use super::layout::{Slot, distinct};
+use super::{plain, template::Piece, values::Item};
+use crate::field::{Field, Location, gather};
+use crate::io::output::{Sink, create};
+use crate::io::{WriteOptions, scanner::Scanner};
+use crate::mesh::Id;
+use crate::{Error, Mesh, Patch, Result, view::Numbering};
+use rayon::prelude::*;
+use std::io::{self, Write};
+use std::path::Path;
+
+const ARCH: &str = "\"LSB;label=32;scalar=64\"";
+
+/// The time that the mesh's fields were read from.
+pub(in crate::io::foam) fn time_of(mesh: &Mesh) -> Option<String> {
+    mesh.fields.iter().find_map(|field| match Piece::all_of(field)?.into_iter().next()? {
+        Piece::Time(name) => Some(name),
+        _ => None,
+    })
+}
+
+struct File<'a> {
+    name: String,
+    /// None if the file's values were never known.
+    field: Option<&'a Field>,
+    pieces: Vec<Piece>,
+}
+
+/// The field files of a mesh.
+pub(in crate::io::foam) struct Files<'a> {
+    mesh: &'a Mesh,
+    numbering: &'a Numbering,
+    files: Vec<File<'a>>,
+}
+
+impl<'a> Files<'a> {
+    pub fn of(
+        mesh: &'a Mesh,
+        numbering: &'a Numbering,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let mut files: Vec<File> = Vec::new();
+        for field in &mesh.fields {
+            let pieces = Piece::all_of(field).ok_or_else(|| {
+                Error::Invalid(format!("the OpenFOAM text of field {:?} is damaged", field.name))
+            })?;
+            let (name, field) = match field.name.split_once('/') {
+                None => (&field.name[..], Some(field)),
+                Some(_) if pieces.is_empty() => continue,
+                Some((name, _)) => (name, None),
+            };
+            match files.iter_mut().find(|file| file.name == name) {
+                Some(file) => file.field = file.field.or(field),
+                None => files.push(File { name: name.into(), field, pieces }),
+            }
+        }
+        let patches: Vec<&str> = mesh.patches.iter().map(Patch::name).collect();
+        let patches = words("patch", &patches, &mut Vec::new());
+        let names: Vec<&str> = files.iter().map(|file| file.name.as_str()).collect();
+        let names = words("field", &names, warnings);
+        for (file, name) in files.iter_mut().zip(names) {
+            if let Some(field) = file.field.filter(|_| file.pieces.is_empty()) {
+                file.pieces = plain::template(mesh, field, &name, &patches).unwrap_or_else(|| {
+                    warnings.push(format!("field {name} is on one patch only, and is left out"));
+                    Vec::new()
+                });
+            }
+            file.name = name;
+        }
+        files.retain(|file| !file.pieces.is_empty());
+        Ok(Self { mesh, numbering, files })
+    }
+
+    pub fn names(&self) -> Vec<&str> {
+        self.files.iter().map(|file| file.name.as_str()).collect()
+    }
+
+    /// The text of the files, without their lists.
+    pub fn texts(&self) -> impl Iterator<Item = &[u8]> {
+        self.files.iter().flat_map(|file| &file.pieces).filter_map(|piece| match piece {
+            Piece::Text(text) => Some(&text[..]),
+            _ => None,
+        })
+    }
+
+    pub fn write(&self, folder: &Path, options: &WriteOptions) -> io::Result<()> {
+        self.files.par_iter().try_for_each(|file| {
+            let path = folder.join(file.name.clone() + if options.gzip { ".gz" } else { "" });
+            create(&path, options.gzip, |out| self.fill(file, out, options.ascii))
+                .map_err(|error| io::Error::other(format!("field {}: {error}", file.name)))
+        })
+    }
+
+    fn fill(&self, file: &File, out: &mut Sink, ascii: bool) -> io::Result<()> {
+        // `alias` is what `$internalField` stood for, once the internal field is no longer that.
+        let (mut uniform, mut alias) = (None, None);
+        for piece in &file.pieces {
+            let (item, field, patch) = match piece {
+                Piece::Inside(item) => (item, file.field, None),
+                Piece::Patch(item, patch, name) if name.is_empty() => {
+                    (item, file.field, Some(*patch))
+                }
+                Piece::Patch(item, patch, name) => {
+                    (item, Some(self.mesh.field(name).map_err(io::Error::other)?), Some(*patch))
+                }
+                Piece::Uniform(value, text) => {
+                    uniform = Some((value, text));
+                    continue;
+                }
+                _ => {
+                    write_fixed(piece, out, ascii, alias)?;
+                    continue;
+                }
+            };
+            let values = field.map(|field| self.values(field, *item, patch)).transpose()?;
+            let was = uniform.take();
+            match (values, was) {
+                (None, Some((_, text))) => out.write_all(text.as_bytes())?,
+                (Some(values), Some((value, text))) if are_all(&values, value) => {
+                    out.write_all(text.as_bytes())?;
+                }
+                (Some(values), _) => {
+                    alias = alias.or(was.filter(|_| patch.is_none()).map(|was| was.1.as_str()));
+                    out.write_all(b"nonuniform ")?;
+                    item.write(out, &values, ascii)?;
+                }
+                (None, None) => return Err(io::Error::other("its values are missing")),
+            }
+        }
+        Ok(())
+    }
+
+    /// The values inside the mesh, or on a patch. There a cell field gives those of the cells.
+    fn values(&self, field: &Field, item: Item, patch: Option<usize>) -> io::Result<Vec<f64>> {
+        let (mesh, numbering) = (self.mesh, self.numbering);
+        let misfit = || io::Error::other(format!("{:?} does not fit its file", field.name));
+        let faces = match patch {
+            Some(patch) => numbering.patches.get(patch).ok_or_else(misfit)?.clone(),
+            None => 0..numbering.internal_faces,
+        };
+        let faces = numbering.faces[faces].iter().copied();
+        let slots: Vec<Slot> = match (field.location, patch) {
+            _ if field.kind.components() != item.size() => return Err(misfit()),
+            (Location::Patch(own), _) if patch != Some(own) => return Err(misfit()),
+            (Location::Cell, None) => numbering.slots(mesh, Location::Cell),
+            (Location::Cell, _) => faces.map(|f| (mesh.faces[f].owner.index(), false)).collect(),
+            (Location::Node, None) => numbering.nodes.iter().map(|n| (n.index(), false)).collect(),
+            (Location::Node, _) => {
+                let nodes = faces.flat_map(|face| &mesh.faces[face].ring).map(|node| node.0);
+                distinct(nodes).into_iter().map(|node| (node as usize, false)).collect()
+            }
+            _ => faces.map(|face| (face.index(), numbering.is_flipped(mesh, face))).collect(),
+        };
+        Ok(gather(field, &slots))
+    }
+}
+
+/// Whether the values are all this one, but for the rounding of their transfer.
+fn are_all(values: &[f64], one: &[f64]) -> bool {
+    let slack = 1e-12 * one.iter().fold(0.0, |most, x| x.abs().max(most));
+    values.is_empty()
+        || !one.is_empty()
+            && values.iter().zip(one.iter().cycle()).all(|(a, b)| (a - b).abs() <= slack)
+}
+
+fn write_fixed(piece: &Piece, out: &mut Sink, ascii: bool, alias: Option<&str>) -> io::Result<()> {
+    match piece {
+        Piece::Text(text) => out.write_all(text),
+        Piece::Format(_) if ascii => out.write_all(b"ascii"),
+        Piece::Format(true) => out.write_all(b"binary"),
+        Piece::Format(false) => write!(out, "binary;\n    arch        {ARCH}"),
+        Piece::Arch => out.write_all(ARCH.as_bytes()),
+        Piece::Alias(text) => out.write_all(alias.unwrap_or(text).as_bytes()),
+        Piece::Table(_, text) if ascii => out.write_all(text.as_bytes()),
+        Piece::Table(item, text) => {
+            let mut parser = Parser::new(Scanner::new("its table".as_ref(), text.as_bytes()));
+            item.write(out, &item.list(&mut parser, 1 << 24).map_err(io::Error::other)?, false)
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,57 @@
+//! The files that `#include` names.
+
+use super::parser::Parser;
+use crate::io::{input::text_of, scanner::Scanner};
+use std::path::{Component, Path, PathBuf};
+
+pub(super) const DIRECTIVES: [&str; 3] = ["#include", "#sinclude", "#includeIfPresent"];
+
+/// The path that a name in the file `from` means, unless that depends on the environment.
+pub(super) fn resolve(name: &str, from: &Path, case: &Path) -> Option<PathBuf> {
+    let roots = [
+        ("$FOAM_CASE/", ""),
+        ("${FOAM_CASE}/", ""),
+        ("<case>/", ""),
+        ("<system>/", "system"),
+        ("<constant>/", "constant"),
+    ];
+    let rooted =
+        roots.iter().find_map(|(tag, root)| Some(case.join(root).join(name.strip_prefix(tag)?)));
+    let path = rooted.or_else(|| {
+        from.parent().filter(|_| !name.contains(['$', '<', '~'])).map(|folder| folder.join(name))
+    })?;
+    // OpenFOAM, too, takes `..` by the letter, whatever links lie on the way.
+    let mut clean = PathBuf::new();
+    for part in path.components() {
+        if part != Component::ParentDir || clean.file_name().is_none() || !clean.pop() {
+            clean.push(part);
+        }
+    }
+    Some(clean)
+}
+
+/// The plain file at this path, gzipped or not.
+pub(super) fn existing(path: &Path) -> Option<PathBuf> {
+    [path.into(), path.with_added_extension("gz")].into_iter().find(|path| path.is_file())
+}
+
+/// The names that a text includes, outside its comments.
+pub(super) fn names(text: &[u8]) -> Vec<String> {
+    let (mut parser, mut names) = (Parser::new(Scanner::new("".as_ref(), text)), Vec::new());
+    while parser.peek().is_some() {
+        let word = parser.scanner.take_while(|byte| byte == b'#' || byte.is_ascii_alphabetic());
+        if word.is_empty() {
+            // A comment that never ends would otherwise be searched again and again.
+            if parser.scanner.rest().starts_with(b"/*") {
+                break;
+            }
+            parser.scanner.at += 1;
+        } else if word[0] == b'#'
+            && DIRECTIVES.contains(&text_of(word).as_str())
+            && parser.peek() == Some(b'"')
+        {
+            names.extend(parser.word().ok().map(|name| name.trim_matches('"').to_owned()));
+        }
+    }
+    names
+}

@@ -1,0 +1,41 @@
+//! The time folders of a case.
+
+use super::case::{find, names_in};
+use crate::{Result, io::file_error};
+use std::path::{Path, PathBuf};
+
+/// The time that a folder's name stands for.
+pub(super) fn value(name: &str) -> Option<f64> {
+    name.parse().ok().filter(|time: &f64| time.is_finite())
+}
+
+/// The time folders, earliest first.
+pub(super) fn all(case: &Path) -> Vec<String> {
+    let mut all = names_in(case, |name| value(name).is_some() && case.join(name).is_dir());
+    all.sort_by(|a, b| value(a).partial_cmp(&value(b)).expect("times are finite"));
+    all
+}
+
+pub(super) fn listed(names: &[String]) -> String {
+    match names {
+        [first, _, _, _, _, .., last] => format!("{first} to {last}"),
+        _ => names.join(", "),
+    }
+}
+
+/// The folder of the time that is wanted, or else of the latest.
+pub(super) fn choose(case: &Path, wanted: Option<f64>) -> Result<Option<String>> {
+    let mut all = all(case);
+    let Some(wanted) = wanted else { return Ok(all.pop()) };
+    all.iter().find(|name| value(name) == Some(wanted)).cloned().map(Some).ok_or_else(|| {
+        let known = if all.is_empty() { "none".into() } else { listed(&all) };
+        file_error(case, format!("there is no time {wanted}: the case has {known}"))
+    })
+}
+
+/// The newest `polyMesh` folder, of this time or an earlier one, that holds a file.
+pub(super) fn newest(case: &Path, time: Option<&str>, file: &str) -> Option<PathBuf> {
+    let until = value(time?);
+    let earlier = all(case).into_iter().rev().filter(|name| value(name) <= until);
+    earlier.map(|name| case.join(name).join("polyMesh")).find(|folder| find(folder, file).is_some())
+}
