@@ -3,6 +3,7 @@
 mod adapt;
 mod bodies;
 mod build;
+mod cases;
 #[cfg(feature = "cli")]
 mod cli;
 mod cycles;

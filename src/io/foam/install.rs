@@ -50,6 +50,7 @@ pub(super) fn install(
     let hidden = times::newest(case, time.as_deref(), "points").is_some();
     let home = if hidden { folder.join("polyMesh") } else { MESH.into() };
 
+    let earlier = times::all(case);
     if !exists(case) {
         changes.stage(case)?;
     } else if !names.is_empty() {
@@ -77,15 +78,16 @@ pub(super) fn install(
     changes.commit()?;
 
     let written = time.as_deref().filter(|_| !names.is_empty());
-    let mut warn = |case: &Path, what: &str| {
-        let mut others = times::all(case);
-        others.retain(|name| Some(name.as_str()) != written);
-        others.retain(|name| !carried.keys().any(|path| path.starts_with(name)) || what == LEFT);
+    let mut warn = |mut others: Vec<String>, but: Option<&str>, what: &str| {
+        others.retain(|name| Some(name.as_str()) != but);
         warnings
             .extend((!others.is_empty()).then(|| format!("{what}: {}", times::listed(&others))));
     };
-    source.filter(|_| !in_place).into_iter().for_each(|source| warn(&source.case, NOT_CARRIED));
-    warn(case, LEFT);
+    if let Some(source) = source.filter(|_| !in_place) {
+        let read = source.time.as_deref().filter(|_| source.fields.is_some());
+        warn(times::all(&source.case), read, NOT_CARRIED);
+    }
+    warn(earlier, written, LEFT);
     warnings.extend(written.into_iter().flat_map(|time| hindrances(case, time, files)));
     Ok(())
 }
