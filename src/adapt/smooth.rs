@@ -13,7 +13,7 @@ use crate::mesh::{CellId, FaceId, NodeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// For cells cut by planes or chords, which gain most in the first few steps.
-const QUICK: Effort = Effort { steps: 5, flatness: 2.0, reach: 1.5 };
+const QUICK: Effort = Effort { steps: 4, flatness: 2.0, reach: 1.5 };
 /// For the few standard shapes that have come out bad.
 const THOROUGH: Effort = Effort { steps: 24, flatness: 4.0, reach: 0.5 };
 

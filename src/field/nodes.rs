@@ -110,9 +110,9 @@ fn weights(arms: &[DVec3]) -> impl Iterator<Item = f64> {
     let outer = |v: DVec3| DMat3::from_cols(v * v.x, v * v.y, v * v.z);
     let spread =
         arms.iter().map(|arm| outer(*arm - mean) * (nearness(arm) / total / size)).sum::<DMat3>();
-    // Each round of damped least squares takes five digits off the damping's error.
-    let (inverse, mut slope) = ((spread + DMat3::IDENTITY * 1e-7).inverse(), DVec3::ZERO);
-    for _ in 0..3 {
+    // Each round of damped least squares takes digits off the damping's error.
+    let (inverse, mut slope) = ((spread + DMat3::IDENTITY * 1e-10).inverse(), DVec3::ZERO);
+    for _ in 0..4 {
         slope += inverse * (-mean / size - spread * slope);
     }
     let raw = move |arm: &DVec3| nearness(arm) / total * (1.0 + slope.dot(*arm - mean));

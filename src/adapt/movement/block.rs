@@ -1,10 +1,10 @@
 //! A part of the mesh as small dense arrays, in single precision about its own origin.
 
 use super::freedom::{Freedom, Scope, Wall};
+use super::lookup::Lookup;
 use crate::Mesh;
 use crate::mesh::{CellId, NodeId};
 use glam::{DVec3, Vec3A};
-use rustc_hash::FxHashMap;
 
 /// Cells in a block, before its margin. More would leave the cache, and fewer be mostly margin.
 const MOST_CELLS: usize = 60_000;
@@ -74,36 +74,32 @@ impl Block {
         let origin = mesh.cells[own[0]].centre;
         let scale = mesh.solid(own[0]).volume.abs().cbrt().max(f64::MIN_POSITIVE);
         let local = |point: DVec3| ((point - origin) * scale.recip()).as_vec3a();
-        let mut block = Self { scale, cells: own.to_vec(), ..Self::default() };
-        let mut numbers: FxHashMap<CellId, u32> = own.iter().copied().zip(0..).collect();
+        let mut block = Self { scale, ..Self::default() };
+        let mut numbers = Lookup::new(own.len(), mesh.cells.span());
+        for &cell in own {
+            numbers.place(cell, &mut block.cells);
+        }
         for cell in mesh.warmed(own, false) {
             for other in mesh.cells[cell].faces().iter().filter_map(|&f| mesh.faces[f].other(cell))
             {
-                numbers.entry(other).or_insert_with(|| {
-                    block.cells.push(other);
-                    block.cells.len() as u32 - 1
-                });
+                numbers.place(other, &mut block.cells);
             }
         }
         block.centres = block.cells.iter().map(|&cell| local(mesh.cells[cell].centre)).collect();
-        let mut places: FxHashMap<NodeId, u32> = FxHashMap::default();
-        places.reserve(4 * block.cells.len());
+        let mut places = Lookup::new(4 * block.cells.len(), mesh.nodes.span());
         let cells = block.cells.clone();
         for (cell, number) in mesh.warmed(&cells, false).zip(0u32..) {
             for &id in mesh.cells[cell].faces() {
                 let face = &mesh.faces[id];
                 let other = face.other(cell);
-                let inner = other.and_then(|other| numbers.get(&other).copied());
+                let inner = other.and_then(|other| numbers.get(other));
                 if inner.is_some_and(|other| other < number) {
                     continue;
                 }
                 let start = block.corners.len();
-                block.corners.extend(face.ring.iter().map(|&node| {
-                    *places.entry(node).or_insert_with(|| {
-                        block.nodes.push(node);
-                        block.nodes.len() as u32 - 1
-                    })
-                }));
+                block
+                    .corners
+                    .extend(face.ring.iter().map(|&node| places.place(node, &mut block.nodes)));
                 block.freedoms.resize(block.nodes.len(), Freedom::Free);
                 let ring = &mut block.corners[start..];
                 if face.owner != cell {

@@ -2,6 +2,7 @@
 
 use super::block::{Block, partition};
 use super::freedom::{Scope, mirrored, partner};
+use super::lookup::Lookup;
 use super::relax::{Effort, steps};
 use crate::Mesh;
 use crate::adapt::faults::{Flaw, flaws};
@@ -9,10 +10,29 @@ use crate::adapt::tidy::settle;
 use crate::mesh::{CellId, NodeId};
 use glam::DVec3;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 /// Where each node that has moved began.
-type Starts = FxHashMap<NodeId, DVec3>;
+struct Starts {
+    places: Lookup,
+    nodes: Vec<NodeId>,
+    positions: Vec<DVec3>,
+}
+
+impl Starts {
+    /// None if the node is where it began.
+    fn of(&self, mesh: &Mesh, node: NodeId) -> Option<DVec3> {
+        Some(self.positions[self.places.get(node)? as usize])
+            .filter(|&start| start != mesh.at(node))
+    }
+
+    /// Where the node began, which is where it is if it is new here.
+    fn enter(&mut self, mesh: &Mesh, node: NodeId) -> DVec3 {
+        let place = self.places.place(node, &mut self.nodes) as usize;
+        self.positions.resize(self.nodes.len(), mesh.at(node));
+        self.positions[place]
+    }
+}
 
 /// Moves the nodes of `cells` toward orthogonal, flat faces, on all cores. Afterwards each face is
 /// within the scope's bounds, or no worse than it was. Returns the flaws of all touched cells.
@@ -22,16 +42,16 @@ pub(in crate::adapt) fn relax(
     scope: &Scope,
     effort: Effort,
 ) -> Vec<Flaw> {
-    let mut starts = shift(mesh, cells, scope, effort);
+    let starts = shift(mesh, cells, scope, effort);
     for round in 0.. {
         let touched = settle(mesh);
         let found = flaws(mesh, &touched, scope.bounds);
         let mut culprits = Vec::new();
-        for flaw in found.iter().filter(|_| !starts.is_empty()) {
+        for flaw in found.iter().filter(|_| !starts.nodes.is_empty()) {
             let mut nodes: Vec<NodeId> = flaw.cells(mesh).flat_map(|c| mesh.nodes_of(c)).collect();
             nodes.sort_unstable();
             nodes.dedup();
-            nodes.retain(|node| starts.contains_key(node));
+            nodes.retain(|&node| starts.of(mesh, node).is_some());
             if !nodes.is_empty() && has_worsened(mesh, flaw, &nodes, &starts, scope) {
                 // A face's own nodes are mostly to blame.
                 let ring = flaw.face.filter(|_| round < 2).map(|face| &mesh.faces[face].ring[..]);
@@ -46,14 +66,13 @@ pub(in crate::adapt) fn relax(
         let mut done = FxHashSet::default();
         for (_, node) in culprits {
             for node in std::iter::once(node).chain(partner(mesh, node)) {
-                let Some(&start) = starts.get(&node).filter(|_| done.insert(node)) else {
+                let Some(start) = starts.of(mesh, node).filter(|_| done.insert(node)) else {
                     continue;
                 };
                 if round < 4 {
                     mesh.nodes[node].position = start + 0.5 * (mesh.at(node) - start);
                 } else {
                     mesh.nodes[node].position = start;
-                    starts.remove(&node);
                 }
                 mesh.cells_round(node).into_iter().for_each(|cell| mesh.touch(cell));
             }
@@ -69,21 +88,21 @@ fn shift(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, effort: Effort) -> St
     };
     let groups = if mesh.dimension > 1 { partition(mesh, cells) } else { Vec::new() };
     let blocks: Vec<_> = groups.par_iter().map(relax).collect();
-    let mut starts = Starts::default();
-    starts.reserve(blocks.iter().map(|block| block.1.len()).sum());
+    let places = Lookup::new(blocks.iter().map(|block| block.1.len()).sum(), mesh.nodes.span());
+    let mut starts = Starts { places, nodes: Vec::new(), positions: Vec::new() };
     for (cells, steps) in blocks.into_iter().filter(|block| !block.1.is_empty()) {
         cells.into_iter().for_each(|cell| mesh.touch(cell));
         for (node, step) in steps {
             let (here, other) = (mesh.at(node), partner(mesh, node));
             if other.is_some_and(|other| !(scope.movable)(mesh, other))
-                || starts.contains_key(&node)
+                || starts.places.get(node).is_some()
             {
                 continue;
             }
-            starts.insert(node, here);
+            starts.enter(mesh, node);
             mesh.nodes[node].position += step;
             if let Some(other) = other {
-                let there = *starts.entry(other).or_insert(mesh.at(other));
+                let there = starts.enter(mesh, other);
                 mesh.nodes[other].position = there + mirrored(step, here, there);
             }
         }
@@ -101,7 +120,9 @@ fn has_worsened(
 ) -> bool {
     let positions: Vec<DVec3> = nodes.iter().map(|&node| mesh.at(node)).collect();
     let centres: Vec<_> = flaw.cells(mesh).map(|cell| (cell, mesh.cells[cell].centre)).collect();
-    nodes.iter().for_each(|node| mesh.nodes[*node].position = starts[node]);
+    nodes.iter().for_each(|&node| {
+        mesh.nodes[node].position = starts.of(mesh, node).unwrap_or(mesh.at(node))
+    });
     centres.iter().for_each(|&(cell, _)| mesh.cells[cell].centre = mesh.solid(cell).centre);
     let before = flaw.regraded(mesh).grade;
     nodes.iter().zip(positions).for_each(|(&node, position)| mesh.nodes[node].position = position);

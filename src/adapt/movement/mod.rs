@@ -3,6 +3,7 @@
 mod block;
 mod freedom;
 mod guard;
+mod lookup;
 mod polish;
 mod relax;
 mod star;

@@ -140,7 +140,9 @@ fn prepare(
     let axes: Vec<_> =
         block.cells.iter().zip(tensors).map(|(&c, t)| layer_axis(mesh, c, t)).collect();
     let mut freedoms = std::mem::take(&mut block.freedoms);
-    for (face, ring) in block.rings() {
+    for (face, ring) in
+        block.rings().take(if axes.iter().any(Option::is_some) { usize::MAX } else { 0 })
+    {
         for axis in [face.owner, face.neighbour].iter().filter_map(|&c| *axes.get(c as usize)?) {
             ring.iter().for_each(|&node| freedoms[node as usize].keep_thickness(axis));
         }
