@@ -51,13 +51,12 @@ pub(super) fn elements(reader: &mut Reader) -> Result<()> {
     Ok(())
 }
 
-/// The first of an element's labels is its physical group, and the second its entity.
+/// The first of an element's labels is its physical group; entities and partitions follow.
 #[inline]
-fn group(reader: &mut Reader, labels: u64) -> Result<[i32; 2]> {
+fn group(reader: &mut Reader, labels: u64) -> Result<i32> {
     let group = if labels > 0 { reader.int()? } else { 0 };
-    let entity = if labels > 1 { reader.int()? } else { 0 };
-    (2..labels).try_for_each(|_| reader.int().map(drop))?;
-    Ok([group.saturating_abs(), entity])
+    (1..labels).try_for_each(|_| reader.int().map(drop))?;
+    Ok(group.saturating_abs())
 }
 
 pub(super) fn elements_of_version_1(reader: &mut Reader) -> Result<()> {
