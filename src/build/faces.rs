@@ -65,7 +65,7 @@ impl FaceList {
     }
 
     /// Returns the number of cells.
-    fn check_faces(&self) -> Result<usize> {
+    pub(super) fn check_faces(&self) -> Result<usize> {
         let (faces, points) = (self.owner.len(), self.points.len());
         if faces == 0 {
             return invalid("the mesh has no cells".into());

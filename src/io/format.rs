@@ -25,6 +25,11 @@ fn choices() -> String {
 }
 
 impl Format {
+    /// Whether the format's solvers take a 2D mesh as polygons, and not as a slab.
+    pub(super) fn prefers_flat(self) -> bool {
+        !matches!(self.to_string().as_str(), "openfoam" | "pcm" | "vtu" | "vtk" | "pvd")
+    }
+
     /// The format that a name asks for. A folder that exists, or is written with a closing slash,
     /// is a case whatever dots its name has.
     pub(super) fn of_output(path: &Path) -> Result<Self> {

@@ -104,7 +104,14 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
 pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
     let path = path.as_ref();
     let mut warnings = Vec::new();
-    match check_output(path, options)? {
+    let format = check_output(path, options)?;
+    let flat = format
+        .prefers_flat()
+        .then(|| crate::build::flattened(mesh, &mut warnings))
+        .flatten()
+        .transpose()?;
+    let mesh = flat.as_ref().unwrap_or(mesh);
+    match format {
         Format::OpenFoam => foam::write(mesh, path, options, &mut warnings)?,
         Format::Pcm => pcm::write(mesh, path, options)?,
         Format::Vtu => warnings = write_vtu(mesh, path, &[], options)?,

@@ -1,9 +1,12 @@
 //! Pairing cyclic patches, and making sure that their faces match.
 
-use super::{dictionary::lookup, parser::Parser, twins::Sides};
-use crate::{Patch, ZoneKind, build::FaceList, io::scanner::Scanner};
+use super::{dictionary::lookup, parser::Parser};
+use crate::{
+    Patch,
+    build::{FaceList, Halves},
+    io::scanner::Scanner,
+};
 use glam::DVec3;
-use rustc_hash::FxHashMap;
 
 const NEIGHBOUR: &str = "neighbourPatch";
 
@@ -36,13 +39,13 @@ pub(super) fn pair(
             continue;
         }
         let names = format!("cyclic patches {} and {}", patch.name, list.patches[other].0.name);
-        let sides = Sides { list, starts: [starts[index], starts[other]], size };
+        let sides = Halves { list, starts: [starts[index], starts[other]], size };
         let found =
             (list.patches[other].1 == size).then(|| sides.find_twins(axis(patch))).flatten();
         match found {
             Some(twins) if twins.iter().enumerate().all(|(at, &twin)| twin == (at, 0)) => {}
             Some(twins) => {
-                moved.extend(reorder(list, starts[other], &twins));
+                moved.extend(list.reorder(starts[other], &twins));
                 warnings
                     .push(format!("the faces of {names} were out of step, and have been matched"));
             }
@@ -121,24 +124,4 @@ fn axis(patch: &Patch) -> Option<(DVec3, DVec3)> {
         Parser::new(Scanner::new("".as_ref(), text)).tuple().ok().map(DVec3::from_array)
     };
     Some((vector("rotationCentre")?, vector("rotationAxis")?.try_normalize()?))
-}
-
-/// Puts the patch that begins at face `start` in the order of `twins`.
-fn reorder(list: &mut FaceList, start: usize, twins: &[(usize, usize)]) -> FxHashMap<u32, u32> {
-    let (mut nodes, mut starts, mut owners) = (Vec::new(), Vec::new(), Vec::new());
-    let (base, mut moved) = (list.starts[start] as usize, FxHashMap::default());
-    for (at, &(twin, first)) in twins.iter().enumerate() {
-        let ring = super::twins::ring(list, start + twin);
-        starts.push((base + nodes.len()) as u32);
-        nodes.extend(ring[first..].iter().chain(&ring[..first]));
-        owners.push(list.owner[start + twin]);
-        moved.insert((start + twin) as u32, (start + at) as u32);
-    }
-    list.nodes[base..][..nodes.len()].copy_from_slice(&nodes);
-    list.starts[start..][..twins.len()].copy_from_slice(&starts);
-    list.owner[start..][..twins.len()].copy_from_slice(&owners);
-    for zone in list.zones.iter_mut().filter(|zone| zone.kind == ZoneKind::Face) {
-        zone.members.iter_mut().for_each(|face| *face = *moved.get(face).unwrap_or(face));
-    }
-    moved
 }

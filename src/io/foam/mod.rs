@@ -15,7 +15,6 @@ mod read;
 #[cfg(test)]
 mod tests;
 mod times;
-mod twins;
 mod write;
 
 pub(super) use case::{check_output, is_case};
