@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Run OpenFOAM's tools and Polycleave on the same meshes, and print the ratios as Markdown.
 
-Times are of the whole process, from binary files to binary files. Needs OpenFOAM and GNU time.
+Times are of the whole process, from binary files (but for the Gmsh text) to binary files.
+Needs OpenFOAM and GNU time.
 Exits with 1 if a target is missed, or cannot be judged because a program failed.
 """
 
@@ -25,6 +26,7 @@ BINARY = os.environ.get("POLYCLEAVE_BIN", str(ROOT / "target/release/polycleave"
 ENVIRONMENT = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "FOAM_SIGFPE": "false"}
 # A run that takes longer than this many seconds is not repeated.
 LONG = 30.0
+GMSH_FILE = "box.msh"
 DICTIONARIES = {
     "controlDict": "application none; startFrom startTime; startTime 0; stopAt endTime; endTime 1;"
     " deltaT 1; writeControl timeStep; writeInterval 1; writeFormat binary; writePrecision 17;",
@@ -44,6 +46,7 @@ class Row:
     peer: list[str]
     speed: float
     memory: float | None = None
+    input: str = "."
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,14 @@ def rows(polyhedra: Path) -> dict[str, Row]:
         "hex": Row("refine a 50³ box", [*box, "50"], "refine", hexahedra, 1, 1),
         "poly": Row(f"refine {polyhedra.name}", poly, "refine", ["refineMesh", "-overwrite"], 15),
         "quality": Row("quality of a 100³ box", [*box, "100"], "quality", ["checkMesh"], 2),
+        "gmsh": Row(
+            "convert a 100³ box from Gmsh 2.2 text",
+            [*box, "100"],
+            "convert",
+            ["gmshToFoam", GMSH_FILE],
+            5,
+            input=GMSH_FILE,
+        ),
     }
 
 
@@ -72,13 +83,17 @@ def write_foam(path: Path, kind: str, body: str) -> None:
 
 
 def prepare(row: Row, case: Path) -> None:
-    """Make the binary case that both programs read, with a set of all its cells."""
+    """Make the binary case that both programs read, with a set of all its cells or a Gmsh file."""
     made = subprocess.run(
         [BINARY, *row.source, "-o", str(case), "--json"], stdout=subprocess.PIPE, check=True
     )
     cells = json.loads(made.stdout)["cells"]
     for name, body in DICTIONARIES.items():
         write_foam(case / "system" / name, "dictionary", body)
+    if row.input == GMSH_FILE:
+        convert = [BINARY, "convert", str(case), "-o", str(case / GMSH_FILE)]
+        subprocess.run([*convert, "--format", "gmsh22", "--ascii"], capture_output=True, check=True)
+        shutil.rmtree(case / "constant/polyMesh")
     if "all" in row.peer:
         members = "\n".join(map(str, range(cells)))
         write_foam(case / "constant/polyMesh/sets/all", "cellSet", f"{cells}\n(\n{members}\n)")
@@ -130,8 +145,8 @@ def describe(run: Run) -> str:
 
 def compare(row: Row, repeats: int) -> tuple[str, list[str], bool]:
     """The row's line of the table, notes on failures, and whether its targets are met."""
-    ours = [str(Path(BINARY).resolve()), row.ours, ".", "--json"]
-    ours += ["-o", "out"] if row.ours == "refine" else []
+    ours = [str(Path(BINARY).resolve()), row.ours, row.input, "--json"]
+    ours += ["-o", "out"] if row.ours in ("refine", "convert") else []
     commands = [row.peer, [*ours, "--threads", "1"], [*ours, "--threads", "2"]]
     with tempfile.TemporaryDirectory() as scratch:
         case = Path(scratch, "case")

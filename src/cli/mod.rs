@@ -98,19 +98,21 @@ impl Output {
         io::check_output(&self.output, &self.writing.options()).map(drop)
     }
 
-    fn write(&self, mesh: &Mesh, console: &Console) -> Result<()> {
-        let write = || io::write(mesh, &self.output, &self.writing.options());
-        console.during("writing", write)?.iter().for_each(|warning| console.warn(warning));
-        Ok(())
+    /// Returns the number of cells in the file.
+    fn write(&self, mesh: &Mesh, console: &Console) -> Result<usize> {
+        let write = || io::write_counting(mesh, &self.output, &self.writing.options());
+        let (warnings, cells) = console.during("writing", write)?;
+        warnings.iter().for_each(|warning| console.warn(warning));
+        Ok(cells)
     }
 
     /// Writes the mesh, and says so as the command's result.
     fn deliver(&self, mesh: &Mesh, console: &Console) -> Result<()> {
-        self.write(mesh, console)?;
+        let cells = self.write(mesh, console)?;
         let path = self.output.to_string_lossy();
         console.receipt(
-            || serde_json::json!({ "cells": mesh.cell_count(), "output": path }),
-            || format!("wrote {} cells to {}\n", mesh.cell_count(), crate::report::escape(&path)),
+            || serde_json::json!({ "cells": cells, "output": path }),
+            || format!("wrote {cells} cells to {}\n", crate::report::escape(&path)),
         )
     }
 }

@@ -189,7 +189,7 @@ fn remesh(
     let (before, quality_before) = (mesh.cell_count(), measure(&mesh));
     let mut refusals = Refusals::default();
     let ((), adapt) = timed(|| edit(&mut mesh, &mut refusals))?;
-    let ((), write) = timed(|| output.write(&mesh, console))?;
+    let (_, write) = timed(|| output.write(&mesh, console))?;
     let (after, refused) = (mesh.cell_count(), refusals.counts());
     for (reason, count) in &refused {
         let fate = if refusals.above_limit.is_some() { "still bad" } else { "refused" };

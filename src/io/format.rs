@@ -12,13 +12,25 @@ pub enum Format {
     OpenFoam,
     /// Our own format, which holds everything.
     Pcm,
+    /// Gmsh, version 4.1. Polyhedra are split into standard shapes.
+    Gmsh,
+    /// Gmsh, version 2.2. Polyhedra are split into standard shapes.
+    Gmsh22,
+    /// SU2. Polyhedra are split into standard shapes.
+    Su2,
     /// A VTK unstructured grid.
     Vtu,
 }
 
 /// Each format's name, then the other words and extensions that mean it.
-const NAMES: &[(Format, &[&str])] =
-    &[(Format::OpenFoam, &["openfoam", "foam"]), (Format::Pcm, &["pcm"]), (Format::Vtu, &["vtu"])];
+const NAMES: &[(Format, &[&str])] = &[
+    (Format::OpenFoam, &["openfoam", "foam"]),
+    (Format::Pcm, &["pcm"]),
+    (Format::Gmsh, &["gmsh", "msh", "gmsh41"]),
+    (Format::Gmsh22, &["gmsh22"]),
+    (Format::Su2, &["su2"]),
+    (Format::Vtu, &["vtu"]),
+];
 
 fn choices() -> String {
     NAMES.iter().map(|(_, names)| names[0]).collect::<Vec<_>>().join(", ")

@@ -3,6 +3,7 @@
 //! Input is recognised by its content, gzipped or not. Output goes by its extension, and appears
 //! whole or not at all.
 
+mod elements;
 mod foam;
 mod format;
 mod gmsh;
@@ -10,6 +11,8 @@ mod input;
 mod output;
 mod pcm;
 mod scanner;
+mod standard;
+mod su2;
 mod surface;
 mod vtu;
 
@@ -88,12 +91,15 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     if gmsh::recognises(&input.bytes) {
         return gmsh::read(input, warnings);
     }
+    if su2::recognises(&input.bytes) {
+        return su2::read(input, warnings);
+    }
     let cause = if input.bytes.is_empty() {
         "the file is empty"
     } else if foam::recognises(&input.bytes) {
         "this is one file of an OpenFOAM case: name the case's folder instead"
     } else {
-        "not a mesh in a known format (OpenFOAM case, Gmsh, .pcm)"
+        "not a mesh in a known format (OpenFOAM case, Gmsh, SU2, .pcm)"
     };
     Err(file_error(&input.path, cause))
 }
@@ -102,7 +108,16 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
 /// error, whatever was at `path` is as it was. A mesh that was read from an OpenFOAM case takes
 /// that case's dictionaries, as they are now, into a new one.
 pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
-    let path = path.as_ref();
+    write_counting(mesh, path.as_ref(), options).map(|(warnings, _)| warnings)
+}
+
+/// Also returns the number of cells in the file, which is larger if the format has them split.
+pub(crate) fn write_counting(
+    mesh: &Mesh,
+    path: &Path,
+    options: &WriteOptions,
+) -> Result<(Vec<String>, usize)> {
+    let mut cells = mesh.cell_count();
     let mut warnings = Vec::new();
     let format = check_output(path, options)?;
     let flat = format
@@ -113,10 +128,14 @@ pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Res
     let mesh = flat.as_ref().unwrap_or(mesh);
     match format {
         Format::OpenFoam => foam::write(mesh, path, options, &mut warnings)?,
+        version @ (Format::Gmsh | Format::Gmsh22) => {
+            cells = gmsh::write(mesh, path, version, options, &mut warnings)?
+        }
+        Format::Su2 => cells = su2::write(mesh, path, options, &mut warnings)?,
         Format::Pcm => pcm::write(mesh, path, options)?,
         Format::Vtu => warnings = write_vtu(mesh, path, &[], options)?,
     }
-    Ok(warnings)
+    Ok((warnings, cells))
 }
 
 /// The format that [`write()`] would use, or the error that it would give for the path alone: call

@@ -97,7 +97,7 @@ fn an_element_in_two_groups_is_one_cell_and_every_change_is_reported() {
         assert_eq!((mesh.dimension(), mesh.cell_count()), (2, 2));
         assert!((mesh.volume() - 2.0).abs() < 1e-14);
         assert_eq!(names(&mesh), ["#3", "defaultFaces", "#1", "#2"]);
-        let expected = ["$Periodic", "from z = 5", "points are left out: #9", "clockwise"];
+        let expected = ["from z = 5", "points are left out: #9", "clockwise"];
         assert_eq!(warnings.len(), expected.len());
         assert!(
             warnings.iter().zip(expected).all(|(said, part)| said.contains(part)),
@@ -107,14 +107,44 @@ fn an_element_in_two_groups_is_one_cell_and_every_change_is_reported() {
 }
 
 #[test]
+fn a_collapsed_element_is_left_out() {
+    let (mesh, warnings) = read(SQUARE.replace("1 40 3", "1 3 3")).unwrap();
+    assert!(mesh.cell_count() == 1 && warnings.iter().any(|said| said.contains("collapsed")));
+}
+
+const VIEWS: &str = "$NodeData\n1\n\"T\"\n1\n0\n3\n0\n1\n1\n1 0\n$EndNodeData
+$NodeData\n1\n\"T\"\n1\n0.5\n4\n1\n1\n2\n1\n40 4\n1 1\n$EndNodeData
+$NodeData\n1\n\"T\"\n1\n0.5\n4\n1\n1\n2\n2\n3 3\n2 2\n$EndNodeData
+$ElementData\n1\n\"p\"\n0\n3\n0\n1\n2\n5 7\n4 6\n$EndElementData
+$ElementData\n1\n\"bad\"\n0\n3\n0\n1\n2\n3 1\n5 nan\n$EndElementData
+$Periodic\n1\n1 1 2\n1\n1 2\n$EndPeriodic\n";
+
+#[test]
+fn views_become_fields_at_their_last_step() {
+    let whole = format!("{SQUARE}{VIEWS}").into_bytes();
+    let (mesh, warnings) = read(&whole).unwrap();
+    assert_eq!(mesh.field_values("T").unwrap(), [1.0, 2.0, 3.0, 4.0]);
+    assert_eq!(mesh.field_values("p").unwrap(), [6.0, 7.0]);
+    for part in ["\"bad\" is left out", "last time step", "$Periodic"] {
+        assert!(warnings.iter().any(|said| said.contains(part)), "{warnings:?}");
+    }
+    for (at, byte) in (SQUARE.len()..whole.len()).flat_map(|at| [(at, b'9'), (at, b'-')]) {
+        let mut changed = whole.clone();
+        changed[at] = byte;
+        for (mesh, _) in [read(changed), read(&whole[..at])].into_iter().flatten() {
+            mesh.validate().unwrap();
+        }
+    }
+}
+
+#[test]
 fn errors_name_the_file_the_line_and_the_cause() {
     let cases = [
-        ("2.2 0", "4 0", "line 5: cannot read version 4"),
+        ("2.2 0", "5 0", "line 5: cannot read version 5"),
         ("3 2 1 5", "3 nan 1 5", "line 11: expected a finite number"),
         ("3 2 1 5", "2 2 1 5", "line 11: node 2 is defined twice"),
         ("$Nodes\n4", "$Nodes\n4000000000", "line 8: 4000000000 items cannot fit"),
         ("1 40 3", "1 41 3", "line 20: element 5 names node 41"),
-        ("1 40 3", "1 3 3", "line 20: element 5 is degenerate"),
         ("5 2 2", "5 999 2", "line 20: unknown element type 999"),
         ("40 0 1 5", "40 0 1 6", "line 20: element 5 is not in the plane z = 5"),
         ("$Elements\n5", "$Elements\n4", "line 20: expected '$EndElements'"),

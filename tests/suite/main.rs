@@ -19,6 +19,8 @@ mod movement;
 mod quality;
 mod search;
 mod select;
+mod standard;
+mod su2;
 mod support;
 mod surfaces;
 mod transfer;

@@ -1,5 +1,6 @@
 //! What a Gmsh file holds, whatever its version.
 
+use super::data::View;
 use super::kinds::Family;
 use rustc_hash::FxHashMap;
 
@@ -11,6 +12,7 @@ pub(super) struct Element {
     pub family: &'static Family,
     /// Its entity in version 4; before that its physical group, or 0.
     pub owner: i32,
+    pub entity: i32,
 }
 
 /// The elements of one dimension.
@@ -39,6 +41,10 @@ pub(super) struct Content {
     pub names: FxHashMap<(Option<usize>, i32), String>,
     /// In version 4, each entity's physical groups, by dimension and tag.
     pub entities: Option<FxHashMap<(usize, i32), Vec<i32>>>,
+    /// The dimension of each periodic entity, then its tag and its master's.
+    pub links: Vec<(usize, [i32; 2])>,
+    pub views: Vec<View>,
+    pub has_earlier_steps: bool,
 }
 
 impl Content {

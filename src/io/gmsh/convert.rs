@@ -1,14 +1,14 @@
 //! From a file's elements and groups to a mesh.
 
 use super::content::{Content, Element};
+use super::periodic;
 use crate::build::{Builder, Fault};
+use crate::field::Location;
+use crate::io::elements::{Collapses, Nodes, tightened};
 use crate::io::scanner::Scanner;
 use crate::{Error, Mesh, Result};
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
-
-type Nodes = SmallVec<[usize; 8]>;
 
 fn indices(corners: &[u32]) -> Nodes {
     corners.iter().map(|&point| point as usize).collect()
@@ -34,11 +34,32 @@ pub(super) fn into_mesh(
         scan.at = element.at;
         scan.error(format!("element {} {}", element.tag, fault.cause))
     };
+    let points = content.points.len();
     let mut builder = Builder::new(std::mem::take(&mut content.points));
-    let cells = add_cells(&mut builder, &content, dimension, blame)?;
+    let cells = add_cells(&mut builder, &content, dimension, blame, warnings)?;
+    if cells.iter().all(Option::is_none) {
+        return Err(Error::Invalid("every element has collapsed to nothing".into()));
+    }
     add_patches(&mut builder, &content, dimension - 1)?;
-    let built = builder.assemble().map_err(|fault| blame(cells[fault.cell], fault))?;
-    drop(content);
+    let mut built = builder.assemble().map_err(|fault| {
+        let element = cells.iter().position(|&cell| cell == Some(fault.cell as u32));
+        blame(&content.layers[dimension].elements[element.unwrap_or(0)], fault)
+    })?;
+    periodic::pair(&content, dimension - 1, &mut built.faces, warnings);
+    let (views, mut cell_of, mut used) =
+        (std::mem::take(&mut content.views), FxHashMap::default(), Vec::new());
+    if !views.is_empty() {
+        let elements = content.layers[dimension].elements.iter().zip(&cells);
+        cell_of.extend(elements.filter_map(|(element, &cell)| Some((element.tag, cell? as usize))));
+        used.extend(built.faces.nodes.iter().filter(|&&point| (point as usize) < points));
+        used.sort_unstable();
+        used.dedup();
+    }
+    if content.has_earlier_steps {
+        warnings.push("only the last time step of each field is read".into());
+    }
+    let tags = std::mem::take(&mut content.tags);
+    drop((content, cells));
     if built.mended > 0 {
         let how = if dimension == 2 { "clockwise" } else { "inside out" };
         warnings.push(format!("{} cells were {how}, and have been turned", built.mended));
@@ -46,7 +67,16 @@ pub(super) fn into_mesh(
     for (name, count) in built.strays {
         warnings.push(format!("{count} elements of group {name} touch no cell, and are left out"));
     }
-    built.faces.into_mesh()
+    let mut mesh = built.faces.into_mesh()?;
+    for view in views {
+        let cells = mesh.cell_count();
+        let attached = match view.location {
+            Location::Cell => view.attach(&mut mesh, cells, |tag| cell_of.get(&tag).copied()),
+            _ => view.attach(&mut mesh, used.len(), |tag| used.binary_search(&tags.get(tag)?).ok()),
+        };
+        warnings.extend(attached.err());
+    }
+    Ok(mesh)
 }
 
 fn warn_of_changes(content: &Content, dimension: usize, warnings: &mut Vec<String>) {
@@ -71,13 +101,14 @@ fn warn_of_changes(content: &Content, dimension: usize, warnings: &mut Vec<Strin
     }
 }
 
-/// Adds the cells and their zones, and returns each cell's element.
-fn add_cells<'a>(
+/// Adds the cells and their zones, and returns each element's cell.
+fn add_cells(
     builder: &mut Builder,
-    content: &'a Content,
+    content: &Content,
     dimension: usize,
     blame: impl Fn(&Element, Fault) -> Error,
-) -> Result<Vec<&'a Element>> {
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Option<u32>>> {
     let layer = &content.layers[dimension];
     // Before version 4, an element is written once for each group that it is in.
     let may_repeat = content.entities.is_none()
@@ -85,36 +116,44 @@ fn add_cells<'a>(
     let mut seen: FxHashMap<&[u32], usize> = FxHashMap::default();
     seen.reserve(if may_repeat { layer.elements.len() } else { 0 });
     let (mut cells, mut zones) = (Vec::new(), BTreeMap::<i32, Vec<usize>>::new());
+    let mut collapses = Collapses::default();
     for (element, corners) in layer.iter() {
-        let cell =
+        let first =
             if may_repeat { *seen.entry(corners).or_insert(cells.len()) } else { cells.len() };
-        if let Some(shape) = element.family.shape.filter(|_| cell == cells.len()) {
-            builder.add_cell(shape, &indices(corners)).map_err(|fault| blame(element, fault))?;
-            cells.push(element);
-        }
+        let cell = match element.family.shape.filter(|_| first == cells.len()) {
+            Some(shape) => {
+                let added = collapses.add(builder, shape, &indices(corners));
+                added.map_err(|fault| blame(element, fault))?.map(|cell| cell as u32)
+            }
+            None => cells[first],
+        };
+        cells.push(cell);
         for &group in content.groups(element) {
-            zones.entry(group).or_default().push(cell);
+            zones.entry(group).or_default().extend(cell.map(|cell| cell as usize));
         }
     }
     for (group, members) in zones {
         builder.cell_zone(&content.name(dimension, group), &members)?;
     }
+    collapses.warn(warnings);
     Ok(cells)
 }
 
 fn add_patches(builder: &mut Builder, content: &Content, dimension: usize) -> Result<()> {
-    let mut patches = BTreeMap::<i32, Vec<Nodes>>::new();
+    let links = content.links.iter().filter(|link| link.0 == dimension);
+    let linked: FxHashSet<i32> = links.flat_map(|link| link.1).collect();
+    let [mut groups, mut entities] = [(); 2].map(|()| BTreeMap::<i32, Vec<Nodes>>::new());
     for (element, corners) in content.layers[dimension].iter() {
         // A curve that has shrunk to a point, as at the pole of a sphere, bounds nothing.
-        if corners.iter().all(|&corner| corner == corners[0]) {
-            continue;
-        }
+        let Some(face) = tightened(indices(corners), dimension + 1) else { continue };
         for &group in content.groups(element) {
-            patches.entry(group).or_default().push(indices(corners));
+            groups.entry(group).or_default().push(face.clone());
+        }
+        if linked.contains(&element.entity) && content.groups(element).is_empty() {
+            entities.entry(element.entity).or_default().push(face);
         }
     }
-    let mut patches = patches.into_iter();
-    patches.try_for_each(|(group, faces)| {
-        builder.patch(&content.name(dimension, group), "patch", &faces)
-    })
+    let groups = groups.into_iter().map(|(group, faces)| (content.name(dimension, group), faces));
+    let entities = entities.into_iter().map(|(entity, faces)| (periodic::name(entity), faces));
+    groups.chain(entities).try_for_each(|(name, faces)| builder.patch(&name, "patch", &faces))
 }

@@ -1,13 +1,20 @@
-//! Gmsh's `.msh` files: versions 1, 2 and 4.1, in text or binary.
+//! Gmsh's `.msh` files: versions 1, 2 and 4, in text or binary.
 
 mod content;
 mod convert;
+mod data;
 mod kinds;
+mod model;
+mod periodic;
 mod reader;
 mod v2;
 mod v4;
+mod write;
+
+pub(super) use write::write;
 
 use super::input::{Input, text_of};
+use crate::field::Location;
 use crate::{Mesh, Result};
 use content::Content;
 use reader::Reader;
@@ -20,7 +27,8 @@ pub(super) fn recognises(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
-    let mut reader = Reader { scan: input.scanner(), wide: false, content: Content::default() };
+    let mut reader =
+        Reader { scan: input.scanner(), wide: false, is_4_0: false, content: Content::default() };
     let (mut version, mut skipped) = (1, Vec::new());
     while let Some(first) = reader.scan.peek() {
         if first != b'$' {
@@ -42,6 +50,9 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
             ("PartitionedEntities", 4) => v4::entities(&mut reader, true)?,
             ("Nodes", 4) => v4::nodes(&mut reader)?,
             ("Elements", 4) => v4::elements(&mut reader)?,
+            ("Periodic", _) => periodic::read(&mut reader, version)?,
+            ("NodeData", _) => data::read(&mut reader, Location::Node)?,
+            ("ElementData", _) => data::read(&mut reader, Location::Cell)?,
             ("Nodes" | "Elements", _) => {
                 return Err(reader.scan.error(format!("${name} comes before $MeshFormat")));
             }
@@ -53,11 +64,8 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
         }
         reader.scan.expect(&end)?;
     }
-    if skipped.iter().any(|name| name == "Periodic") {
-        warnings.push("$Periodic is left out: periodic boundaries become plain patches".into());
-    }
-    if skipped.iter().any(|name| name.ends_with("Data")) {
-        warnings.push("the file's fields are left out".into());
+    if skipped.iter().any(|name| name == "ElementNodeData") {
+        warnings.push("$ElementNodeData is left out".into());
     }
     convert::into_mesh(reader.content, &reader.scan, warnings)
 }
@@ -65,9 +73,11 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
 /// Sets the reader up for the rest of the file, and returns the major version.
 fn header(reader: &mut Reader) -> Result<u8> {
     let scan = &mut reader.scan;
-    let version = match scan.float()? {
+    let number = scan.float()?;
+    reader.is_4_0 = number == 4.0;
+    let version = match number {
         2.0..3.0 => 2,
-        4.1 => 4,
+        4.0 | 4.1 => 4,
         other => {
             let cause = format!("cannot read version {other}: save the mesh as version 4.1 or 2.2");
             return Err(scan.error(cause));

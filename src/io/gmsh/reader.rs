@@ -9,6 +9,8 @@ pub(super) struct Reader<'a> {
     pub scan: Scanner<'a>,
     /// Whether raw counts and tags have 8 bytes rather than 4.
     pub wide: bool,
+    /// Version 4.0, whose tags are `int`s.
+    pub is_4_0: bool,
     pub content: Content,
 }
 
@@ -27,6 +29,15 @@ impl Reader<'_> {
             (true, true) => self.scan.raw().map(u64::from_le_bytes),
             (true, false) => self.scan.raw().map(|bytes| u32::from_le_bytes(bytes).into()),
         }
+    }
+
+    /// The tag of a node or an element.
+    #[inline]
+    pub fn tag(&mut self) -> Result<u64> {
+        if self.is_4_0 && self.scan.binary {
+            return self.scan.raw().map(|bytes| u32::from_le_bytes(bytes).into());
+        }
+        self.size()
     }
 
     /// A count of items of at least this many numbers, which the file has room for.
@@ -64,7 +75,7 @@ impl Reader<'_> {
     /// Reads the tag of a node whose position will be point `index`.
     #[inline]
     pub fn node_tag(&mut self, index: usize) -> Result<()> {
-        let tag = self.size()?;
+        let tag = self.tag()?;
         if !self.content.tags.insert(tag, index as u32) {
             return Err(self.scan.error(format!("node {tag} is defined twice")));
         }
@@ -93,17 +104,17 @@ impl Reader<'_> {
 
     /// Reads an element's nodes.
     #[inline]
-    pub fn element(&mut self, tag: u64, kind: Kind, owner: i32) -> Result<()> {
+    pub fn element(&mut self, tag: u64, kind: Kind, [owner, entity]: [i32; 2]) -> Result<()> {
         let (family, at) = (kind.family, self.scan.at);
         for place in 0..kind.nodes {
-            let node = self.size()?;
+            let node = self.tag()?;
             let point = self.content.tags.get(node).ok_or_else(|| self.unknown_node(tag, node))?;
             if place < family.corners {
                 self.content.layers[family.dimension].corners.push(point);
             }
         }
         let layer = &mut self.content.layers[family.dimension];
-        layer.elements.push(Element { tag, at, family, owner });
+        layer.elements.push(Element { tag, at, family, owner, entity });
         layer.high_order += usize::from(kind.nodes > family.corners);
         Ok(())
     }

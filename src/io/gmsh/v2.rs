@@ -51,12 +51,13 @@ pub(super) fn elements(reader: &mut Reader) -> Result<()> {
     Ok(())
 }
 
-/// The first of an element's labels is its physical group; entities and partitions follow.
+/// The first of an element's labels is its physical group, and the second its entity.
 #[inline]
-fn group(reader: &mut Reader, labels: u64) -> Result<i32> {
+fn group(reader: &mut Reader, labels: u64) -> Result<[i32; 2]> {
     let group = if labels > 0 { reader.int()? } else { 0 };
-    (1..labels).try_for_each(|_| reader.int().map(drop))?;
-    Ok(group.saturating_abs())
+    let entity = if labels > 1 { reader.int()? } else { 0 };
+    (2..labels).try_for_each(|_| reader.int().map(drop))?;
+    Ok([group.saturating_abs(), entity])
 }
 
 pub(super) fn elements_of_version_1(reader: &mut Reader) -> Result<()> {

@@ -1,4 +1,4 @@
-//! The sections of version 4.1, where elements come in blocks and their entities name the groups.
+//! The sections of versions 4.0 and 4.1, where elements come in blocks and their entities name the groups.
 
 use super::reader::Reader;
 use crate::Result;
@@ -21,7 +21,7 @@ pub(super) fn entities(reader: &mut Reader, partitioned: bool) -> Result<()> {
                 is_seam = reader.int()? != dimension as i32;
                 let (_parent, _partitions) = (reader.int()?, ints(reader)?);
             }
-            reader.skip_floats(if dimension == 0 { 3 } else { 6 })?;
+            reader.skip_floats(if dimension == 0 && !reader.is_4_0 { 3 } else { 6 })?;
             let groups = ints(reader)?.into_iter().map(i32::saturating_abs).collect();
             if dimension > 0 {
                 let _boundary = ints(reader)?;
@@ -43,7 +43,9 @@ fn blocks(
     block: impl Fn(&mut Reader) -> Result<usize>,
 ) -> Result<()> {
     let (blocks, total) = (reader.count(4)?, reader.count(2)?);
-    let (_least_tag, _greatest_tag) = (reader.size()?, reader.size()?);
+    if !reader.is_4_0 {
+        let (_least_tag, _greatest_tag) = (reader.size()?, reader.size()?);
+    }
     prepare(reader, total);
     let found = (0..blocks).map(|_| block(reader)).sum::<Result<usize>>()?;
     if found != total {
@@ -52,13 +54,27 @@ fn blocks(
     Ok(())
 }
 
+/// The dimension and the tag of a block's entity.
+fn entity(reader: &mut Reader) -> Result<(usize, i32)> {
+    if reader.is_4_0 {
+        let tag = reader.int()?;
+        return Ok((reader.dimension()?, tag));
+    }
+    Ok((reader.dimension()?, reader.int()?))
+}
+
 pub(super) fn nodes(reader: &mut Reader) -> Result<()> {
     let prepare = |reader: &mut Reader, total| reader.content.tags.reserve(total);
     blocks(reader, "nodes", prepare, |reader| {
-        let (dimension, _entity, parametric) = (reader.dimension()?, reader.int()?, reader.int()?);
+        let ((dimension, _entity), parametric) = (entity(reader)?, reader.int()?);
         let (first, count) = (reader.content.points.len(), reader.count(4)?);
-        (first..first + count).try_for_each(|index| reader.node_tag(index))?;
-        for _ in 0..count {
+        if !reader.is_4_0 {
+            (first..first + count).try_for_each(|index| reader.node_tag(index))?;
+        }
+        for index in first..first + count {
+            if reader.is_4_0 {
+                reader.node_tag(index)?;
+            }
             reader.point()?;
             reader.skip_floats(if parametric == 0 { 0 } else { dimension })?;
         }
@@ -68,11 +84,11 @@ pub(super) fn nodes(reader: &mut Reader) -> Result<()> {
 
 pub(super) fn elements(reader: &mut Reader) -> Result<()> {
     let block = |reader: &mut Reader| {
-        let (_dimension, entity, kind) = (reader.dimension()?, reader.int()?, reader.kind()?);
+        let ((_dimension, entity), kind) = (entity(reader)?, reader.kind()?);
         let count = reader.count(1 + kind.nodes)?;
         for _ in 0..count {
-            let tag = reader.size()?;
-            reader.element(tag, kind, entity)?;
+            let tag = reader.tag()?;
+            reader.element(tag, kind, [entity; 2])?;
         }
         Ok(count)
     };

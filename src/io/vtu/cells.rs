@@ -92,7 +92,7 @@ fn solid(faces: &[Ring]) -> (u8, Ring) {
 }
 
 /// The cell's nodes as this shape's corners, if it has exactly the shape's faces.
-fn corners(shape: Shape, faces: &[Ring]) -> Option<Ring> {
+pub(in crate::io) fn corners(shape: Shape, faces: &[Ring]) -> Option<Ring> {
     let pattern = shape.faces();
     if pattern.len() != faces.len() || faces.iter().any(|ring| ring.len() > 4) {
         return None;

@@ -4,6 +4,8 @@ mod arrays;
 mod cells;
 mod fields;
 
+pub(super) use cells::corners;
+
 use super::WriteOptions;
 use super::output::{Sink, write_file};
 use crate::field::{Field, Location};

@@ -1,0 +1,293 @@
+//! A mesh as standard shapes, for the formats that have no polyhedra.
+//!
+//! A cell of another shape becomes a cone from one point inside it to each piece of its faces.
+//! A face is divided once, whichever side asks, so the result conforms.
+
+mod names;
+mod pieces;
+
+pub(super) use names::{Names, dropped};
+
+use super::vtu::corners;
+use crate::build::Shape;
+use crate::field::{Field, Kind};
+use crate::geometry::Facet;
+use crate::mesh::{CellId, FaceId, Id, NodeId};
+use crate::view::Numbering;
+use crate::{Mesh, ZoneKind};
+use glam::DVec3;
+use pieces::Division;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+/// An element's points. A cell's are in the order of its [`Shape`], and a face's look outward.
+pub(super) type Corners = SmallVec<[u32; 8]>;
+type Ring = SmallVec<[u32; 16]>;
+
+pub(super) struct Standard<'m> {
+    pub mesh: &'m Mesh,
+    pub numbering: Numbering,
+    /// 2 for polygons, and otherwise 3.
+    pub dimension: usize,
+    /// The mesh's nodes, then the points that splitting adds.
+    pub points: Vec<DVec3>,
+    /// Each with the number of the cell that it is, or is a part of. Its size tells its shape.
+    pub elements: Vec<(u32, Corners)>,
+    nodes: Vec<NodeId>,
+    /// What each added point is the middle of.
+    added: Vec<Middle>,
+    /// By the nodes' numbers.
+    point_of: Vec<u32>,
+    divided: FxHashMap<FaceId, Divided>,
+}
+
+#[derive(Clone, Copy)]
+enum Middle {
+    Face(FaceId),
+    Cell(CellId),
+}
+
+struct Divided {
+    middle: Option<u32>,
+    triangles: Vec<Corners>,
+}
+
+impl<'m> Standard<'m> {
+    pub fn of(mesh: &'m Mesh, warnings: &mut Vec<String>) -> Self {
+        let numbering = Numbering::of(mesh);
+        let (mut nodes, mut point_of) = (Vec::new(), Vec::new());
+        for &node in &numbering.nodes {
+            let shown = mesh.extrusion.is_none_or(|front| mesh.at(node).z < 0.5 * front);
+            point_of.push(if shown { nodes.len() as u32 } else { u32::MAX });
+            nodes.extend(shown.then_some(node));
+        }
+        let mut standard = Self {
+            mesh,
+            numbering,
+            dimension: if mesh.extrusion.is_some() { 2 } else { 3 },
+            points: nodes.iter().map(|&node| mesh.at(node)).collect(),
+            elements: Vec::new(),
+            nodes,
+            added: Vec::new(),
+            point_of,
+            divided: FxHashMap::default(),
+        };
+        standard.add_cells(warnings);
+        standard
+    }
+
+    fn add_cells(&mut self, warnings: &mut Vec<String>) {
+        let whole: Vec<_> = self.numbering.cells.par_iter().map(|&cell| self.whole(cell)).collect();
+        let is_split: Vec<bool> = whole.iter().map(Option::is_none).collect();
+        if self.dimension == 3 && is_split.contains(&true) {
+            self.divide_faces(&is_split);
+        }
+        let (mut split, mut tangled) = (0, 0);
+        for (whole, number) in whole.into_iter().zip(0..) {
+            if let Some(corners) = whole {
+                self.elements.push((number, corners));
+                continue;
+            }
+            let sound = match self.dimension {
+                2 => self.split_polygon(number),
+                _ => self.split_polyhedron(number),
+            };
+            (split, tangled) = (split + 1, tangled + usize::from(!sound));
+        }
+        if split > 0 {
+            let total = self.elements.len();
+            let parts = total + split - is_split.len();
+            let (from, into) = match self.dimension {
+                2 => ("polygons", "triangles"),
+                _ => ("polyhedra", "pyramids and tetrahedra"),
+            };
+            warnings.push(format!(
+                "{split} cells are {from}, which the format lacks: they are split into {parts} \
+                 {into}, so the file has {total} cells"
+            ));
+        }
+        if tangled > 0 {
+            warnings.push(format!(
+                "{tangled} of the split cells are so concave that some of their parts have no \
+                 positive volume"
+            ));
+        }
+    }
+
+    fn point(&self, node: NodeId) -> u32 {
+        self.point_of[self.numbering.node(node) as usize]
+    }
+
+    fn ring(&self, face: FaceId) -> Ring {
+        self.mesh.faces[face].ring.iter().map(|&node| self.point(node)).collect()
+    }
+
+    fn outward(&self, cell: CellId) -> impl Iterator<Item = Ring> {
+        self.mesh.cells[cell].faces().iter().map(move |&face| {
+            let mut ring = self.ring(face);
+            if self.mesh.faces[face].owner != cell {
+                ring[1..].reverse();
+            }
+            ring
+        })
+    }
+
+    /// The anticlockwise ring of a cell in 2D.
+    fn polygon(&self, cell: CellId) -> Ring {
+        let back = self.outward(cell).find(|ring| !ring.contains(&u32::MAX));
+        let mut ring = back.expect("a polygon has a back");
+        ring[1..].reverse();
+        ring
+    }
+
+    fn whole(&self, cell: CellId) -> Option<Corners> {
+        if self.dimension == 2 {
+            return Some(self.polygon(cell)).filter(|ring| ring.len() < 5).map(|r| r[..].into());
+        }
+        let faces: SmallVec<[Ring; 6]> = self.outward(cell).collect();
+        let shapes = [Shape::Tetrahedron, Shape::Hexahedron, Shape::Prism, Shape::Pyramid];
+        shapes.into_iter().find_map(|shape| corners(shape, &faces)).map(|ring| ring[..].into())
+    }
+
+    fn add_point(&mut self, position: DVec3, middle: Middle) -> u32 {
+        self.points.push(position);
+        self.added.push(middle);
+        self.points.len() as u32 - 1
+    }
+
+    /// Divides the faces that can be no pyramid's base, and their cyclic twins alike.
+    fn divide_faces(&mut self, is_split: &[bool]) {
+        let mesh = self.mesh;
+        for number in 0..self.numbering.faces.len() {
+            let face = self.numbering.faces[number];
+            let (size, rim) = (mesh.faces[face].ring.len(), mesh.rim(face));
+            let mut cells = mesh.faces[face].cells().chain(rim.twin.map(|t| mesh.faces[t].owner));
+            if size == 3 && rim.bulge == 0.0
+                || !cells.all(|cell| is_split[self.numbering.cell(cell) as usize])
+                || self.divided.contains_key(&face)
+            {
+                continue;
+            }
+            let (ring, facet): (Vec<_>, _) = (mesh.points(face).collect(), mesh.facet(face));
+            if size == 4 && rim.bulge == 0.0 && pieces::is_convex(&ring, facet.area) {
+                continue;
+            }
+            let division = Division::of(&ring, facet);
+            for (face, mirrored) in [(face, false)].into_iter().chain(rim.twin.map(|t| (t, true))) {
+                let base = mesh.base(face, &mesh.facet(face));
+                let middle = division.is_fan.then(|| self.add_point(base, Middle::Face(face)));
+                let mut ring = self.ring(face);
+                if mirrored {
+                    ring[1..].reverse();
+                }
+                let mut triangles = division.triangles(&ring, middle);
+                if mirrored {
+                    triangles.iter_mut().for_each(|triangle| triangle[1..].reverse());
+                }
+                self.divided.insert(face, Divided { middle, triangles });
+            }
+        }
+    }
+
+    fn facet(&self, ring: &[u32]) -> Facet {
+        Facet::of(ring, |point| self.points[point as usize])
+    }
+
+    /// Returns whether every part has a positive area.
+    fn split_polygon(&mut self, number: u32) -> bool {
+        let cell = self.numbering.cells[number as usize];
+        let ring = self.polygon(cell);
+        let points: Vec<DVec3> = ring.iter().map(|&point| self.points[point as usize]).collect();
+        let facet = self.facet(&ring);
+        let division = Division::of(&points, facet);
+        let middle = division.is_fan.then(|| self.add_point(facet.centre, Middle::Cell(cell)));
+        let triangles = division.triangles(&ring, middle);
+        let sound = triangles.iter().all(|triangle| self.facet(triangle).area.z > 0.0);
+        self.elements.extend(triangles.into_iter().map(|triangle| (number, triangle)));
+        sound
+    }
+
+    /// Returns whether every part has a positive volume.
+    fn split_polyhedron(&mut self, number: u32) -> bool {
+        let (mesh, cell) = (self.mesh, self.numbering.cells[number as usize]);
+        let mut bases = Vec::new();
+        for &face in mesh.cells[cell].faces() {
+            for mut base in self.pieces(face) {
+                if mesh.faces[face].owner == cell {
+                    base[1..].reverse();
+                }
+                bases.push(base);
+            }
+        }
+        let facets: Vec<Facet> = bases.iter().map(|base| self.facet(base)).collect();
+        let (apex, sound) = pieces::apex(&facets, mesh.cells[cell].centre);
+        let apex = self.add_point(apex, Middle::Cell(cell));
+        bases.iter_mut().for_each(|base| base.push(apex));
+        self.elements.extend(bases.into_iter().map(|cone| (number, cone)));
+        sound
+    }
+
+    /// The triangles and quadrilaterals of a face, or its line in 2D, facing out of its owner.
+    pub fn pieces(&self, face: FaceId) -> SmallVec<[Corners; 1]> {
+        if let Some(divided) = self.divided.get(&face) {
+            return divided.triangles[..].into();
+        }
+        let ring = self.ring(face);
+        if self.dimension == 3 {
+            return smallvec![ring[..].into()];
+        }
+        let edges = (0..ring.len()).map(|at| smallvec![ring[at], ring[(at + 1) % ring.len()]]);
+        edges.filter(|edge: &Corners| !edge.contains(&u32::MAX)).collect()
+    }
+
+    pub fn patch_faces(&self, patch: usize) -> &[FaceId] {
+        &self.numbering.faces[self.numbering.patches[patch].clone()]
+    }
+
+    /// The pieces of the face with this number in a zone, facing the zone's way.
+    pub fn zone_pieces(&self, number: u32, flip: bool) -> SmallVec<[Corners; 1]> {
+        let face = self.numbering.faces[number as usize];
+        let mut pieces = self.pieces(face);
+        if flip != self.numbering.is_flipped(self.mesh, face) {
+            pieces.iter_mut().for_each(|piece| piece.reverse());
+        }
+        pieces
+    }
+
+    /// The names of the cell zones, and their cells' numbers.
+    pub fn cell_zones(&self) -> Vec<(&'m str, Vec<u32>)> {
+        let zones = self.mesh.zones.iter().filter(|zone| zone.kind == ZoneKind::Cell);
+        zones.map(|zone| (zone.name(), self.numbering.zone(self.mesh, zone).0)).collect()
+    }
+
+    /// Each point of a cyclic patch after its image on the partner, in order.
+    pub fn images(&self, patch: usize) -> Vec<[u32; 2]> {
+        let (mesh, mut pairs) = (self.mesh, Vec::new());
+        for &face in self.patch_faces(patch) {
+            let Some(twin) = mesh.rim(face).twin else { continue };
+            let pair = |&node| [mesh.image(face, twin, node), node].map(|node| self.point(node));
+            pairs.extend(mesh.faces[face].ring.iter().map(pair).filter(|p| !p.contains(&u32::MAX)));
+            let middle = |face| self.divided.get(&face)?.middle;
+            pairs.extend(middle(twin).zip(middle(face)).map(<[u32; 2]>::from));
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
+    }
+
+    /// A node field at a point. An added one has the mean of the nodes round it.
+    pub fn value(&self, field: &Field, point: usize) -> SmallVec<[f64; 9]> {
+        let round: SmallVec<[NodeId; 32]> = match point.checked_sub(self.nodes.len()) {
+            None => return field.at(self.nodes[point].index()).into(),
+            Some(added) => match self.added[added] {
+                Middle::Face(face) => self.mesh.faces[face].ring[..].into(),
+                Middle::Cell(cell) => self.mesh.nodes_of(cell),
+            },
+        };
+        let round = if field.kind == Kind::Label { &round[..1] } else { &round[..] };
+        let share = |node: &NodeId, at: usize| field.at(node.index())[at] / round.len() as f64;
+        let mean = |at| round.iter().map(|node| share(node, at)).sum();
+        (0..field.kind.components()).map(mean).collect()
+    }
+}

@@ -1,0 +1,148 @@
+//! Writing a mesh as one SU2 zone, or as several if its cell zones lie apart.
+
+use super::kinds::LINEAR;
+use crate::io::WriteOptions;
+use crate::io::output::{Sink, write_file};
+use crate::io::standard::{Corners, Names, Standard, dropped};
+use crate::{Mesh, Result, ZoneKind};
+use std::io::{self, Write};
+use std::path::Path;
+
+type Marker = (String, Vec<Corners>);
+
+/// Returns the number of cells in the file.
+pub(in crate::io) fn write(
+    mesh: &Mesh,
+    path: &Path,
+    options: &WriteOptions,
+    warnings: &mut Vec<String>,
+) -> Result<usize> {
+    let standard = Standard::of(mesh, warnings);
+    let markers = markers(&standard, warnings);
+    let cell_zones = standard.cell_zones();
+    let parts = parts(&standard, &cell_zones);
+    let names = cell_zones.iter().map(|zone| zone.0);
+    if parts.is_none() {
+        dropped("an SU2 zone is a mesh of its own, so these cell zones", names, warnings);
+    } else {
+        let renamed = names.zip(1..).filter(|(name, number)| *name != format!("zone{number}"));
+        let renamed = renamed.map(|(name, number)| format!("{name} (IZONE= {number})"));
+        dropped("SU2 numbers its zones, so their names", renamed, warnings);
+    }
+    let typed = mesh.patches().iter().filter(|patch| patch.kind != "patch");
+    let typed = typed.map(|patch| format!("{} ({})", patch.name, patch.kind));
+    dropped(
+        "SU2 sets them in its configuration, so patch types and periodic pairs",
+        typed,
+        warnings,
+    );
+    let fields = mesh.fields.iter().filter(|field| !field.is_auxiliary());
+    dropped("an SU2 mesh holds no data, so fields", fields.map(|field| &field.name), warnings);
+    write_file(path, options, |out| {
+        let Some(parts) = parts else { return write_zone(out, &standard, &markers, |_| true) };
+        writeln!(out, "NZONE= {}", cell_zones.len())?;
+        (0..cell_zones.len()).try_for_each(|zone| {
+            writeln!(out, "IZONE= {}", zone + 1)?;
+            write_zone(out, &standard, &markers, |point| parts[point as usize] == zone)
+        })
+    })?;
+    Ok(standard.elements.len())
+}
+
+/// The patches, then the face zones that lie inside the mesh.
+fn markers(standard: &Standard, warnings: &mut Vec<String>) -> Vec<Marker> {
+    let Standard { mesh, numbering, .. } = standard;
+    // These part the values of a configuration file, which has to name every marker.
+    let mut names = Names::new(|c| !c.is_whitespace() && !"%=(){}[]:;,\\".contains(c), 180);
+    names.spell("SEND_RECEIVE", warnings);
+    let (mut markers, mut empty, mut left) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, patch) in mesh.patches().iter().enumerate() {
+        let pieces = standard.patch_faces(index).iter().flat_map(|&face| standard.pieces(face));
+        match Vec::from_iter(pieces) {
+            pieces if pieces.is_empty() => empty.push(patch.name()),
+            pieces => markers.push((names.spell(&patch.name, warnings), pieces)),
+        }
+    }
+    for zone in mesh.zones.iter().filter(|zone| zone.kind != ZoneKind::Cell) {
+        let (faces, flips) = numbering.zone(mesh, zone);
+        let inside = faces.iter().all(|&face| (face as usize) < numbering.internal_faces);
+        if zone.kind == ZoneKind::Face && inside && !faces.is_empty() {
+            let pieces =
+                faces.into_iter().zip(flips).flat_map(|(f, flip)| standard.zone_pieces(f, flip));
+            markers.push((names.spell(&zone.name, warnings), pieces.collect()));
+        } else {
+            left.push(zone.name());
+        }
+    }
+    dropped("patches with no faces", empty, warnings);
+    dropped("zones of points or of boundary faces", left, warnings);
+    markers
+}
+
+/// Each point's zone, if there are several, each cell is in one, and no two of them touch.
+fn parts(standard: &Standard, zones: &[(&str, Vec<u32>)]) -> Option<Vec<usize>> {
+    if zones.len() < 2 || zones.iter().any(|zone| zone.1.is_empty()) {
+        return None;
+    }
+    let mut of_cells = vec![None; standard.numbering.cells.len()];
+    for (zone, (_, cells)) in zones.iter().enumerate() {
+        if cells.iter().any(|&cell| of_cells[cell as usize].replace(zone).is_some()) {
+            return None;
+        }
+    }
+    let mut of_points = vec![None; standard.points.len()];
+    for (cell, corners) in &standard.elements {
+        let zone = of_cells[*cell as usize]?;
+        if corners.iter().any(|&point| *of_points[point as usize].get_or_insert(zone) != zone) {
+            return None;
+        }
+    }
+    of_points.into_iter().collect()
+}
+
+/// Writes the part of the mesh whose points pass the test.
+fn write_zone(
+    out: &mut Sink,
+    standard: &Standard,
+    markers: &[Marker],
+    has: impl Fn(u32) -> bool,
+) -> io::Result<()> {
+    let dimension = standard.dimension;
+    let points: Vec<u32> = (0..standard.points.len() as u32).filter(|&point| has(point)).collect();
+    let mut numbers = vec![0; standard.points.len()];
+    points.iter().zip(0u32..).for_each(|(&point, number)| numbers[point as usize] = number);
+    let element = |out: &mut Sink, dimension: usize, corners: &Corners| {
+        let kind = LINEAR.iter().find(|kind| (kind.1, kind.3.len()) == (dimension, corners.len()));
+        let &(number, _, _, order) = kind.expect("the shape is standard");
+        let mut digits = itoa::Buffer::new();
+        out.write_all(digits.format(number).as_bytes())?;
+        order.iter().try_for_each(|&place| {
+            out.write_all(b" ")?;
+            out.write_all(digits.format(numbers[corners[place] as usize]).as_bytes())
+        })
+    };
+    let cells = standard.elements.iter().filter(|cell| has(cell.1[0]));
+    writeln!(out, "NDIME= {dimension}\nNELEM= {}", cells.clone().count())?;
+    for (index, (_, corners)) in cells.enumerate() {
+        element(out, dimension, corners)?;
+        writeln!(out, " {index}")?;
+    }
+    writeln!(out, "NPOIN= {}", points.len())?;
+    for (index, &point) in points.iter().enumerate() {
+        for &value in &standard.points[point as usize].to_array()[..dimension] {
+            write!(out, "{} ", zmij::Buffer::new().format(value))?;
+        }
+        writeln!(out, "{index}")?;
+    }
+    let here = |face: &&Corners| has(face[0]);
+    let markers = markers.iter().filter(|marker| marker.1.iter().any(|face| here(&face)));
+    writeln!(out, "NMARK= {}", markers.clone().count())?;
+    for (name, faces) in markers {
+        writeln!(out, "MARKER_TAG= {name}\nMARKER_ELEMS= {}", faces.iter().filter(here).count())?;
+        for face in faces.iter().filter(here) {
+            element(out, dimension - 1, face)?;
+            writeln!(out)?;
+        }
+    }
+    Ok(())
+}
