@@ -18,8 +18,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// Rates every control volume, and moves nodes or splits cells round those above the limit, until
 /// none is left or nothing helps. The outcome lists the rest, with the reason.
 ///
-/// The worst non-orthogonality never rises, nor, unless faces are inverted, the worst skewness.
-/// Any node may move, within the
+/// The worst non-orthogonality and skewness do not rise, except that a cut may leave up to 65° where
+/// nothing else mends an inverted face. Any node may move, within the
 /// boundary's planes or attached surfaces; coarsening undoes the cuts, but not the moves. Rating
 /// takes time in proportion to the mesh, and the rest to its bad parts.
 ///
@@ -46,6 +46,7 @@ fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
         worst: Grade::default(),
     };
     work.rate_all();
+    let first = work.worst;
     let region = work.region();
     for _ in 0..if region.is_empty() { 0 } else { 3 } {
         work.smooth(&region);
@@ -65,7 +66,9 @@ fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
             if reason.is_none()
                 && !reasons.contains_key(&cell)
                 && rater.is_bad(&work.standings[&cell])
-                && work.split(cell)
+                && (work.split(cell, first)
+                    || work.standings[&cell].worst.is_invalid()
+                        && work.split(cell, first.max(RESCUE)))
             {
                 continue;
             }
@@ -82,6 +85,8 @@ fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
 }
 
 const ROUNDS: usize = 12;
+/// A face at 65° is better than an inverted one, whatever the rest of the mesh is like.
+const RESCUE: Grade = Grade { lean: 0.577, skew: 0.75, tangled: true };
 
 struct Work<'a> {
     mesh: &'a mut Mesh,
@@ -180,10 +185,10 @@ impl<'a> Work<'a> {
         self.rate_all();
     }
 
-    /// Keeps the first cut that, once polished, leaves less harm and no worse face.
-    fn split(&mut self, cell: CellId) -> bool {
+    /// Keeps the first cut that, once polished, leaves less harm and no face worse than `worst`.
+    fn split(&mut self, cell: CellId, worst: Grade) -> bool {
         let (scope, rater, known) = (self.scope(50.0, 2.0), self.rater, &self.standings);
-        let bounds = Bounds(self.worst).tangling();
+        let bounds = Bounds(worst).tangling();
         let gain = planes(self.mesh, cell, rater).into_iter().find_map(|plane| {
             let try_cut = |mesh: &mut Mesh| {
                 cut_once(mesh, cell, plane).map_err(drop)?;

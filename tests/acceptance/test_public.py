@@ -20,6 +20,8 @@ def test_a_file_opens_as_indexed_and_takes_a_cut(polycleave, row, tmp_path):
     assert info["volume"] == pytest.approx(float(row["volume"]), rel=1e-3)
     names = {group["name"] for group in info["patches"] + info["zones"]}
     names |= {f"{patch['name']}({patch['type']})" for patch in info["patches"]}
+    # A one-patch cyclic is split in two, as OpenFOAM's own upgrade does.
+    names |= {name.replace("_half0", "") for name in names}
     assert set(filter(None, row["patches"].split(","))) <= names
     cut = polycleave.json("refine", PUBLIC / row["path"], "-o", tmp_path / "cut.pcm", "--cuts", 1)
     assert cut["cells_after"] >= 1.95 * info["cells"], cut
