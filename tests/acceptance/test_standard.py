@@ -9,11 +9,15 @@ from programs import foam, gmsh
 
 DATA = Path(__file__).resolve().parents[2] / "data"
 FORMATS = ["gmsh", "gmsh22"]
+# The plugin MeshVolume of Gmsh 4.8 makes any pyramid a third too large, so 1 is integrated instead.
 MEASURE = """
 Merge "{}";
 Printf("cells %.0f", Mesh.NbTetrahedra + Mesh.NbPyramids + Mesh.NbPrisms + Mesh.NbHexahedra);
-Plugin(MeshVolume).Dimension = 3;
-Plugin(MeshVolume).Run;
+Plugin(NewView).Run;
+Plugin(ModifyComponents).Expression0 = "1";
+Plugin(ModifyComponents).Run;
+Plugin(Integrate).Dimension = 3;
+Plugin(Integrate).Run;
 Printf("volume %.15g", View[PostProcessing.NbViews - 1].Max);
 """
 PERIODIC = """
@@ -25,7 +29,7 @@ GROUPS = 'Physical Surface("a") = {1}; Physical Surface("b") = {2}; Physical Vol
 
 def run_gmsh(*arguments):
     run = subprocess.run(["gmsh", *arguments], capture_output=True, text=True, check=False)
-    said = run.stdout + run.stderr
+    said = re.sub(r".*compiled with ANN.*", "", run.stdout + run.stderr)
     assert run.returncode == 0 and "Error" not in said and "Warning" not in said, said
     return said
 
@@ -60,13 +64,32 @@ def test_gmsh_to_foam_finds_the_same_cells_and_volume(name, version, polycleave,
 
 
 @pytest.mark.parametrize("flags", [[], ["--ascii"]])
-@pytest.mark.parametrize("version", FORMATS)
-def test_a_rotational_pair_survives_gmsh(version, flags, polycleave, made, tmp_path):
+def test_a_rotational_pair_survives_gmsh(flags, polycleave, made, tmp_path):
     out, again = tmp_path / "out.msh", tmp_path / "again.msh"
-    polycleave("convert", made / "cyclic-sector", "-o", out, "--format", version, *flags)
+    polycleave("convert", made / "cyclic-sector", "-o", out, *flags)
     run_gmsh(out, "-0", "-o", again)
     before, after = (types(polycleave.json("info", m)) for m in [made / "cyclic-sector", again])
     assert after == {name: kind if kind == "cyclic" else "patch" for name, kind in before.items()}
+
+
+def test_the_affine_map_takes_each_master_node_to_its_copy(polycleave, made, tmp_path):
+    fine, out = tmp_path / "fine.pcm", tmp_path / "out.msh"
+    polycleave("refine", made / "cyclic-sector", "--cuts", "1", "--where", "y < 0.5", "-o", fine)
+    polycleave("convert", fine, "-o", out, "--format", "gmsh22", "--ascii")
+    run_gmsh(out, "-")
+    sections = dict(re.findall(r"\$(\w+)\n\d+\n(.*?)\$End", out.read_text(), re.DOTALL))
+    rows = [line.split() for line in sections["Nodes"].splitlines()]
+    nodes = {row[0]: [*map(float, row[1:]), 1] for row in rows}
+    checked = 0
+    for words in map(str.split, sections["Periodic"].splitlines()):
+        if words[0] == "Affine":
+            affine = [*map(float, words[1:])]
+        elif len(words) == 2:
+            copy, master = nodes[words[0]], nodes[words[1]]
+            image = [sum(affine[4 * i + j] * master[j] for j in range(4)) for i in range(4)]
+            assert image == pytest.approx(copy, abs=1e-9)
+            checked += 1
+    assert checked > 100
 
 
 @pytest.mark.parametrize("dialect", ["msh22", "msh22 -bin", "msh40", "msh41", "msh41 -bin"])
