@@ -63,7 +63,6 @@ fn the_parts_of_a_cell_with_warped_faces_have_its_volume() {
         let ratio = parts.iter().sum::<f64>() / mesh.cell_volume(cell).unwrap();
         assert!((ratio - 1.0).abs() < 1e-10, "{ratio}");
     }
-    println!("{}", back.volume() / mesh.volume() - 1.0);
 }
 
 #[test]
