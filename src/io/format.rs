@@ -12,8 +12,6 @@ pub enum Format {
     OpenFoam,
     /// Our own format, which holds everything.
     Pcm,
-    /// CGNS in HDF5, with polyhedra.
-    Cgns,
     /// Gmsh, version 4.1. Polyhedra are split into standard shapes.
     Gmsh,
     /// Gmsh, version 2.2. Polyhedra are split into standard shapes.
@@ -28,7 +26,6 @@ pub enum Format {
 const NAMES: &[(Format, &[&str])] = &[
     (Format::OpenFoam, &["openfoam", "foam"]),
     (Format::Pcm, &["pcm"]),
-    (Format::Cgns, &["cgns"]),
     (Format::Gmsh, &["gmsh", "msh", "gmsh41"]),
     (Format::Gmsh22, &["gmsh22"]),
     (Format::Su2, &["su2"]),

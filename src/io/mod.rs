@@ -3,7 +3,6 @@
 //! Input is recognised by its content, gzipped or not. Output goes by its extension, and appears
 //! whole or not at all.
 
-mod cgns;
 mod elements;
 mod foam;
 mod format;
@@ -89,9 +88,6 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     if pcm::recognises(&input.bytes) {
         return pcm::read(input, warnings);
     }
-    if cgns::recognises(&input.bytes) {
-        return cgns::read(input, warnings);
-    }
     if gmsh::recognises(&input.bytes) {
         return gmsh::read(input, warnings);
     }
@@ -103,7 +99,7 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     } else if foam::recognises(&input.bytes) {
         "this is one file of an OpenFOAM case: name the case's folder instead"
     } else {
-        "not a mesh in a known format (OpenFOAM case, CGNS, Gmsh, SU2, .pcm)"
+        "not a mesh in a known format (OpenFOAM case, Gmsh, SU2, .pcm)"
     };
     Err(file_error(&input.path, cause))
 }
@@ -136,7 +132,6 @@ pub(crate) fn write_counting(
             cells = gmsh::write(mesh, path, version, options, &mut warnings)?
         }
         Format::Su2 => cells = su2::write(mesh, path, options, &mut warnings)?,
-        Format::Cgns => cgns::write(mesh, path, options, &mut warnings)?,
         Format::Pcm => pcm::write(mesh, path, options)?,
         Format::Vtu => warnings = write_vtu(mesh, path, &[], options)?,
     }

@@ -4,7 +4,6 @@ mod adapt;
 mod bodies;
 mod build;
 mod cases;
-mod cgns;
 #[cfg(feature = "cli")]
 mod cli;
 mod cycles;
