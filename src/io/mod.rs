@@ -3,6 +3,7 @@
 //! Input is recognised by its content, gzipped or not. Output goes by its extension, and appears
 //! whole or not at all.
 
+mod blocks;
 mod elements;
 mod foam;
 mod format;
@@ -10,6 +11,7 @@ mod gmsh;
 mod input;
 mod output;
 mod pcm;
+mod plot3d;
 mod scanner;
 mod standard;
 mod su2;
@@ -93,6 +95,10 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     }
     if su2::recognises(&input.bytes) {
         return su2::read(input, warnings);
+    }
+    // It has no magic number, so it comes last.
+    if plot3d::recognises(&input.bytes) {
+        return plot3d::read(input, warnings);
     }
     let cause = if input.bytes.is_empty() {
         "the file is empty"
