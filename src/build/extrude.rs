@@ -28,7 +28,7 @@ pub(super) fn flatten(points: &mut [DVec3], sides: &Sides) -> Result<(), Fault> 
 /// Makes prisms of anticlockwise `polygons` in z = 0, whose edges `faces` holds so far.
 ///
 /// The thickness is a power of two, so that dividing a volume by it gives the area exactly.
-pub(super) fn extrude<Ring: AsRef<[u32]>>(
+pub(crate) fn extrude<Ring: AsRef<[u32]>>(
     faces: &mut FaceList,
     polygons: impl Iterator<Item = Ring> + Clone,
 ) {

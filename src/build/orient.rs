@@ -6,7 +6,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 /// Turns some of a polyhedron's faces so that all face out, or all in.
-pub(super) fn align_faces(faces: &mut [Vec<u32>]) -> Result<(), String> {
+pub(crate) fn align_faces(faces: &mut [Vec<u32>]) -> Result<(), String> {
     let mut edges = Vec::new();
     for (face, ring) in faces.iter().enumerate() {
         for (&from, &to) in ring.iter().zip(ring.iter().cycle().skip(1)) {

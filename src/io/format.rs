@@ -12,6 +12,8 @@ pub enum Format {
     OpenFoam,
     /// Our own format, which holds everything.
     Pcm,
+    /// A Fluent mesh, with polyhedra.
+    Fluent,
     /// Gmsh, version 4.1. Polyhedra are split into standard shapes.
     Gmsh,
     /// Gmsh, version 2.2. Polyhedra are split into standard shapes.
@@ -26,6 +28,7 @@ pub enum Format {
 const NAMES: &[(Format, &[&str])] = &[
     (Format::OpenFoam, &["openfoam", "foam"]),
     (Format::Pcm, &["pcm"]),
+    (Format::Fluent, &["fluent", "cas"]),
     (Format::Gmsh, &["gmsh", "msh", "gmsh41"]),
     (Format::Gmsh22, &["gmsh22"]),
     (Format::Su2, &["su2"]),

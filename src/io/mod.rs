@@ -5,6 +5,7 @@
 
 mod blocks;
 mod elements;
+mod fluent;
 mod foam;
 mod format;
 mod gmsh;
@@ -96,6 +97,9 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     if su2::recognises(&input.bytes) {
         return su2::read(input, warnings);
     }
+    if fluent::recognises(&input.bytes) {
+        return fluent::read(input, warnings);
+    }
     // It has no magic number, so it comes last.
     if plot3d::recognises(&input.bytes) {
         return plot3d::read(input, warnings);
@@ -105,7 +109,7 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     } else if foam::recognises(&input.bytes) {
         "this is one file of an OpenFOAM case: name the case's folder instead"
     } else {
-        "not a mesh in a known format (OpenFOAM case, Gmsh, SU2, .pcm)"
+        "not a mesh in a known format (OpenFOAM case, Fluent, Gmsh, Plot3D, SU2, .pcm)"
     };
     Err(file_error(&input.path, cause))
 }
@@ -138,6 +142,7 @@ pub(crate) fn write_counting(
             cells = gmsh::write(mesh, path, version, options, &mut warnings)?
         }
         Format::Su2 => cells = su2::write(mesh, path, options, &mut warnings)?,
+        Format::Fluent => fluent::write(mesh, path, options, &mut warnings)?,
         Format::Pcm => pcm::write(mesh, path, options)?,
         Format::Vtu => warnings = write_vtu(mesh, path, &[], options)?,
     }
