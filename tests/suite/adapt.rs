@@ -179,3 +179,11 @@ fn a_tangled_cell_is_reported_and_the_rest_are_refined() {
         assert!(outcome.refused().iter().any(|refusal| refusal.0 == cell));
     }
 }
+
+#[test]
+fn cut_after_cut_of_triangles_leaves_no_fans_of_slivers() {
+    let mut mesh = meshes::triangles(Spec::default());
+    (0..6).for_each(|_| drop(refine_all(&mut mesh, &cut())));
+    let stretch = crate::support::worst(&mesh, polycleave::quality::Measure::CellAspectRatio);
+    assert!(stretch < 8.0 && crate::support::steepest(&mesh) < 70.0, "{stretch}");
+}

@@ -105,12 +105,14 @@ impl Outline {
             }
         }
         let new_nodes = 2.0 * (p.stop.beyond + q.stop.beyond);
+        // A long chord leaves slivers, whose own next cuts fan out from a corner into worse ones.
         let length = chord.length() / (0.5 * all.area).sqrt();
         let mean = sum / (0.5 * self.0.len() as f64 + 2.0);
         Some(
             10.0 * inverted
                 + 3.0 * imbalance * imbalance
-                + 0.5 * length.ln()
+                + 0.8 * length.ln()
+                + 6.0 * (length - 1.2).max(0.0)
                 + 8.0 * mean
                 + worst
                 + 0.04 * new_nodes,
