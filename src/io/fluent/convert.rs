@@ -1,6 +1,6 @@
 //! From a file's faces and zones to a mesh.
 
-use super::{Content, Face, Sides, hanging, kinds, orient};
+use super::{Content, Face, Sides, edge_hash, edges, hanging, kinds, orient};
 use crate::build::{FaceList, extrude};
 use crate::io::scanner::Scanner;
 use crate::{Error, Mesh, Result, Zone, ZoneKind};
@@ -19,6 +19,7 @@ pub(super) fn into_mesh(
     if flat {
         lay_flat(&mut content, scan)?;
     }
+    check_sharing(&content.faces, scan)?;
     let sides = Sides::of(&content.faces);
     if !flat {
         hanging::close_cells(&mut content.faces, &sides, &content.points);
@@ -40,6 +41,7 @@ pub(super) fn into_mesh(
     ] {
         warnings.extend((count > 0).then(|| format!("{count} faces {what}")));
     }
+    warn_of_unused(&content, &sides, parents > 0, warnings);
     let polygons = sides
         .cells()
         .filter(|_| flat)
@@ -85,6 +87,36 @@ fn check_numbers(content: &Content, scan: &Scanner) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// A wall and its shadow list one face twice, but no face can have a third cell.
+fn check_sharing(faces: &[Face], scan: &Scanner) -> Result<()> {
+    let key = |face: &Face| edges(&face.ring).map(edge_hash).fold(0, u64::wrapping_add);
+    let mut keys: Vec<_> = faces.iter().map(key).zip(faces).collect();
+    keys.sort_unstable_by_key(|key| (key.0, key.1.number));
+    for copies in keys.chunk_by(|a, b| a.0 == b.0).filter(|copies| copies.len() > 1) {
+        if copies.iter().flat_map(|copy| copy.1.cells).filter(|&cell| cell > 0).count() > 2 {
+            let cause =
+                format!("repeats face {:#x}: three or more cells share it", copies[0].1.number);
+            return Err(copies[1].1.error(scan, cause));
+        }
+    }
+    Ok(())
+}
+
+fn warn_of_unused(content: &Content, sides: &Sides, has_tree: bool, warnings: &mut Vec<String>) {
+    let mut unused: Vec<bool> = content.points.iter().map(|point| !point.is_nan()).collect();
+    content
+        .faces
+        .iter()
+        .flat_map(|face| &face.ring)
+        .for_each(|&node| unused[node as usize] = false);
+    let points = unused.iter().filter(|&&unused| unused).count();
+    warnings
+        .extend((points > 0).then(|| format!("{points} points are in no cell, and are left out")));
+    let declared = content.declared_cells.filter(|_| !has_tree).unwrap_or(0) as usize;
+    let cells = declared.saturating_sub(sides.cells().count());
+    warnings.extend((cells > 0).then(|| format!("{cells} cells have no faces, and are left out")));
 }
 
 /// Gives every face a first cell and a ring without repeats, and counts those that had collapsed
