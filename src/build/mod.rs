@@ -14,6 +14,7 @@ mod shape;
 mod shapes;
 mod twins;
 
+pub(crate) use assemble::Assembled;
 pub(crate) use builder::Fault;
 pub use builder::{Builder, Built};
 pub use dual::dual;

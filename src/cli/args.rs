@@ -116,7 +116,7 @@ pub(super) struct Writing {
     /// Compress the output, as a name that ends in .gz also asks
     #[arg(long)]
     gzip: bool,
-    /// Write this format whatever the extension: openfoam, pcm, fluent, gmsh, gmsh22, su2 or vtu
+    /// Write this format whatever the extension: openfoam, pcm, fluent, gmsh, gmsh22, su2, vtu, vtk or pvd
     #[arg(long)]
     format: Option<Format>,
 }

@@ -22,6 +22,10 @@ pub enum Format {
     Su2,
     /// A VTK unstructured grid.
     Vtu,
+    /// A VTK unstructured grid in the legacy format.
+    Vtk,
+    /// A [`Series`](super::Series) of one step, at time 0.
+    Pvd,
 }
 
 /// Each format's name, then the other words and extensions that mean it.
@@ -33,6 +37,8 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Gmsh22, &["gmsh22"]),
     (Format::Su2, &["su2"]),
     (Format::Vtu, &["vtu"]),
+    (Format::Vtk, &["vtk"]),
+    (Format::Pvd, &["pvd"]),
 ];
 
 fn choices() -> String {

@@ -17,11 +17,12 @@ mod scanner;
 mod standard;
 mod su2;
 mod surface;
+mod vtk;
 mod vtu;
 
 pub use format::Format;
 pub use surface::read_surface;
-pub use vtu::write_vtu;
+pub use vtu::{Series, write_vtu};
 
 use crate::{Error, Mesh, Result};
 use input::Input;
@@ -88,6 +89,12 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh,
 }
 
 fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
+    if vtk::recognises(&input.bytes) {
+        return vtk::read(input, warnings);
+    }
+    if vtu::recognises(&input.bytes) {
+        return vtu::read(input, warnings);
+    }
     if pcm::recognises(&input.bytes) {
         return pcm::read(input, warnings);
     }
@@ -109,7 +116,7 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     } else if foam::recognises(&input.bytes) {
         "this is one file of an OpenFOAM case: name the case's folder instead"
     } else {
-        "not a mesh in a known format (OpenFOAM case, Fluent, Gmsh, Plot3D, SU2, .pcm)"
+        "not a mesh in a known format (OpenFOAM case, Fluent, Gmsh, Plot3D, SU2, VTK, .pcm)"
     };
     Err(file_error(&input.path, cause))
 }
@@ -145,6 +152,8 @@ pub(crate) fn write_counting(
         Format::Fluent => fluent::write(mesh, path, options, &mut warnings)?,
         Format::Pcm => pcm::write(mesh, path, options)?,
         Format::Vtu => warnings = write_vtu(mesh, path, &[], options)?,
+        Format::Vtk => vtk::write(mesh, path, options, &mut warnings)?,
+        Format::Pvd => warnings = Series::new(path, options)?.append(0.0, mesh)?,
     }
     Ok((warnings, cells))
 }
@@ -156,6 +165,7 @@ pub fn check_output(path: impl AsRef<Path>, options: &WriteOptions) -> Result<Fo
     let format = options.format.map_or_else(|| Format::of_output(path), Ok)?;
     match format {
         Format::OpenFoam => foam::check_output(path, options.force)?,
+        Format::Pvd => drop(Series::new(path, options)?),
         _ => output::check_file(path, options.force)?,
     }
     Ok(format)

@@ -27,4 +27,5 @@ mod support;
 mod surfaces;
 mod transfer;
 mod view;
+mod vtk;
 mod vtu;

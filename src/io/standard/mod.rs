@@ -8,7 +8,7 @@ mod pieces;
 
 pub(super) use names::{Names, dropped};
 
-use super::vtu::corners;
+use super::vtk::corners;
 use crate::build::Shape;
 use crate::field::{Field, Kind};
 use crate::geometry::Facet;

@@ -1,6 +1,7 @@
 //! VTK's data arrays: as text inside their tags, or raw after the XML.
 
 use crate::io::output::Sink;
+use crate::io::vtk::{Column, Values};
 use std::io::{Result, Write};
 
 /// A type of number that VTK has a name for.
@@ -38,11 +39,13 @@ pub(super) struct Arrays<'a> {
     ascii: bool,
     appended: Vec<Body<'a>>,
     offset: usize,
+    /// In field data, where nothing else gives an array's length.
+    counted: bool,
 }
 
 impl<'a> Arrays<'a> {
     pub fn new(ascii: bool) -> Self {
-        Self { ascii, appended: Vec::new(), offset: 0 }
+        Self { ascii, appended: Vec::new(), offset: 0, counted: false }
     }
 
     /// Adds an array of `tuples` times `components` values.
@@ -54,6 +57,9 @@ impl<'a> Arrays<'a> {
         mut values: impl Iterator<Item = T> + 'a,
     ) -> Result<()> {
         write!(out, r#"<DataArray type="{}" Name="{}""#, T::NAME, escape(name))?;
+        if self.counted {
+            write!(out, r#" NumberOfTuples="{tuples}""#)?;
+        }
         if components > 1 {
             write!(out, r#" NumberOfComponents="{components}""#)?;
         }
@@ -75,6 +81,21 @@ impl<'a> Arrays<'a> {
         Ok(())
     }
 
+    pub fn section(&mut self, out: &mut Sink, tag: &str, columns: Vec<Column<'a>>) -> Result<()> {
+        writeln!(out, "<{tag}>")?;
+        self.counted = tag == "FieldData";
+        for Column { name, tuples, components, values } in columns {
+            match values {
+                Values::Int(values) => self.add(out, name, (tuples, components), values),
+                Values::Long(values) => self.add(out, name, (tuples, components), values),
+                Values::Real(values) => self.add(out, name, (tuples, components), values),
+                Values::Text(strings) => write_strings(out, name, &strings),
+            }?;
+        }
+        self.counted = false;
+        writeln!(out, "</{tag}>")
+    }
+
     pub fn finish(self, out: &mut Sink) -> Result<()> {
         if self.ascii {
             return Ok(());
@@ -86,7 +107,7 @@ impl<'a> Arrays<'a> {
 }
 
 /// An array of strings, which VTK spells as the numbers of their bytes, each ending in a zero.
-pub(super) fn write_strings(out: &mut Sink, name: &str, strings: &[&str]) -> Result<()> {
+fn write_strings(out: &mut Sink, name: &str, strings: &[&str]) -> Result<()> {
     let count = strings.len();
     writeln!(
         out,
@@ -99,6 +120,6 @@ pub(super) fn write_strings(out: &mut Sink, name: &str, strings: &[&str]) -> Res
     writeln!(out, "</Array>")
 }
 
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

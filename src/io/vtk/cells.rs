@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 const TRIANGLE: u8 = 5;
 const POLYGON: u8 = 7;
 const QUAD: u8 = 9;
-pub(super) const POLYHEDRON: u8 = 42;
+pub(crate) const POLYHEDRON: u8 = 42;
 
 /// Each solid's type, and which of the [`Shape`]'s corners stands at each of VTK's places.
 const SOLIDS: [(Shape, u8, &[usize]); 4] = [
@@ -20,11 +20,11 @@ const SOLIDS: [(Shape, u8, &[usize]); 4] = [
     (Shape::Pyramid, 14, &[0, 1, 2, 3, 4]),
 ];
 
-type Ring = SmallVec<[u32; 16]>;
+pub(super) type Ring = SmallVec<[u32; 16]>;
 
 /// A run of cells, in order.
 #[derive(Default)]
-pub(super) struct Batch {
+pub(crate) struct Batch {
     pub types: Vec<u8>,
     pub sizes: Vec<u32>,
     pub nodes: Vec<u32>,
@@ -92,7 +92,7 @@ fn solid(faces: &[Ring]) -> (u8, Ring) {
 }
 
 /// The cell's nodes as this shape's corners, if it has exactly the shape's faces.
-pub(in crate::io) fn corners(shape: Shape, faces: &[Ring]) -> Option<Ring> {
+pub(crate) fn corners(shape: Shape, faces: &[Ring]) -> Option<Ring> {
     let pattern = shape.faces();
     if pattern.len() != faces.len() || faces.iter().any(|ring| ring.len() > 4) {
         return None;

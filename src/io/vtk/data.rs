@@ -1,0 +1,148 @@
+//! Cell data and point data, as a mesh's fields and zones.
+
+use super::columns::{DERIVED, SYMMETRIC, ZONE, ZONE_NAMES};
+use super::piece::{Array, Notes, Piece};
+use crate::build::Builder;
+use crate::field::{Kind, Location};
+use crate::{Mesh, Result};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A piece, and a cell or point in it.
+pub(super) type Origin = (u32, u32);
+
+/// The arrays that mark cells as copies or as hidden, and the bits that do.
+const GHOSTS: [(&str, u32); 2] = [("vtkGhostType", 1 | 32), ("vtkGhostLevels", u32::MAX)];
+
+fn find<'a>(arrays: &'a [Array], name: &str) -> Option<&'a Array> {
+    arrays.iter().find(|array| array.name == name)
+}
+
+pub(super) fn take(notes: &mut Notes, name: &str) -> Option<Array> {
+    Some(notes.remove(notes.iter().position(|note| note.name == name)?))
+}
+
+/// Whether each cell only pads its piece.
+pub(super) fn ghosts(piece: &Piece) -> impl Fn(usize) -> bool {
+    let marks = GHOSTS.iter().find_map(|&(name, bits)| Some((find(&piece.cell_data, name)?, bits)));
+    move |cell| {
+        marks.is_some_and(|(array, bits)| {
+            array.values.get(cell).is_some_and(|&mark| mark as u32 & bits != 0)
+        })
+    }
+}
+
+/// Adds the cell zones of a file that we wrote, and returns the cell arrays that are not fields.
+pub(super) fn add_zones(
+    builder: &mut Builder,
+    pieces: &[Piece],
+    cells: &[Origin],
+    notes: &mut Notes,
+) -> Result<Vec<String>> {
+    let derived = take(notes, DERIVED).unwrap_or_default().strings;
+    if derived.iter().any(|name| name == ZONE) {
+        let names = take(notes, ZONE_NAMES).unwrap_or_default().strings;
+        let arrays: Vec<_> = pieces.iter().map(|piece| find(&piece.cell_data, ZONE)).collect();
+        let mut members = vec![Vec::new(); names.len()];
+        for (number, &(piece, cell)) in cells.iter().enumerate() {
+            let zone = arrays[piece as usize].and_then(|array| array.values.get(cell as usize));
+            if let Some(zone) =
+                zone.filter(|&&z| z >= 0.0).and_then(|&z| members.get_mut(z as usize))
+            {
+                zone.push(number);
+            }
+        }
+        for (name, members) in names.iter().zip(&members).filter(|zone| !zone.1.is_empty()) {
+            builder.cell_zone(name, members)?;
+        }
+    }
+    Ok(derived)
+}
+
+/// Makes a field of each array that can be one, given where the cells and the nodes came from.
+pub(super) fn add_fields(
+    mesh: &mut Mesh,
+    pieces: &[Piece],
+    origins: [&[Origin]; 2],
+    derived: &[String],
+    warnings: &mut Vec<String>,
+) {
+    let mut taken = FxHashSet::default();
+    for (location, origins) in [Location::Cell, Location::Node].into_iter().zip(origins) {
+        let on_cells = location == Location::Cell;
+        // Each name's array in each piece that has one, with the length that it should have.
+        let mut parts: FxHashMap<&str, FxHashMap<u32, (&Array, usize)>> = FxHashMap::default();
+        let mut order = Vec::new();
+        for (piece, index) in pieces.iter().zip(0..) {
+            let (arrays, count) = match on_cells {
+                true => (&piece.cell_data, piece.types.len()),
+                false => (&piece.point_data, piece.points.len()),
+            };
+            for array in arrays.iter().filter(|_| count > 0) {
+                let known = parts.entry(&array.name).or_default();
+                order.extend(known.is_empty().then_some(array));
+                if known.insert(index, (array, count)).is_some() {
+                    warnings
+                        .push(format!("two arrays are named {:?}: the last is read", array.name));
+                }
+            }
+        }
+        for first in order {
+            let given = &first.name;
+            if GHOSTS.iter().any(|ghost| ghost.0 == given) || on_cells && derived.contains(given) {
+                continue;
+            }
+            // A slash would make it a part of another field.
+            let mut name =
+                if given.is_empty() { "unnamed".into() } else { given.replace('/', "_") };
+            while taken.contains(&name) {
+                name = format!("{name}_{}", location.name());
+            }
+            let made = gather(first, &parts[given.as_str()], origins, mesh.extrusion.is_some())
+                .and_then(|(kind, values)| {
+                    mesh.set_field(&name, location, kind, &values).map_err(|e| e.to_string())
+                });
+            let what = format!("{} array {given:?}", location.name());
+            match made {
+                Err(cause) => warnings.push(format!("{what} is left out: {cause}")),
+                Ok(()) => {
+                    warnings
+                        .extend((name != *given).then(|| format!("{what} is read as {name:?}")));
+                    taken.insert(name);
+                }
+            }
+        }
+    }
+}
+
+fn gather(
+    first: &Array,
+    parts: &FxHashMap<u32, (&Array, usize)>,
+    origins: &[Origin],
+    planar: bool,
+) -> std::result::Result<(Kind, Vec<f64>), String> {
+    let n = first.components;
+    let kind = match n {
+        0 => return Err("it does not hold numbers".into()),
+        1 if first.whole => Kind::Label,
+        1 => Kind::Scalar,
+        2 if planar => Kind::Vector,
+        3 => Kind::Vector,
+        6 => Kind::SymmetricTensor,
+        9 => Kind::Tensor,
+        _ => return Err(format!("it has {n} components")),
+    };
+    if parts.values().any(|(array, count)| array.components != n || array.values.len() != n * count)
+    {
+        return Err("it has too few or too many values".into());
+    }
+    let mut values = Vec::new();
+    for &(piece, at) in origins {
+        let (array, _) = parts.get(&piece).ok_or("not every piece has it")?;
+        let mut value = [0.0; 9];
+        for (component, &number) in array.values[n * at as usize..][..n].iter().enumerate() {
+            value[if n == 6 { SYMMETRIC[component] } else { component }] = number;
+        }
+        values.extend_from_slice(&value[..kind.components()]);
+    }
+    Ok((kind, values))
+}

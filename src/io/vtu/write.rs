@@ -1,0 +1,63 @@
+//! Writing VTU files.
+
+use super::arrays::Arrays;
+use crate::io::WriteOptions;
+use crate::io::output::{Sink, write_file};
+use crate::io::vtk::Grid;
+use crate::{Mesh, Result};
+use std::io::{self, Write};
+use std::path::Path;
+
+/// Writes a VTU file, whatever its extension, with `fields` as cell data beside `level`, `zone`
+/// and the mesh's own cell and node fields.
+///
+/// A field is a name and a value for each of [`Mesh::cells`]. Otherwise as
+/// [`write()`](crate::io::write).
+pub fn write_vtu(
+    mesh: &Mesh,
+    path: impl AsRef<Path>,
+    fields: &[(&str, &[f64])],
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    let mut warnings = Vec::new();
+    let grid = Grid::new(mesh, fields, &mut warnings)?;
+    write_file(path.as_ref(), options, |out| write(out, &grid, options.ascii))?;
+    Ok(warnings)
+}
+
+fn write(out: &mut Sink, grid: &Grid, ascii: bool) -> io::Result<()> {
+    let ((points, cells), mut arrays) = (grid.counts(), Arrays::new(ascii));
+    writeln!(out, r#"<?xml version="1.0"?>"#)?;
+    write!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0""#)?;
+    writeln!(out, r#" byte_order="LittleEndian" header_type="UInt64">"#)?;
+    writeln!(out, "<UnstructuredGrid>")?;
+    arrays.section(out, "FieldData", grid.field_data())?;
+    writeln!(out, r#"<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">"#)?;
+    writeln!(out, "<Points>")?;
+    arrays.add(out, "Points", (points, 3), grid.coordinates())?;
+    writeln!(out, "</Points>\n<Cells>")?;
+    arrays.add(out, "connectivity", (grid.sizes().sum(), 1), grid.connectivity())?;
+    arrays.add(out, "offsets", (cells, 1), ends(grid.sizes().map(Some)))?;
+    arrays.add(out, "types", (cells, 1), grid.types())?;
+    let lengths = || grid.polyhedra().map(|cell| cell.map(|cell| grid.stream_length(cell)));
+    let length: usize = lengths().flatten().sum();
+    if length > 0 {
+        let stream = grid.polyhedra().flatten().flat_map(|cell| grid.stream(cell));
+        arrays.add(out, "faces", (length, 1), stream)?;
+        arrays.add(out, "faceoffsets", (cells, 1), ends(lengths()))?;
+    }
+    writeln!(out, "</Cells>")?;
+    arrays.section(out, "CellData", grid.cell_data())?;
+    arrays.section(out, "PointData", grid.point_data())?;
+    writeln!(out, "</Piece>\n</UnstructuredGrid>")?;
+    arrays.finish(out)?;
+    writeln!(out, "</VTKFile>")
+}
+
+/// Where each run ends when they are laid end to end, or -1 where there is none.
+fn ends(sizes: impl Iterator<Item = Option<usize>>) -> impl Iterator<Item = i64> {
+    sizes.scan(0, |end, size| {
+        *end += size.unwrap_or(0) as i64;
+        Some(if size.is_some() { *end } else { -1 })
+    })
+}
