@@ -14,6 +14,8 @@ pub enum Format {
     Pcm,
     /// A Fluent mesh, with polyhedra.
     Fluent,
+    /// CGNS in HDF5, with polyhedra.
+    Cgns,
     /// Gmsh, version 4.1. Polyhedra are split into standard shapes.
     Gmsh,
     /// Gmsh, version 2.2. Polyhedra are split into standard shapes.
@@ -33,6 +35,7 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::OpenFoam, &["openfoam", "foam"]),
     (Format::Pcm, &["pcm"]),
     (Format::Fluent, &["fluent", "cas"]),
+    (Format::Cgns, &["cgns"]),
     (Format::Gmsh, &["gmsh", "msh", "gmsh41"]),
     (Format::Gmsh22, &["gmsh22"]),
     (Format::Su2, &["su2"]),

@@ -4,6 +4,7 @@
 //! whole or not at all.
 
 mod blocks;
+mod cgns;
 mod elements;
 mod fluent;
 mod foam;
@@ -56,7 +57,7 @@ pub struct ReadReport {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// Replace what is there. Of an OpenFOAM case, only the mesh and its fields are replaced.
+    /// Replace what is there. Of an OpenFOAM case, CGNS, only the mesh and its fields are replaced.
     pub force: bool,
     /// Write text. Numbers still read back exactly.
     pub ascii: bool,
@@ -97,6 +98,9 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     }
     if pcm::recognises(&input.bytes) {
         return pcm::read(input, warnings);
+    }
+    if cgns::recognises(&input.bytes) {
+        return cgns::read(input, warnings);
     }
     if gmsh::recognises(&input.bytes) {
         return gmsh::read(input, warnings);
@@ -150,6 +154,7 @@ pub(crate) fn write_counting(
         }
         Format::Su2 => cells = su2::write(mesh, path, options, &mut warnings)?,
         Format::Fluent => fluent::write(mesh, path, options, &mut warnings)?,
+        Format::Cgns => cgns::write(mesh, path, options, &mut warnings)?,
         Format::Pcm => pcm::write(mesh, path, options)?,
         Format::Vtu => warnings = write_vtu(mesh, path, &[], options)?,
         Format::Vtk => vtk::write(mesh, path, options, &mut warnings)?,

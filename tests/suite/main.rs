@@ -4,6 +4,7 @@ mod adapt;
 mod bodies;
 mod build;
 mod cases;
+mod cgns;
 #[cfg(feature = "cli")]
 mod cli;
 mod cycles;
