@@ -98,7 +98,7 @@ pub(super) struct Input {
 
 #[derive(Args)]
 pub(super) struct Output {
-    /// Where to write: a .pcm or .vtu file, or with no extension an OpenFOAM case
+    /// Where to write: a .pcm, .vtu, .vtk, .msh, .su2, .cas or .cgns file, or with no extension an OpenFOAM case
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     #[command(flatten)]
@@ -116,7 +116,7 @@ pub(super) struct Writing {
     /// Compress the output, as a name that ends in .gz also asks
     #[arg(long)]
     gzip: bool,
-    /// Write this format whatever the extension: openfoam, pcm, fluent, gmsh, gmsh22, su2, vtu, vtk or pvd
+    /// Write this format whatever the extension: openfoam, pcm, cgns, fluent, gmsh, gmsh22, su2, vtu, vtk or pvd
     #[arg(long)]
     format: Option<Format>,
 }

@@ -34,9 +34,7 @@ def sizes(info):
         ("public/plot3d/multi-bin.xyz", "fluent3DMeshToFoam"),
     ],
 )
-def test_openfoam_reads_what_we_write(
-    source, tool, polycleave, shared, foamcheck, tmp_path
-):
+def test_openfoam_reads_what_we_write(source, tool, polycleave, shared, foamcheck, tmp_path):
     source, file = shared / "meshes" / source, tmp_path / "mesh.msh"
     info = polycleave.json("info", source)
     polycleave("convert", source, "-o", file, "--format", "fluent")

@@ -17,11 +17,15 @@ def index():
 def test_a_file_opens_as_indexed_and_takes_a_cut(polycleave, row, tmp_path):
     info = polycleave.json("info", PUBLIC / row["path"])
     assert info["cells"] == int(row["cells"])
-    assert info["volume"] == pytest.approx(float(row["volume"]), rel=1e-3)
+    # The mixer has warped faces, which the index's reader splits otherwise than checkMesh and we do.
+    assert info["volume"] == pytest.approx(
+        float(row["volume"]), rel=2e-5 if "mixer-ran" in row["path"] else 1e-6
+    )
     names = {group["name"] for group in info["patches"] + info["zones"]}
     names |= {f"{patch['name']}({patch['type']})" for patch in info["patches"]}
     # A one-patch cyclic is split in two, as OpenFOAM's own upgrade does.
     names |= {name.replace("_half0", "") for name in names}
-    assert set(filter(None, row["patches"].split(","))) <= names
+    # SU2's SEND_RECEIVE lists halo points, not faces.
+    assert set(row["patches"].split(",")) - {"", "SEND_RECEIVE"} <= names
     cut = polycleave.json("refine", PUBLIC / row["path"], "-o", tmp_path / "cut.pcm", "--cuts", 1)
     assert cut["cells_after"] >= 1.95 * info["cells"], cut

@@ -77,9 +77,7 @@ def assert_same(sample, path, polycleave):
     grid = read(back)
     assert volumes(grid) == pytest.approx(volumes(sample), rel=1e-7)
     for name in ["p é", "id", "R"]:
-        ours, theirs = (
-            vtk_to_numpy(g.GetCellData().GetArray(name)) for g in [grid, sample]
-        )
+        ours, theirs = (vtk_to_numpy(g.GetCellData().GetArray(name)) for g in [grid, sample])
         assert (ours == theirs).all()
     position = vtk_to_numpy(grid.GetPointData().GetArray("x"))
     assert (position == vtk_to_numpy(grid.GetPoints().GetData())).all()
@@ -105,23 +103,17 @@ def test_every_binary_encoding(mode, compressor, sample, polycleave, tmp_path):
             ("SetIdType", bits),
             ("SetBlockSize", 1600),
         ]
-        assert_same(
-            sample, xml(sample, folder / "in.vtu", *MODES[mode], *settings), polycleave
-        )
+        assert_same(sample, xml(sample, folder / "in.vtu", *MODES[mode], *settings), polycleave)
 
 
 def test_xml_text(sample, polycleave, tmp_path):
-    assert_same(
-        sample, xml(sample, tmp_path / "in.vtu", ("SetDataModeToAscii",)), polycleave
-    )
+    assert_same(sample, xml(sample, tmp_path / "in.vtu", ("SetDataModeToAscii",)), polycleave)
 
 
 @pytest.mark.parametrize("binary", [False, True])
 @pytest.mark.parametrize("version", [42, 51])
 def test_every_legacy_encoding(binary, version, sample, polycleave, tmp_path):
-    assert_same(
-        sample, legacy(sample, tmp_path / "in.vtk", binary, version), polycleave
-    )
+    assert_same(sample, legacy(sample, tmp_path / "in.vtk", binary, version), polycleave)
 
 
 def block(kind):
@@ -151,9 +143,7 @@ def test_every_cell_type(kind, polycleave, tmp_path):
 def test_pieces_are_joined_and_ghosts_dropped(polycleave, tmp_path):
     def row(cells, ghost):
         grid, points = model.vtkUnstructuredGrid(), vtkPoints()
-        for x, z, y in itertools.product(
-            range(cells[0], cells[-1] + 2), [0, 1], [0, 1]
-        ):
+        for x, z, y in itertools.product(range(cells[0], cells[-1] + 2), [0, 1], [0, 1]):
             points.InsertNextPoint(x, y, z)
         grid.SetPoints(points)
         for at in range(len(cells)):
@@ -202,12 +192,8 @@ def test_other_legacy_datasets(binary, polycleave, tmp_path):
 
 
 @pytest.mark.parametrize("flags", [[], ["--ascii"]])
-@pytest.mark.parametrize(
-    "source", ["voronoi", "duct.msh", "../tests/formats/fields-v1.pcm"]
-)
-def test_vtk_reads_our_legacy_files_and_series_alike(
-    source, flags, polycleave, tmp_path
-):
+@pytest.mark.parametrize("source", ["voronoi", "duct.msh", "../tests/formats/fields-v1.pcm"])
+def test_vtk_reads_our_legacy_files_and_series_alike(source, flags, polycleave, tmp_path):
     for name in ["out.vtk", "out.pvd"]:
         polycleave("convert", DATA / source, "-o", tmp_path / name, *flags)
     reader = vtkUnstructuredGridReader()
@@ -222,13 +208,8 @@ def test_vtk_reads_our_legacy_files_and_series_alike(
 
     def contents(dataset):
         parts = [dataset.GetFieldData(), dataset.GetCellData(), dataset.GetPointData()]
-        arrays = [
-            p.GetAbstractArray(i) for p in parts for i in range(p.GetNumberOfArrays())
-        ]
-        return {
-            a.GetName(): list(map(a.GetValue, range(a.GetNumberOfValues())))
-            for a in arrays
-        }
+        arrays = [p.GetAbstractArray(i) for p in parts for i in range(p.GetNumberOfArrays())]
+        return {a.GetName(): list(map(a.GetValue, range(a.GetNumberOfValues()))) for a in arrays}
 
     assert contents(grid) == contents(twin)
     assert "level" in contents(grid)
