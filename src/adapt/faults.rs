@@ -191,22 +191,24 @@ impl Imported<'_> {
         let before =
             Grade::of(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
         // An inverted face's grade hides its skewness.
-        let is_skewed = |ring: &[DVec3], facet: &Facet, owner: DVec3, beyond: Option<DVec3>| {
+        let raw_skewness = |ring: &[DVec3], facet: &Facet, owner: DVec3, beyond: Option<DVec3>| {
             let ring = ring.iter().copied();
-            4.0 < match beyond {
+            match beyond {
                 Some(centre) => skewness(facet, ring, owner, centre),
                 None => boundary_skewness(facet, ring, owner),
             }
         };
         let (ring, facet) = (mesh.points(face).collect::<Vec<_>>(), mesh.facet(face));
         let owner = mesh.cells[mesh.faces[face].owner].centre;
-        let newly_skewed = is_skewed(&ring, &facet, owner, mesh.centre_beyond(face, &facet))
-            && !is_skewed(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
-        let as_bad =
-            Grade { lean: before.lean * (1.0 + 1e-9), skew: before.skew * (1.0 + 1e-9), ..before };
+        let now = raw_skewness(&ring, &facet, owner, mesh.centre_beyond(face, &facet));
+        let then =
+            raw_skewness(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
+        // How deeply a face is inverted matters to no one.
+        let skew = if before.skew > 2.0 { 3.0 } else { before.skew * (1.0 + 1e-9) };
+        let as_bad = Grade { lean: before.lean * (1.0 + 1e-9), skew, ..before };
         before.is_invalid()
             && Bounds::VALID.widened(&as_bad).hold(&fault.grade)
-            && !newly_skewed
+            && now <= (then * (1.0 + 1e-9)).max(4.0)
             && self.excused.insert(origin)
     }
 }

@@ -173,7 +173,12 @@ fn a_tangled_cell_is_reported_and_the_rest_are_refined() {
     let outcome = refine_all(&mut mesh, &level());
     mesh.validate().unwrap();
     assert!(faults(&mesh) <= before);
-    assert!(mesh.cell_count() > 7 * n * n * n, "{:?}", outcome.refused());
+    assert!(
+        mesh.cell_count() > 7 * n * n * n,
+        "{}, {} refused",
+        mesh.cell_count(),
+        outcome.refused().len()
+    );
     let whole = mesh.cells().into_iter().filter(|&cell| mesh.generation(cell).unwrap() == 0);
     for cell in whole {
         assert!(outcome.refused().iter().any(|refusal| refusal.0 == cell));
