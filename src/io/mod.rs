@@ -120,7 +120,7 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     } else if foam::recognises(&input.bytes) {
         "this is one file of an OpenFOAM case: name the case's folder instead"
     } else {
-        "not a mesh in a known format (OpenFOAM case, Fluent, Gmsh, Plot3D, SU2, VTK, .pcm)"
+        "not a mesh in a known format (OpenFOAM case, CGNS, Fluent, Gmsh, Plot3D, SU2, VTK, .pcm)"
     };
     Err(file_error(&input.path, cause))
 }
