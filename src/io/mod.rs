@@ -57,7 +57,7 @@ pub struct ReadReport {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// Replace what is there. Of an OpenFOAM case, CGNS, only the mesh and its fields are replaced.
+    /// Replace what is there. Of an OpenFOAM case, only the mesh and its fields are replaced.
     pub force: bool,
     /// Write text. Numbers still read back exactly.
     pub ascii: bool,
