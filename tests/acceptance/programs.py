@@ -6,8 +6,15 @@ import subprocess
 
 def foam(tool, case, *arguments):
     environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ}
-    command = [tool, "-case", case, *arguments]
-    run = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    # Some tools drop files in the working directory.
+    run = subprocess.run(
+        [tool, "-case", case, *arguments],
+        cwd=case,
+        env={**environment, "PWD": str(case)},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     assert run.returncode == 0, run.stdout + run.stderr
     return run.stdout
 
