@@ -45,8 +45,12 @@ impl Builder {
             faces.patches.push((patch.clone(), sides.len()));
             order.extend(sides);
         }
+        drop(mates);
         for &side in &order {
-            faces.nodes.extend_from_slice(self.sides.ring(side as usize));
+            match *self.sides.ring(side as usize) {
+                [a, b, c, d] => faces.nodes.extend([a, b, c, d]),
+                ref ring => faces.nodes.extend_from_slice(ring),
+            }
             faces.starts.push(faces.nodes.len() as u32);
             faces.owner.push(self.sides.cells[side as usize]);
         }

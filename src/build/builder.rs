@@ -1,7 +1,7 @@
 //! Collecting cells, and the names of their parts.
 
 use super::Shape;
-use super::matching::Sides;
+use super::matching::{Sides, repeats};
 use super::orient::align_faces;
 use crate::{Error, Mesh, Patch, Result};
 use glam::DVec3;
@@ -95,15 +95,14 @@ impl Builder {
             let (given, needed) = (nodes.len(), shape.corners());
             return Err(fault(format!("has {given} points, but a {shape:?} needs {needed}")));
         }
-        let nodes = self.checked(nodes).map_err(fault)?;
+        self.check(nodes).map_err(fault)?;
         self.admit(polygon, 3 * nodes.len()).map_err(fault)?;
         if polygon {
             for (&from, &to) in nodes.iter().zip(nodes.iter().cycle().skip(1)) {
-                self.sides.push(cell as u32, [from, to]);
+                self.sides.push(cell as u32, [from as u32, to as u32]);
             }
-        }
-        for face in shape.faces() {
-            self.sides.push(cell as u32, face.iter().map(|&corner| nodes[corner]));
+        } else {
+            self.sides.push_solid(cell as u32, shape.faces(), nodes);
         }
         self.firsts.push(self.sides.len() as u32);
         Ok(cell)
@@ -182,7 +181,15 @@ impl Builder {
     }
 
     fn checked(&self, nodes: &[usize]) -> Checked<Nodes, String> {
+        self.check(nodes).map(|()| nodes.iter().map(|&node| node as u32).collect())
+    }
+
+    #[inline]
+    fn check(&self, nodes: &[usize]) -> Checked<(), String> {
         let count = self.points.len();
+        if nodes.iter().all(|&node| node < count) && !repeats(nodes) {
+            return Ok(());
+        }
         for (at, &node) in nodes.iter().enumerate() {
             let Some(point) = self.points.get(node) else {
                 return Err(format!("names point {node}, but there are only {count}"));
@@ -191,7 +198,7 @@ impl Builder {
                 return Err(format!("is degenerate: it names the point at {point} twice"));
             }
         }
-        Ok(nodes.iter().map(|&node| node as u32).collect())
+        Ok(())
     }
 
     /// Makes sure that a cell whose sides hold `nodes` in all may follow the others.

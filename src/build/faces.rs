@@ -1,6 +1,6 @@
 //! The one way into a mesh: a list of faces that know their cells.
 
-use crate::mesh::{Beyond, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Rim};
+use crate::mesh::{Beyond, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Rim, Ring};
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind};
 use glam::DVec3;
 
@@ -45,6 +45,7 @@ impl FaceList {
         }
         self.add_faces(&mut mesh);
         self.pair_cyclics(&mut mesh)?;
+        drop((self.starts, self.nodes, self.owner, self.neighbour));
         mesh.patches = self.patches.into_iter().map(|(patch, _)| patch).collect();
         (mesh.zones, mesh.extrusion) = (self.zones, self.extrusion);
         let leaves = mesh.leaf_ids();
@@ -100,15 +101,15 @@ impl FaceList {
             if ring.len() > MOST_NODES {
                 return invalid(format!("face {face} has more than {MOST_NODES} points"));
             }
-            for (at, node) in ring.iter().enumerate() {
-                if *node as usize >= points {
-                    return invalid(format!(
-                        "face {face} names point {node}, but there are only {points}"
-                    ));
-                }
-                if ring[..at].contains(node) {
-                    return invalid(format!("face {face} names point {node} twice"));
-                }
+            if let Some(node) = ring.iter().find(|&&node| node as usize >= points) {
+                return invalid(format!(
+                    "face {face} names point {node}, but there are only {points}"
+                ));
+            }
+            if super::repeats(ring)
+                && let Some(at) = (1..ring.len()).find(|&at| ring[..at].contains(&ring[at]))
+            {
+                return invalid(format!("face {face} names point {} twice", ring[at]));
             }
             let (owner, neighbour) = (self.owner[face], self.neighbour.get(face).copied());
             let last = owner.max(neighbour.unwrap_or(0)) as usize;
@@ -175,7 +176,10 @@ impl FaceList {
             .flat_map(|(index, patch)| std::iter::repeat_n(Beyond::from_patch(index), patch.1));
         for (number, beyond) in inside.chain(outside).enumerate() {
             let id = FaceId::new(number);
-            let ring = self.ring(number).iter().map(|&node| NodeId(node)).collect();
+            let ring = match *self.ring(number) {
+                [a, b, c, d] => Ring::from_buf_and_len([a, b, c, d, 0, 0].map(NodeId), 4),
+                ref ring => ring.iter().map(|&node| NodeId(node)).collect(),
+            };
             let face =
                 Face { ring, owner: CellId(self.owner[number]), beyond, origin: id.0, rank: 0 };
             face.ring.iter().for_each(|&node| mesh.nodes[node].face = id);

@@ -17,10 +17,27 @@ impl Sides {
         Self { starts: vec![0], nodes: Vec::new(), cells: Vec::new() }
     }
 
+    #[inline]
     pub fn push(&mut self, cell: u32, ring: impl IntoIterator<Item = u32>) {
         self.nodes.extend(ring);
         self.starts.push(self.nodes.len() as u32);
         self.cells.push(cell);
+    }
+
+    /// Adds all the faces of a standard solid.
+    #[inline]
+    pub fn push_solid(&mut self, cell: u32, faces: &[&[usize]], nodes: &[usize]) {
+        let (mut rings, mut ends, mut size) = ([0; 24], [0; 6], 0);
+        for (face, end) in faces.iter().zip(&mut ends) {
+            for &corner in *face {
+                rings[size] = nodes[corner] as u32;
+                size += 1;
+            }
+            *end = (self.nodes.len() + size) as u32;
+        }
+        self.nodes.extend_from_slice(&rings[..size]);
+        self.starts.extend_from_slice(&ends[..faces.len()]);
+        self.cells.resize(self.cells.len() + faces.len(), cell);
     }
 
     pub fn len(&self) -> usize {
@@ -37,11 +54,31 @@ impl Sides {
     }
 }
 
+/// Whether any node is there twice. The commonest sizes are unrolled, and have no branch.
+#[inline]
+pub(crate) fn repeats<T: PartialEq>(nodes: &[T]) -> bool {
+    #[inline(always)]
+    fn among<T: PartialEq>(nodes: &[T]) -> bool {
+        let twice = |at: usize| nodes[..at].iter().fold(false, |any, n| any | (*n == nodes[at]));
+        (1..nodes.len()).fold(false, |any, at| any | twice(at))
+    }
+    match nodes.len() {
+        4 => among(&nodes[..4]),
+        8 => among(&nodes[..8]),
+        _ => among(nodes),
+    }
+}
+
 /// Whether two rings run the same way round, or `None` if they are not the same face.
 #[inline]
 pub(crate) fn same_way(ring: &[u32], other: &[u32]) -> Option<bool> {
     if ring.len() != other.len() {
         return None;
+    }
+    if let (&[a, b, c, d], &[p, q, r, s]) = (ring, other) {
+        let turns = [[p, q, r, s], [q, r, s, p], [r, s, p, q], [s, p, q, r]];
+        let is = |ring: [u32; 4]| turns.iter().fold(false, |any, turn| any | (*turn == ring));
+        return if is([a, d, c, b]) { Some(false) } else { is([a, b, c, d]).then_some(true) };
     }
     let at = other.iter().position(|&node| node == ring[0])?;
     let onward = || other[at + 1..].iter().chain(&other[..at]);
@@ -65,18 +102,29 @@ pub(super) struct Buckets {
 fn key(ring: &[u32]) -> (usize, u64) {
     let mix = |node: u32| {
         let spread = u64::from(node).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        (spread ^ spread >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9)
+        spread.wrapping_mul(spread >> 29 | 1)
     };
-    let fold =
-        |(least, sum): (u32, u64), &node: &u32| (least.min(node), sum.wrapping_add(mix(node)));
-    let (least, sum) = ring.iter().fold((u32::MAX, 0), fold);
-    (least as usize, sum >> 32)
+    let sum = |ring: &[u32]| ring.iter().fold(0u64, |sum, &node| sum.wrapping_add(mix(node)));
+    let hash = match *ring {
+        [a, b, c, d] => sum(&[a, b, c, d]),
+        _ => sum(ring),
+    };
+    (least(ring), hash >> 32)
+}
+
+#[inline]
+fn least(ring: &[u32]) -> usize {
+    match *ring {
+        [a, b, c] => a.min(b).min(c) as usize,
+        [a, b, c, d] => a.min(b).min(c.min(d)) as usize,
+        _ => ring.iter().fold(u32::MAX, |least, &node| least.min(node)) as usize,
+    }
 }
 
 impl Buckets {
     pub fn of(sides: &Sides, points: usize) -> Self {
         let mut starts = vec![0u32; points + 1];
-        (0..sides.len()).for_each(|side| starts[key(sides.ring(side)).0] += 1);
+        (0..sides.len()).for_each(|side| starts[least(sides.ring(side))] += 1);
         (1..=points).for_each(|node| starts[node] += starts[node - 1]);
         let mut entries = vec![0; sides.len()];
         for side in 0..sides.len() {
@@ -129,7 +177,10 @@ impl Buckets {
                 return Err(side);
             }
             (mates[side], mates[mate]) = (mate as u32, side as u32);
-            (clashes[side], clashes[mate]) = (clash, clash);
+            // Pages that are never written cost nothing.
+            if clash {
+                (clashes[side], clashes[mate]) = (true, true);
+            }
         }
         Ok(Couples { mates, clashes })
     }

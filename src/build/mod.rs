@@ -22,7 +22,7 @@ pub(crate) use extrude::extrude;
 pub(crate) use faces::FaceList;
 pub(crate) use flat::flattened;
 pub use grid::{GridOptions, grid};
-pub(crate) use matching::same_way;
+pub(crate) use matching::{repeats, same_way};
 pub(crate) use orient::align_faces;
 pub use shape::Shape;
 pub use shapes::{CylinderOptions, HumpOptions, NacaOptions, WigleyOptions};

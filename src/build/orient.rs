@@ -57,10 +57,14 @@ pub(super) fn face_outward(
     let own = |cell: usize| firsts[cell] as usize..firsts[cell + 1] as usize;
     let volumes: Vec<f64> =
         (0..cells).into_par_iter().map(|cell| volume(points, sides, own(cell))).collect();
-    let link = |(&mate, &clash): (&u32, &bool)| {
-        (mate != ALONE).then(|| (sides.cells[mate as usize], clash))
+    let is_sound = |volume: &f64| *volume > 0.0 && (volume * cells as f64).is_finite();
+    if !couples.clashes.contains(&true) && volumes.iter().all(is_sound) {
+        return Ok(0);
+    }
+    let link = |side: usize| {
+        let mate = couples.mates[side];
+        (mate != ALONE).then(|| (sides.cells[mate as usize], couples.clashes[side]))
     };
-    let links: Vec<_> = couples.mates.par_iter().zip(&couples.clashes).map(link).collect();
     let mut turned: Vec<Option<bool>> = vec![None; cells];
     let mut region = Vec::new();
     for seed in 0..cells {
@@ -75,7 +79,7 @@ pub(super) fn face_outward(
             visited += 1;
             let turn = turned[cell] == Some(true);
             total += if turn { -volumes[cell] } else { volumes[cell] };
-            for &(other, clash) in links[own(cell)].iter().flatten() {
+            for (other, clash) in own(cell).filter_map(link) {
                 match turned[other as usize].replace(turn != clash) {
                     None => region.push(other),
                     Some(before) if before == (turn != clash) => {}
@@ -104,6 +108,10 @@ fn volume(points: &[DVec3], sides: &Sides, own: std::ops::Range<usize>) -> f64 {
     let cone = |side| match *sides.ring(side) {
         [from, to] => 0.5 * at(from).cross(at(to)).z,
         [a, b, c] => at(a).cross(at(b)).dot(at(c)) / 6.0,
+        [a, b, c, d] => {
+            let [a, b, c, d] = [at(a), at(b), at(c), at(d)];
+            (c - a).cross(d - b).dot((a + b) + (c + d)) * (1.0 / 24.0)
+        }
         // A fan about the mean is the same from both sides, however warped the face.
         ref ring => {
             let (mut from, mut sum, mut area) =

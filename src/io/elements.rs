@@ -1,13 +1,9 @@
 //! Elements as files give them, which may name a node more than once.
 
-use crate::build::{Builder, Fault, Shape};
+use crate::build::{Builder, Fault, Shape, repeats};
 use smallvec::SmallVec;
 
 pub(super) type Nodes = SmallVec<[usize; 8]>;
-
-fn repeats(nodes: &[usize]) -> bool {
-    (1..nodes.len()).any(|at| nodes[..at].contains(&nodes[at]))
-}
 
 /// A ring less its edges of no length, if it still has `least` nodes and they all differ.
 pub(super) fn tightened(mut ring: Nodes, least: usize) -> Option<Nodes> {

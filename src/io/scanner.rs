@@ -25,6 +25,24 @@ fn continues(byte: Option<&u8>) -> bool {
     })
 }
 
+/// The value and length of one space or line end and up to eight digits, as nearly all numbers in
+/// a mesh are. The digits are found and summed within one word, with no branch on their number.
+#[inline(always)]
+fn short_int(bytes: &[u8; 10]) -> Option<(i64, usize)> {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let digits = u64::from_le_bytes(*bytes[1..].first_chunk()?) ^ (0x30 * EACH);
+    let others = (digits.wrapping_add(0x76 * EACH) | digits) & (0x80 * EACH);
+    let length = others.trailing_zeros() as usize / 8;
+    let ends = |byte: u8| matches!(byte, b' ' | b'\n' | b'\r' | b')');
+    if length == 0 || !matches!(bytes[0], b' ' | b'\n') || !ends(bytes[length + 1]) {
+        return None;
+    }
+    let digits = digits << (64 - 8 * length);
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    Some(((fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64, length + 1))
+}
+
 impl<'a> Scanner<'a> {
     pub fn new(path: &'a Path, bytes: &'a [u8]) -> Self {
         Self { path, bytes, at: 0, binary: false, big_endian: false }
@@ -119,8 +137,19 @@ impl<'a> Scanner<'a> {
     }
 
     /// A whole number in text, which must fit `T`.
-    #[inline]
+    #[inline(always)]
     pub fn int<T: TryFrom<i64>>(&mut self) -> Result<T> {
+        if let Some((value, length)) = self.rest().first_chunk().and_then(short_int)
+            && let Ok(fitted) = T::try_from(value)
+        {
+            self.at += length;
+            return Ok(fitted);
+        }
+        self.any_int()
+    }
+
+    #[inline(never)]
+    fn any_int<T: TryFrom<i64>>(&mut self) -> Result<T> {
         let sign = self.peek();
         let digits = &self.rest()[usize::from(matches!(sign, Some(b'-' | b'+')))..];
         let (mut value, mut length) = (0i64, 0);
@@ -245,6 +274,20 @@ mod tests {
         }
         let message = scan("\r\n\r\nx").float().unwrap_err().to_string();
         assert_eq!(message, "f: line 3: expected a finite number, found 'x'");
+    }
+
+    #[test]
+    fn short_whole_numbers_agree_with_the_plain_parser() {
+        for length in 0..=11 {
+            for (before, after) in [" ", "\n", "\t", " -"].iter().flat_map(|before| {
+                [" ", "\r\n", ")", ".5", "x", "é", ":", "/"].map(|after| (before, after))
+            }) {
+                let text = format!("{before}{}{after}            ", &"90817263549"[..length]);
+                let (mut fast, mut plain) = (scan(&text), scan(&text));
+                assert_eq!(fast.int::<i64>().ok(), plain.any_int().ok(), "{text:?}");
+                assert_eq!(fast.at, plain.at);
+            }
+        }
     }
 
     #[test]

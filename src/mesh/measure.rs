@@ -28,17 +28,28 @@ impl Mesh {
     pub(crate) fn facets(&self, cell: CellId) -> SmallVec<[Facet; 32]> {
         let mut facets = SmallVec::new();
         for &face in self.cells[cell].faces() {
-            let face = &self.faces[face];
-            let facet = Facet::of(&face.ring, |node| self.at(node));
-            facets.push(if face.owner == cell { facet } else { facet.flipped() });
+            facets.push(self.outward(cell, face));
         }
         facets
+    }
+
+    #[inline]
+    fn outward(&self, cell: CellId, face: FaceId) -> Facet {
+        let face = &self.faces[face];
+        let facet = Facet::of(&face.ring, |node| self.at(node));
+        if face.owner == cell { facet } else { facet.flipped() }
     }
 
     /// A leaf as checkMesh sees it, with every base node at its face's centre.
     #[inline]
     pub(crate) fn solid(&self, cell: CellId) -> Solid {
-        Solid::of(&self.facets(cell))
+        match *self.cells[cell].faces() {
+            [a, b, c, d] => Solid::of(&[a, b, c, d].map(|face| self.outward(cell, face))),
+            [a, b, c, d, e, f] => {
+                Solid::of(&[a, b, c, d, e, f].map(|face| self.outward(cell, face)))
+            }
+            _ => Solid::of(&self.facets(cell)),
+        }
     }
 
     /// The volume inside a leaf's subfaces.

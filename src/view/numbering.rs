@@ -132,6 +132,20 @@ impl Numbering {
         ring
     }
 
+    /// Appends what `ring` gives.
+    #[inline]
+    pub fn append_ring(&self, mesh: &Mesh, face: FaceId, out: &mut Vec<u32>) {
+        let (start, flipped) = (out.len(), self.is_flipped(mesh, face));
+        if let [a, b, c, d] = *mesh.faces[face].ring {
+            let ring = if flipped { [a, d, c, b] } else { [a, b, c, d] };
+            return out.extend(ring.map(|node| self.node(node)));
+        }
+        out.extend(mesh.faces[face].ring.iter().map(|&node| self.node(node)));
+        if flipped {
+            out[start + 1..].reverse();
+        }
+    }
+
     /// The slots of a field's values in this order, each with whether its face is turned round. A
     /// mesh of polygons leaves out its caps, and the nodes on top of its extrusion.
     pub fn slots(&self, mesh: &Mesh, location: Location) -> Vec<(usize, bool)> {

@@ -147,10 +147,17 @@ impl Writer<'_> {
                 return Err(io::Error::other("too many faces for 32-bit offsets: use --ascii"));
             }
             list(out, total, false, |out| {
-                mesh.warmed_faces(faces).try_for_each(|face| {
-                    self.ring(face, hash)
-                        .iter()
-                        .try_for_each(|node| out.write_all(&node.to_le_bytes()))
+                let (mut nodes, mut bytes) = (Vec::new(), Vec::new());
+                faces.chunks(256).try_for_each(|batch| {
+                    mesh.warm_faces(batch);
+                    for &face in batch {
+                        let start = nodes.len();
+                        self.numbering.append_ring(mesh, face, &mut nodes);
+                        hash.add_face(&nodes[start..], self.numbering.sides(mesh, face));
+                    }
+                    bytes.clear();
+                    bytes.extend(nodes.drain(..).map(u32::to_le_bytes));
+                    out.write_all(bytes.as_flattened())
                 })
             })
         })

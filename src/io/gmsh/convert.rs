@@ -11,7 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 fn indices(corners: &[u32]) -> Nodes {
-    corners.iter().map(|&point| point as usize).collect()
+    match corners.try_into() {
+        Ok(corners) => Nodes::from_buf(<[u32; 8]>::map(corners, |point| point as usize)),
+        Err(_) => corners.iter().map(|&point| point as usize).collect(),
+    }
 }
 
 /// The elements of the highest dimension become cells, and groups of the next become patches.
@@ -59,6 +62,7 @@ pub(super) fn into_mesh(
         warnings.push("only the last time step of each field is read".into());
     }
     let tags = std::mem::take(&mut content.tags);
+    let is_linear = content.layers[dimension].high_order == 0;
     drop((content, cells));
     if built.mended > 0 {
         let how = if dimension == 2 { "clockwise" } else { "inside out" };
@@ -68,6 +72,10 @@ pub(super) fn into_mesh(
         warnings.push(format!("{count} elements of group {name} touch no cell, and are left out"));
     }
     let mut mesh = built.faces.into_mesh()?;
+    let unused = points.saturating_sub(mesh.nodes.len() / if dimension == 2 { 2 } else { 1 });
+    if unused > 0 && is_linear {
+        warnings.push(format!("{unused} points are in no cell, and are left out"));
+    }
     for view in views {
         let cells = mesh.cell_count();
         let attached = match view.location {

@@ -16,13 +16,13 @@ pub(super) struct Reader<'a> {
 
 impl Reader<'_> {
     /// The format's `int`.
-    #[inline]
+    #[inline(always)]
     pub fn int(&mut self) -> Result<i32> {
         if self.scan.binary { self.scan.raw().map(i32::from_le_bytes) } else { self.scan.int() }
     }
 
     /// The format's `size_t`; in version 2, a tag.
-    #[inline]
+    #[inline(always)]
     pub fn size(&mut self) -> Result<u64> {
         match (self.scan.binary, self.wide) {
             (false, _) => self.scan.int(),
@@ -32,7 +32,7 @@ impl Reader<'_> {
     }
 
     /// The tag of a node or an element.
-    #[inline]
+    #[inline(always)]
     pub fn tag(&mut self) -> Result<u64> {
         if self.is_4_0 && self.scan.binary {
             return self.scan.raw().map(|bytes| u32::from_le_bytes(bytes).into());
