@@ -1,9 +1,9 @@
 //! The measures of one face.
 
 use super::Options;
-use crate::Mesh;
 use crate::geometry::{Facet, boundary_skewness, skewness};
 use crate::mesh::FaceId;
+use crate::{FaceKey, Mesh, Result};
 use glam::DVec3;
 
 /// Stands for an infinite ratio, so that sums and JSON stay finite.
@@ -49,13 +49,30 @@ impl FaceQuality {
     }
 
     #[inline]
+    fn terms(&self) -> [f64; 4] {
+        let misalignment = (self.non_orthogonality * (1.0 / 45.0)).powi(2);
+        [self.skewness, stretch(self.aspect_ratio), misalignment, (2.0 * self.planarity).sqrt()]
+    }
+
+    #[inline]
     pub fn rating(&self, options: &Options) -> f64 {
-        options.skew_weight * self.skewness
-            + options.aspect_ratio_weight * stretch(self.aspect_ratio)
-            + options.misalignment_weight * (self.non_orthogonality * (1.0 / 45.0)).powi(2)
-            + options.planarity_weight * (2.0 * self.planarity).sqrt()
+        let [skew, aspect_ratio, misalignment, planarity] = self.terms();
+        options.skew_weight * skew
+            + options.aspect_ratio_weight * aspect_ratio
+            + options.misalignment_weight * misalignment
+            + options.planarity_weight * planarity
             + if self.inverted { INVERTED } else { 0.0 }
     }
+}
+
+/// What the rating of a face weighs: its skew, aspect ratio, misalignment and deviation from
+/// planarity, each 0 for a square that is normal to the line between its cells and centred on it.
+///
+/// # Errors
+/// If the key is stale.
+pub fn rating_terms(mesh: &Mesh, face: FaceKey) -> Result<[f64; 4]> {
+    let face = mesh.face_id(face)?;
+    Ok(FaceQuality::with_facet(mesh, face, &mesh.facet(face)).terms())
 }
 
 /// In checkMesh's order of operations: near 0°, one rounding of the cosine is a millionth of a degree.

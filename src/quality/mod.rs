@@ -10,6 +10,7 @@ mod survey;
 
 pub(crate) use cell::{CellQuality, face_rating, size};
 pub use check::{Failure, check};
+pub use face::rating_terms;
 pub use options::{Measure, Options};
 pub use statistics::Statistics;
 pub use survey::{Quality, WorstCell, cell_values, measure};

@@ -16,6 +16,9 @@ pub struct GradientOptions {
     pub boundary: Vec<usize>,
     /// Whether cell values lie at [`View::positions`] rather than at the centroids.
     pub at_positions: bool,
+    /// Whether a triangle or tetrahedron is fitted to all cells that share a node with it. Upwind
+    /// schemes of second order are unstable on such cells without this.
+    pub wide: bool,
 }
 
 /// The weights that turn differences between neighbours into each cell's gradient.
@@ -55,11 +58,24 @@ impl Gradients {
         }
         let boundary = if options.boundary.is_empty() { 0 } else { known.len() };
         let places = if options.at_positions { view.positions() } else { view.centres() };
-        let fitter = Fitter { view, places, known };
+        if options.wide {
+            // Built here, as a task that waits for a table must not be the one that builds it.
+            let _ = (view.cell_points(), view.point_cells());
+        }
+        let fitter = Fitter { view, places, known, wide: options.wide };
         let sources = Csr::from_rows(view.cell_count(), &|cell, row| fitter.choose(cell, row));
         let cells = (0..view.cell_count()).into_par_iter().with_min_len(256);
         let weights = cells.flat_map_iter(|cell| fitter.weigh(cell, &sources[cell])).collect();
         Self { sources, weights, cyclics: view.cyclics.clone(), boundary }
+    }
+
+    /// A cell's sources and their weights, for a solver's own loop: the gradient is the sum of each
+    /// weight times the source's value less the cell's. Sources number the cells, then the cells
+    /// beyond [`View::cyclics`], then [`View::boundary_faces`]. Nothing if there is no such cell.
+    pub fn terms(&self, cell: usize) -> impl Iterator<Item = (u32, [f64; 3])> {
+        let ends = self.sources.starts().get(cell..cell.saturating_add(2));
+        let own = ends.map_or(0..0, |ends| ends[0] as usize..ends[1] as usize);
+        own.map(|at| (self.sources.items()[at], self.weights[at].to_array()))
     }
 
     /// The gradient of each component in each cell, in the order of `values`, on all cores.

@@ -16,6 +16,7 @@ pub(super) struct Fitter<'a> {
     pub places: &'a [[f64; 3]],
     /// Whether each boundary face has a value.
     pub known: Vec<bool>,
+    pub wide: bool,
 }
 
 impl Fitter<'_> {
@@ -50,6 +51,16 @@ impl Fitter<'_> {
             }
         };
         add_neighbours(cell as u32, sources);
+        let caps = if view.planar { 0 } else { 2 * (3 - view.dimension) };
+        if self.wide && view.cell_faces()[cell].len() <= view.dimension + 1 + caps {
+            for &point in &view.cell_points()[cell] {
+                for &other in &view.point_cells()[point as usize] {
+                    if other != cell as u32 && !sources.contains(&other) {
+                        sources.push(other);
+                    }
+                }
+            }
+        }
         for &face in view.cell_faces()[cell].iter().filter(|&&face| face as usize >= internal) {
             if let Ok(image) = view.cyclics.binary_search_by_key(&face, |link| link.face) {
                 sources.push((cells + image) as u32);
