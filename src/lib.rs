@@ -12,6 +12,7 @@ mod geometry;
 pub mod io;
 mod mesh;
 pub mod motion;
+pub mod planar;
 pub mod quality;
 #[cfg(feature = "cli")]
 mod report;

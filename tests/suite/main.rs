@@ -18,6 +18,7 @@ mod laws;
 mod meshes;
 mod motion;
 mod movement;
+mod planar;
 mod plot3d;
 mod quality;
 mod search;
