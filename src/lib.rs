@@ -8,6 +8,7 @@ pub mod build;
 pub mod cli;
 mod error;
 pub mod field;
+pub mod flow;
 mod geometry;
 pub mod io;
 mod mesh;

@@ -1,0 +1,99 @@
+//! Venkatakrishnan's limiter, with Wang's threshold, which does not depend on the mesh's units.
+
+use super::grid::{Grid, dot};
+use std::array::from_fn;
+
+/// Differences below this share of a variable's range over the mesh are hardly limited.
+const THRESHOLD: f64 = 0.04;
+
+/// The least and greatest of some differences from a control volume's state.
+pub(super) type Span<const N: usize> = [[f64; N]; 2];
+
+#[inline(always)]
+pub(super) fn widen<const N: usize>(span: &mut Span<N>, values: &[f64; N]) {
+    // Unlike `min` and `max`, these need no care for NaN, and become single instructions.
+    span[0] = from_fn(|k| if values[k] < span[0][k] { values[k] } else { span[0][k] });
+    span[1] = from_fn(|k| if values[k] > span[1][k] { values[k] } else { span[1][k] });
+}
+
+/// A gradient for each variable, by axis.
+pub(super) type Slopes<const D: usize, const N: usize> = [[f64; N]; D];
+
+#[inline(always)]
+pub(super) fn rise<const D: usize, const N: usize>(
+    slopes: &Slopes<D, N>,
+    arm: &[f64; D],
+) -> [f64; N] {
+    from_fn(|k| dot(&from_fn(|axis| slopes[axis][k]), arm))
+}
+
+#[derive(Default)]
+pub(super) struct Limiter<const N: usize> {
+    /// Of the neighbours' states.
+    pub bounds: Vec<Span<N>>,
+    /// Of the unlimited states at the faces.
+    reaches: Vec<Span<N>>,
+    factors: Vec<[f64; N]>,
+    pub frozen: bool,
+}
+
+impl<const N: usize> Limiter<N> {
+    pub fn new(count: usize) -> Self {
+        let spans = vec![[[0.0; N]; 2]; count];
+        Self {
+            bounds: spans.clone(),
+            reaches: spans,
+            factors: vec![[1.0; N]; count],
+            frozen: false,
+        }
+    }
+
+    pub fn apply<const D: usize>(
+        &mut self,
+        grid: &impl Grid<D>,
+        states: &[[f64; N]],
+        slopes: &mut [Slopes<D, N>],
+    ) {
+        if !self.frozen {
+            self.measure(grid, slopes);
+            self.choose::<D>(states);
+        }
+        for (slopes, factors) in slopes.iter_mut().zip(&self.factors) {
+            *slopes = slopes.map(|slope| from_fn(|k| slope[k] * factors[k]));
+        }
+    }
+
+    fn measure<const D: usize>(&mut self, grid: &impl Grid<D>, slopes: &[Slopes<D, N>]) {
+        self.reaches.fill([[0.0; N]; 2]);
+        let mut reach = |at: u32, arm: &[f64; D]| {
+            widen(&mut self.reaches[at as usize], &rise(&slopes[at as usize], arm));
+        };
+        grid.links().for_each(|link| {
+            reach(link.ends[0], &link.arms[0]);
+            reach(link.ends[1], &link.arms[1]);
+        });
+        grid.seams().iter().for_each(|seam| reach(seam.link.ends[0], &seam.link.arms[0]));
+    }
+
+    fn choose<const D: usize>(&mut self, states: &[[f64; N]]) {
+        let mut range = [[f64::MAX; N], [f64::MIN; N]];
+        states.iter().for_each(|state| widen(&mut range, state));
+        let mut sizes: [f64; N] = from_fn(|k| range[1][k] - range[0][k]);
+        // One size for all of the velocity, or a component that is nearly zero would limit noise.
+        let speed = sizes[1..=D].iter().copied().fold(0.0, f64::max);
+        sizes[1..=D].fill(speed);
+        let floors = sizes.map(|size| (THRESHOLD * size).powi(2) + 1e-24);
+        let spans = self.bounds.iter().zip(&self.reaches);
+        for (factors, (bounds, reaches)) in self.factors.iter_mut().zip(spans) {
+            let factor = |side: usize, k: usize| {
+                let (room, step) = (bounds[side][k], reaches[side][k]);
+                let common = room * (room + step) + floors[k];
+                (common + room * step) / (common + 2.0 * step * step)
+            };
+            *factors = from_fn(|k| {
+                let (low, high) = (factor(0, k), factor(1, k));
+                if low < high { low } else { high }
+            });
+        }
+    }
+}
