@@ -10,6 +10,7 @@ use super::physics::{Physics, velocity};
 use super::roe::Air;
 use super::scheme::{Scheme, System};
 use super::{Cycle, Model, Options, Progress, Solution, Stepping, Stop, WallPoint};
+use crate::field::Location;
 use glam::DVec3;
 use std::array::from_fn;
 use std::time::Instant;
@@ -127,6 +128,7 @@ impl<G> Problem<'_, G> {
         let solve_seconds = began.elapsed().as_secs_f64();
         Solution {
             model: options.model,
+            location: Location::Cell,
             stop,
             cycles: vec![Cycle {
                 cells: count,

@@ -27,13 +27,17 @@ mod incompressible;
 mod limiter;
 mod march;
 mod matrix;
+mod median;
 mod options;
 mod physics;
 mod roe;
 mod scheme;
 mod solution;
+mod splines;
+mod vertex;
 
 pub use adaptive::{Adaptation, solve_adaptive};
 pub use cells::solve;
 pub use options::{Model, Options, Stepping};
 pub use solution::{Cycle, Progress, Solution, Stop, WallPoint};
+pub use vertex::{Walls, solve_planar};

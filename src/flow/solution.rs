@@ -68,10 +68,12 @@ pub struct Cycle {
     pub adapt_seconds: f64,
 }
 
-/// The last state of a run. Its arrays are in the order of [`Mesh::cells`].
+/// The last state of a run. Its arrays are in the order of [`Mesh::cells`], or of the nodes if it
+/// comes from [`solve_planar`](super::solve_planar).
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub(super) model: Model,
+    pub(super) location: Location,
     pub(super) stop: Stop,
     /// Never empty, nor are the residuals.
     pub(super) cycles: Vec<Cycle>,
@@ -168,13 +170,13 @@ impl Solution {
         &self.surface
     }
 
-    /// Sets the cell fields `p`, `U` and `Cp`, and if compressible `rho` and `Mach`.
+    /// Sets the fields `p`, `U` and `Cp`, and if compressible `rho` and `Mach`.
     ///
     /// # Errors
-    /// If the mesh has not as many cells as the solution.
+    /// If the mesh has not as many cells, or nodes, as the solution.
     pub fn store(&self, mesh: &mut Mesh) -> Result<()> {
         let mut fields = self.fields().into_iter();
-        fields.try_for_each(|(name, kind, all)| mesh.set_field(name, Location::Cell, kind, &all))
+        fields.try_for_each(|(name, kind, all)| mesh.set_field(name, self.location, kind, &all))
     }
 
     pub(super) fn fields(&self) -> Vec<(&'static str, Kind, Vec<f64>)> {

@@ -28,6 +28,7 @@ mod su2;
 mod support;
 mod surfaces;
 mod transfer;
+mod vertex;
 mod view;
 mod vtk;
 mod vtu;
