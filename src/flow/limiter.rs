@@ -27,14 +27,15 @@ pub(super) fn rise<const D: usize, const N: usize>(
     from_fn(|k| dot(&from_fn(|axis| slopes[axis][k]), arm))
 }
 
-#[derive(Default)]
 pub(super) struct Limiter<const N: usize> {
     /// Of the neighbours' states.
     pub bounds: Vec<Span<N>>,
     /// Of the unlimited states at the faces.
     reaches: Vec<Span<N>>,
     factors: Vec<[f64; N]>,
-    pub frozen: bool,
+    frozen: bool,
+    /// Whether the factors are chosen once more although frozen.
+    is_due: bool,
 }
 
 impl<const N: usize> Limiter<N> {
@@ -45,6 +46,7 @@ impl<const N: usize> Limiter<N> {
             reaches: spans,
             factors: vec![[1.0; N]; count],
             frozen: false,
+            is_due: false,
         }
     }
 
@@ -54,7 +56,7 @@ impl<const N: usize> Limiter<N> {
         states: &[[f64; N]],
         slopes: &mut [Slopes<D, N>],
     ) {
-        if !self.frozen {
+        if std::mem::take(&mut self.is_due) || !self.frozen {
             self.measure(grid, slopes);
             self.choose::<D>(states);
         }
@@ -95,5 +97,37 @@ impl<const N: usize> Limiter<N> {
                 if low < high { low } else { high }
             });
         }
+    }
+}
+
+/// A limiter that keeps switching holds the residual up long after the flow is steady. This freezes
+/// it then, and renews it a few times, so that the result hardly depends on when that was.
+pub(super) struct Freezer {
+    /// How many steps may pass without progress.
+    patience: usize,
+    waited: usize,
+    least: f64,
+    renewals: usize,
+}
+
+impl Freezer {
+    pub fn new(patience: usize) -> Self {
+        Self { patience, waited: 0, least: f64::MAX, renewals: 4 }
+    }
+
+    /// Hears the residual before a step. Returns whether it must be evaluated again.
+    pub fn steer<const N: usize>(&mut self, limiter: &mut Limiter<N>, residual: f64) -> bool {
+        if limiter.frozen {
+            limiter.is_due = self.renewals > 0 && residual < 0.1 * self.least;
+            self.renewals -= usize::from(limiter.is_due);
+        } else if residual < 0.7 * self.least {
+            (self.least, self.waited) = (residual, 0);
+        } else {
+            self.waited += 1;
+            if residual < 0.01 && self.waited > self.patience {
+                (limiter.frozen, self.least) = (true, residual.min(1e-3));
+            }
+        }
+        limiter.is_due
     }
 }

@@ -6,6 +6,7 @@ use super::gmres::inner;
 use super::grid::{Grid, dot, resize};
 use super::implicit::Implicit;
 use super::incompressible::Liquid;
+use super::limiter::Freezer;
 use super::physics::{Physics, velocity};
 use super::roe::Air;
 use super::scheme::{Scheme, System};
@@ -84,7 +85,7 @@ impl<G> Problem<'_, G> {
             }
         };
         let mut history = vec![size(&residuals) / first];
-        let (mut least, mut good) = ((history[0], 0), states.clone());
+        let (mut freezer, mut good) = (Freezer::new(patience), states.clone());
         let stop = loop {
             let (iteration, now) = (history.len() - 1, history[history.len() - 1]);
             let [cl, cd] = coefficients(case, &surface(&scheme, &states));
@@ -95,11 +96,10 @@ impl<G> Problem<'_, G> {
             } else if iteration >= options.iterations.unwrap_or(most) {
                 break Stop::OutOfIterations;
             }
-            if now < 0.7 * least.0 {
-                least = (now, iteration);
-            } else if let Some(limiter) = &mut scheme.limiter {
-                // A limiter that keeps switching holds the residual up long after the flow is steady.
-                limiter.frozen |= now < 0.01 && iteration > least.1 + patience;
+            if let Some(limiter) = &mut scheme.limiter
+                && freezer.steer(limiter, now)
+            {
+                scheme.residuals(&states, &mut residuals);
             }
             good.copy_from_slice(&states);
             let failure = if let Some(implicit) = &mut implicit {

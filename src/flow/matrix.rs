@@ -1,7 +1,12 @@
 //! A sparse matrix of small blocks, and its incomplete LU factors.
 
 use std::array::from_fn;
+use std::mem::replace;
 use std::ops::Range;
+
+/// Rows with no more blocks than this, on average, get room for fill: with none, GMRES stalls on
+/// triangles.
+const SPARSE: usize = 7;
 
 /// By columns.
 pub(super) type Block<const N: usize> = [[f64; N]; N];
@@ -64,28 +69,20 @@ pub(super) struct Matrix<const N: usize> {
 }
 
 impl<const N: usize> Matrix<N> {
-    /// With blocks on the diagonal and for both turns of each pair. Rows are ordered by a
-    /// breadth-first search from the lowest of `heights`.
+    /// With blocks on the diagonal and for both turns of each pair. Rows go roughly from the
+    /// lowest of `heights` to the highest.
     pub fn new(pairs: &[[u32; 2]], heights: &[f64]) -> Self {
         let mut rows: Vec<Vec<u32>> = (0..heights.len() as u32).map(|row| vec![row]).collect();
         for &[a, b] in pairs {
             rows[a as usize].push(b);
             rows[b as usize].push(a);
         }
-        let mut seeds: Vec<u32> = (0..rows.len() as u32).collect();
-        seeds.sort_by(|&a, &b| heights[a as usize].total_cmp(&heights[b as usize]));
-        let (mut order, mut ranks, mut done) = (Vec::new(), vec![u32::MAX; rows.len()], 0);
-        for seed in &seeds {
-            let mut next = std::slice::from_ref(seed);
-            loop {
-                for &row in next {
-                    if ranks[row as usize] == u32::MAX {
-                        ranks[row as usize] = order.len() as u32;
-                        order.push(row);
-                    }
-                }
-                let Some(&row) = order.get(done) else { break };
-                (next, done) = (&rows[row as usize], done + 1);
+        let order = reverse_search(&rows, heights);
+        let mut ranks = vec![0; rows.len()];
+        (0..).zip(&order).for_each(|(rank, &row)| ranks[row as usize] = rank);
+        for _ in 0..3 {
+            if rows.iter().map(Vec::len).sum::<usize>() <= SPARSE * rows.len() {
+                rows = filled(&rows, &ranks);
             }
         }
         let (mut starts, mut diagonals, mut columns) = (vec![0], Vec::new(), Vec::new());
@@ -135,7 +132,7 @@ impl<const N: usize> Matrix<N> {
         terms.fold(from, |sum, (block, &column)| less(sum, block, &vector[column as usize]))
     }
 
-    /// ILU(0): elimination that drops whatever falls outside the matrix's own blocks.
+    /// Elimination that drops whatever falls outside the places of the matrix.
     pub fn factorise(&mut self) {
         self.factors.copy_from_slice(&self.blocks);
         for rank in 0..self.order.len() {
@@ -170,4 +167,36 @@ impl<const N: usize> Matrix<N> {
             vector[row as usize] = times(&self.factors[self.diagonals[rank]], &rest);
         }
     }
+}
+
+/// Reverse Cuthill-McKee order, from the highest row of each region.
+fn reverse_search(rows: &[Vec<u32>], heights: &[f64]) -> Vec<u32> {
+    let mut seeds: Vec<u32> = (0..rows.len() as u32).collect();
+    seeds.sort_by(|&a, &b| heights[b as usize].total_cmp(&heights[a as usize]));
+    let (mut order, mut is_seen, mut done) = (Vec::new(), vec![false; rows.len()], 0);
+    for seed in &seeds {
+        let mut next = std::slice::from_ref(seed);
+        loop {
+            order.extend(next.iter().filter(|&&row| !replace(&mut is_seen[row as usize], true)));
+            let Some(&row) = order.get(done) else { break };
+            (next, done) = (&rows[row as usize], done + 1);
+        }
+    }
+    order.reverse();
+    order
+}
+
+/// The rows with the places that one round of elimination fills.
+fn filled(rows: &[Vec<u32>], ranks: &[u32]) -> Vec<Vec<u32>> {
+    let rank = |row: &u32| ranks[*row as usize];
+    let fill = |(own, row): (u32, &Vec<u32>)| {
+        let mut wider = row.clone();
+        for pivot in row.iter().filter(|pivot| rank(pivot) < rank(&own)) {
+            wider.extend(rows[*pivot as usize].iter().filter(|later| rank(later) > rank(pivot)));
+        }
+        wider.sort_unstable();
+        wider.dedup();
+        wider
+    };
+    (0..).zip(rows).map(fill).collect()
 }
