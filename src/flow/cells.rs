@@ -1,9 +1,9 @@
 //! The cells of a polyhedral mesh as a grid, and the solver on them.
 
-use super::case::Case;
+use super::case::{Case, Condition};
 use super::grid::{Grid, Link, Rim, Seam, resize, unit};
 use super::march::{Problem, Start};
-use super::{Options, Progress, Solution, Stepping};
+use super::{Options, Progress, Solution, Stepping, walls};
 use crate::view::{Cyclic, GradientOptions, Gradients, View};
 use crate::{Error, Mesh, Result};
 use std::array::from_fn;
@@ -78,8 +78,18 @@ fn grids<const D: usize>(
     if options.second_order {
         let gradients =
             Gradients::with(view, &GradientOptions { wide: true, ..Default::default() })?;
-        for cell in 0..view.cell_count() {
-            grid.terms.extend(gradients.terms(cell).map(|(from, weight)| (from, resize(weight))));
+        let mut on_wall = vec![false; view.cell_count()];
+        for rim in &grid.rims {
+            let condition = case.conditions[rim.patch as usize];
+            on_wall[rim.inside as usize] |= condition == Some(Condition::Wall);
+        }
+        for (cell, on_wall) in on_wall.into_iter().enumerate() {
+            if on_wall {
+                let terms = walls::terms(view, &gradients, cell).into_iter();
+                grid.terms.extend(terms.map(|(from, weight)| (from, resize(weight.to_array()))));
+            } else {
+                grid.terms.extend(gradients.terms(cell).map(|(from, by)| (from, resize(by))));
+            }
             grid.starts.push(grid.terms.len());
         }
     }
@@ -135,6 +145,8 @@ impl<const D: usize> Cells<D> {
 }
 
 impl<const D: usize> Grid<D> for Cells<D> {
+    const STATES_ON_WALLS: bool = false;
+
     fn volumes(&self) -> &[f64] {
         &self.volumes
     }

@@ -32,6 +32,9 @@ pub(super) struct Seam<const D: usize> {
 }
 
 pub(super) trait Grid<const D: usize> {
+    /// Whether the control volumes on a wall have their states on it, as vertices do.
+    const STATES_ON_WALLS: bool = true;
+
     fn volumes(&self) -> &[f64];
 
     /// Where each control volume's state lies.

@@ -205,7 +205,8 @@ fn surface<G: Grid<D>, P: Physics<D, N>, const D: usize, const N: usize>(
     rims.filter(|rim| scheme.case.conditions[rim.patch as usize] == Some(Condition::Wall))
         .map(|rim| {
             let from = scheme.grid.positions()[rim.inside as usize];
-            let pressure = scheme.state_at(states, rim.inside, &rim.arm)[0];
+            let inside = scheme.state_at(states, rim.inside, &rim.arm);
+            let pressure = scheme.wall_pressure(&inside, &rim.normal);
             WallPoint {
                 patch: rim.patch as usize,
                 position: resize::<D, 3>(from_fn(|k| from[k] + rim.arm[k])),

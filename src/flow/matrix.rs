@@ -37,7 +37,7 @@ fn less<const N: usize>(sum: [f64; N], block: &Block<N>, vector: &[f64; N]) -> [
 }
 
 /// Gauss-Jordan on columns, with pivoting.
-fn inverse<const N: usize>(mut block: Block<N>) -> Block<N> {
+pub(super) fn inverse<const N: usize>(mut block: Block<N>) -> Block<N> {
     let mut inverse: Block<N> = from_fn(|j| from_fn(|k| f64::from(j == k)));
     for k in 0..N {
         let pivot =

@@ -35,6 +35,7 @@ mod scheme;
 mod solution;
 mod splines;
 mod vertex;
+mod walls;
 
 pub use adaptive::{Adaptation, solve_adaptive};
 pub use cells::solve;

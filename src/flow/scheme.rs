@@ -87,6 +87,16 @@ impl<'a, G: Grid<D>, P: Physics<D, N>, const D: usize, const N: usize> Scheme<'a
         from_fn(|k| own[k] + rise[k])
     }
 
+    /// A state that is extrapolated to a wall still flows through it a little. The pressure wave
+    /// that stops this is added, or nothing would damp it.
+    pub fn wall_pressure(&self, inside: &[f64; N], normal: &[f64; D]) -> f64 {
+        if G::STATES_ON_WALLS || self.slopes.is_empty() {
+            return inside[0];
+        }
+        let wave = self.physics.sound(inside, 0.0) * dot(&velocity(inside), normal);
+        if P::COMPRESSIBLE { (inside[0] + inside[N - 1] * wave).max(0.0) } else { inside[0] + wave }
+    }
+
     fn rim_flux(&self, rim: &Rim<D>, inside: &[f64; N]) -> [f64; N] {
         let (physics, normal) = (&self.physics, &rim.normal);
         match self.case.conditions[rim.patch as usize] {
@@ -102,7 +112,8 @@ impl<'a, G: Grid<D>, P: Physics<D, N>, const D: usize, const N: usize> Scheme<'a
                 physics.flux(inside, &outside, normal)
             }
             Some(Condition::Wall | Condition::Mirror) | None => {
-                from_fn(|k| if (1..=D).contains(&k) { inside[0] * normal[k - 1] } else { 0.0 })
+                let pressure = self.wall_pressure(inside, normal);
+                from_fn(|k| if (1..=D).contains(&k) { pressure * normal[k - 1] } else { 0.0 })
             }
         }
     }
