@@ -2,7 +2,13 @@
 //!
 //! `cargo run --release --example validation -- [STUDY…] [--coarse] [--out DIR]`
 
+mod adaptation;
+mod cylinder;
+mod panels;
 mod plot;
+mod potential;
+mod sphere;
+mod wedge;
 
 use std::error::Error;
 use std::path::PathBuf;
@@ -13,6 +19,10 @@ type Study = fn(&Context) -> Result<()>;
 
 const STUDIES: &[(&str, Study)] = &[
     // In the order of the page.
+    ("cylinder", cylinder::run),
+    ("sphere", sphere::run),
+    ("wedge", wedge::run),
+    ("adaptation", adaptation::run),
 ];
 
 /// What the command line asks of every study.
