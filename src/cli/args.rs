@@ -21,7 +21,7 @@ EXPR is a condition on a cell, judged afresh at each level or cut.
     name = "polycleave",
     version,
     after_help = "Example:\n  polycleave refine case -o finer --where 'x < 0.5'\n\n\
-        Exit status: 0 done; 1 the mesh fails `check`; 2 bad usage or unreadable input."
+        Exit status: 0 done; 1 the mesh fails `check`, or `solve` diverges; 2 bad usage or unreadable input."
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
@@ -79,6 +79,10 @@ pub(super) enum Command {
     /// Make a mesh
     #[command(subcommand, after_help = "Example:\n  polycleave generate box --cells 50 -o cube")]
     Generate(Shape),
+    /// Find the steady inviscid flow, and the forces on the walls
+    #[command(after_help = "Example:\n  polycleave generate naca -o wing.pcm\n  polycleave solve \
+        wing.pcm --model compressible --mach 0.8 --alpha 1.25 --adapt 2 -o flow.vtu")]
+    Solve(Box<super::solve::Solve>),
 }
 
 #[derive(Args)]
@@ -105,7 +109,7 @@ pub(super) struct Output {
     pub writing: Writing,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, Copy)]
 pub(super) struct Writing {
     /// Replace the output if it exists
     #[arg(long)]

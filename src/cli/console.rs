@@ -51,8 +51,13 @@ impl Console {
 
     /// Shows a spinner for as long as `work` runs.
     pub fn during<T>(&self, doing: &str, work: impl FnOnce() -> T) -> T {
-        let _spinner = self.indicator(doing, "{spinner} {msg} {elapsed}");
+        let _spinner = self.spinner(doing);
         work()
+    }
+
+    /// A spinner, which is wiped when dropped.
+    pub fn spinner(&self, doing: &str) -> ProgressBar {
+        self.indicator(doing, "{spinner} {msg} {elapsed}")
     }
 
     /// A bar of [`TICKS`] steps, which is wiped when dropped.

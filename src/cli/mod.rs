@@ -8,6 +8,7 @@ mod generate;
 mod inspect;
 mod remesh;
 mod room;
+mod solve;
 mod surfaces;
 
 use crate::{Error, Mesh, Result, io};
@@ -16,6 +17,7 @@ use clap::Parser;
 use console::Console;
 use std::ffi::OsString;
 use std::mem::ManuallyDrop;
+use std::path::PathBuf;
 
 const DONE: u8 = 0;
 const FAILS_CHECK: u8 = 1;
@@ -46,6 +48,7 @@ fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8
         Command::Check(input) => {
             return Ok(if inspect::check(&input, console)? { DONE } else { FAILS_CHECK });
         }
+        Command::Solve(arguments) => return solve::solve(&arguments, console),
         Command::Info(input) => inspect::info(&input, console),
         Command::Quality(arguments) => inspect::quality(&arguments, console),
         Command::Convert { input, output } => {
@@ -59,6 +62,16 @@ fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8
         Command::Generate(shape) => generate::generate(&shape, console),
     }?;
     Ok(DONE)
+}
+
+/// Fails if one output would replace another.
+fn distinct<const N: usize>(paths: [&Option<PathBuf>; N]) -> Result<()> {
+    let whole = |path: &PathBuf| std::path::absolute(path).unwrap_or_else(|_| path.clone());
+    let paths: Vec<PathBuf> = paths.into_iter().flatten().map(whole).collect();
+    match (0..paths.len()).find(|&at| paths[..at].contains(&paths[at])) {
+        Some(at) => Err(io::file_error(&paths[at], "is named for two outputs")),
+        None => Ok(()),
+    }
 }
 
 /// How much of its input a command uses.

@@ -73,7 +73,7 @@ impl Options {
         }
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         let mach = match self.model {
             Model::Compressible { mach } => Some(mach),
             Model::Incompressible => None,

@@ -22,6 +22,8 @@ mod vtk;
 mod vtu;
 
 pub use format::Format;
+#[cfg(feature = "cli")]
+pub(crate) use output::{check_file, write_file};
 pub use surface::read_surface;
 pub use vtu::{Series, write_vtu};
 

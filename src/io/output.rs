@@ -14,7 +14,7 @@ pub(crate) type Sink<'a> = BufWriter<&'a mut dyn Write>;
 const EXISTS: &str = "already exists: use --force to replace it";
 
 /// Fails if `write_file` would refuse this path.
-pub(super) fn check_file(path: &Path, force: bool) -> Result<()> {
+pub(crate) fn check_file(path: &Path, force: bool) -> Result<()> {
     if path.metadata().is_ok_and(|data| !data.is_file()) {
         return Err(file_error(path, "already exists, and is not a file"));
     }
