@@ -5,6 +5,7 @@ use polycleave::Mesh;
 use polycleave::build::{Builder, GridOptions, Shape, grid};
 use polycleave::quality::{self, Measure, Options};
 use polycleave::select::Predicate;
+use polycleave::view::View;
 
 fn worst(mesh: &Mesh, measure: Measure) -> f64 {
     quality::measure(mesh, &Options::default()).statistics(measure).max()
@@ -54,6 +55,33 @@ fn shear_stretch_and_twist_have_their_exact_measures() {
     // Corners a quarter above and below the plane give each subface a slope of a half.
     let twisted = pair(|[x, y, z]| [if x == 1.0 { x + (y - 0.5) * (z - 0.5) } else { x }, y, z]);
     assert_near(worst(&twisted, Measure::Planarity), 1.0 - 1.25_f64.sqrt().recip());
+}
+
+#[test]
+fn each_term_of_the_rating_has_its_exact_value_and_its_own_weight() {
+    let shared = |mesh: &Mesh| View::of(mesh).face_keys()[0];
+    let saddle = |[x, y, z]: [f64; 3]| if x == 1.0 { x + (y - 0.5) * (z - 0.5) } else { x };
+    // The shared face lies a fifth to the side of its cells' centres, and reaches a half.
+    let slid = pair(|[x, y, z]| [x, if x == 1.0 { y + 0.4 } else { y }, z]);
+    // A saddle's subfaces have a chord of √1.25, and a height of a half.
+    let warp = [0.0, 1.0 - 0.8_f64.powf(0.25), 0.0, (2.0 - 2.0 * 0.8_f64.sqrt()).sqrt()];
+    let mut options = Options::default();
+    (options.skew_weight, options.aspect_ratio_weight) = (2.0, 3.0);
+    (options.misalignment_weight, options.planarity_weight) = (5.0, 7.0);
+    for (mesh, expected) in [
+        (pair(|point| point), [0.0; 4]),
+        (slid, [0.4, 0.0, 0.0, 0.0]),
+        (pair(|[x, y, z]| [x, 8.0 * y, z]), [0.0, 1.0 - 0.2_f64.sqrt(), 0.0, 0.0]),
+        (pair(|[x, y, z]| [x, y + x / 3f64.sqrt(), z]), [0.0, 0.0, 4.0 / 9.0, 0.0]),
+        (pair(|point| [saddle(point), point[1], point[2]]), warp),
+    ] {
+        let terms = |face| quality::rating_terms(&mesh, face).unwrap();
+        terms(shared(&mesh)).into_iter().zip(expected).for_each(|(a, b)| assert_near(a, b));
+        let rating = |&face| terms(face).iter().zip([2., 3., 5., 7.]).map(|(t, w)| t * w).sum();
+        let highest = View::of(&mesh).face_keys().iter().map(rating).fold(0.0, f64::max);
+        assert_near(quality::measure(&mesh, &options).statistics(Measure::Rating).max(), highest);
+    }
+    assert!(quality::rating_terms(&pair(|point| point), Default::default()).is_err());
 }
 
 #[test]
