@@ -3,7 +3,9 @@
 //! `cargo run --release --example validation -- [STUDY…] [--coarse] [--out DIR]`
 
 mod adaptation;
+mod curvature;
 mod cylinder;
+mod distortion;
 mod panels;
 mod plot;
 mod potential;
@@ -23,6 +25,8 @@ const STUDIES: &[(&str, Study)] = &[
     ("sphere", sphere::run),
     ("wedge", wedge::run),
     ("adaptation", adaptation::run),
+    ("curvature", curvature::run),
+    ("distortion", distortion::run),
 ];
 
 /// What the command line asks of every study.

@@ -2,7 +2,7 @@
 
 use super::args::{Input, Output, Writing};
 use super::{Console, DONE, FAILS_CHECK, Need};
-use crate::flow::{self, Adaptation, Model, Progress, Solution, Stepping, Stop};
+use crate::flow::{self, Adaptation, Model, Progress, Solution, Stepping, Stop, Walls};
 use crate::{Boundary, Error, Mesh, Result, io, report};
 use clap::Args;
 use std::io::Write;
@@ -43,8 +43,6 @@ pub(super) struct Solve {
     /// Keep walls as their faces are, not as smooth surfaces through their nodes
     #[arg(long)]
     straight_walls: bool,
-    #[command(flatten)]
-    numerics: Numerics,
     /// Write the mesh with the flow's fields, in any format that holds them, such as .vtu
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -56,11 +54,16 @@ pub(super) struct Solve {
     history: Option<PathBuf>,
     #[command(flatten)]
     writing: Writing,
+    #[command(flatten)]
+    numerics: Numerics,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Numerics")]
 struct Numerics {
+    /// Put the states at the vertices of a 2D mesh, not in its cells
+    #[arg(long, conflicts_with_all = ["adapt", "max_cells"])]
+    vertex: bool,
     /// Take states as constant in each control volume
     #[arg(long)]
     first_order: bool,
@@ -112,13 +115,7 @@ pub(super) fn solve(arguments: &Solve, console: &Console) -> Result<u8> {
         }
         steps.push(*step);
     };
-    let adaptation = Adaptation {
-        cycles: arguments.adapt.into(),
-        curved_walls: !arguments.straight_walls,
-        max_cells: arguments.max_cells,
-        ..Adaptation::default()
-    };
-    let solution = flow::solve_adaptive(&mut mesh, &options, &adaptation, watch);
+    let solution = arguments.run(&mut mesh, &options, watch);
     drop(spinner);
     let solution = solution.map_err(|error| io::file_error(&arguments.input.mesh, error))?;
 
@@ -166,6 +163,24 @@ impl Solve {
         (options.cfl, options.iterations) = (numerics.cfl, numerics.iterations);
         options.residual_drop = numerics.residual_drop.unwrap_or(options.residual_drop);
         options.check().map(|()| options)
+    }
+
+    fn run(
+        &self,
+        mesh: &mut Mesh,
+        options: &flow::Options,
+        watch: &mut dyn FnMut(&Progress),
+    ) -> Result<Solution> {
+        if self.numerics.vertex {
+            let walls = if self.straight_walls { Walls::Straight } else { Walls::Spline };
+            return flow::solve_planar(mesh, options, walls, watch);
+        }
+        let adaptation = Adaptation {
+            cycles: self.adapt.into(),
+            curved_walls: !self.straight_walls,
+            max_cells: self.max_cells,
+        };
+        flow::solve_adaptive(mesh, options, &adaptation, watch)
     }
 
     /// Fails now if writing is bound to fail after the run.
