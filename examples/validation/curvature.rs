@@ -75,8 +75,8 @@ struct Errors {
 
 /// With straight walls, and with splines.
 fn measure(mesh: &Mesh) -> Result<[Errors; 2]> {
-    let mut options = Options::new(Model::Compressible { mach: 0.3 });
-    (options.limiter, options.residual_drop) = (false, 8.0);
+    let options = Options::new(Model::Compressible { mach: 0.3 });
+
     let errors = |walls| -> Result<Errors> {
         let solution = solve_planar(mesh, &options, walls, &mut |_| {})?;
         if *solution.stop() != Stop::Converged {
@@ -120,7 +120,7 @@ pub fn run(context: &Context) -> Result<()> {
 #[test]
 fn drag_falls_and_splines_make_less_entropy() -> Result<()> {
     for (name, mesher) in BODIES {
-        let (coarse, fine) = (measure(&mesher(32)?)?, measure(&mesher(64)?)?);
+        let (coarse, fine) = (measure(&mesher(64)?)?, measure(&mesher(128)?)?);
         assert!(fine[1].drag.abs() < coarse[1].drag.abs() / 3.0, "{name}");
         assert!(fine[1].entropy < fine[0].entropy, "{name}");
     }

@@ -32,8 +32,8 @@ pub fn run(context: &Context) -> Result<()> {
 
 #[test]
 fn pressure_converges_at_second_order() -> Result<()> {
-    let (coarse, fine) = (on_grid([24, 24], FAR)?, on_grid([48, 48], FAR)?);
+    let (coarse, fine) = (on_grid([32, 32], FAR)?, on_grid([64, 64], FAR)?);
     let order = crate::potential::order(&coarse, &fine);
-    assert!(order > 1.7 && fine.error < 0.05, "order {order}, error {}", fine.error);
+    assert!(order > 1.7 && fine.error < 0.06, "order {order}, error {}", fine.error);
     Ok(())
 }

@@ -76,7 +76,7 @@ struct Numerics {
     /// Do not use the coarser levels of a refined mesh in explicit steps
     #[arg(long, requires = "explicit")]
     no_multigrid: bool,
-    /// The Courant number of every explicit step, or of the first implicit one [default: 1.5 or 5]
+    /// The Courant number of every explicit step, or of the first implicit one [default: 1.5 or 10]
     #[arg(long, value_name = "C")]
     cfl: Option<f64>,
     /// The most steps on one mesh [default: 500, or 20000 explicit]
@@ -135,6 +135,11 @@ fn conclude(solution: &Solution, console: &Console) -> Result<u8> {
         Stop::OutOfIterations => console.warn(&format!(
             "the run has not converged: the residual fell by {:.1} orders in the steps allowed \
              (see --iterations)",
+            solution.residual_drop()
+        )),
+        Stop::Stalled => console.warn(&format!(
+            "the residual fell by {:.1} orders and then stalled, so the flow may not be steady. The \
+             results are those from before the stall",
             solution.residual_drop()
         )),
         Stop::Diverged(reason) => {

@@ -96,7 +96,8 @@ fn follow(
         [a, b].into_iter().for_each(|at| jumps[at as usize] = jumps[at as usize].max(jump));
     }
     let rule = Rule::Fractions { refine: 0.15, coarsen: 0.1 };
-    let mut options = AdaptOptions { rule, buffer: 1, ..Default::default() };
+    let mut options = AdaptOptions::default();
+    (options.rule, options.buffer) = (rule, 1);
     options.refine.max_cells = adaptation.max_cells;
     let changes = adapt(mesh, Signal::Values(&jumps), &options)?;
     let before = std::mem::replace(view, View::of(mesh));

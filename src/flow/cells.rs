@@ -3,7 +3,7 @@
 use super::case::{Case, Condition};
 use super::grid::{Grid, Link, Rim, Seam, resize, unit};
 use super::march::{Problem, Start};
-use super::{Options, Progress, Solution, Stepping, walls};
+use super::{Options, Progress, Solution, Stepping, stencils};
 use crate::view::{Cyclic, GradientOptions, Gradients, View};
 use crate::{Error, Mesh, Result};
 use std::array::from_fn;
@@ -76,20 +76,17 @@ fn grids<const D: usize>(
 ) -> Result<(Cells<D>, Levels<D>)> {
     let mut grid = Cells::new(&arrays!(view), case);
     if options.second_order {
-        let gradients =
-            Gradients::with(view, &GradientOptions { wide: true, ..Default::default() })?;
+        let mut fit = GradientOptions::default();
+        fit.wide = true;
+        let gradients = Gradients::with(view, &fit)?;
         let mut on_wall = vec![false; view.cell_count()];
         for rim in &grid.rims {
             let condition = case.conditions[rim.patch as usize];
             on_wall[rim.inside as usize] |= condition == Some(Condition::Wall);
         }
         for (cell, on_wall) in on_wall.into_iter().enumerate() {
-            if on_wall {
-                let terms = walls::terms(view, &gradients, cell).into_iter();
-                grid.terms.extend(terms.map(|(from, weight)| (from, resize(weight.to_array()))));
-            } else {
-                grid.terms.extend(gradients.terms(cell).map(|(from, by)| (from, resize(by))));
-            }
+            let terms = stencils::terms(view, &gradients, cell, on_wall).into_iter();
+            grid.terms.extend(terms.map(|(from, weight)| (from, resize(weight.to_array()))));
             grid.starts.push(grid.terms.len());
         }
     }

@@ -2,10 +2,10 @@
 
 use super::gmres::{Gmres, inner};
 use super::matrix::{Block, Matrix, derivative, times};
-use super::scheme::System;
+use super::scheme::{System, size};
 use std::array::from_fn;
 
-const FIRST_CFL: f64 = 5.0;
+const FIRST_CFL: f64 = 10.0;
 /// Below this no step can help.
 const LEAST_CFL: f64 = 1e-3;
 /// Up to this, the first-order Jacobian stands in for the true one. Beyond, it only preconditions,
@@ -44,24 +44,22 @@ impl<const N: usize> Implicit<N> {
         // Each control volume is held back alone, so that one shock does not stall the whole mesh.
         let shares: Vec<f64> = severities.map(|severity| 1.0 / severity.max(1.0)).collect();
         let is_held = shares.iter().any(|&share| share < 0.5);
-        let size = |residuals: &[[f64; N]]| {
-            let squares = residuals.iter().zip(&rates).map(|(r, rate)| inner(r, r) / (rate * rate));
-            squares.sum::<f64>().sqrt()
-        };
-        let before = size(residuals);
+        let before = size(residuals, &rates);
         let mut after = vec![[0.0; N]; states.len()];
         for length in [1.0, 0.4, 0.1] {
             let moved =
                 |at: usize| from_fn(|k| states[at][k] + length * shares[at] * change[at][k]);
             let trial: Vec<[f64; N]> = (0..states.len()).map(moved).collect();
             system.residuals(&trial, &mut after);
-            let growth = size(&after) / before;
+            let growth = size(&after, &rates) / before;
             // A forming shock raises the residual, so short steps may let it grow more.
             if growth < if self.cfl <= DEFECT_CFL { 2.0 } else { 1.3 } {
                 states.copy_from_slice(&trial);
                 residuals.copy_from_slice(&after);
                 let factor = match () {
                     () if length < 1.0 || is_held || left > 0.7 => 0.5,
+                    // Short steps would follow a slow transient for ever.
+                    () if (1.0..1.2).contains(&growth) && left < 0.3 => 1.2,
                     () if growth > 1.0 => 0.9,
                     () if left > 0.3 => 1.0,
                     () => (1.3 / growth).min(4.0),

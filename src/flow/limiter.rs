@@ -1,6 +1,8 @@
 //! Venkatakrishnan's limiter, with Wang's threshold, which does not depend on the mesh's units.
 
 use super::grid::{Grid, dot};
+use super::physics::velocity;
+use super::roe::GAMMA;
 use std::array::from_fn;
 
 /// Differences below this share of a variable's range over the mesh are hardly limited.
@@ -33,6 +35,7 @@ pub(super) struct Limiter<const N: usize> {
     /// Of the unlimited states at the faces.
     reaches: Vec<Span<N>>,
     factors: Vec<[f64; N]>,
+    strength: f64,
     frozen: bool,
     /// Whether the factors are chosen once more although frozen.
     is_due: bool,
@@ -45,6 +48,7 @@ impl<const N: usize> Limiter<N> {
             bounds: spans.clone(),
             reaches: spans,
             factors: vec![[1.0; N]; count],
+            strength: 0.0,
             frozen: false,
             is_due: false,
         }
@@ -57,8 +61,14 @@ impl<const N: usize> Limiter<N> {
         slopes: &mut [Slopes<D, N>],
     ) {
         if std::mem::take(&mut self.is_due) || !self.frozen {
-            self.measure(grid, slopes);
-            self.choose::<D>(states);
+            self.strength = nearness_to_sound::<D, N>(states);
+            if self.strength > 0.0 {
+                self.measure(grid, slopes);
+                self.choose::<D>(states);
+            }
+        }
+        if self.strength == 0.0 {
+            return;
         }
         for (slopes, factors) in slopes.iter_mut().zip(&self.factors) {
             *slopes = slopes.map(|slope| from_fn(|k| slope[k] * factors[k]));
@@ -94,10 +104,20 @@ impl<const N: usize> Limiter<N> {
             };
             *factors = from_fn(|k| {
                 let (low, high) = (factor(0, k), factor(1, k));
-                if low < high { low } else { high }
+                1.0 + self.strength * (if low < high { low } else { high } - 1.0)
             });
         }
     }
+}
+
+/// From 0 to 1. Flow that is nowhere near the speed of sound has no shock, and limiting only harms it.
+pub(super) fn nearness_to_sound<const D: usize, const N: usize>(states: &[[f64; N]]) -> f64 {
+    let square = |state: &[f64; N]| {
+        let u = velocity::<D, N>(state);
+        dot(&u, &u) * state[N - 1] / (GAMMA * state[0])
+    };
+    let mach = states.iter().map(square).fold(0.0, |a, b| if b > a { b } else { a }).sqrt();
+    ((mach - 0.9) / 0.1).clamp(0.0, 1.0)
 }
 
 /// A limiter that keeps switching holds the residual up long after the flow is steady. This freezes

@@ -6,11 +6,11 @@ use super::gmres::inner;
 use super::grid::{Grid, dot, resize};
 use super::implicit::Implicit;
 use super::incompressible::Liquid;
-use super::limiter::Freezer;
+use super::limiter::{Freezer, nearness_to_sound};
 use super::physics::{Physics, velocity};
 use super::roe::Air;
-use super::scheme::{Scheme, System};
-use super::{Cycle, Model, Options, Progress, Solution, Stepping, Stop, WallPoint};
+use super::scheme::{Scheme, System, size};
+use super::{Cycle, Model, Options, Progress, Solution, Stepping, Stop, WallPoint, potential};
 use crate::field::Location;
 use glam::DVec3;
 use std::array::from_fn;
@@ -20,6 +20,8 @@ use std::time::Instant;
 const NOISE: f64 = 1e-13;
 /// A residual this many times the free stream's will not come back.
 const RUNAWAY: f64 = 1e6;
+/// Implicit steps that have not halved the residual after this many will not converge.
+const STALL: usize = 50;
 
 /// A state for each control volume, to start from.
 pub(super) struct Start {
@@ -67,13 +69,12 @@ impl<G> Problem<'_, G> {
         let (mut states, mut residuals) = (vec![scheme.free; count], vec![[0.0; N]; count]);
         let mut rates = vec![0.0; count];
         scheme.rates(&states, &mut rates);
-        let size = |residuals: &[[f64; N]]| {
-            let squares = residuals.iter().zip(&rates).map(|(r, rate)| inner(r, r) / (rate * rate));
-            (squares.sum::<f64>() / count as f64).sqrt()
-        };
+        let size = |residuals: &[[f64; N]]| size(residuals, &rates);
         scheme.residuals(&states, &mut residuals);
         let first = size(&residuals).max(NOISE);
-        if let Some(start) = self.start {
+        let is_needed = self.start.is_none() && options.second_order && first > NOISE;
+        let guess = is_needed.then(|| potential::start(grid, case, options.model)).flatten();
+        if let Some(start) = self.start.or(guess.as_ref()) {
             start.fill(&physics, &mut states);
             scheme.residuals(&states, &mut residuals);
         }
@@ -86,6 +87,8 @@ impl<G> Problem<'_, G> {
         };
         let mut history = vec![size(&residuals) / first];
         let (mut freezer, mut good) = (Freezer::new(patience), states.clone());
+        // The last step that halved the residual, and its states.
+        let mut best = (0, states.clone());
         let stop = loop {
             let (iteration, now) = (history.len() - 1, history[history.len() - 1]);
             let [cl, cd] = coefficients(case, &surface(&scheme, &states));
@@ -95,6 +98,17 @@ impl<G> Problem<'_, G> {
                 break Stop::Converged;
             } else if iteration >= options.iterations.unwrap_or(most) {
                 break Stop::OutOfIterations;
+            }
+            // A shock may travel for long with no fall in the residual. Smooth flow only drifts.
+            let is_shocked = P::COMPRESSIBLE && nearness_to_sound::<D, N>(&states) > 0.0;
+            if now < 0.5 * history[best.0] || is_shocked || implicit.is_none() {
+                best.0 = iteration;
+                best.1.copy_from_slice(&states);
+            } else if iteration > best.0 + STALL {
+                states = best.1;
+                scheme.residuals(&states, &mut residuals);
+                history.push(history[best.0]);
+                break Stop::Stalled;
             }
             if let Some(limiter) = &mut scheme.limiter
                 && freezer.steer(limiter, now)

@@ -1,5 +1,6 @@
 //! A sparse matrix of small blocks, and its incomplete LU factors.
 
+use super::grid::{Grid, dot};
 use std::array::from_fn;
 use std::mem::replace;
 use std::ops::Range;
@@ -69,9 +70,17 @@ pub(super) struct Matrix<const N: usize> {
 }
 
 impl<const N: usize> Matrix<N> {
+    /// With a block for each pair of neighbours, ordered for a stream this way.
+    pub fn of<const D: usize>(grid: &impl Grid<D>, stream: &[f64; D]) -> Self {
+        let seams = grid.seams().iter().map(|seam| seam.link.ends);
+        let pairs: Vec<_> = grid.links().map(|link| link.ends).chain(seams).collect();
+        let heights: Vec<f64> = grid.positions().iter().map(|at| dot(at, stream)).collect();
+        Self::new(&pairs, &heights)
+    }
+
     /// With blocks on the diagonal and for both turns of each pair. Rows go roughly from the
     /// lowest of `heights` to the highest.
-    pub fn new(pairs: &[[u32; 2]], heights: &[f64]) -> Self {
+    fn new(pairs: &[[u32; 2]], heights: &[f64]) -> Self {
         let mut rows: Vec<Vec<u32>> = (0..heights.len() as u32).map(|row| vec![row]).collect();
         for &[a, b] in pairs {
             rows[a as usize].push(b);

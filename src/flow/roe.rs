@@ -106,3 +106,18 @@ impl<const D: usize, const N: usize> Physics<D, N> for Air<D> {
         self.flux(inside, free, normal)
     }
 }
+
+#[test]
+fn the_flux_is_upwind_if_supersonic_and_exact_for_equal_states() {
+    let (air, normal) = (Air::<2> { mach: 2.0 }, [0.6, 0.8]);
+    let exact = |[p, u, v, density]: [f64; 4]| {
+        let (across, enthalpy) = (0.6 * u + 0.8 * v, 3.5 * p + 0.5 * density * (u * u + v * v));
+        let mass = density * across;
+        [enthalpy * across, mass * u + 0.6 * p, mass * v + 0.8 * p, mass]
+    };
+    let (fast, other, slow) = ([0.7, 1.5, 2.0, 1.0], [0.9, 1.9, 1.6, 1.3], [0.8, 0.3, -0.1, 0.9]);
+    for (left, right) in [(fast, other), (slow, slow)] {
+        let flux = air.flux(&left, &right, &normal);
+        assert!(flux.iter().zip(exact(left)).all(|(a, b)| (a - b).abs() < 1e-13), "{flux:?}");
+    }
+}

@@ -2,9 +2,11 @@
 
 use super::case::{Case, Condition};
 use super::grid::{Grid, Link, Rim, Seam, dot, resize};
+use super::lanes::{LANES, Lanes};
 use super::limiter::{Limiter, Slopes, rise, widen};
 use super::matrix::{Block, Matrix, derivative};
 use super::physics::{Fluid, Physics, velocity};
+use fearless_simd::Level;
 use std::array::from_fn;
 
 /// A scheme as the time steps see it, whatever its grid and equations.
@@ -22,6 +24,12 @@ pub(super) trait System<const N: usize> {
 
     /// Adds the derivative of the first-order residuals.
     fn jacobian(&self, states: &[[f64; N]], matrix: &mut Matrix<N>);
+}
+
+/// The root mean square of the changes that steps at a Courant number of 1 would make.
+pub(super) fn size<const N: usize>(residuals: &[[f64; N]], rates: &[f64]) -> f64 {
+    let squares = residuals.iter().zip(rates).map(|(r, rate)| dot(r, r) / (rate * rate));
+    (squares.sum::<f64>() / rates.len() as f64).sqrt()
 }
 
 pub(super) struct Scheme<'a, G, P, const D: usize, const N: usize> {
@@ -87,6 +95,26 @@ impl<'a, G: Grid<D>, P: Physics<D, N>, const D: usize, const N: usize> Scheme<'a
         from_fn(|k| own[k] + rise[k])
     }
 
+    fn add_links(&self, states: &[[f64; N]], residuals: &mut [[f64; N]]) {
+        let (mut links, mut lanes, level) = (self.grid.links(), Lanes::new(), Level::new());
+        let (mut faces, mut count) = ([([0; 2], 0.0); LANES], LANES);
+        while count == LANES {
+            count = 0;
+            for Link { ends, normal, area, arms } in links.by_ref().take(LANES) {
+                let left = self.state_at(states, ends[0], &arms[0]);
+                lanes.set(count, &left, &self.state_at(states, ends[1], &arms[1]), &normal);
+                faces[count] = (ends, area);
+                count += 1;
+            }
+            lanes.evaluate(level, self.physics);
+            for (lane, &(ends, area)) in faces[..count].iter().enumerate() {
+                let flux = lanes.flux(lane);
+                add(&mut residuals[ends[0] as usize], area, &flux);
+                add(&mut residuals[ends[1] as usize], -area, &flux);
+            }
+        }
+    }
+
     /// A state that is extrapolated to a wall still flows through it a little. The pressure wave
     /// that stops this is added, or nothing would damp it.
     pub fn wall_pressure(&self, inside: &[f64; N], normal: &[f64; D]) -> f64 {
@@ -140,13 +168,7 @@ impl<G: Grid<D>, P: Physics<D, N>, const D: usize, const N: usize> System<N>
     fn residuals(&mut self, states: &[[f64; N]], residuals: &mut [[f64; N]]) {
         self.fit_slopes(states);
         residuals.fill([0.0; N]);
-        for Link { ends, normal, area, arms } in self.grid.links() {
-            let left = self.state_at(states, ends[0], &arms[0]);
-            let right = self.state_at(states, ends[1], &arms[1]);
-            let flux = self.physics.flux(&left, &right, &normal);
-            add(&mut residuals[ends[0] as usize], area, &flux);
-            add(&mut residuals[ends[1] as usize], -area, &flux);
-        }
+        self.add_links(states, residuals);
         for seam @ Seam { link, .. } in self.grid.seams() {
             let [left, right] = [0, 1].map(|k| self.state_at(states, link.ends[k], &link.arms[k]));
             let flux = self.physics.flux(&left, &turned(seam, &right), &link.normal);
@@ -174,11 +196,7 @@ impl<G: Grid<D>, P: Physics<D, N>, const D: usize, const N: usize> System<N>
     }
 
     fn matrix(&self) -> Matrix<N> {
-        let seams = self.grid.seams().iter().map(|seam| seam.link.ends);
-        let pairs: Vec<_> = self.grid.links().map(|link| link.ends).chain(seams).collect();
-        let stream = resize(self.case.stream.to_array());
-        let heights: Vec<f64> = self.grid.positions().iter().map(|at| dot(at, &stream)).collect();
-        Matrix::new(&pairs, &heights)
+        Matrix::of(self.grid, &resize(self.case.stream.to_array()))
     }
 
     fn jacobian(&self, states: &[[f64; N]], matrix: &mut Matrix<N>) {

@@ -32,6 +32,8 @@ pub enum Stop {
     Converged,
     /// It has not, in the steps allowed.
     OutOfIterations,
+    /// It has ceased to fall, in flow with no shock. The solution is the state that last halved it.
+    Stalled,
     /// A step has failed, for this reason. The solution is the state before it.
     Diverged(String),
 }

@@ -46,8 +46,8 @@ impl Measure {
     }
 }
 
-/// The rating's weights and limit. The default weights follow the paper's order of importance;
-/// they are not fitted to solution errors, and may change between releases.
+/// The rating's weights and limit. The default weights are fitted to the errors of a flow solver, by
+/// the `distortion` study of the `validation` example.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
@@ -68,11 +68,11 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            skew_weight: 0.4,
-            aspect_ratio_weight: 0.3,
-            misalignment_weight: 0.2,
-            planarity_weight: 0.1,
-            limit: 0.5,
+            skew_weight: 0.34,
+            aspect_ratio_weight: 0.05,
+            misalignment_weight: 0.56,
+            planarity_weight: 0.05,
+            limit: 0.8,
             worst_cells: 5,
         }
     }

@@ -36,6 +36,7 @@ pub(crate) fn flow_text(solution: &Solution) -> String {
     let verdict = match solution.stop() {
         Stop::Converged => "converged",
         Stop::OutOfIterations => "not converged",
+        Stop::Stalled => "stalled",
         Stop::Diverged(_) => "diverged",
     };
     let drop = solution.residual_drop();

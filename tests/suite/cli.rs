@@ -185,3 +185,34 @@ fn each_commands_help_has_an_example() {
         assert!(help.contains(&format!("Example:\n  polycleave {name} ")), "{name}");
     }
 }
+
+#[test]
+fn solve_writes_its_fields_and_tables() {
+    let desk = Desk::new();
+    desk.json("generate naca --cells 32 16 -o wing.pcm");
+    let run = "solve wing.pcm --model compressible --mach 0.5 --alpha -3 --bc farfield=farfield";
+    let cells = desk.json(&format!("{run} --adapt 1 -o a.vtu --csv a.csv --history steps.csv"));
+    assert!(
+        cells["cl"].as_f64().unwrap() < -0.3 && cells["residual_drop"].as_f64().unwrap() >= 6.0
+    );
+    let info = desk.json("info a.vtu");
+    assert!(info["cells"] == cells["cells"] && info["cells"].as_u64().unwrap() > 512);
+    assert!(info["fields"].as_array().unwrap().iter().any(|field| field["name"] == "Mach"));
+    assert!(desk.bytes("a.csv").starts_with(b"patch,x,y,z,cp,"));
+    let lines = desk.bytes("steps.csv").iter().filter(|&&byte| byte == b'\n').count();
+    assert_eq!(lines - 3, cells["iterations"], "a heading, and two starts");
+    assert!(desk.run(&format!("{run} --csv a.csv"), 2).1.contains("--force"));
+    assert_eq!(desk.json(&format!("{run} --vertex -o b.vtu"))["cells"], 32 * 17);
+}
+
+#[test]
+fn solve_names_the_patches_and_why_it_diverged() {
+    let desk = Desk::new();
+    let (_, errors) = desk.run("solve box.pcm --model incompressible --bc xmin=inflow", 2);
+    assert!(errors.contains("no condition is given for xmax, ymin, ymax, zmin, zmax"), "{errors}");
+    assert!(desk.run("solve box.pcm --model incompressible --bc top=wall", 2).1.contains("zmax"));
+    desk.json("generate naca --cells 32 16 -o wing.pcm");
+    let run = "solve wing.pcm --model compressible --mach 0.8 --bc farfield=farfield --explicit";
+    assert!(desk.run(&format!("{run} --cfl 50 -o last.vtu"), 1).1.contains("diverged: in step 1"));
+    desk.json("info last.vtu");
+}

@@ -10,6 +10,7 @@ mod cli;
 mod cycles;
 mod dual;
 mod files;
+mod flow;
 mod fluent;
 mod gmsh;
 mod grading;
