@@ -139,3 +139,13 @@ pub fn run(context: &Context) -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn adaptation_reaches_uniform_error_with_a_quarter_of_the_cells() -> Result<()> {
+    for (case, levels) in [(wedge()?, 3), (aerofoil()?, 2)] {
+        let goal = case.uniform(levels)?;
+        let run = case.adaptive(levels + 1)?;
+        assert!(run.error < goal.error && 4 * run.cells < goal.cells, "{}", case.name);
+    }
+    Ok(())
+}

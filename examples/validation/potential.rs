@@ -55,7 +55,7 @@ impl Body {
         Ok(Run { cells: mesh.cell_count(), error: (squares / total).sqrt(), worst, profile })
     }
 
-    /// Prints the errors of runs that each halve the spacing, and plots the first one's pressure.
+    /// Prints the errors of runs that each halve the spacing, and plots the first and the last.
     pub fn report(&self, context: &Context, runs: &[Run]) -> Result<()> {
         println!("| Cells | RMS error of Cp | Order | Largest error |\n|---|---|---|---|");
         for (index, run) in runs.iter().enumerate() {
@@ -64,14 +64,15 @@ impl Body {
             println!("| {cells} | {error:.2e} | {} | {worst:.2e} |", order.unwrap_or_default());
         }
         let exact = (0..=90).map(|i| 2.0 * f64::from(i)).map(|angle| (angle, self.exact(angle)));
-        let mut points = runs[0].profile.clone();
-        points.dedup_by(|a, b| (a.0 - b.0).abs() < 1.0);
-        let series = [
-            Series { name: "Exact".into(), points: exact.collect(), marks: false },
-            Series { name: format!("{} cells", runs[0].cells), points, marks: true },
-        ];
+        let curve = |run: &Run, marks| {
+            let mut points = run.profile.clone();
+            points.dedup_by(|a, b| (a.0 - b.0).abs() < 2.0);
+            Series { name: format!("{} cells", run.cells), points, marks }
+        };
+        let exact = Series { name: "Exact".into(), points: exact.collect(), marks: false };
+        let series = [exact, curve(&runs[0], true), curve(&runs[runs.len() - 1], false)];
         let path = context.out.join(format!("{}.svg", self.name));
-        let title = format!("Pressure on the {}, coarsest mesh", self.name);
+        let title = format!("Pressure on the {}", self.name);
         plot::lines(&path, &title, ["Degrees from the nose", "Cp"], [false; 2], &series)
     }
 }

@@ -26,6 +26,8 @@ pub(super) struct MedianDual<'a> {
     positions: Vec<[f64; 2]>,
     volumes: Vec<f64>,
     faces: Vec<Face>,
+    /// The faces on boundary edges, whose fluxes are not taken at those edges' middles.
+    shifted: Vec<Link<2>>,
     rims: Vec<Rim<2>>,
     /// What each half-edge's destination weighs in its origin's gradient.
     weights: Vec<[f64; 2]>,
@@ -40,6 +42,7 @@ impl<'a> MedianDual<'a> {
             positions: mesh.vertices().map(|vertex| mesh.position(vertex)).collect(),
             volumes: vec![0.0; mesh.vertex_count()],
             faces: Vec::with_capacity(mesh.edge_count()),
+            shifted: Vec::new(),
             rims: Vec::new(),
             weights: weights(mesh),
         };
@@ -71,10 +74,15 @@ impl<'a> MedianDual<'a> {
             self.volumes[end] += sign * (middle - from).perp_dot(left - right);
         }
         let (normal, area) = unit((right - left).perp().to_array());
-        self.faces.push(Face { edge, normal, area });
-        let Some(patch) = mesh.patch(twin) else { return };
-        // With fluxes at the edges' middles, this closes a triangle's balance for linear fluxes.
-        let reach = if mesh.polygon(edge).len() == 3 { 1.0 / 3.0 } else { 0.0 };
+        let Some(patch) = mesh.patch(twin) else {
+            return self.faces.push(Face { edge, normal, area });
+        };
+        // These places close the balance for linear fluxes, given those at the other edges' middles.
+        let is_triangle = mesh.polygon(edge).len() == 3;
+        let (place, reach) =
+            if is_triangle { (middle, 1.0 / 3.0) } else { (middle.midpoint(left), 0.5) };
+        let arms = [a, b].map(|end| (place - end).to_array());
+        self.shifted.push(Link { ends: ends.map(|end| end as u32), normal, area, arms });
         for (end, from, sign) in [(ends[0], a, -1.0), (ends[1], b, 1.0)] {
             let (normal, area) = unit((sign * (middle - from).perp()).to_array());
             let arm = (reach * (middle - from)).to_array();
@@ -122,7 +130,7 @@ impl Grid<2> for MedianDual<'_> {
     }
 
     fn links(&self) -> impl Iterator<Item = Link<2>> {
-        self.faces.iter().map(
+        let inner = self.faces.iter().map(
             #[inline(always)]
             |&Face { edge, normal, area }| {
                 let ends = [self.mesh.origin(edge).index(), self.mesh.destination(edge).index()];
@@ -130,7 +138,8 @@ impl Grid<2> for MedianDual<'_> {
                 let [x, y] = [0.5 * (b[0] - a[0]), 0.5 * (b[1] - a[1])];
                 Link { ends: ends.map(|end| end as u32), normal, area, arms: [[x, y], [-x, -y]] }
             },
-        )
+        );
+        inner.chain(self.shifted.iter().copied())
     }
 
     fn rims(&self) -> &[Rim<2>] {

@@ -74,10 +74,10 @@ fn a_2d_mesh_is_reported_in_2d() {
 fn check_and_quality_tell_good_from_bad() {
     let desk = Desk::new();
     assert_eq!(desk.json("check box.pcm"), json!({ "ok": true, "failures": [] }));
-    assert_eq!(desk.json("quality box.pcm --limit 0.1")["above_limit"], 0);
+    assert_eq!(desk.json("quality box.pcm --limit 0.04")["above_limit"], 0);
     desk.json("generate box --cells 2 --size 1 1 1e-4 -o thin.pcm");
     assert!(desk.run("check thin.pcm", 1).0.contains("aspect ratio above 1000: 8"));
-    assert_eq!(desk.json("quality thin.pcm --limit 0.1 -o thin.vtu --ascii")["above_limit"], 8);
+    assert_eq!(desk.json("quality thin.pcm --limit 0.04 -o thin.vtu --ascii")["above_limit"], 8);
     assert!(String::from_utf8(desk.bytes("thin.vtu")).unwrap().contains("Name=\"rating\""));
 }
 

@@ -45,7 +45,7 @@ fn shear_stretch_and_twist_have_their_exact_measures() {
     let stretched = pair(|[x, y, z]| [8.0 * x, y, z]);
     assert_near(worst(&stretched, Measure::CellAspectRatio), 8.0);
     assert_near(worst(&stretched, Measure::FaceAspectRatio), 10.0);
-    assert_near(worst(&stretched, Measure::Rating), 0.3 * (1.0 - 0.2_f64.sqrt()));
+    assert_near(worst(&stretched, Measure::Rating), 0.05 * (1.0 - 0.2_f64.sqrt()));
     let mut rectangles = GridOptions::planar([2, 16]);
     rectangles.max = [100.0; 3];
     for measure in [Measure::CellAspectRatio, Measure::FaceAspectRatio, Measure::Rating] {

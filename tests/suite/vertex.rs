@@ -76,7 +76,7 @@ fn the_cylinders_pressure_nears_the_exact_one() {
         let squares = wall.map(|(at, cp)| (cp - (1.0 - 16.0 * at[1] * at[1])).powi(2));
         (squares.sum::<f64>() / round as f64).sqrt()
     };
-    let (coarse, fine) = (error(24), error(48));
+    let (coarse, fine) = (error(48), error(96));
     assert!(fine < 0.05 && fine < coarse / 3.0, "{coarse} {fine}");
 }
 

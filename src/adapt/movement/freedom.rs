@@ -35,7 +35,7 @@ pub(super) enum Freedom {
 const LAYER: u32 = u32::MAX;
 
 /// By division, which leaves a vector along an axis exactly 1 long.
-fn unit(vector: DVec3) -> DVec3 {
+pub(super) fn unit(vector: DVec3) -> DVec3 {
     vector / vector.length()
 }
 
@@ -141,6 +141,13 @@ pub(super) fn layer_axis(mesh: &Mesh, cell: CellId, tensor: Mat3A) -> Option<DVe
     }
     let axis = longest_axis(tensor);
     (axis.dot(tensor * axis) > share).then(|| unit(axis.as_dvec3()))
+}
+
+/// A face's part in a truer axis. It favours the large faces, as the sides of a sheared layer would
+/// tilt the axis enough for long moves to change its thickness.
+#[inline]
+pub(super) fn toward_caps(area: DVec3, axis: DVec3) -> DVec3 {
+    area * area.dot(axis)
 }
 
 /// In a 2D mesh, the node on the other cap, which must move as this one does.

@@ -4,8 +4,8 @@
 //! its plane. Each node steps down the gradient of its own part of that, which also counts how the
 //! faces that it pushes shift their cells' centres.
 
-use super::block::{Block, NONE};
-use super::freedom::{Freedom, area_tensor, layer_axis};
+use super::block::{Block, BlockFace, NONE};
+use super::freedom::{Freedom, area_tensor, layer_axis, toward_caps, unit};
 use crate::Mesh;
 use crate::mesh::NodeId;
 use glam::{DVec3, Mat3A, Vec3A, Vec4};
@@ -107,8 +107,7 @@ fn prepare(
     let (mut normals, mut springs) = (Vec::with_capacity(block.faces.len()), Vec::new());
     for (face, ring) in block.rings() {
         let at = |node: u32| block.points[node as usize];
-        let triangle = |pair: &[u32]| (at(pair[0]) - at(ring[0])).cross(at(pair[1]) - at(ring[0]));
-        let doubled: Vec3A = ring[1..].windows(2).map(triangle).sum();
+        let doubled = doubled_area(block, ring);
         let inverse = doubled.length_recip().min(1e12);
         normals.push(doubled * inverse);
         if !face.is_cap {
@@ -140,12 +139,8 @@ fn prepare(
     let axes: Vec<_> =
         block.cells.iter().zip(tensors).map(|(&c, t)| layer_axis(mesh, c, t)).collect();
     let mut freedoms = std::mem::take(&mut block.freedoms);
-    for (face, ring) in
-        block.rings().take(if axes.iter().any(Option::is_some) { usize::MAX } else { 0 })
-    {
-        for axis in [face.owner, face.neighbour].iter().filter_map(|&c| *axes.get(c as usize)?) {
-            ring.iter().for_each(|&node| freedoms[node as usize].keep_thickness(axis));
-        }
+    if axes.iter().any(Option::is_some) {
+        keep_layers(block, &axes, &mut freedoms);
     }
     let mover = |(node, (freedom, (stiffness, square))): (u32, (&Freedom, (f32, f32)))| {
         let (free, bound, direction) = match *freedom {
@@ -161,6 +156,31 @@ fn prepare(
     let movers = (0..).zip(freedoms.iter().zip(nodes)).filter_map(mover).collect();
     block.freedoms = freedoms;
     (normals, springs, movers)
+}
+
+#[inline]
+fn doubled_area(block: &Block, ring: &[u32]) -> Vec3A {
+    let spoke = |node: u32| block.points[node as usize] - block.points[ring[0] as usize];
+    ring[1..].windows(2).map(|pair| spoke(pair[0]).cross(spoke(pair[1]))).sum()
+}
+
+/// Stops nodes from moving across the cells that have an axis.
+fn keep_layers(block: &Block, axes: &[Option<DVec3>], freedoms: &mut [Freedom]) {
+    let layers = |face: &BlockFace| {
+        let cells = [face.owner as usize, face.neighbour as usize].into_iter();
+        cells.filter_map(|cell| Some((cell, (*axes.get(cell)?)?)))
+    };
+    let mut sums = vec![DVec3::ZERO; axes.len()];
+    for (face, ring) in block.rings().filter(|face| !face.0.is_cap) {
+        for (cell, axis) in layers(face) {
+            sums[cell] += toward_caps(doubled_area(block, ring).as_dvec3(), axis);
+        }
+    }
+    for (face, ring) in block.rings() {
+        for axis in layers(face).map(|(cell, _)| unit(sums[cell])) {
+            ring.iter().for_each(|&node| freedoms[node as usize].keep_thickness(axis));
+        }
+    }
 }
 
 impl Relaxation<'_> {

@@ -1,6 +1,8 @@
 //! One node and the cells round it, for trying the node in other places.
 
-use super::freedom::{Freedom, Wall, area_tensor, layer_axis, mirrored, partner};
+use super::freedom::{
+    Freedom, Wall, area_tensor, layer_axis, mirrored, partner, toward_caps, unit,
+};
 use crate::Mesh;
 use crate::adapt::faults::{flatness_grade, grade_with};
 use crate::geometry::{Facet, Grade, Solid, cosine};
@@ -112,10 +114,11 @@ impl Star {
             let faces =
                 places.by_ref().take(mesh.cells[cell].faces().len()).map(|&at| self.faces[at]);
             let flanks = faces.filter(|face| !mesh.is_cap(&mesh.faces[face.0]));
-            let tensor: Mat3A =
-                flanks.map(|face| area_tensor((face.1.area * scale).as_vec3a())).sum();
+            let areas: SmallVec<[DVec3; 32]> = flanks.map(|face| face.1.area * scale).collect();
+            let tensor: Mat3A = areas.iter().map(|area| area_tensor(area.as_vec3a())).sum();
             if let Some(axis) = layer_axis(mesh, cell, tensor) {
-                self.freedom.keep_thickness(axis);
+                self.freedom
+                    .keep_thickness(unit(areas.iter().map(|&a| toward_caps(a, axis)).sum()));
                 self.has_layer = true;
             }
         }
