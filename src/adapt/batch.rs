@@ -4,7 +4,7 @@ use super::cut::{Cut, Declined, Request};
 use super::lattice::cut_in_eight;
 use super::schedule::{independent_sets, sort_by_place};
 use super::tidy::tidy;
-use super::{RefineOptions, Refusal};
+use super::{RefineOptions, Refusal, level};
 use crate::Mesh;
 use crate::geometry::{Grade, cosine};
 use crate::mesh::{CellId, NodeId, Ring};
@@ -129,14 +129,24 @@ impl<'a> Batch<'a> {
 
     /// Cuts these units down to their goals. Standard shapes go first, since planes can adapt to
     /// what those leave, but not the other way round.
-    pub fn run(&mut self, units: impl IntoIterator<Item = usize>) {
+    pub fn run(&mut self, units: impl Iterator<Item = usize> + Clone) {
+        let is_plain = |mesh: &Mesh, unit: &Unit| {
+            let generation = mesh.cells[unit.cell].generation;
+            unit.way == Way::Level && unit.attempt == 0 && unit.goal == generation + 3
+        };
+        let plain =
+            units.clone().map(|unit| &self.units[unit]).filter(|unit| is_plain(self.mesh, unit));
+        let cells: Vec<CellId> = plain.map(|unit| unit.cell).collect();
+        if level::pays(self.mesh, cells.len()) {
+            level::cut_together(self.mesh, &cells);
+        }
         for unit in units {
-            let Unit { cell, goal, attempt, way, .. } = self.units[unit];
+            let Unit { cell, attempt, way, .. } = self.units[unit];
             // A shape has few patterns; after those, single cuts offer more choice.
             let way = if way == Way::Level && attempt > 1 { Way::Halve } else { way };
-            let plain =
-                way == Way::Level && attempt == 0 && goal == self.mesh.cells[cell].generation + 3;
-            if !(plain && cut_in_eight(self.mesh, cell)) {
+            let is_cut = is_plain(self.mesh, &self.units[unit])
+                && (!self.mesh.cells[cell].is_leaf() || cut_in_eight(self.mesh, cell));
+            if !is_cut {
                 self.queue(Task { cell, unit, way });
             } else if unit % WINDOW == 0 {
                 self.report();

@@ -90,6 +90,10 @@ pub(super) fn flatness_grade(mesh: &Mesh, cell: CellId) -> Grade {
 /// The faces of these leaves that are out of bounds, and the leaves that are too flat. Runs on all
 /// cores.
 pub(super) fn flaws(mesh: &mut Mesh, cells: &[CellId], bounds: Bounds) -> Vec<Flaw> {
+    let is_round = |&cell: &CellId| mesh.cells[cell].is_round();
+    if cells.len() == mesh.leaves && bounds.hold_round() && cells.par_iter().all(is_round) {
+        return Vec::new();
+    }
     cells.iter().for_each(|&cell| mesh.cells[cell].touched = true);
     let find = |batch: &[CellId]| {
         let mut found = Vec::new();

@@ -78,6 +78,10 @@ fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
             break;
         }
     }
+    if work.worst.lean > first.lean {
+        // A rescue has left a face steeper than any was.
+        work.polish_all(Rater { steep: 0.9 * first.lean, ..rater }, work.mesh.leaf_ids());
+    }
     let left = work.bad_cells().into_iter();
     let left: Vec<_> =
         left.map(|c| (c, reasons.get(&c).copied().unwrap_or(Refusal::NoGain))).collect();

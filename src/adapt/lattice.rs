@@ -19,8 +19,8 @@ const SIDES: [[usize; 4]; 6] = [
     [18, 20, 26, 24],
 ];
 /// The corner of each child.
-const CORNERS: [usize; 8] = [0, 2, 6, 8, 18, 20, 24, 26];
-const CENTRE: usize = 13;
+pub(super) const CORNERS: [usize; 8] = [0, 2, 6, 8, 18, 20, 24, 26];
+pub(super) const CENTRE: usize = 13;
 
 #[derive(Clone, Copy)]
 struct Side {
@@ -56,11 +56,7 @@ pub(super) fn cut_in_eight(mesh: &mut Mesh, cell: CellId) -> bool {
         });
         nodes[centre] = mesh.quarter_face(face, middles);
     }
-    // The middle of the slice z = 1, which in a thin curved layer lies between the caps.
-    let at = |place: usize| mesh.at(nodes[place]);
-    let middle =
-        |z: usize| patch_middle([0, 2, 8, 6].map(|p| at(p + z)), [1, 5, 7, 3].map(|p| at(p + z)));
-    let position = middle(9) + 0.5 * ((at(4) - middle(0)) + (at(22) - middle(18)));
+    let position = centre_of(|place| mesh.at(nodes[place]));
     nodes[CENTRE] = mesh.add_node(position, FaceId::UNSET);
 
     let corners = CORNERS.map(|place| nodes[place]);
@@ -82,8 +78,15 @@ pub(super) fn cut_in_eight(mesh: &mut Mesh, cell: CellId) -> bool {
     true
 }
 
+/// The middle of the slice z = 1, which in a thin curved layer lies between the caps.
+pub(super) fn centre_of(at: impl Fn(usize) -> DVec3) -> DVec3 {
+    let middle =
+        |z: usize| patch_middle([0, 2, 8, 6].map(|p| at(p + z)), [1, 5, 7, 3].map(|p| at(p + z)));
+    middle(9) + 0.5 * ((at(4) - middle(0)) + (at(22) - middle(18)))
+}
+
 /// Makes the node between two corners of a face, unless a cyclic image has just made it.
-fn middle(mesh: &mut Mesh, face: FaceId, a: NodeId, b: NodeId) -> NodeId {
+pub(super) fn middle(mesh: &mut Mesh, face: FaceId, a: NodeId, b: NodeId) -> NodeId {
     if let Some(edge) = mesh.edge_in(face, a, b) {
         return mesh.split_edge(edge, 0.5);
     }
@@ -203,19 +206,24 @@ fn spread_out(border: &[NodeId; 8], is_corner: impl Fn(NodeId) -> bool) -> Optio
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::super::cut::{Cut, Request};
     use super::*;
     use crate::build::{GridOptions, grid};
     use crate::mesh::Id;
 
+    pub fn bent_grid(cells: [usize; 3]) -> Mesh {
+        let mut mesh = grid(&GridOptions::new(cells)).unwrap();
+        for node in (0..mesh.nodes.len()).map(NodeId::new) {
+            let p = mesh.at(node);
+            mesh.nodes[node].position += 0.2 * DVec3::new(p.y * p.z, p.x * p.x, p.x * p.y);
+        }
+        mesh
+    }
+
     #[test]
     fn gives_the_cells_that_the_sweep_does() {
-        let mut tuned = grid(&GridOptions::new([3, 3, 2])).unwrap();
-        for node in (0..tuned.nodes.len()).map(NodeId::new) {
-            let p = tuned.at(node);
-            tuned.nodes[node].position += 0.2 * DVec3::new(p.y * p.z, p.x * p.x, p.x * p.y);
-        }
+        let mut tuned = bent_grid([3, 3, 2]);
         let mut plain = tuned.clone();
         for cell in (0..18).map(|i| CellId::new(i * 7 % 18)) {
             assert!(cut_in_eight(&mut tuned, cell));
@@ -223,12 +231,16 @@ mod tests {
             cut.propose(&plain, cell, Request::Level, 0).unwrap();
             cut.apply(&mut plain).unwrap();
         }
+        assert_same_cells(&tuned, &plain);
+    }
+
+    pub fn assert_same_cells(tuned: &Mesh, plain: &Mesh) {
         tuned.validate().unwrap();
         assert_eq!((tuned.nodes.len(), tuned.faces.len()), (plain.nodes.len(), plain.faces.len()));
         let solids =
             |mesh: &Mesh| mesh.leaf_ids().iter().map(|&c| mesh.solid(c)).collect::<Vec<_>>();
-        let expected = solids(&plain);
-        for solid in solids(&tuned) {
+        let expected = solids(plain);
+        for solid in solids(tuned) {
             assert!(expected.iter().any(|twin| {
                 twin.centre.distance(solid.centre) < 1e-14
                     && (twin.volume - solid.volume).abs() < 1e-15

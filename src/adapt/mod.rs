@@ -15,6 +15,7 @@ mod faults;
 mod grading;
 mod improve;
 mod lattice;
+mod level;
 mod marks;
 mod mend;
 mod movement;

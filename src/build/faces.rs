@@ -1,8 +1,11 @@
 //! The one way into a mesh: a list of faces that know their cells.
 
-use crate::mesh::{Beyond, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Rim, Ring};
+use crate::mesh::{
+    Beyond, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Rim, quadrilateral,
+};
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind};
 use glam::DVec3;
+use rayon::prelude::*;
 
 /// A mesh as arrays: the internal faces, then each patch's faces in turn.
 #[derive(Debug, Default)]
@@ -23,7 +26,10 @@ pub(crate) struct FaceList {
 
 /// Far above any real face. Work on a ring costs the square of its size.
 const MOST_NODES: usize = 10_000;
+/// Faces that one task checks.
+const BATCH: usize = 1 << 14;
 
+#[cold]
 fn invalid<T>(message: String) -> Result<T> {
     Err(Error::Invalid(message))
 }
@@ -37,19 +43,15 @@ impl FaceList {
         self.drop_unused_points();
         let mut mesh =
             Mesh::with_room(Imported { nodes: self.points.len(), faces: self.owner.len(), cells });
-        for position in std::mem::take(&mut self.points) {
-            mesh.nodes.insert(Node::imported(position));
-        }
-        for _ in 0..cells {
-            mesh.cells.insert(Cell::new(None, 0, DVec3::ZERO));
-        }
-        self.add_faces(&mut mesh);
+        self.add_rows(&mut mesh);
         self.pair_cyclics(&mut mesh)?;
-        drop((self.starts, self.nodes, self.owner, self.neighbour));
+        drop((self.points, self.starts, self.nodes, self.owner, self.neighbour));
         mesh.patches = self.patches.into_iter().map(|(patch, _)| patch).collect();
         (mesh.zones, mesh.extrusion) = (self.zones, self.extrusion);
         let leaves = mesh.leaf_ids();
-        if let Some(cell) = leaves.iter().find(|&&cell| mesh.cells[cell].faces().len() < 3) {
+        if let Some(cell) =
+            leaves.par_iter().find_first(|&&cell| mesh.cells[cell].faces().len() < 3)
+        {
             return invalid(format!(
                 "cell {} has only {} faces",
                 cell.0,
@@ -61,13 +63,14 @@ impl FaceList {
         Ok(mesh)
     }
 
+    #[inline]
     fn ring(&self, face: usize) -> &[u32] {
         &self.nodes[self.starts[face] as usize..self.starts[face + 1] as usize]
     }
 
     /// Returns the number of cells.
     pub(super) fn check_faces(&self) -> Result<usize> {
-        let (faces, points) = (self.owner.len(), self.points.len());
+        let faces = self.owner.len();
         if faces == 0 {
             return invalid("the mesh has no cells".into());
         }
@@ -92,38 +95,45 @@ impl FaceList {
         if let Some(point) = self.points.iter().position(|point| !point.is_finite()) {
             return invalid(format!("point {point} is not finite: {}", self.points[point]));
         }
-        let mut cells = 0;
-        for face in 0..faces {
-            let ring = self.ring(face);
-            if ring.len() < 3 {
-                return invalid(format!("face {face} has only {} points", ring.len()));
-            }
-            if ring.len() > MOST_NODES {
-                return invalid(format!("face {face} has more than {MOST_NODES} points"));
-            }
-            if let Some(node) = ring.iter().find(|&&node| node as usize >= points) {
-                return invalid(format!(
-                    "face {face} names point {node}, but there are only {points}"
-                ));
-            }
-            if super::repeats(ring)
-                && let Some(at) = (1..ring.len()).find(|&at| ring[..at].contains(&ring[at]))
-            {
-                return invalid(format!("face {face} names point {} twice", ring[at]));
-            }
-            let (owner, neighbour) = (self.owner[face], self.neighbour.get(face).copied());
-            let last = owner.max(neighbour.unwrap_or(0)) as usize;
-            if last >= faces {
-                return invalid(format!(
-                    "face {face} names cell {last}, but {faces} faces cannot close so many"
-                ));
-            }
-            if neighbour == Some(owner) {
-                return invalid(format!("face {face} has cell {owner} on both sides"));
-            }
-            cells = cells.max(last + 1);
+        let last = |batch: usize| {
+            let mut batch = batch * BATCH..faces.min((batch + 1) * BATCH);
+            batch.try_fold(0, |last, face| Ok(self.check_face(face)?.max(last)))
+        };
+        let lasts: Vec<Result<usize>> =
+            (0..faces.div_ceil(BATCH)).into_par_iter().map(last).collect();
+        lasts.into_iter().try_fold(0, |cells, last| Ok(cells.max(last? + 1)))
+    }
+
+    /// Returns the higher of its cells.
+    #[inline(always)]
+    fn check_face(&self, face: usize) -> Result<usize> {
+        let (faces, points) = (self.owner.len(), self.points.len());
+        let ring = self.ring(face);
+        if ring.len() < 3 {
+            return invalid(format!("face {face} has only {} points", ring.len()));
         }
-        Ok(cells)
+        if ring.len() > MOST_NODES {
+            return invalid(format!("face {face} has more than {MOST_NODES} points"));
+        }
+        if let Some(node) = ring.iter().find(|&&node| node as usize >= points) {
+            return invalid(format!("face {face} names point {node}, but there are only {points}"));
+        }
+        if super::repeats(ring)
+            && let Some(at) = (1..ring.len()).find(|&at| ring[..at].contains(&ring[at]))
+        {
+            return invalid(format!("face {face} names point {} twice", ring[at]));
+        }
+        let (owner, neighbour) = (self.owner[face], self.neighbour.get(face).copied());
+        let last = owner.max(neighbour.unwrap_or(0)) as usize;
+        if last >= faces {
+            return invalid(format!(
+                "face {face} names cell {last}, but {faces} faces cannot close so many"
+            ));
+        }
+        if neighbour == Some(owner) {
+            return invalid(format!("face {face} has cell {owner} on both sides"));
+        }
+        Ok(last)
     }
 
     fn check_zones(&self, cells: usize) -> Result<()> {
@@ -169,23 +179,47 @@ impl FaceList {
         }
     }
 
-    fn add_faces(&self, mesh: &mut Mesh) {
-        let inside = self.neighbour.iter().map(|&cell| Beyond::from_cell(CellId(cell)));
-        let outside = self.patches.iter().enumerate();
-        let outside = outside
-            .flat_map(|(index, patch)| std::iter::repeat_n(Beyond::from_patch(index), patch.1));
-        for (number, beyond) in inside.chain(outside).enumerate() {
-            let id = FaceId::new(number);
+    fn add_rows(&self, mesh: &mut Mesh) {
+        let (Mesh { nodes, faces, cells, imported, .. }, mut end) = (mesh, self.neighbour.len());
+        let ends: Vec<usize> = self
+            .patches
+            .iter()
+            .map(|patch| {
+                end += patch.1;
+                end
+            })
+            .collect();
+        let face = |number: usize| {
             let ring = match *self.ring(number) {
-                [a, b, c, d] => Ring::from_buf_and_len([a, b, c, d, 0, 0].map(NodeId), 4),
+                [a, b, c, d] => quadrilateral([NodeId(a), NodeId(b), NodeId(c), NodeId(d)]),
                 ref ring => ring.iter().map(|&node| NodeId(node)).collect(),
             };
-            let face =
-                Face { ring, owner: CellId(self.owner[number]), beyond, origin: id.0, rank: 0 };
-            face.ring.iter().for_each(|&node| mesh.nodes[node].face = id);
-            face.cells().for_each(|cell| mesh.cells[cell].faces_mut().push(id));
-            mesh.faces.insert(face);
-        }
+            let beyond = match self.neighbour.get(number) {
+                Some(&cell) => Beyond::from_cell(CellId(cell)),
+                None => Beyond::from_patch(ends.partition_point(|&end| end <= number)),
+            };
+            Face { ring, owner: CellId(self.owner[number]), beyond, origin: number as u32, rank: 0 }
+        };
+        let add_nodes = || {
+            let mut links = vec![0; self.points.len()];
+            for face in 0..self.owner.len() {
+                self.ring(face).iter().for_each(|&node| links[node as usize] = face as u32);
+            }
+            nodes.append(links.len(), |at| Node {
+                face: FaceId(links[at]),
+                ..Node::imported(self.points[at])
+            });
+        };
+        let add_cells = || {
+            cells.append(imported.cells, |_| Cell::new(None, 0, DVec3::ZERO));
+            for (face, &owner) in (0..).zip(&self.owner) {
+                cells[CellId(owner)].faces_mut().push(FaceId(face));
+                if let Some(&neighbour) = self.neighbour.get(face as usize) {
+                    cells[CellId(neighbour)].faces_mut().push(FaceId(face));
+                }
+            }
+        };
+        rayon::join(add_cells, || rayon::join(add_nodes, || faces.append(self.owner.len(), face)));
     }
 
     fn pair_cyclics(&self, mesh: &mut Mesh) -> Result<()> {

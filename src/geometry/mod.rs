@@ -8,6 +8,7 @@ mod moments;
 mod round;
 mod solid;
 mod swept;
+mod wide;
 
 pub(crate) use axes::longest_axis;
 pub(crate) use facet::{Facet, patch_middle};
@@ -17,3 +18,4 @@ pub(crate) use moments::cone_moments;
 pub(crate) use round::{is_compact, is_head_on, is_in_sight};
 pub(crate) use solid::{Solid, aspect_ratio};
 pub(crate) use swept::swept_volume;
+pub(crate) use wide::{LANES, Quads, Wide};

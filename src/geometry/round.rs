@@ -4,12 +4,17 @@
 use super::Facet;
 use glam::DVec3;
 
+/// The squared cosine of 50°, rounded up.
+pub(super) const HEAD_ON: f64 = 0.414;
+/// The least share of a face's pyramid that each of its tetrahedra must have.
+pub(super) const IN_SIGHT: f64 = 1e-3;
+
 /// Whether an outward facet's normal is within 50° of the line from the cell's centre.
 #[inline]
 pub(crate) fn is_head_on(facet: &Facet, centre: DVec3) -> bool {
     let arm = facet.centre - centre;
     let dot = facet.area.dot(arm);
-    dot * dot.abs() > 0.414 * facet.area.length_squared() * arm.length_squared()
+    dot * dot.abs() > HEAD_ON * facet.area.length_squared() * arm.length_squared()
 }
 
 /// Whether the fans about a quadrilateral's centre and its first point face away from `centre`.
@@ -18,16 +23,16 @@ pub(crate) fn is_head_on(facet: &Facet, centre: DVec3) -> bool {
 pub(crate) fn is_in_sight(points: [DVec3; 4], side: f64, facet: &Facet, centre: DVec3) -> bool {
     let [a, b, c, d] = points.map(|point| point - centre);
     let middle = facet.centre - centre;
-    let least = 1e-3 * facet.area.dot(middle);
+    let least = IN_SIGHT * facet.area.dot(middle);
     let (ma, mc, ac) = (middle.cross(a), middle.cross(c), a.cross(c));
     let volumes = [ma.dot(b), -mc.dot(b), mc.dot(d), -ma.dot(d), -ac.dot(b), ac.dot(d)];
     volumes.iter().fold(true, |all, volume| all & (side * volume > least))
 }
 
-/// Whether checkMesh's aspect ratio is below 500, whichever axes are in use.
+/// Whether checkMesh's aspect ratio is below 500, whichever axes are in use. `projected` is the sum of
+/// the faces' absolute area vectors.
 #[inline]
-pub(crate) fn is_compact(facets: &[Facet], volume: f64) -> bool {
-    let projected: DVec3 = facets.iter().map(|facet| facet.area.abs()).sum();
+pub(crate) fn is_compact(projected: DVec3, volume: f64) -> bool {
     let most = projected.element_sum() / (6.0 * 500.0);
     projected.max_element() < 500.0 * projected.min_element() && most * most.sqrt() < volume
 }

@@ -33,7 +33,10 @@ impl Solid {
 pub(crate) fn aspect_ratio(projected: DVec3, volume: f64, axes_in_use: [bool; 3]) -> f64 {
     let used = || (0..3).filter(|&axis| axes_in_use[axis]).map(|axis| projected[axis]);
     let ratio = used().fold(0.0, f64::max) / used().fold(f64::INFINITY, f64::min);
-    if axes_in_use == [true; 3] {
+    // Cubes tell, to rounding, whether the costly root can matter.
+    let side = projected.element_sum() / (6.0 * ratio);
+    if axes_in_use == [true; 3] && !(1e-100..(1.0 + 1e-14) * volume).contains(&(side * side.sqrt()))
+    {
         let size = volume.max(f64::MIN_POSITIVE).cbrt();
         ratio.max(projected.element_sum() / (6.0 * size * size))
     } else {

@@ -36,8 +36,7 @@ impl Mesh {
     /// About how many bytes the mesh, its history and its fields have reserved. Visits every face.
     pub fn heap_bytes(&self) -> usize {
         let rings = self.faces.ids().map(|face| self.faces[face].ring.len());
-        let links =
-            self.cells.ids().map(|c| self.cells[c].faces().len() + self.cells[c].children().len());
+        let links = self.cells.ids().map(|c| self.cells[c].link_count());
         let spilled: usize =
             rings.chain(links).filter(|&count| count > 6).map(|count| 4 * count + 16).sum();
         let fields: usize = self.fields.iter().map(super::Field::heap_bytes).sum();

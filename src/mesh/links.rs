@@ -144,9 +144,23 @@ impl Mesh {
 
     /// All leaves in tree order, which does not depend on the slots that they got.
     pub(crate) fn leaf_ids(&self) -> Vec<CellId> {
-        let mut leaves = Vec::with_capacity(self.leaves);
-        for root in 0..self.imported.cells {
-            leaves.extend(self.leaves_under(CellId::new(root)));
+        let roots = (0..self.imported.cells).map(CellId::new);
+        if self.cells.len() == self.imported.cells {
+            return roots.collect();
+        }
+        let (mut leaves, mut stack) = (Vec::with_capacity(self.leaves), Vec::new());
+        for root in roots {
+            stack.push(root);
+            while let Some(cell) = stack.pop() {
+                let mut children = self.cells[cell].children();
+                if self.cells[cell].is_leaf() {
+                    leaves.push(cell);
+                } else if children.all(|child| self.cells[child].is_leaf()) {
+                    leaves.extend(self.cells[cell].children());
+                } else {
+                    stack.extend(self.cells[cell].children().rev());
+                }
+            }
         }
         leaves
     }

@@ -1,8 +1,9 @@
 //! The geometry of a mesh's faces and cells.
 
+use super::bodies::Body;
 use super::records::State;
 use super::{CellId, FaceId, Mesh, NodeId, Rim};
-use crate::geometry::{Facet, Solid, cone_moments, is_compact, is_head_on, is_in_sight};
+use crate::geometry::{Facet, Solid, cone_moments, is_compact};
 use glam::DVec3;
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -139,58 +140,32 @@ impl Mesh {
 
     /// Recomputes the stored centres of these leaves, on all cores.
     pub(crate) fn refresh_centres(&mut self, cells: &[CellId]) {
-        self.refresh(cells, |mesh, cell| (mesh.solid(cell).centre, State::Leaf));
+        self.refresh::<false>(cells);
     }
 
     /// Recomputes the centres, and also finds out which leaves are round.
     pub(super) fn refresh_shapes(&mut self, cells: &[CellId]) {
-        self.refresh(cells, Self::shape);
+        self.refresh::<true>(cells);
     }
 
-    fn refresh(
-        &mut self,
-        cells: &[CellId],
-        shape: impl Fn(&Self, CellId) -> (DVec3, State) + Sync,
-    ) {
+    fn refresh<const ROUND: bool>(&mut self, cells: &[CellId]) {
         // Node movement touches no cell, but always ends here.
         if !cells.is_empty() {
             self.revision = super::new_revision();
         }
-        let mut shapes = Vec::new();
-        for batch in cells.chunks(1 << 13) {
-            let of =
-                |cells| self.warmed(cells, true).map(|cell| shape(self, cell)).collect::<Vec<_>>();
-            batch.par_chunks(512).map(of).collect_into_vec(&mut shapes);
+        let shape = |body: Body| match ROUND && is_compact(body.projected, body.volume) {
+            false => (body.centre, State::Leaf),
+            true if body.faces_centre => (body.centre, State::RoundLeaf),
+            true => (body.centre, State::CompactLeaf),
+        };
+        let mut shapes: Vec<Vec<_>> = Vec::new();
+        for batch in cells.chunks(1 << 15) {
+            let of = |cells| self.bodies::<ROUND>(cells).into_iter().map(shape).collect();
+            batch.par_chunks(256).map(of).collect_into_vec(&mut shapes);
             for (&cell, &(centre, state)) in batch.iter().zip(shapes.iter().flatten()) {
-                self.cells[cell].centre = centre;
-                self.cells[cell].state = state;
+                let cell = &mut self.cells[cell];
+                (cell.centre, cell.state) = (centre, state);
             }
         }
-    }
-
-    fn shape(&self, cell: CellId) -> (DVec3, State) {
-        let facets = self.facets(cell);
-        let solid = Solid::of(&facets);
-        let faces_centre = |(&face, facet): (&FaceId, &Facet)| {
-            let face = &self.faces[face];
-            let side = if face.owner == cell { 1.0 } else { -1.0 };
-            match *face.ring {
-                [_, _, _] => is_head_on(facet, solid.centre),
-                [a, b, c, d] => {
-                    let points = [self.at(a), self.at(b), self.at(c), self.at(d)];
-                    is_head_on(facet, solid.centre)
-                        && is_in_sight(points, side, facet, solid.centre)
-                }
-                _ => false,
-            }
-        };
-        let state = if !is_compact(&facets, solid.volume) {
-            State::Leaf
-        } else if self.cells[cell].faces().iter().zip(&facets).all(faces_centre) {
-            State::RoundLeaf
-        } else {
-            State::CompactLeaf
-        };
-        (solid.centre, state)
     }
 }

@@ -1,10 +1,12 @@
 //! The three slot maps, the tree, patches and zones, and the primitive edits on them.
 
 mod access;
+mod bodies;
 mod boundary;
 mod fields;
 mod flow;
 mod groups;
+mod handles;
 mod ids;
 mod join;
 mod links;
@@ -21,16 +23,18 @@ mod validate;
 mod warm;
 
 pub use access::Across;
+pub(crate) use bodies::Body;
 pub use boundary::Boundary;
 pub use fields::{Field, Kind, Location};
 pub(crate) use flow::SMOOTH;
 pub use groups::{Patch, Zone, ZoneKind};
+pub(crate) use handles::{CellId, FaceId, Id, NodeId};
+pub use handles::{CellKey, FaceKey, NodeKey};
 pub(crate) use ids::{MADE, Pins};
 pub(crate) use links::FaceEdge;
 pub(crate) use past::Past;
-pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring};
-pub(crate) use slots::{CellId, FaceId, Id, NodeId, Slots};
-pub use slots::{CellKey, FaceKey, NodeKey};
+pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring, quadrilateral};
+pub(crate) use slots::{Reserved, Slots};
 pub(crate) use surfaces::Attachment;
 
 use rustc_hash::FxHashMap;
@@ -186,6 +190,17 @@ impl Mesh {
             self.cells[cell].touched = true;
             self.touched.push(cell);
         }
+    }
+
+    /// Lists cells whose rows were made with `touched` set.
+    pub(crate) fn list_touched(&mut self, cells: impl Iterator<Item = CellId>) {
+        self.touched.extend(cells);
+    }
+
+    /// A node of the present refinement, to be put in a slot.
+    pub(crate) fn node_maker(&self) -> impl Fn(glam::DVec3, FaceId) -> Node + Sync + use<> {
+        let birth = self.epoch;
+        move |position, face| Node { position, face, birth }
     }
 
     #[inline]

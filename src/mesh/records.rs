@@ -7,6 +7,11 @@ use smallvec::SmallVec;
 /// A face's nodes in order. The area vector points out of the owner.
 pub(crate) type Ring = SmallVec<[NodeId; 6]>;
 
+#[inline]
+pub(crate) fn quadrilateral([a, b, c, d]: [NodeId; 4]) -> Ring {
+    Ring::from_buf_and_len([a, b, c, d, d, d], 4)
+}
+
 /// A construction node.
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
@@ -102,6 +107,8 @@ pub(crate) struct Cell {
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) enum State {
     Ancestor,
+    /// One whose children have consecutive slots. It links to the first and to one past the last.
+    AncestorOfRun,
     Leaf,
     CompactLeaf,
     RoundLeaf,
@@ -111,6 +118,7 @@ impl Cell {
     const ROOT: u32 = u32::MAX;
 
     /// A leaf with no faces yet.
+    #[inline]
     pub fn new(parent: Option<CellId>, generation: u16, centre: DVec3) -> Self {
         let parent = parent.map_or(Self::ROOT, |cell| cell.0);
         Self {
@@ -123,9 +131,16 @@ impl Cell {
         }
     }
 
+    /// A leaf that has just been cut from its parent, and is yet to be measured.
+    #[inline]
+    pub fn child(parent: CellId, generation: u16, faces: [FaceId; 6]) -> Self {
+        let leaf = Self::new(Some(parent), generation, DVec3::ZERO);
+        Self { links: SmallVec::from_buf(faces), touched: true, ..leaf }
+    }
+
     #[inline]
     pub fn is_leaf(&self) -> bool {
-        self.state != State::Ancestor
+        self.state >= State::Leaf
     }
 
     /// Whether the leaf is known to be so well shaped that no face between two such can be bad.
@@ -158,14 +173,29 @@ impl Cell {
     }
 
     /// Empty for a leaf.
+    #[inline]
     pub fn children(&self) -> impl DoubleEndedIterator<Item = CellId> + ExactSizeIterator {
         let links: &[FaceId] = if self.is_leaf() { &[] } else { &self.links };
-        links.iter().map(|link| CellId(link.0))
+        let is_run = self.state == State::AncestorOfRun;
+        let places = if is_run { links[0].0..links[1].0 } else { 0..links.len() as u32 };
+        places.map(move |at| CellId(if is_run { at } else { links[at as usize].0 }))
     }
 
+    #[inline]
     pub fn set_children(&mut self, children: &[CellId]) {
-        self.links = children.iter().map(|child| FaceId(child.0)).collect();
-        self.state = State::Ancestor;
+        if children.len() > 6 && children.windows(2).all(|pair| pair[0].0 + 1 == pair[1].0) {
+            let ends = [children[0].0, children[0].0 + children.len() as u32];
+            (self.links, self.state) =
+                (SmallVec::from_slice(&ends.map(FaceId)), State::AncestorOfRun);
+        } else {
+            self.links = children.iter().map(|child| FaceId(child.0)).collect();
+            self.state = State::Ancestor;
+        }
+    }
+
+    /// How many links it stores.
+    pub fn link_count(&self) -> usize {
+        self.links.len()
     }
 
     pub fn set_faces(&mut self, faces: &[FaceId]) {

@@ -1,49 +1,10 @@
-//! Generational storage: 8-byte checked keys for callers, 4-byte links inside.
+//! Generational storage, whose edits can be watched and undone.
 
+use super::Id;
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use slotmap::{Key, KeyData, SlotMap};
 use std::ops::{Index, IndexMut};
-
-/// A slot's number. Only the mesh's own links, which it keeps alive, may be held as one.
-pub(crate) trait Id: Copy + Ord {
-    type Key: Key;
-    fn new(index: usize) -> Self;
-    fn index(self) -> usize;
-}
-
-macro_rules! handles {
-    ($(#[$doc:meta])* $key:ident, $id:ident) => {
-        slotmap::new_key_type! { $(#[$doc])* pub struct $key; }
-
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub(crate) struct $id(pub u32);
-
-        impl Id for $id {
-            type Key = $key;
-            #[inline]
-            fn new(index: usize) -> Self {
-                Self(index as u32)
-            }
-            #[inline]
-            fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
-
-handles!(
-    /// A flow node: a control volume, or the ancestor of some.
-    CellKey, CellId
-);
-handles!(
-    /// A face between two flow nodes, or between one and a patch.
-    FaceKey, FaceId
-);
-handles!(
-    /// A construction node: a point that faces are built on.
-    NodeKey, NodeId
-);
 
 /// The version of a slot that has been filled once.
 const FIRST: u32 = 1;
@@ -73,10 +34,33 @@ impl<I: Id, T> Originals<I, T> {
     }
 }
 
+/// Slots that are taken, but not filled yet.
+pub(crate) struct Reserved<I> {
+    reused: Vec<I>,
+    first: usize,
+    count: usize,
+}
+
+impl<I: Id> Reserved<I> {
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    #[inline]
+    pub fn id(&self, at: usize) -> I {
+        match at.checked_sub(self.reused.len()) {
+            Some(past) => I::new(self.first + past),
+            None => self.reused[at],
+        }
+    }
+}
+
 /// A slot map whose rows can also be reached by slot number, and whose edits can be undone.
 #[derive(Clone, Debug)]
 pub(crate) struct Slots<I: Id, T> {
+    /// Has the first `keyed` slots. The others have never been vacated, and get their keys when one is.
     keys: SlotMap<I::Key, ()>,
+    keyed: usize,
     rows: Vec<T>,
     /// Stops at the last slot ever vacated, so a mesh that only grows pays nothing for it.
     versions: Vec<u32>,
@@ -88,7 +72,8 @@ pub(crate) struct Slots<I: Id, T> {
 impl<I: Id, T: Clone> Slots<I, T> {
     pub fn with_capacity(capacity: usize) -> Self {
         Self {
-            keys: SlotMap::with_capacity_and_key(capacity),
+            keys: SlotMap::with_key(),
+            keyed: 0,
             rows: Vec::with_capacity(capacity),
             versions: Vec::new(),
             live: 0,
@@ -137,7 +122,9 @@ impl<I: Id, T: Clone> Slots<I, T> {
 
     /// The slot that `key` names, unless its row has been removed.
     pub fn resolve(&self, key: I::Key) -> Option<I> {
-        self.keys.contains_key(key).then(|| split::<I>(key).0)
+        let (id, version) = split::<I>(key);
+        let is_unkeyed = (self.keyed..self.rows.len()).contains(&id.index());
+        if is_unkeyed { version == FIRST } else { self.keys.contains_key(key) }.then_some(id)
     }
 
     pub fn ids(&self) -> impl Iterator<Item = I> {
@@ -147,14 +134,42 @@ impl<I: Id, T: Clone> Slots<I, T> {
     /// Fills a slot. Until something is removed, slots are handed out in order from 0.
     #[inline]
     pub fn insert(&mut self, row: T) -> I {
-        let (id, version) = split::<I>(self.keys.insert(()));
-        if id.index() == self.rows.len() {
-            self.rows.push(row);
-        } else {
+        let id = if let Some(id) = self.reuse() {
             self.rows[id.index()] = row;
-            self.set_version(id, version);
-        }
+            id
+        } else {
+            self.rows.push(row);
+            I::new(self.rows.len() - 1)
+        };
         self.live += 1;
+        self.note_insertion(id);
+        id
+    }
+
+    #[inline]
+    fn reuse(&mut self) -> Option<I> {
+        (self.keys.len() < self.keyed).then(|| {
+            let (id, version) = split::<I>(self.keys.insert(()));
+            self.set_version(id, version);
+            id
+        })
+    }
+
+    fn release(&mut self, id: I, version: u32) {
+        // Rows are only appended while no key is free, so these get theirs in order.
+        while self.keyed < self.rows.len() {
+            self.keys.insert(());
+            self.keyed += 1;
+        }
+        self.keys.remove(join(id, version));
+    }
+
+    fn is_recording(&self) -> bool {
+        self.originals.is_some() || self.journal.is_some()
+    }
+
+    #[inline]
+    fn note_insertion(&mut self, id: I) {
         if let Some(originals) = &mut self.originals
             && originals.seen.insert(id.index())
         {
@@ -163,7 +178,49 @@ impl<I: Id, T: Clone> Slots<I, T> {
         if let Some(journal) = &mut self.journal {
             journal.push(Undo::Inserted(id));
         }
-        id
+    }
+
+    /// Takes slots that rows can name before they exist. No other insertion may come before `fill`.
+    pub fn reserve(&mut self, count: usize) -> Reserved<I> {
+        let reused = std::iter::from_fn(|| self.reuse()).take(count).collect();
+        Reserved { reused, first: self.rows.len(), count }
+    }
+
+    /// Makes the row of each reserved slot, on all cores.
+    pub fn fill(&mut self, slots: &Reserved<I>, row: impl Fn(usize) -> T + Sync + Send)
+    where
+        T: Send,
+    {
+        debug_assert_eq!(slots.first, self.rows.len());
+        slots.reused.iter().enumerate().for_each(|(at, id)| self.rows[id.index()] = row(at));
+        let rest = (slots.reused.len()..slots.count).into_par_iter();
+        self.rows.par_extend(rest.with_min_len(4096).map(row));
+        self.live += slots.count;
+        if self.is_recording() {
+            (0..slots.count).for_each(|at| self.note_insertion(slots.id(at)));
+        }
+    }
+
+    /// Inserts rows, made on all cores.
+    pub fn append(&mut self, count: usize, row: impl Fn(usize) -> T + Sync + Send)
+    where
+        T: Send,
+    {
+        let slots = self.reserve(count);
+        self.fill(&slots, row);
+    }
+
+    /// Edits each row whose slot has a place other than `u32::MAX`, on all cores.
+    pub fn edit_placed(&mut self, places: &[u32], edit: impl Fn(usize, &mut T) + Sync + Send)
+    where
+        T: Send,
+    {
+        if self.is_recording() {
+            let placed = places.iter().enumerate().filter(|(_, place)| **place != u32::MAX);
+            return placed.for_each(|(at, &place)| edit(place as usize, &mut self[I::new(at)]));
+        }
+        let rows = self.rows.par_iter_mut().zip(places).with_min_len(2048);
+        rows.filter(|row| *row.1 != u32::MAX).for_each(|(row, &place)| edit(place as usize, row));
     }
 
     pub fn remove(&mut self, id: I) {
@@ -174,7 +231,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
         match &mut self.journal {
             // The key stays taken, so that a rollback can bring it back to life.
             Some(journal) => journal.push(Undo::Removed(id, version)),
-            None => drop(self.keys.remove(join(id, version))),
+            None => self.release(id, version),
         }
     }
 
@@ -225,7 +282,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
     pub fn commit(&mut self) {
         for undo in self.journal.take().into_iter().flatten() {
             if let Undo::Removed(id, version) = undo {
-                self.keys.remove(join(id, version));
+                self.release(id, version);
             }
         }
     }
@@ -248,7 +305,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
 #[inline]
 fn split<I: Id>(key: I::Key) -> (I, u32) {
     let bits = key.data().as_ffi();
-    (I::new(bits as u32 as usize - 1), (bits >> 32) as u32)
+    (I::new((bits as u32).wrapping_sub(1) as usize), (bits >> 32) as u32)
 }
 
 fn join<I: Id>(id: I, version: u32) -> I::Key {
@@ -286,6 +343,7 @@ fn record<I, T: Clone>(journal: &mut Vec<Undo<I, T>>, id: I, row: &T) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::mesh::NodeId;
 
     #[test]
     fn a_reused_slot_does_not_answer_to_the_old_key() {
@@ -298,6 +356,22 @@ mod tests {
         assert_eq!(slots.resolve(old), None);
         assert_eq!(slots.resolve(slots.key(a)), Some(a));
         assert_eq!(slots.resolve(slots.key(b)), Some(b));
+    }
+
+    #[test]
+    fn reserved_slots_fill_the_gaps_first_and_answer_to_their_keys() {
+        let mut slots = Slots::<NodeId, usize>::with_capacity(0);
+        slots.append(3, |at| at);
+        let old = slots.key(NodeId(1));
+        slots.remove(NodeId(1));
+        let reserved = slots.reserve(3);
+        slots.fill(&reserved, |at| 10 + at);
+        assert_eq!(slots.ids().map(|id| slots[id]).collect::<Vec<_>>(), [0, 10, 2, 11, 12]);
+        assert!(slots.ids().all(|id| slots.resolve(slots.key(id)) == Some(id)));
+        assert_eq!([old, Default::default()].map(|key| slots.resolve(key)), [None; 2]);
+        let last = slots.key(reserved.id(2));
+        slots.remove(reserved.id(2));
+        assert_eq!((slots.insert(7), slots.resolve(last), slots.len()), (NodeId(4), None, 5));
     }
 
     #[test]

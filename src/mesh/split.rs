@@ -3,6 +3,7 @@
 use super::links::FaceEdge;
 use super::{Face, FaceId, Mesh, NodeId, Rim, Ring};
 use crate::geometry::patch_middle;
+use glam::DVec3;
 
 impl Mesh {
     /// Puts a node on an edge, `fraction` of the way along, in every face that has the edge.
@@ -16,10 +17,7 @@ impl Mesh {
         let mut made = None;
         for (first, fan) in &self.matched_fans(edge) {
             let last = if fan[0].from == *first { fan[0].to } else { fan[0].from };
-            let position = self.at(*first) * (1.0 - fraction) + self.at(last) * fraction;
-            // A coordinate that the ends share is copied, so that a flat patch stays exactly flat.
-            let shared = self.at(*first).cmpeq(self.at(last));
-            let position = glam::DVec3::select(shared, self.at(last), position);
+            let position = self.along(*first, last, fraction);
             let node = self.add_node(position, fan[0].face);
             made.get_or_insert(node);
             for &FaceEdge { face, from, to } in fan {
@@ -35,6 +33,13 @@ impl Mesh {
             }
         }
         made.expect("an edge is in its own fan")
+    }
+
+    /// A coordinate that the ends share is copied, so that a flat patch stays exactly flat.
+    #[inline]
+    pub(crate) fn along(&self, from: NodeId, to: NodeId, fraction: f64) -> DVec3 {
+        let (from, to) = (self.at(from), self.at(to));
+        DVec3::select(from.cmpeq(to), to, from * (1.0 - fraction) + to * fraction)
     }
 
     /// Cuts a face between two nodes that are not next to each other, and returns the new piece.

@@ -39,9 +39,7 @@ impl Mesh {
         }
         for (ring, sides) in walls {
             let [owner, neighbour] = sides.map(|child| children[child]);
-            let origin = self.next_origin;
-            // Labels only have to differ among the faces of one cell, so they may wrap round.
-            self.next_origin = origin.checked_add(1).unwrap_or(self.imported.faces as u32);
+            let origin = self.new_origins(1);
             let wall = self.faces.insert(Face {
                 ring,
                 owner,
@@ -60,6 +58,16 @@ impl Mesh {
         self.cells[parent].set_children(&children);
         children.iter().for_each(|&child| self.touch(child));
         self.leaves += children.len() - 1;
+    }
+
+    /// The first of this many labels for new faces. Labels only have to differ among the faces of one
+    /// cell, so they may wrap round.
+    #[inline]
+    pub(crate) fn new_origins(&mut self, count: u32) -> u32 {
+        let fits = self.next_origin.checked_add(count).is_some();
+        let first = if fits { self.next_origin } else { self.imported.faces as u32 };
+        self.next_origin = first + count;
+        first
     }
 
     /// Makes `parent` a leaf again (Algorithm 3), however deep its family is. The faces and nodes

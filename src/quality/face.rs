@@ -37,7 +37,7 @@ impl FaceQuality {
             if mesh.dimension == 3 { shape(mesh, face, facet) } else { (SQUARE, 0.0) };
         Self {
             cosine,
-            non_orthogonality: cosine.filter(|&c| c < 1.0).map_or(0.0, |c| c.acos().to_degrees()),
+            non_orthogonality: cosine.map_or(0.0, degrees),
             skewness: match beyond {
                 Some(centre) => skewness(facet, mesh.points(face), owner, centre),
                 None => boundary_skewness(facet, mesh.points(face), owner),
@@ -80,6 +80,11 @@ pub fn rating_terms(mesh: &Mesh, face: FaceKey) -> Result<[f64; 4]> {
 fn cosine(area: DVec3, span: DVec3) -> f64 {
     let scale = area.length() * span.length();
     if scale > 0.0 { (area.dot(span) / scale).clamp(-1.0, 1.0) } else { 0.0 }
+}
+
+#[inline]
+pub(super) fn degrees(cosine: f64) -> f64 {
+    if cosine < 1.0 { cosine.acos().to_degrees() } else { 0.0 }
 }
 
 /// A face aspect ratio's part in the rating: 0 up to a square's, and always below 1.

@@ -5,6 +5,7 @@ mod check;
 mod face;
 mod options;
 mod patches;
+mod quads;
 mod statistics;
 mod survey;
 

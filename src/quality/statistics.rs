@@ -1,6 +1,8 @@
 //! Running statistics that can be gathered in batches.
 
 use super::Measure;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x4};
 use glam::DVec3;
 
 const BINS: usize = 9;
@@ -13,7 +15,7 @@ fn bin_starts(measure: Measure) -> &'static [f64; BINS] {
         Measure::CellAspectRatio => &[1., 1.5, 2., 3., 5., 10., 30., 100., 1000.],
         Measure::FaceAspectRatio => &[1., 2.5, 4., 6., 10., 20., 50., 100., 1000.],
         Measure::Planarity => &[0., 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.5],
-        Measure::Rating => &[0., 0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1., 2.],
+        Measure::Rating => &[0., 0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1.2, 2.],
     }
 }
 
@@ -36,8 +38,12 @@ pub struct Statistics {
 
 impl Statistics {
     pub(super) fn new(measure: Measure) -> Self {
+        Self::with_bins(bin_starts(measure))
+    }
+
+    fn with_bins(starts: &'static [f64; BINS]) -> Self {
         Self {
-            starts: bin_starts(measure),
+            starts,
             bins: [0; BINS],
             count: 0,
             min: 0.0,
@@ -69,7 +75,54 @@ impl Statistics {
     #[inline]
     pub(super) fn add_angle(&mut self, degrees: f64, cosine: f64, position: DVec3) {
         self.add(degrees, position);
-        *self.cosines.get_or_insert(0.0) += cosine;
+        self.add_cosines(cosine);
+    }
+
+    #[inline]
+    pub(super) fn add_cosines(&mut self, sum: f64) {
+        *self.cosines.get_or_insert(0.0) += sum;
+    }
+
+    /// As `add` for each in turn, but for the order of the sums.
+    pub(super) fn add_all(&mut self, values: &[f64], position: impl Fn(usize) -> DVec3) {
+        let (groups, rest) = values.as_chunks();
+        if !groups.is_empty() {
+            let mut batch =
+                Self { cosines: self.cosines.map(|_| 0.0), ..Self::with_bins(self.starts) };
+            dispatch!(Level::new(), simd => batch.fill(simd, groups));
+            if self.count == 0 || batch.max > self.max {
+                batch.worst =
+                    position(values.iter().position(|&value| value == batch.max).unwrap_or(0));
+            }
+            self.absorb(&batch);
+        }
+        (values.len() - rest.len()..)
+            .zip(rest)
+            .for_each(|(at, &value)| self.add(value, position(at)));
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(&mut self, simd: S, groups: &[[f64; 4]]) {
+        (self.origin, self.count) = (groups[0][0], 4 * groups.len());
+        let (zero, one) = (f64x4::splat(simd, 0.0), f64x4::splat(simd, 1.0));
+        let (mut low, mut high) = (one * self.origin, one * self.origin);
+        let (mut sum, mut squares, mut above) = (zero, zero, [zero; BINS]);
+        for &group in groups {
+            let values = f64x4::load_array(simd, group);
+            let offsets = values - self.origin;
+            (low, high) = (low.min(values), high.max(values));
+            (sum, squares) = (sum + offsets, squares + offsets * offsets);
+            for bin in 1..BINS {
+                above[bin] += values.simd_ge(self.starts[bin]).select(one, zero);
+            }
+        }
+        let total = |lanes: f64x4<S>| lanes.to_array().into_iter().sum::<f64>();
+        (self.sum, self.squares) = (total(sum), total(squares));
+        self.min = low.to_array().into_iter().fold(self.origin, f64::min);
+        self.max = high.to_array().into_iter().fold(self.origin, f64::max);
+        self.bins = above.map(|lanes| total(lanes) as usize);
+        self.bins[0] = self.count;
+        (1..BINS).for_each(|bin| self.bins[bin - 1] -= self.bins[bin]);
     }
 
     /// Adds a later batch.
@@ -141,7 +194,8 @@ mod tests {
         let mut all = Statistics::new(Measure::CellAspectRatio);
         for values in [&[][..], &[4., 2., 4.], &[], &[9., 4., 5., 5., 7.]] {
             let mut batch = Statistics::new(Measure::CellAspectRatio);
-            values.iter().for_each(|&value| batch.add(1e9 + value, DVec3::splat(value)));
+            let far: Vec<f64> = values.iter().map(|value| 1e9 + value).collect();
+            batch.add_all(&far, |at| DVec3::splat(values[at]));
             all.absorb(&batch);
         }
         assert_eq!([all.min(), all.mean(), all.max()], [1e9 + 2., 1e9 + 5., 1e9 + 9.]);

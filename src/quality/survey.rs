@@ -1,10 +1,11 @@
 //! Measuring a whole mesh.
 
 use super::cell::{cell_aspect_ratio, is_empty_cap, polygon_aspect_ratio};
-use super::face::{FaceQuality, stretch};
+use super::face::{DEGENERATE, FaceQuality, stretch};
+use super::quads::{Columns, Quad};
 use super::{CellQuality, Measure, Options, Statistics};
-use crate::geometry::Facet;
-use crate::mesh::{CellId, Face, Id};
+use crate::geometry::{Facet, aspect_ratio};
+use crate::mesh::{Body, CellId, Face, FaceId, Id};
 use crate::{CellKey, Mesh};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -79,17 +80,22 @@ pub fn measure(mesh: &Mesh, options: &Options) -> Quality {
         quality.statistics.0.iter_mut().zip(&table.0).for_each(|(all, more)| all.absorb(more));
     }
     let mut outlines = batches.iter().flat_map(|(_, outlines)| outlines);
-    for (number, &cell) in leaves.iter().enumerate() {
-        let rating = f64::from_bits(survey.worst_face[cell.index()].load(Relaxed))
-            + outlines.next().unwrap_or(&0.0);
-        let centre = mesh.cells[cell].centre;
-        quality.statistics.of(Measure::Rating).add(rating, centre);
-        quality.above_limit += usize::from(rating > options.limit);
-        let place = quality.worst.partition_point(|worse| worse.rating >= rating);
-        if place < options.worst_cells {
-            let (cell, position) = (mesh.cells.key(cell), centre.to_array());
-            quality.worst.insert(place, WorstCell { cell, number, position, rating });
-            quality.worst.truncate(options.worst_cells);
+    let mut ratings = Vec::new();
+    for (first, batch) in (0..).step_by(BATCH).zip(leaves.chunks(BATCH)) {
+        let worst = |cell: &CellId| f64::from_bits(survey.worst_face[cell.index()].load(Relaxed));
+        ratings.clear();
+        ratings.extend(batch.iter().map(worst));
+        ratings.iter_mut().zip(&mut outlines).for_each(|(rating, outline)| *rating += outline);
+        quality.statistics.of(Measure::Rating).add_all(&ratings, |at| mesh.cells[batch[at]].centre);
+        quality.above_limit += ratings.iter().filter(|&&rating| rating > options.limit).count();
+        for ((number, &cell), &rating) in (first..).zip(batch).zip(&ratings) {
+            let is_full = quality.worst.len() == options.worst_cells;
+            if !is_full || quality.worst.last().is_some_and(|last| rating > last.rating) {
+                let place = quality.worst.partition_point(|worse| worse.rating >= rating);
+                let (cell, position) = (mesh.cells.key(cell), mesh.cells[cell].centre.to_array());
+                quality.worst.insert(place, WorstCell { cell, number, position, rating });
+                quality.worst.truncate(options.worst_cells);
+            }
         }
     }
     quality
@@ -124,34 +130,72 @@ impl Survey<'_> {
     /// Also returns, in 2D, what each cell's outline adds to its rating.
     fn batch(&self, cells: &[CellId]) -> (Table, Vec<f64>) {
         let mesh = self.mesh;
+        if mesh.dimension == 3 {
+            return (self.solids(cells), Vec::new());
+        }
         let (mut table, mut outlines, mut facets) = (Table::new(), Vec::new(), Vec::new());
         for &cell in cells {
             facets.clear();
-            let mut worst = 0.0_f64;
             for &id in mesh.cells[cell].faces() {
                 let (face, facet) = (&mesh.faces[id], mesh.facet(id));
                 facets.push(if face.owner == cell { facet } else { facet.flipped() });
-                if face.owner != cell || is_empty_cap(mesh, face) {
-                    continue;
-                }
-                let quality = FaceQuality::with_facet(mesh, id, &facet);
-                self.count(&mut table, face, &facet, &quality);
-                if !mesh.is_cap(face) {
-                    let rating = quality.rating(self.options);
-                    worst = worst.max(rating);
-                    face.beyond.cell().into_iter().for_each(|other| self.raise(other, rating));
+                if face.owner == cell && !is_empty_cap(mesh, face) {
+                    self.face(&mut table, id, &facet);
                 }
             }
-            self.raise(cell, worst);
             let centre = mesh.cells[cell].centre;
             table.of(Measure::CellAspectRatio).add(cell_aspect_ratio(mesh, cell, &facets), centre);
-            if mesh.dimension < 3 {
-                let ratio = polygon_aspect_ratio(mesh, cell, &facets);
-                table.of(Measure::FaceAspectRatio).add(ratio, centre);
-                outlines.push(self.options.aspect_ratio_weight * stretch(ratio));
-            }
+            let ratio = polygon_aspect_ratio(mesh, cell, &facets);
+            table.of(Measure::FaceAspectRatio).add(ratio, centre);
+            outlines.push(self.options.aspect_ratio_weight * stretch(ratio));
         }
         (table, outlines)
+    }
+
+    /// The same in 3D, with quadrilaterals and hexahedra in vectors.
+    fn solids(&self, cells: &[CellId]) -> Table {
+        let mesh = self.mesh;
+        let (mut table, mut quads, mut columns) = (Table::new(), Vec::new(), Columns::default());
+        for cells in cells.chunks(128) {
+            let ratio =
+                |body: Body| aspect_ratio(body.projected, body.volume, [true; 3]).min(DEGENERATE);
+            let ratios: Vec<f64> = mesh.bodies::<false>(cells).into_iter().map(ratio).collect();
+            table.of(Measure::CellAspectRatio).add_all(&ratios, |at| mesh.cells[cells[at]].centre);
+            quads.clear();
+            for &cell in cells {
+                for &id in mesh.cells[cell].faces() {
+                    let face = &mesh.faces[id];
+                    match (face.ring[..].try_into(), face.beyond.cell()) {
+                        _ if face.owner != cell => {}
+                        (Ok(ring), Some(other)) => {
+                            quads.push(Quad { id, ring, cells: [cell, other] })
+                        }
+                        _ => self.face(&mut table, id, &mesh.facet(id)),
+                    }
+                }
+            }
+            columns.measure(mesh, &quads, self.options);
+            for (measure, values) in columns.measures() {
+                table.of(measure).add_all(values, |at| mesh.facet(quads[at].id).centre);
+            }
+            if !quads.is_empty() {
+                table.of(Measure::NonOrthogonality).add_cosines(columns.cosines.iter().sum());
+            }
+            for (quad, &rating) in quads.iter().zip(&columns.ratings) {
+                quad.cells.into_iter().for_each(|cell| self.raise(cell, rating));
+            }
+        }
+        table
+    }
+
+    #[inline]
+    fn face(&self, table: &mut Table, id: FaceId, facet: &Facet) {
+        let (face, quality) = (&self.mesh.faces[id], FaceQuality::with_facet(self.mesh, id, facet));
+        self.count(table, face, facet, &quality);
+        if !self.mesh.is_cap(face) {
+            let rating = quality.rating(self.options);
+            face.cells().for_each(|cell| self.raise(cell, rating));
+        }
     }
 
     #[inline]

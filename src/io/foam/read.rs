@@ -5,6 +5,7 @@ use super::{case, cyclics, groups::ZONES, history, lists::NO_LABEL, parser::Pars
 use crate::io::{ReadOptions, ReadReport, file_error, input::Input, located};
 use crate::{Mesh, Result, ZoneKind, build::FaceList, mesh::Source};
 use glam::DVec3;
+use rayon::prelude::*;
 use std::path::Path;
 
 pub(in crate::io) fn read(
@@ -42,9 +43,15 @@ pub(in crate::io) fn read(
 
 /// Reads one file of the folder to its end.
 fn parse<T>(folder: &Path, name: &str, body: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
-    let path = case::find(folder, name)
-        .ok_or_else(|| file_error(&folder.join(name), "this file is missing"))?;
-    let input = Input::load(&path)?;
+    parse_input(load(folder, name)?, body)
+}
+
+fn load(folder: &Path, name: &str) -> Result<Input> {
+    let missing = || file_error(&folder.join(name), "this file is missing");
+    Input::load(&case::find(folder, name).ok_or_else(missing)?)
+}
+
+fn parse_input<T>(input: Input, body: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
     let mut parser = Parser::open(&input)?;
     let data = body(&mut parser)?;
     parser.finish().map(|()| data)
@@ -55,14 +62,11 @@ fn read_lists(folder: &Path, points: &Path, warnings: &mut Vec<String>) -> Resul
     let wrong = |name: &str, cause: String| {
         Err(file_error(&case::find(folder, name).unwrap_or_else(|| folder.join(name)), cause))
     };
-    let (points, list) =
-        rayon::join(|| parse(points, "points", |parser| parser.tuples()), || read_faces(folder));
-    let points: Vec<DVec3> = points?.into_iter().map(DVec3::from_array).collect();
-    let mut list = FaceList { points, ..list? };
+    let mut list = read_arrays(folder, points)?;
     if let Some(point) = list.points.iter().position(|point| !point.is_finite()) {
         return wrong("points", format!("point {point} is not finite: {}", list.points[point]));
     }
-    if let Some(at) = list.nodes.iter().position(|&node| node as usize >= list.points.len()) {
+    if let Some(at) = first_beyond(&list.nodes, list.points.len()) {
         let face = list.starts.partition_point(|&start| start as usize <= at) - 1;
         let (point, count) = (list.nodes[at] as i32, list.points.len());
         return wrong(
@@ -83,7 +87,7 @@ fn read_lists(folder: &Path, points: &Path, warnings: &mut Vec<String>) -> Resul
         );
     }
     for (name, cells) in [("owner", &list.owner), ("neighbour", &list.neighbour)] {
-        if let Some(face) = cells.iter().position(|&cell| cell as usize >= owned) {
+        if let Some(face) = first_beyond(cells, owned) {
             return wrong(
                 name,
                 format!("face {face} names cell {}, which cannot exist", cells[face] as i32),
@@ -120,18 +124,35 @@ fn read_lists(folder: &Path, points: &Path, warnings: &mut Vec<String>) -> Resul
     Ok(list)
 }
 
-fn read_faces(folder: &Path) -> Result<FaceList> {
-    let (starts, nodes) = parse(folder, "faces", rings)?;
-    let cells = |name| {
-        let mut cells = parse(folder, name, |parser| parser.labels(starts.len()))?;
+/// The place of the first label that is not below `count`.
+fn first_beyond(labels: &[u32], count: usize) -> Option<usize> {
+    // A loop with no way out runs in vectors.
+    let most = u32::try_from(count).ok()?;
+    let is_clean = |part: &[u32]| part.iter().fold(true, |all, &label| all & (label < most));
+    if labels.par_chunks(1 << 16).all(is_clean) {
+        return None;
+    }
+    labels.iter().position(|&label| label >= most)
+}
+
+fn read_arrays(folder: &Path, points: &Path) -> Result<FaceList> {
+    let others = || {
+        let points = parse(points, "points", |parser| parser.tuples());
+        (points, load(folder, "owner"), load(folder, "neighbour"))
+    };
+    let (rings, (points, owner, neighbour)) = rayon::join(|| parse(folder, "faces", rings), others);
+    let points = points?.into_iter().map(DVec3::from_array).collect();
+    let (starts, nodes) = rings?;
+    let cells = |input: Result<Input>| {
+        let mut cells = parse_input(input?, |parser| parser.labels(starts.len()))?;
         cells.truncate(cells.iter().rposition(|&cell| cell != NO_LABEL).map_or(0, |last| last + 1));
         Ok(cells)
     };
     let (owner, neighbour): (Result<_>, Result<_>) =
-        rayon::join(|| cells("owner"), || cells("neighbour"));
+        rayon::join(|| cells(owner), || cells(neighbour));
     let (owner, neighbour) = (owner?, neighbour?);
     let patches = parse(folder, "boundary", |parser| parser.patches(neighbour.len()))?;
-    Ok(FaceList { starts, nodes, owner, neighbour, patches, ..FaceList::default() })
+    Ok(FaceList { points, starts, nodes, owner, neighbour, patches, ..FaceList::default() })
 }
 
 fn rings(parser: &mut Parser) -> Result<(Vec<u32>, Vec<u32>)> {
