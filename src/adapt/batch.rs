@@ -106,6 +106,11 @@ impl<'a> Batch<'a> {
         }
     }
 
+    pub fn reserve(&mut self, units: usize) {
+        self.units.reserve(units);
+        self.index.reserve(units);
+    }
+
     /// Returns the unit's index, unless its cell is protected or the mesh has no room.
     pub fn add(&mut self, unit: Unit) -> Result<usize, Refusal> {
         let promised =

@@ -41,6 +41,7 @@ fn refine_cells(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> 
     let plans: Vec<_> = cells.par_iter().with_min_len(64).map(plan_of).collect();
     let (everywhere, mut refused) = (cells.len() == mesh.leaves, Vec::new());
     let mut batch = Batch::new(mesh, options, protected.into_iter().collect());
+    batch.reserve(cells.len());
     for (cell, plan) in cells.into_iter().zip(plans) {
         refused.extend(plan.and_then(|unit| batch.add(unit)).err().map(|why| (cell, why)));
     }
@@ -61,8 +62,10 @@ fn refine_cells(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> 
 /// The leaves that keys name, each once.
 pub(super) fn leaf_ids(mesh: &Mesh, cells: &[CellKey]) -> Result<Vec<CellId>> {
     let mut ids = cells.iter().map(|&key| mesh.leaf_id(key)).collect::<Result<Vec<_>>>()?;
-    let mut seen = FxHashSet::default();
-    ids.retain(|&cell| seen.insert(cell));
+    if !ids.is_sorted_by(|a, b| a < b) {
+        let mut seen = FxHashSet::with_capacity_and_hasher(ids.len(), Default::default());
+        ids.retain(|&cell| seen.insert(cell));
+    }
     Ok(ids)
 }
 
@@ -87,7 +90,7 @@ pub(super) fn plan(
         (_, _, Step::Cut) => (Way::Halve, generations),
     };
     let mut unit = Unit::new(mesh, cell, way, generations);
-    let widest = facets.iter().map(|facet| facet.area.length_squared()).fold(0.0, f64::max).sqrt();
+    let widest = widest(&facets);
     unit.layered =
         mesh.dimension == 3 && facets.len() > 4 && solid.volume < 0.15 * widest * widest.sqrt();
     if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
@@ -104,10 +107,10 @@ pub(super) fn obstacle(mesh: &Mesh, cell: CellId) -> Option<Refusal> {
 }
 
 fn obstacle_in(mesh: &Mesh, cell: CellId, facets: &[Facet], solid: &Solid) -> Option<Refusal> {
-    let widest = facets.iter().map(|facet| facet.area.length_squared()).fold(0.0, f64::max).sqrt();
-    if solid.volume <= 0.0 || !mesh.is_closed(cell) {
+    if solid.volume <= 0.0 || !mesh.seems_closed(cell) {
         Some(Refusal::InvalidCell)
-    } else if solid.volume / widest < 4096.0 * f64::EPSILON * solid.centre.abs().max_element()
+    } else if solid.volume / widest(facets)
+        < 4096.0 * f64::EPSILON * solid.centre.abs().max_element()
         || mesh.cells[cell].generation > 600
     {
         // Near the origin digits abound, but after 600 halvings squared areas would underflow.
@@ -115,4 +118,8 @@ fn obstacle_in(mesh: &Mesh, cell: CellId, facets: &[Facet], solid: &Solid) -> Op
     } else {
         None
     }
+}
+
+fn widest(facets: &[Facet]) -> f64 {
+    facets.iter().map(|facet| facet.area.length_squared()).fold(0.0, f64::max).sqrt()
 }

@@ -62,7 +62,7 @@ pub fn solve_adaptive(
         let began = Instant::now();
         if cycle == 0 && adaptation.curved_walls {
             curve_walls(mesh, &view, &case)?;
-            view = View::of(mesh);
+            view = view.refreshed(mesh);
         }
         start = Some(follow(mesh, &mut view, &solution, adaptation)?);
         adapt_seconds = began.elapsed().as_secs_f64();
@@ -100,7 +100,8 @@ fn follow(
     (options.rule, options.buffer) = (rule, 1);
     options.refine.max_cells = adaptation.max_cells;
     let changes = adapt(mesh, Signal::Values(&jumps), &options)?;
-    let before = std::mem::replace(view, View::of(mesh));
+    let after = view.refreshed(mesh);
+    let before = std::mem::replace(view, after);
     let carry = |kind, values: &[f64]| changes.carry(&before, view, Location::Cell, kind, values);
     Ok(Start {
         pressure: carry(Kind::Scalar, &solution.pressure)?,

@@ -1,9 +1,9 @@
-//! Measuring many cells: hexahedra four at a time, and others one by one.
+//! Measuring many cells: hexahedra eight at a time, and others one by one.
 
 use super::{CellId, FaceId, Mesh, NodeId};
 use crate::geometry::{LANES, Quads, Solid, Wide, is_head_on, is_in_sight};
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x4};
+use fearless_simd::{Level, dispatch, f64x8};
 use glam::DVec3;
 
 /// What a leaf's faces come to.
@@ -20,7 +20,8 @@ pub(crate) struct Body {
 impl Mesh {
     /// The bodies of these leaves, with `faces_centre` if `ROUND`.
     pub(crate) fn bodies<const ROUND: bool>(&self, cells: &[CellId]) -> Vec<Body> {
-        let (mut bodies, mut boxes) = (Vec::with_capacity(cells.len()), Vec::new());
+        let (mut bodies, mut boxes) =
+            (Vec::with_capacity(cells.len()), Vec::with_capacity(cells.len()));
         for (at, cell) in self.warmed(cells, true).enumerate() {
             match *self.cells[cell].faces() {
                 [a, b, c, d, e, f] => {
@@ -30,10 +31,9 @@ impl Mesh {
                 _ => bodies.push(self.body::<ROUND>(cell)),
             }
         }
-        let groups = boxes.as_chunks().0;
-        dispatch!(Level::new(), simd => for group in groups {
-            self.hexahedra::<_, ROUND>(simd, group, &mut bodies);
-        });
+        if boxes.len() >= LANES {
+            dispatch!(Level::new(), simd => self.hexahedra::<_, ROUND>(simd, &boxes, &mut bodies));
+        }
         for &(at, cell, _) in &boxes {
             if !bodies[at].centre.is_finite() {
                 bodies[at] = self.body::<ROUND>(cell);
@@ -67,56 +67,65 @@ impl Mesh {
 
     /// The corners of a quadrilateral in each lane.
     #[inline(always)]
-    pub(crate) fn corners<S: Simd>(&self, simd: S, rings: &[[NodeId; 4]; LANES]) -> [Wide<S>; 4] {
-        let mut points = [Wide::zero(simd); 4];
+    pub(crate) fn gather_corners<S: Simd>(
+        &self,
+        simd: S,
+        rings: &[[NodeId; 4]; LANES],
+        points: &mut [Wide<S>; 4],
+    ) {
         for (k, point) in points.iter_mut().enumerate() {
-            let [a, b, c, d] = [rings[0][k], rings[1][k], rings[2][k], rings[3][k]];
-            *point = Wide::new(simd, [self.at(a), self.at(b), self.at(c), self.at(d)]);
+            *point = Wide::new(
+                simd,
+                #[inline(always)]
+                |lane| self.at(rings[lane][k]),
+            );
         }
-        points
     }
 
-    /// Does nothing unless every face is a quadrilateral.
+    /// Passes over the last few, and over any group with a face that is no quadrilateral.
     #[inline(always)]
     fn hexahedra<S: Simd, const ROUND: bool>(
         &self,
         simd: S,
-        group: &[(usize, CellId, [FaceId; 6]); LANES],
+        boxes: &[(usize, CellId, [FaceId; 6])],
         bodies: &mut [Body],
     ) {
         let (mut rings, mut sides) = ([[[NodeId(0); 4]; LANES]; 6], [[0.0; LANES]; 6]);
-        for (lane, (_, cell, faces)) in group.iter().enumerate() {
-            for (k, &face) in faces.iter().enumerate() {
-                let face = &self.faces[face];
-                let Ok(ring) = face.ring.as_slice().try_into() else { return };
-                (rings[k][lane], sides[k][lane]) =
-                    (ring, if face.owner == *cell { 1.0 } else { -1.0 });
-            }
-        }
-        let mut projected = Wide::zero(simd);
+        let (zero, nothing) = (f64x8::splat(simd, 0.0), Wide::zero(simd));
         let (mut points, mut facets) =
-            ([[projected; 4]; 6], [Quads { centre: projected, area: projected }; 6]);
-        for k in 0..6 {
-            let corners = self.corners(simd, &rings[k]);
-            let facet = Quads::of(simd, &corners);
-            facets[k] = Quads { area: facet.area * f64x4::load_array(simd, sides[k]), ..facet };
-            projected = projected + facet.area.abs();
-            if ROUND {
-                points[k] = corners;
+            ([[nothing; 4]; 6], [Quads { centre: nothing, area: nothing }; 6]);
+        'groups: for group in boxes.as_chunks::<LANES>().0 {
+            for (lane, (_, cell, faces)) in group.iter().enumerate() {
+                for (k, &face) in faces.iter().enumerate() {
+                    let face = &self.faces[face];
+                    let Ok(ring) = face.ring.as_slice().try_into() else { continue 'groups };
+                    (rings[k][lane], sides[k][lane]) =
+                        (ring, if face.owner == *cell { 1.0 } else { -1.0 });
+                }
             }
-        }
-        let (centre, volume) = Quads::solid(simd, &facets);
-        let mut passed = f64x4::splat(simd, f64::from(ROUND));
-        for k in 0..if ROUND { 6 } else { 0 } {
-            let in_sight =
-                facets[k].is_in_sight(&points[k], f64x4::load_array(simd, sides[k]), centre);
-            passed =
-                (facets[k].is_head_on(centre) & in_sight).select(passed, f64x4::splat(simd, 0.0));
-        }
-        for (lane, &(at, ..)) in group.iter().enumerate() {
-            let (centre, projected) = (centre.lane(lane), projected.lane(lane));
-            bodies[at] =
-                Body { centre, volume: volume[lane], projected, faces_centre: passed[lane] > 0.0 };
+            let mut projected = nothing;
+            for k in 0..6 {
+                self.gather_corners(simd, &rings[k], &mut points[k]);
+                let facet = Quads::of(simd, &points[k]);
+                facets[k] = Quads { area: facet.area * f64x8::load_array(simd, sides[k]), ..facet };
+                projected = projected + facet.area.abs();
+            }
+            let (centre, volume) = Quads::solid(simd, &facets);
+            let mut passed = f64x8::splat(simd, f64::from(ROUND));
+            for k in 0..if ROUND { 6 } else { 0 } {
+                let in_sight =
+                    facets[k].is_in_sight(&points[k], f64x8::load_array(simd, sides[k]), centre);
+                passed = (facets[k].is_head_on(centre) & in_sight).select(passed, zero);
+            }
+            for (lane, &(at, ..)) in group.iter().enumerate() {
+                let (centre, projected) = (centre.lane(lane), projected.lane(lane));
+                bodies[at] = Body {
+                    centre,
+                    volume: volume[lane],
+                    projected,
+                    faces_centre: passed[lane] > 0.0,
+                };
+            }
         }
     }
 }

@@ -36,6 +36,7 @@ pub(crate) use past::Past;
 pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring, quadrilateral};
 pub(crate) use slots::{Reserved, Slots};
 pub(crate) use surfaces::Attachment;
+pub(crate) use validate::circulation;
 
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -218,9 +219,10 @@ impl Mesh {
         // A slot may be listed twice, once for a cell that has gone: the last entry counts.
         cells.reverse();
         cells.retain(|&cell| {
-            self.cells.contains(cell)
-                && std::mem::take(&mut self.cells[cell].touched)
-                && self.cells[cell].is_leaf()
+            self.cells.contains(cell) && {
+                let cell = &mut self.cells[cell];
+                std::mem::take(&mut cell.touched) && cell.is_leaf()
+            }
         });
         cells.reverse();
         self.refresh_shapes(&cells);

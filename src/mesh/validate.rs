@@ -157,4 +157,31 @@ impl Mesh {
         runs.iter_mut().for_each(|edges| edges.sort_unstable());
         runs[0] == runs[1]
     }
+
+    /// The same by a hash of its edges, which takes an open cell for closed once in about 2⁶⁰.
+    pub(crate) fn seems_closed(&self, cell: CellId) -> bool {
+        let sum = |&face: &FaceId| {
+            let face = &self.faces[face];
+            let sum = circulation(face.ring.iter().map(|node| node.0));
+            if face.owner == cell { sum } else { sum.wrapping_neg() }
+        };
+        self.cells[cell].faces().iter().map(sum).fold(0, u64::wrapping_add) == 0
+    }
+}
+
+/// A hash of a ring's edges that changes sign with their direction. Over a closed surface it sums
+/// to zero; over an open one it does so once in about 2⁶⁰.
+#[inline]
+pub(crate) fn circulation(ring: impl DoubleEndedIterator<Item = u32> + Clone) -> u64 {
+    let hashes = |node: u32| {
+        let mixed = (u64::from(node) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let mixed = (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        (mixed ^ mixed >> 32, mixed.swap_bytes())
+    };
+    // Twice the area of a polygon whose corners are the hashes.
+    let mut last = ring.clone().next_back().map(hashes).unwrap_or_default();
+    ring.map(hashes).fold(0, |sum: u64, next| {
+        let (x, y) = std::mem::replace(&mut last, next);
+        sum.wrapping_add(x.wrapping_mul(next.1)).wrapping_sub(y.wrapping_mul(next.0))
+    })
 }

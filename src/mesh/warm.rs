@@ -9,11 +9,12 @@ use std::hint::black_box;
 impl Mesh {
     /// Fetches these leaves' faces and neighbours, and their nodes if asked.
     pub(crate) fn warm(&self, cells: &[CellId], with_nodes: bool) {
-        let count: usize = cells.iter().map(|&cell| self.cells[cell].faces().len()).sum();
         // Standard shapes get their faces side by side.
-        if count <= 7 * cells.len() {
+        let sizes = || cells.iter().map(|&cell| self.cells[cell].faces().len());
+        if sizes().step_by(8).sum::<usize>() <= 7 * cells.len().div_ceil(8) {
             return;
         }
+        let count: usize = sizes().sum();
         let mut faces: Vec<FaceId> = Vec::with_capacity(count);
         cells.iter().for_each(|&cell| faces.extend_from_slice(self.cells[cell].faces()));
         self.warm_faces(&faces);

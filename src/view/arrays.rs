@@ -1,7 +1,7 @@
 //! The view and its arrays.
 
 use super::snapshot::Layout;
-use super::{Csr, Cyclic};
+use super::{Csr, Cyclic, Order};
 use crate::mesh::{Id, Location};
 use crate::{CellKey, Error, FaceKey, Mesh, NodeKey, Result};
 use slotmap::{Key, SecondaryMap};
@@ -34,6 +34,7 @@ pub struct View {
     pub(crate) revision: u64,
     pub(super) dimension: usize,
     pub(super) planar: bool,
+    pub(super) order: Order,
     pub(super) layout: Layout,
     pub(super) areas: Vec<[f64; 3]>,
     pub(super) face_centres: Vec<[f64; 3]>,

@@ -1,15 +1,50 @@
 //! Lists of lists in two arrays.
 
-use std::ops::Index;
+use std::ops::{Index, Range};
+use std::sync::OnceLock;
 
 /// Compressed rows of indices: row `i`, or `csr[i]`, is `items()[starts()[i]..starts()[i + 1]]`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Rows that are all of one length store no starts, unless those are asked for.
+#[derive(Clone, Debug)]
 pub struct Csr {
-    starts: Vec<u32>,
+    starts: OnceLock<Vec<u32>>,
+    /// The length of every row, or 0.
+    width: usize,
+    rows: usize,
     items: Vec<u32>,
 }
 
+impl PartialEq for Csr {
+    fn eq(&self, other: &Self) -> bool {
+        self.rows().eq(other.rows())
+    }
+}
+
+impl Eq for Csr {}
+
 impl Csr {
+    fn new(starts: Vec<u32>, items: Vec<u32>) -> Self {
+        let (rows, first) = (starts.len() - 1, starts.get(1).copied().unwrap_or(0));
+        let is_even = first > 0 && starts.windows(2).all(|ends| ends[1] - ends[0] == first);
+        let (starts, width) =
+            if is_even { (OnceLock::new(), first as usize) } else { (starts.into(), 0) };
+        Self { starts, width, rows, items }
+    }
+
+    /// The bytes that it holds.
+    pub fn heap_bytes(&self) -> usize {
+        4 * (self.items.capacity() + self.starts.get().map_or(0, Vec::capacity))
+    }
+
+    /// Where a row lies among the items.
+    #[inline]
+    pub(super) fn places(&self, row: usize) -> Range<usize> {
+        match self.starts.get() {
+            Some(starts) => starts[row] as usize..starts[row + 1] as usize,
+            None => row * self.width..(row + 1) * self.width,
+        }
+    }
+
     /// Lou's two passes over pairs of row and item: count, then store. Rows keep the pairs' order.
     pub(super) fn from_pairs(rows: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
         let mut starts = vec![0u32; rows + 1];
@@ -22,7 +57,7 @@ impl Csr {
         });
         starts.rotate_right(1);
         starts[0] = 0;
-        Self { starts, items }
+        Self::new(starts, items)
     }
 
     /// Has `fill` put each row into an empty list, on all cores.
@@ -42,12 +77,12 @@ impl Csr {
         };
         let batches: Vec<_> = starts[1..].par_chunks_mut(BATCH).enumerate().map(batch).collect();
         accumulate(&mut starts);
-        Self { starts, items: batches.concat() }
+        Self::new(starts, batches.concat())
     }
 
     /// The number of rows.
     pub fn len(&self) -> usize {
-        self.starts.len() - 1
+        self.rows
     }
 
     /// Whether there are no rows.
@@ -57,7 +92,7 @@ impl Csr {
 
     /// Where each row starts, and then where the last one ends.
     pub fn starts(&self) -> &[u32] {
-        &self.starts
+        self.starts.get_or_init(|| (0..=self.rows).map(|row| (row * self.width) as u32).collect())
     }
 
     /// All rows, one after another.
@@ -82,6 +117,6 @@ impl Index<usize> for Csr {
 
     #[inline]
     fn index(&self, row: usize) -> &[u32] {
-        &self.items[self.starts[row] as usize..self.starts[row + 1] as usize]
+        &self.items[self.places(row)]
     }
 }

@@ -73,8 +73,7 @@ impl Gradients {
     /// weight times the source's value less the cell's. Sources number the cells, then the cells
     /// beyond [`View::cyclics`], then [`View::boundary_faces`]. Nothing if there is no such cell.
     pub fn terms(&self, cell: usize) -> impl Iterator<Item = (u32, [f64; 3])> {
-        let ends = self.sources.starts().get(cell..cell.saturating_add(2));
-        let own = ends.map_or(0..0, |ends| ends[0] as usize..ends[1] as usize);
+        let own = if cell < self.sources.len() { self.sources.places(cell) } else { 0..0 };
         own.map(|at| (self.sources.items()[at], self.weights[at].to_array()))
     }
 
@@ -126,7 +125,7 @@ impl Gradients {
         };
         let mut gradients = vec![[0.0; 3]; values.len()];
         gradients.par_chunks_mut(n).with_min_len(1024).enumerate().for_each(|(cell, sums)| {
-            let weights = &self.weights[self.sources.starts()[cell] as usize..];
+            let weights = &self.weights[self.sources.places(cell)];
             let own = value(cell as u32);
             for (&source, &weight) in self.sources[cell].iter().zip(weights) {
                 for ((sum, there), here) in sums.iter_mut().zip(value(source)).zip(own) {

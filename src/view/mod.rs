@@ -14,6 +14,7 @@ mod locate;
 mod multigrid;
 mod numbering;
 mod order;
+mod reuse;
 mod snapshot;
 mod stencil;
 

@@ -2,6 +2,7 @@
 
 use crate::mesh::{CellId, FaceId, Id, Location, NodeId};
 use crate::{Mesh, Zone, ZoneKind};
+use rayon::prelude::*;
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -24,6 +25,11 @@ pub(crate) struct Numbering {
 
 impl Numbering {
     pub fn of(mesh: &Mesh) -> Self {
+        Self::beside(mesh, |_| ()).0
+    }
+
+    /// Does `work`, which sees no nodes, while those are being numbered.
+    pub fn beside<T: Send>(mesh: &Mesh, work: impl FnOnce(&Self) -> T + Send) -> (Self, T) {
         let cells = mesh.leaf_ids();
         let mut cell_numbers = vec![NONE; mesh.cells.span()];
         for (number, cell) in cells.iter().enumerate() {
@@ -32,35 +38,59 @@ impl Numbering {
         let mut numbering = Self {
             cells,
             faces: Vec::with_capacity(mesh.faces.len()),
-            nodes: (0..mesh.imported.nodes).map(NodeId::new).collect(),
+            nodes: Vec::new(),
             internal_faces: 0,
             patches: Vec::new(),
             cell_numbers,
-            node_numbers: (0..mesh.imported.nodes as u32).collect(),
+            node_numbers: Vec::new(),
         };
         numbering.number_faces(mesh);
-        numbering.number_nodes(mesh);
-        numbering
+        let ((nodes, node_numbers), done) =
+            rayon::join(|| numbering.number_nodes(mesh), || work(&numbering));
+        (Self { nodes, node_numbers, ..numbering }, done)
+    }
+
+    /// The internal faces that these cells own, in order, and their boundary faces.
+    fn faces_of(&self, mesh: &Mesh, cells: &[CellId]) -> [Vec<FaceId>; 2] {
+        let (mut internal, mut boundary) = (Vec::with_capacity(4 * cells.len()), Vec::new());
+        let mut above: Vec<(u32, FaceId)> = Vec::new();
+        for cell in mesh.warmed(cells, false) {
+            let (faces, number, mut count) = (mesh.cells[cell].faces(), self.cell(cell), 0);
+            above.resize(above.len().max(faces.len()), (0, FaceId::UNSET));
+            for &id in faces {
+                let face = &mesh.faces[id];
+                let Some(neighbour) = face.beyond.cell() else {
+                    boundary.push(id);
+                    continue;
+                };
+                // No branch, as half of the faces are the other cell's.
+                let other = self.cell(CellId(face.owner.0 ^ neighbour.0 ^ cell.0));
+                above[count] = (other, id);
+                count += usize::from(other > number);
+            }
+            above[..count].sort_by_key(|&(other, _)| other);
+            internal.extend(above[..count].iter().map(|&(_, face)| face));
+        }
+        [internal, boundary]
     }
 
     fn number_faces(&mut self, mesh: &Mesh) {
         let mut boundary: Vec<Vec<(u32, FaceId)>> = vec![Vec::new(); mesh.patches.len()];
-        let mut above: SmallVec<[(u32, FaceId); 32]> = SmallVec::new();
-        for (number, cell) in mesh.warmed(&self.cells, false).enumerate() {
-            above.clear();
-            for &id in mesh.cells[cell].faces() {
-                let face = &mesh.faces[id];
-                if let Some(patch) = face.beyond.patch() {
-                    boundary[patch].push((face.origin, id));
-                } else if let Some(other) =
-                    face.other(cell).map(|other| self.cell_numbers[other.index()])
-                    && other > number as u32
-                {
-                    above.push((other, id));
+        let mut batches = Vec::new();
+        for window in self.cells.chunks(1 << 17) {
+            window
+                .par_chunks(2048)
+                .map(|cells| self.faces_of(mesh, cells))
+                .collect_into_vec(&mut batches);
+            for [internal, outer] in &batches {
+                self.faces.extend_from_slice(internal);
+                for (id, face) in outer.iter().map(|&id| (id, &mesh.faces[id])) {
+                    face.beyond
+                        .patch()
+                        .into_iter()
+                        .for_each(|at| boundary[at].push((face.origin, id)));
                 }
             }
-            above.sort_by_key(|&(other, _)| other);
-            self.faces.extend(above.iter().map(|&(_, face)| face));
         }
         self.internal_faces = self.faces.len();
         for (patch, mut faces) in boundary.into_iter().enumerate() {
@@ -78,19 +108,23 @@ impl Numbering {
         }
     }
 
-    fn number_nodes(&mut self, mesh: &Mesh) {
-        if mesh.nodes.len() == mesh.imported.nodes {
-            return;
-        }
-        self.node_numbers.resize(mesh.nodes.span(), NONE);
-        for face in mesh.warmed_faces(&self.faces) {
-            for &node in &mesh.faces[face].ring {
-                if self.node_numbers[node.index()] == NONE {
-                    self.node_numbers[node.index()] = self.nodes.len() as u32;
-                    self.nodes.push(node);
+    fn number_nodes(&self, mesh: &Mesh) -> (Vec<NodeId>, Vec<u32>) {
+        let (mut nodes, mut numbers) =
+            (Vec::with_capacity(mesh.nodes.len()), Vec::with_capacity(mesh.nodes.span()));
+        numbers.extend(0..mesh.imported.nodes as u32);
+        nodes.extend(numbers.iter().copied().map(NodeId));
+        if mesh.nodes.len() > nodes.len() {
+            numbers.resize(mesh.nodes.span(), NONE);
+            for face in mesh.warmed_faces(&self.faces) {
+                for &node in &mesh.faces[face].ring {
+                    if numbers[node.index()] == NONE {
+                        numbers[node.index()] = nodes.len() as u32;
+                        nodes.push(node);
+                    }
                 }
             }
         }
+        (nodes, numbers)
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use super::score::Survey;
 use super::shell::{Edit, Path, Point, Shell, edges, has_edge};
 use crate::Mesh;
-use crate::mesh::CellId;
+use crate::mesh::{CellId, circulation};
 use glam::DVec3;
 use smallvec::{SmallVec, smallvec};
 
@@ -163,6 +163,7 @@ impl Cut {
             sum: DVec3,
             points: usize,
         }
+        let gap = |ring: &[Point]| circulation(ring.iter().map(|&point| point.into()));
         let mut tallies: SmallVec<[Tally; 10]> = smallvec![Tally::default(); children];
         let mut add = |ring: &[Point], child: u8, gap: u64| {
             let tally = tallies.get_mut(usize::from(child))?;
@@ -173,14 +174,14 @@ impl Cut {
             Some(())
         };
         for (piece, &child) in self.shell.pieces.iter().zip(&self.labels) {
-            add(&piece.ring, child, circulation(&piece.ring))?;
+            add(&piece.ring, child, gap(&piece.ring))?;
         }
         for Wall { ring, children: [from, to] } in &self.walls {
             if ring.len() < 3 || (1..ring.len()).any(|at| ring[..at].contains(&ring[at])) {
                 return None;
             }
-            add(ring, *from, circulation(ring))?;
-            add(ring, *to, circulation(ring).wrapping_neg())?;
+            add(ring, *from, gap(ring))?;
+            add(ring, *to, gap(ring).wrapping_neg())?;
         }
         self.centres = tallies.iter().map(|tally| tally.sum / tally.points as f64).collect();
         (tallies.iter().all(|tally| tally.gap == 0 && tally.faces >= 4)
@@ -204,21 +205,4 @@ impl Cut {
                 })
         })
     }
-}
-
-/// A hash of a ring's edges that changes sign with their direction. Over a closed surface it sums
-/// to zero; over an open one it does so once in about 2⁶⁰.
-#[inline]
-fn circulation(ring: &[Point]) -> u64 {
-    let hash = |a: Point, b: Point| {
-        let mixed =
-            (u64::from(a) << 16 | u64::from(b) | 1 << 40).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        (mixed ^ mixed >> 31)
-            .wrapping_mul(0xBF58_476D_1CE4_E5B9)
-            .rotate_left(29)
-            .wrapping_mul(mixed | 1)
-    };
-    let signed =
-        |(a, b): (Point, Point)| if a < b { hash(a, b) } else { hash(b, a).wrapping_neg() };
-    edges(ring).map(signed).fold(0, u64::wrapping_add)
 }

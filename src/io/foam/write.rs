@@ -19,12 +19,16 @@ pub(in crate::io) fn write(
     options: &WriteOptions,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
-    let numbering = &Numbering::of(mesh);
+    let history = |numbering: &_| History::is_needed(mesh).then(|| History::of(mesh, numbering));
+    let (numbering, history) = &Numbering::beside(mesh, history);
     let files = Files::of(mesh, numbering, warnings)?;
     install(mesh, &files, (path, options), warnings, |folder, warnings| {
         let writer = Writer { mesh, numbering, folder, options };
-        let jobs = [Writer::faces_and_history, Writer::points, Writer::owner, Writer::neighbour];
-        jobs.par_iter().try_for_each(|job| job(&writer))?;
+        let (faces, (points, sides)) = rayon::join(
+            || writer.faces_and_history(history.as_ref()),
+            || rayon::join(|| writer.points(), || writer.sides()),
+        );
+        faces.and(points).and(sides)?;
         writer.groups(warnings)
     })
 }
@@ -45,6 +49,22 @@ pub(super) fn write_lines(out: &mut Sink, mut items: impl Iterator<Item = u32>) 
     })
 }
 
+fn write_raw(out: &mut Sink, labels: &[u32]) -> io::Result<()> {
+    let mut bytes = [[0; 4]; 1024];
+    labels.chunks(bytes.len()).try_for_each(|part| {
+        bytes.iter_mut().zip(part).for_each(|(bytes, label)| *bytes = label.to_le_bytes());
+        out.write_all(bytes[..part.len()].as_flattened())
+    })
+}
+
+/// Writes a count and a bracket, and returns true. An empty binary list has no brackets.
+fn open_list(out: &mut Sink, count: usize, ascii: bool) -> io::Result<bool> {
+    if count == 0 && !ascii {
+        return writeln!(out, "0").map(|()| false);
+    }
+    write!(out, "{count}\n({}", if ascii { "\n" } else { "" }).map(|()| true)
+}
+
 /// Writes a count, and `body` in brackets. Only text may have anything else between them.
 fn list(
     out: &mut Sink,
@@ -52,12 +72,11 @@ fn list(
     ascii: bool,
     body: impl FnOnce(&mut Sink) -> io::Result<()>,
 ) -> io::Result<()> {
-    if count == 0 && !ascii {
-        return writeln!(out, "0");
+    if open_list(out, count, ascii)? {
+        body(out)?;
+        writeln!(out, ")")?;
     }
-    write!(out, "{count}\n({}", if ascii { "\n" } else { "" })?;
-    body(out)?;
-    writeln!(out, ")")
+    Ok(())
 }
 
 struct Writer<'a> {
@@ -97,17 +116,24 @@ impl Writer<'_> {
         })
     }
 
-    fn labels(
+    fn labels(&self, out: &mut Sink, labels: &[u32]) -> io::Result<()> {
+        if self.options.ascii {
+            write_lines(out, labels.iter().copied())
+        } else {
+            write_raw(out, labels)
+        }
+    }
+
+    /// What `part` makes of each batch of faces, on all cores, is given to `take` in order.
+    fn in_batches<T: Send>(
         &self,
-        out: &mut Sink,
-        count: usize,
-        mut labels: impl Iterator<Item = u32>,
+        part: impl Fn(&[FaceId]) -> T + Sync + Send,
+        mut take: impl FnMut(&T) -> io::Result<()>,
     ) -> io::Result<()> {
-        list(out, count, self.options.ascii, |out| {
-            if self.options.ascii {
-                return write_lines(out, labels);
-            }
-            labels.try_for_each(|label| out.write_all(&label.to_le_bytes()))
+        let mut parts = Vec::new();
+        self.numbering.faces.chunks(1 << 16).try_for_each(|window| {
+            window.par_chunks(2048).map(&part).collect_into_vec(&mut parts);
+            parts.iter().try_for_each(&mut take)
         })
     }
 
@@ -135,29 +161,40 @@ impl Writer<'_> {
         if self.options.ascii {
             return self.file("faces", "faceList", |out| self.text_faces(out, hash));
         }
-        let (mesh, faces) = (self.mesh, &self.numbering.faces);
+        let (mesh, numbering) = (self.mesh, self.numbering);
         self.file("faces", "faceCompactList", |out| {
-            let mut total = 0;
-            let ends = faces.iter().map(|&face| {
-                total += mesh.faces[face].ring.len();
-                total as u32
-            });
-            self.labels(out, faces.len() + 1, std::iter::once(0).chain(ends))?;
+            let (mut total, mut ends) = (0, vec![0]);
+            list(out, numbering.faces.len() + 1, false, |out| {
+                let size = |&face: &FaceId| mesh.faces[face].ring.len();
+                self.in_batches(
+                    |faces| faces.iter().map(size).collect::<Vec<_>>(),
+                    |sizes| {
+                        ends.extend(sizes.iter().map(|size| {
+                            total += size;
+                            total as u32
+                        }));
+                        write_raw(out, &ends).map(|()| ends.clear())
+                    },
+                )
+            })?;
             if i32::try_from(total).is_err() {
                 return Err(io::Error::other("too many faces for 32-bit offsets: use --ascii"));
             }
+            let rings = |faces: &[FaceId]| {
+                let (mut nodes, mut rows) =
+                    (Vec::with_capacity(5 * faces.len()), Vec::with_capacity(faces.len()));
+                for face in mesh.warmed_faces(faces) {
+                    let start = nodes.len();
+                    numbering.append_ring(mesh, face, &mut nodes);
+                    rows.push((start..nodes.len(), numbering.sides(mesh, face)));
+                }
+                (nodes, rows)
+            };
             list(out, total, false, |out| {
-                let (mut nodes, mut bytes) = (Vec::new(), Vec::new());
-                faces.chunks(256).try_for_each(|batch| {
-                    mesh.warm_faces(batch);
-                    for &face in batch {
-                        let start = nodes.len();
-                        self.numbering.append_ring(mesh, face, &mut nodes);
-                        hash.add_face(&nodes[start..], self.numbering.sides(mesh, face));
-                    }
-                    bytes.clear();
-                    bytes.extend(nodes.drain(..).map(u32::to_le_bytes));
-                    out.write_all(bytes.as_flattened())
+                self.in_batches(rings, |(nodes, rows)| {
+                    rows.iter()
+                        .for_each(|(ring, sides)| hash.add_face(&nodes[ring.clone()], *sides));
+                    write_raw(out, nodes)
                 })
             })
         })
@@ -179,16 +216,30 @@ impl Writer<'_> {
         })
     }
 
-    fn owner(&self) -> io::Result<()> {
-        let faces = &self.numbering.faces;
-        let owners = faces.iter().map(|&face| self.numbering.sides(self.mesh, face).0);
-        self.file("owner", "labelList", |out| self.labels(out, faces.len(), owners))
-    }
-
-    fn neighbour(&self) -> io::Result<()> {
-        let faces = &self.numbering.faces[..self.numbering.internal_faces];
-        let neighbours = faces.iter().filter_map(|&face| self.numbering.sides(self.mesh, face).1);
-        self.file("neighbour", "labelList", |out| self.labels(out, faces.len(), neighbours))
+    /// Both files in one pass over the faces.
+    fn sides(&self) -> io::Result<()> {
+        let (numbering, ascii) = (self.numbering, self.options.ascii);
+        let sides = |faces: &[FaceId]| {
+            let (mut owners, mut neighbours) =
+                (Vec::with_capacity(faces.len()), Vec::with_capacity(faces.len()));
+            for &face in faces {
+                let (owner, neighbour) = numbering.sides(self.mesh, face);
+                owners.push(owner);
+                neighbour.into_iter().for_each(|cell| neighbours.push(cell));
+            }
+            [owners, neighbours]
+        };
+        self.file("owner", "labelList", |owners| {
+            self.file("neighbour", "labelList", |neighbours| {
+                open_list(owners, numbering.faces.len(), ascii)?;
+                let has_body = open_list(neighbours, numbering.internal_faces, ascii)?;
+                self.in_batches(sides, |[a, b]| {
+                    self.labels(owners, a).and(self.labels(neighbours, b))
+                })?;
+                writeln!(owners, ")")?;
+                if has_body { writeln!(neighbours, ")") } else { Ok(()) }
+            })
+        })
     }
 
     #[inline]
@@ -198,16 +249,14 @@ impl Writer<'_> {
         ring
     }
 
-    fn faces_and_history(&self) -> io::Result<()> {
+    fn faces_and_history(&self, history: Option<&History>) -> io::Result<()> {
         let (mesh, numbering) = (self.mesh, self.numbering);
         let mut hash = Hash::new(numbering.nodes.len());
-        let history = || History::is_needed(mesh).then(|| History::of(mesh, numbering));
-        let (written, history) = rayon::join(|| self.faces(&mut hash), history);
-        written?;
+        self.faces(&mut hash)?;
         let Some(history) = history else { return Ok(()) };
         let anchor = Anchor::of(mesh, numbering, hash);
         self.create(case::HISTORY, |out| {
-            encode_side_file(&anchor, &history, &FlowNodes::of(mesh), &Surfaces::of(mesh), out)
+            encode_side_file(&anchor, history, &FlowNodes::of(mesh), &Surfaces::of(mesh), out)
         })
     }
 

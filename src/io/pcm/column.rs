@@ -20,6 +20,21 @@ impl Column {
         self.0.push(value as u8);
     }
 
+    /// For each value, how many of them are lower.
+    #[inline(always)]
+    pub fn push_ranks(&mut self, values: &[u32]) {
+        let rank = |value: &u32| values.iter().map(|other| u32::from(other < value)).sum::<u32>();
+        if values.len() <= MORE.into() {
+            self.0.extend(values.iter().map(|value| rank(value) as u8));
+        } else {
+            values.iter().for_each(|value| self.push(rank(value)));
+        }
+    }
+
+    pub fn joined<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
+        Self(parts.map(|part| &part.0[..]).collect::<Vec<_>>().concat())
+    }
+
     pub fn len(&self) -> usize {
         self.0.iter().filter(|&&byte| byte < MORE).count()
     }

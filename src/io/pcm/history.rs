@@ -1,11 +1,11 @@
 //! All that a mesh holds beyond a list of its leaves' faces.
 
 use super::column::Column;
-use crate::mesh::{CellId, Id};
+use crate::mesh::{CellId, FaceId, Id};
 use crate::{Mesh, view::Numbering};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 
 /// In a face's mark: the listed face is the mesh's, turned round.
 pub(super) const FLIPPED: u32 = 1;
@@ -33,40 +33,61 @@ pub(in crate::io) struct History {
 }
 
 impl History {
-    /// Takes linear time. Cuts' origins are labelled afresh, in the order in which they appear.
+    /// Takes linear time, on all cores, and needs no numbers for nodes. Cuts' origins are labelled
+    /// afresh, in the order in which they appear.
     pub fn of(mesh: &Mesh, numbering: &Numbering) -> Self {
-        let mut history = Self {
+        let (faces, tree) =
+            rayon::join(|| Self::of_faces(mesh, numbering), || Self::of_tree(mesh, numbering));
+        Self {
             imported_nodes: mesh.imported.nodes as u32,
             imported_faces: mesh.imported.faces as u32,
             imported_cells: mesh.imported.cells as u32,
             dimension: mesh.dimension,
-            ..Self::default()
-        };
-        let numbers = history.record_faces(mesh, numbering);
-        let mut own: SmallVec<[u32; 32]> = SmallVec::new();
-        for cell in (0..mesh.imported.cells).flat_map(|root| mesh.family(CellId::new(root))) {
-            let cell = &mesh.cells[cell];
-            history.children.push(cell.children().len() as u32);
-            history.generations.push(cell.generation.into());
-            own.clear();
-            own.extend(cell.faces().iter().map(|face| numbers[face.index()]));
-            let own = own.as_slice();
-            for number in own {
-                history.face_order.push(own.iter().map(|other| u32::from(other < number)).sum());
-            }
+            children: Column::joined(tree.iter().map(|part| &part.children)),
+            generations: Column::joined(tree.iter().map(|part| &part.generations)),
+            face_order: Column::joined(tree.iter().map(|part| &part.face_order)),
+            ..faces
         }
-        history
     }
 
-    /// Returns each slot's face number.
-    fn record_faces(&mut self, mesh: &Mesh, numbering: &Numbering) -> Vec<u32> {
-        let first = self.imported_faces;
+    /// The columns for flow nodes and leaves, in parts.
+    fn of_tree(mesh: &Mesh, numbering: &Numbering) -> Vec<Self> {
+        const ROOTS: usize = 1024;
+        let mut numbers = vec![0; mesh.faces.span()];
+        numbering
+            .faces
+            .iter()
+            .zip(0u32..)
+            .for_each(|(face, number)| numbers[face.index()] = number);
+        let part = |first: usize| {
+            let (mut part, mut own) = (Self::default(), Vec::new());
+            let roots = first..mesh.imported.cells.min(first + ROOTS);
+            let mut stack: Vec<CellId> = roots.rev().map(CellId::new).collect();
+            while let Some(cell) = stack.pop().map(|cell| &mesh.cells[cell]) {
+                part.children.push(cell.children().len() as u32);
+                part.generations.push(cell.generation.into());
+                if let Ok(faces) = <[FaceId; 6]>::try_from(cell.faces()) {
+                    part.face_order.push_ranks(&faces.map(|face| numbers[face.index()]));
+                } else {
+                    stack.extend(cell.children().rev());
+                    own.clear();
+                    own.extend(cell.faces().iter().map(|face| numbers[face.index()]));
+                    part.face_order.push_ranks(&own);
+                }
+            }
+            part
+        };
+        (0..mesh.imported.cells).into_par_iter().step_by(ROOTS).map(part).collect()
+    }
+
+    /// The columns for faces.
+    fn of_faces(mesh: &Mesh, numbering: &Numbering) -> Self {
+        let (mut history, first) = (Self::default(), mesh.imported.faces as u32);
         // Labels lie close together, unless the mesh has been adapted very many times.
         let mut near =
             vec![0; (mesh.next_origin.saturating_sub(first) as usize).min(mesh.faces.len())];
-        let (mut far, mut next) = (FxHashMap::default(), first);
-        let (mut numbers, mut last) = (vec![0; mesh.faces.span()], [0, first]);
-        for (id, number) in mesh.warmed_faces(&numbering.faces).zip(0..) {
+        let (mut far, mut next, mut last) = (FxHashMap::default(), first, [0, first]);
+        for id in mesh.warmed_faces(&numbering.faces) {
             let face = &mesh.faces[id];
             let (mut origin, cut) = (face.origin, face.origin >= first);
             if cut {
@@ -80,18 +101,15 @@ impl History {
             }
             let step =
                 origin.wrapping_sub(std::mem::replace(&mut last[usize::from(cut)], origin)) as i32;
-            self.origin_steps.push((step << 1 ^ step >> 31) as u32);
-            self.marks
+            history.origin_steps.push((step << 1 ^ step >> 31) as u32);
+            history
+                .marks
                 .push(FLIPPED * u32::from(numbering.is_flipped(mesh, id)) + CUT * u32::from(cut));
-            self.ranks.push(face.rank);
-            numbers[id.index()] = number;
-            if let bulge = mesh.rim(id).bulge
-                && bulge != 0.0
-            {
-                self.bulges.push((number, bulge));
-            }
+            history.ranks.push(face.rank);
         }
-        numbers
+        let boundary = numbering.faces.iter().zip(0..).skip(numbering.internal_faces);
+        let bulges = boundary.map(|(&face, number)| (number, mesh.rim(face).bulge));
+        Self { bulges: bulges.filter(|face| face.1 != 0.0).collect(), ..history }
     }
 
     /// Whether reading the leaves as an imported mesh would lose anything.
