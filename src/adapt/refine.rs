@@ -3,13 +3,13 @@
 use super::batch::{Batch, Unit, Way};
 use super::conform::Conformer;
 use super::cut::Cut;
-use super::faults::grade;
+use super::faults::grade_with;
 use super::grading::spread;
 use super::mend::mend;
 use super::{Layers, Outcome, RefineOptions, Refusal, Step};
 use crate::field::carrying;
 use crate::geometry::{Facet, Grade, Solid, is_head_on};
-use crate::mesh::CellId;
+use crate::mesh::{CellId, FaceId};
 use crate::{CellKey, Mesh, Result};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -37,12 +37,12 @@ fn refine_cells(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> 
             std::cmp::Reverse(mesh.solid(cell).volume.max(0.0).to_bits())
         });
     }
-    let plan_of = |&cell: &CellId| plan(mesh, cell, options);
-    let plans: Vec<_> = cells.par_iter().with_min_len(64).map(plan_of).collect();
+    let plan_all = |cells| mesh.warmed(cells, true).map(|cell| plan(mesh, cell, options)).collect();
+    let plans: Vec<Vec<_>> = cells.par_chunks(128).map(plan_all).collect();
     let (everywhere, mut refused) = (cells.len() == mesh.leaves, Vec::new());
     let mut batch = Batch::new(mesh, options, protected.into_iter().collect());
     batch.reserve(cells.len());
-    for (cell, plan) in cells.into_iter().zip(plans) {
+    for (cell, plan) in cells.into_iter().zip(plans.into_iter().flatten()) {
         refused.extend(plan.and_then(|unit| batch.add(unit)).err().map(|why| (cell, why)));
     }
     let asked = batch.units.len();
@@ -94,8 +94,15 @@ pub(super) fn plan(
     unit.layered =
         mesh.dimension == 3 && facets.len() > 4 && solid.volume < 0.15 * widest * widest.sqrt();
     if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
-        let faces = mesh.cells[cell].faces().iter();
-        unit.before = faces.map(|&face| grade(mesh, face)).fold(Grade::default(), Grade::max);
+        let grade = |(&face, facet): (&FaceId, &Facet)| {
+            grade_with(
+                mesh,
+                face,
+                &if mesh.faces[face].owner == cell { *facet } else { facet.flipped() },
+            )
+        };
+        let faces = mesh.cells[cell].faces().iter().zip(&facets);
+        unit.before = faces.map(grade).fold(Grade::default(), Grade::max);
     }
     Ok(unit)
 }

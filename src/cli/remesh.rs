@@ -189,7 +189,10 @@ fn remesh(
     let (before, quality_before) = (mesh.cell_count(), measure(&mesh));
     let mut refusals = Refusals::default();
     let ((), adapt) = timed(|| edit(&mut mesh, &mut refusals))?;
-    let (_, write) = timed(|| output.write(&mesh, console))?;
+    // Writing has stretches that leave cores idle.
+    let survey = || quality_before.is_some().then(|| quality::measure(&mesh, &Options::default()));
+    let (written, quality_after) = rayon::join(|| timed(|| output.write(&mesh, console)), survey);
+    let (_, write) = written?;
     let (after, refused) = (mesh.cell_count(), refusals.counts());
     for (reason, count) in &refused {
         let fate = if refusals.above_limit.is_some() { "still bad" } else { "refused" };
@@ -218,7 +221,7 @@ fn remesh(
     let text = || {
         let refused: String =
             refused.iter().map(|(why, n)| format!(", {n} {}", why.name())).collect();
-        let table = quality_before.zip(measure(&mesh)).map(|(a, b)| report::comparison(&a, &b));
+        let table = quality_before.zip(quality_after).map(|(a, b)| report::comparison(&a, &b));
         let bad = refusals.above_limit.map_or(String::new(), |(limit, before, after)| {
             format!("bad      {before} -> {after} cells rated above {limit}\n")
         });

@@ -30,6 +30,7 @@ impl Solid {
 }
 
 /// checkMesh's cell aspect ratio, from the sum of the faces' absolute area vectors.
+#[inline]
 pub(crate) fn aspect_ratio(projected: DVec3, volume: f64, axes_in_use: [bool; 3]) -> f64 {
     let used = || (0..3).filter(|&axis| axes_in_use[axis]).map(|axis| projected[axis]);
     let ratio = used().fold(0.0, f64::max) / used().fold(f64::INFINITY, f64::min);

@@ -41,7 +41,7 @@ impl Mesh {
             rings.chain(links).filter(|&count| count > 6).map(|count| 4 * count + 16).sum();
         let fields: usize = self.fields.iter().map(super::Field::heap_bytes).sum();
         let rows = self.nodes.heap_bytes() + self.faces.heap_bytes() + self.cells.heap_bytes();
-        rows + spilled + fields + 32 * self.rims.capacity()
+        rows + spilled + fields + 32 * self.rims.capacity() + 8 * self.aspect_ratios.1.capacity()
     }
 
     /// The parts of the boundary.

@@ -1,14 +1,14 @@
-//! Measuring many cells: hexahedra eight at a time, and others one by one.
+//! Measuring many cells: hexahedra four at a time, and others one by one.
 
 use super::{CellId, FaceId, Mesh, NodeId};
-use crate::geometry::{LANES, Quads, Solid, Wide, is_head_on, is_in_sight};
+use crate::geometry::{Facet, LANES, Quads, Solid, Wide, aspect_ratio, is_head_on, is_in_sight};
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x8};
+use fearless_simd::{Level, dispatch, f64x4};
 use glam::DVec3;
 
 /// What a leaf's faces come to.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Body {
+pub(super) struct Body {
     pub centre: DVec3,
     pub volume: f64,
     /// The sum of the absolute area vectors.
@@ -17,18 +17,26 @@ pub(crate) struct Body {
     pub faces_centre: bool,
 }
 
+impl Body {
+    #[inline]
+    pub fn aspect_ratio(&self) -> f64 {
+        aspect_ratio(self.projected, self.volume, [true; 3])
+    }
+}
+
 impl Mesh {
     /// The bodies of these leaves, with `faces_centre` if `ROUND`.
-    pub(crate) fn bodies<const ROUND: bool>(&self, cells: &[CellId]) -> Vec<Body> {
+    pub(super) fn bodies<const ROUND: bool>(&self, cells: &[CellId]) -> Vec<Body> {
         let (mut bodies, mut boxes) =
             (Vec::with_capacity(cells.len()), Vec::with_capacity(cells.len()));
+        let mut facets = Vec::new();
         for (at, cell) in self.warmed(cells, true).enumerate() {
             match *self.cells[cell].faces() {
                 [a, b, c, d, e, f] => {
                     boxes.push((at, cell, [a, b, c, d, e, f]));
                     bodies.push(Body { centre: DVec3::NAN, ..Body::default() });
                 }
-                _ => bodies.push(self.body::<ROUND>(cell)),
+                _ => bodies.push(self.body::<ROUND>(cell, &mut facets)),
             }
         }
         if boxes.len() >= LANES {
@@ -36,15 +44,17 @@ impl Mesh {
         }
         for &(at, cell, _) in &boxes {
             if !bodies[at].centre.is_finite() {
-                bodies[at] = self.body::<ROUND>(cell);
+                bodies[at] = self.body::<ROUND>(cell, &mut facets);
             }
         }
         bodies
     }
 
-    fn body<const ROUND: bool>(&self, cell: CellId) -> Body {
-        let facets = self.facets(cell);
-        let Solid { centre, volume } = Solid::of(&facets);
+    /// `facets` is room to work in.
+    fn body<const ROUND: bool>(&self, cell: CellId, facets: &mut Vec<Facet>) -> Body {
+        facets.clear();
+        facets.extend(self.cells[cell].faces().iter().map(|&face| self.outward(cell, face)));
+        let Solid { centre, volume } = Solid::of(facets);
         let faces_centre = |(&face, facet): (&FaceId, _)| {
             let face = &self.faces[face];
             let side = if face.owner == cell { 1.0 } else { -1.0 };
@@ -61,7 +71,7 @@ impl Mesh {
             centre,
             volume,
             projected: facets.iter().map(|facet| facet.area.abs()).sum(),
-            faces_centre: ROUND && self.cells[cell].faces().iter().zip(&facets).all(faces_centre),
+            faces_centre: ROUND && self.cells[cell].faces().iter().zip(&*facets).all(faces_centre),
         }
     }
 
@@ -91,7 +101,7 @@ impl Mesh {
         bodies: &mut [Body],
     ) {
         let (mut rings, mut sides) = ([[[NodeId(0); 4]; LANES]; 6], [[0.0; LANES]; 6]);
-        let (zero, nothing) = (f64x8::splat(simd, 0.0), Wide::zero(simd));
+        let (zero, nothing) = (f64x4::splat(simd, 0.0), Wide::zero(simd));
         let (mut points, mut facets) =
             ([[nothing; 4]; 6], [Quads { centre: nothing, area: nothing }; 6]);
         'groups: for group in boxes.as_chunks::<LANES>().0 {
@@ -107,14 +117,14 @@ impl Mesh {
             for k in 0..6 {
                 self.gather_corners(simd, &rings[k], &mut points[k]);
                 let facet = Quads::of(simd, &points[k]);
-                facets[k] = Quads { area: facet.area * f64x8::load_array(simd, sides[k]), ..facet };
+                facets[k] = Quads { area: facet.area * f64x4::load_array(simd, sides[k]), ..facet };
                 projected = projected + facet.area.abs();
             }
             let (centre, volume) = Quads::solid(simd, &facets);
-            let mut passed = f64x8::splat(simd, f64::from(ROUND));
+            let mut passed = f64x4::splat(simd, f64::from(ROUND));
             for k in 0..if ROUND { 6 } else { 0 } {
                 let in_sight =
-                    facets[k].is_in_sight(&points[k], f64x8::load_array(simd, sides[k]), centre);
+                    facets[k].is_in_sight(&points[k], f64x4::load_array(simd, sides[k]), centre);
                 passed = (facets[k].is_head_on(centre) & in_sight).select(passed, zero);
             }
             for (lane, &(at, ..)) in group.iter().enumerate() {
@@ -146,7 +156,8 @@ mod tests {
             mesh.nodes[node].position *= f64::from(node.0 > 8);
         }
         let cells = mesh.leaf_ids();
-        let plain: Vec<Body> = cells.iter().map(|&cell| mesh.body::<true>(cell)).collect();
+        let plain: Vec<Body> =
+            cells.iter().map(|&cell| mesh.body::<true>(cell, &mut Vec::new())).collect();
         assert_eq!(mesh.bodies::<true>(&cells), plain);
         assert!((10..65).contains(&plain.iter().filter(|body| body.faces_centre).count()));
     }

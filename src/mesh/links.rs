@@ -18,6 +18,9 @@ impl Mesh {
     #[inline]
     pub(crate) fn edge_in(&self, face: FaceId, a: NodeId, b: NodeId) -> Option<FaceEdge> {
         let ring = self.faces[face].ring.as_slice();
+        if !may_hold(ring, a, b) {
+            return None;
+        }
         let at = ring.iter().position(|&node| node == a)?;
         if ring[if at + 1 == ring.len() { 0 } else { at + 1 }] == b {
             Some(FaceEdge { face, from: a, to: b })
@@ -164,4 +167,14 @@ impl Mesh {
         }
         leaves
     }
+}
+
+/// False only if the ring lacks one of the nodes. It has no loop, whose length could not be foreseen.
+#[inline(always)]
+fn may_hold(ring: &[NodeId], a: NodeId, b: NodeId) -> bool {
+    let (Some(head), Some(tail)) = (ring.first_chunk::<3>(), ring.last_chunk::<3>()) else {
+        return true;
+    };
+    let has = |node| head.iter().chain(tail).fold(false, |any, &other| any | (other == node));
+    (ring.len() > 6) | has(a) & has(b)
 }

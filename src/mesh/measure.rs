@@ -2,7 +2,7 @@
 
 use super::bodies::Body;
 use super::records::State;
-use super::{CellId, FaceId, Mesh, NodeId, Rim};
+use super::{CellId, FaceId, Id, Mesh, NodeId, Rim};
 use crate::geometry::{Facet, Solid, cone_moments, is_compact};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -35,7 +35,7 @@ impl Mesh {
     }
 
     #[inline]
-    fn outward(&self, cell: CellId, face: FaceId) -> Facet {
+    pub(super) fn outward(&self, cell: CellId, face: FaceId) -> Facet {
         let face = &self.faces[face];
         let facet = Facet::of(&face.ring, |node| self.at(node));
         if face.owner == cell { facet } else { facet.flipped() }
@@ -149,23 +149,40 @@ impl Mesh {
     }
 
     fn refresh<const ROUND: bool>(&mut self, cells: &[CellId]) {
-        // Node movement touches no cell, but always ends here.
-        if !cells.is_empty() {
-            self.revision = super::new_revision();
+        if cells.is_empty() {
+            return;
         }
-        let shape = |body: Body| match ROUND && is_compact(body.projected, body.volume) {
-            false => (body.centre, State::Leaf),
-            true if body.faces_centre => (body.centre, State::RoundLeaf),
-            true => (body.centre, State::CompactLeaf),
+        // Node movement touches no cell, but always ends here.
+        self.revision = super::new_revision();
+        let whole = cells.len() == self.leaves && self.dimension == 3;
+        let mut ratios = if whole { vec![0.0; self.cells.span()] } else { Vec::new() };
+        let shape = |body: Body| {
+            let state = match ROUND && is_compact(body.projected, body.volume) {
+                false => State::Leaf,
+                true if body.faces_centre => State::RoundLeaf,
+                true => State::CompactLeaf,
+            };
+            (body.centre, state, if whole { body.aspect_ratio() } else { 0.0 })
         };
         let mut shapes: Vec<Vec<_>> = Vec::new();
-        for batch in cells.chunks(1 << 15) {
+        for batch in cells.chunks(1 << 14) {
             let of = |cells| self.bodies::<ROUND>(cells).into_iter().map(shape).collect();
             batch.par_chunks(256).map(of).collect_into_vec(&mut shapes);
-            for (&cell, &(centre, state)) in batch.iter().zip(shapes.iter().flatten()) {
-                let cell = &mut self.cells[cell];
+            for (&id, &(centre, state, ratio)) in batch.iter().zip(shapes.iter().flatten()) {
+                let cell = &mut self.cells[id];
                 (cell.centre, cell.state) = (centre, state);
+                ratios.get_mut(id.index()).into_iter().for_each(|kept| *kept = ratio);
             }
         }
+        self.aspect_ratios = (self.revision, ratios);
+    }
+
+    /// checkMesh's aspect ratios of these leaves of a 3D mesh.
+    pub(crate) fn aspect_ratios(&self, cells: &[CellId]) -> Vec<f64> {
+        let (revision, kept) = &self.aspect_ratios;
+        let known = |cell: &CellId| kept.get(cell.index()).copied().filter(|&ratio| ratio > 0.0);
+        let all =
+            cells.iter().map(known).collect::<Option<_>>().filter(|_| *revision == self.revision);
+        all.unwrap_or_else(|| self.bodies::<false>(cells).iter().map(Body::aspect_ratio).collect())
     }
 }

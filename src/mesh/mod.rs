@@ -23,7 +23,6 @@ mod validate;
 mod warm;
 
 pub use access::Across;
-pub(crate) use bodies::Body;
 pub use boundary::Boundary;
 pub use fields::{Field, Kind, Location};
 pub(crate) use flow::SMOOTH;
@@ -91,6 +90,8 @@ pub struct Mesh {
     interfaces: std::sync::OnceLock<Vec<u32>>,
     /// Changes with every edit of the geometry. Only a mesh and its unedited clones share a value.
     pub(crate) revision: u64,
+    /// A revision, and by slot the cells' aspect ratios, if that revision measured them all.
+    aspect_ratios: (u64, Vec<f64>),
     /// Counts the refinements, so that each knows its own nodes.
     epoch: u32,
     /// The cells whose shape has changed since `take_touched`.
@@ -128,6 +129,7 @@ impl Mesh {
             next_origin: imported.faces as u32,
             interfaces: Default::default(),
             revision: new_revision(),
+            aspect_ratios: Default::default(),
             epoch: 1,
             touched: Vec::new(),
             rim_journal: None,

@@ -1,4 +1,4 @@
-//! The measures of internal quadrilaterals, eight at a time: the twin of `face`, to the bit.
+//! The measures of internal quadrilaterals, four at a time: the twin of `face`, to the bit.
 
 use super::face::{DEGENERATE, FaceQuality, SQUARE};
 use super::{Measure, Options};
@@ -6,7 +6,7 @@ use crate::Mesh;
 use crate::geometry::{LANES, Quads, Wide};
 use crate::mesh::{CellId, FaceId, NodeId};
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x8};
+use fearless_simd::{Level, dispatch, f64x4};
 
 /// A face of a 3D mesh, between two cells.
 #[derive(Clone, Copy)]
@@ -68,7 +68,7 @@ impl Columns {
         at: usize,
         options: &Options,
     ) {
-        let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
+        let (zero, one) = (f64x4::splat(simd, 0.0), f64x4::splat(simd, 1.0));
         let mut points = [Wide::zero(simd); 4];
         mesh.gather_corners(simd, &group.map(|quad| quad.ring), &mut points);
         let Quads { centre, area } = Quads::of(simd, &points);
@@ -103,7 +103,7 @@ impl Columns {
 
         let mut angle = zero;
         if !cosine.simd_eq(one).all_true() {
-            angle = f64x8::load_array(simd, cosine.to_array().map(super::face::degrees));
+            angle = f64x4::load_array(simd, cosine.to_array().map(super::face::degrees));
         }
         let stretch = aspect.simd_gt(SQUARE).select(one - (one * SQUARE / aspect).sqrt(), zero);
         let tilt = angle * (1.0 / 45.0);

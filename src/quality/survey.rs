@@ -4,8 +4,8 @@ use super::cell::{cell_aspect_ratio, is_empty_cap, polygon_aspect_ratio};
 use super::face::{DEGENERATE, FaceQuality, stretch};
 use super::quads::{Columns, Quad};
 use super::{CellQuality, Measure, Options, Statistics};
-use crate::geometry::{Facet, aspect_ratio};
-use crate::mesh::{Body, CellId, Face, FaceId, Id};
+use crate::geometry::Facet;
+use crate::mesh::{CellId, Face, FaceId, Id};
 use crate::{CellKey, Mesh};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -157,9 +157,9 @@ impl Survey<'_> {
         let mesh = self.mesh;
         let (mut table, mut quads, mut columns) = (Table::new(), Vec::new(), Columns::default());
         for cells in cells.chunks(128) {
-            let ratio =
-                |body: Body| aspect_ratio(body.projected, body.volume, [true; 3]).min(DEGENERATE);
-            let ratios: Vec<f64> = mesh.bodies::<false>(cells).into_iter().map(ratio).collect();
+            mesh.warm(cells, true);
+            let mut ratios = mesh.aspect_ratios(cells);
+            ratios.iter_mut().for_each(|ratio| *ratio = ratio.min(DEGENERATE));
             table.of(Measure::CellAspectRatio).add_all(&ratios, |at| mesh.cells[cells[at]].centre);
             quads.clear();
             for &cell in cells {

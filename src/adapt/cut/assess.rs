@@ -3,10 +3,13 @@
 use super::draft::Cut;
 use super::shell::Point;
 use crate::Mesh;
-use crate::geometry::{Facet, Grade, Solid};
+use crate::geometry::{Facet, Grade, Solid, cosine, is_head_on};
 use crate::mesh::FaceId;
 use glam::DVec3;
 use smallvec::SmallVec;
+
+/// The cosine of 57°.
+const CLEAR: f64 = 0.55;
 
 impl Cut {
     /// Gives the children their exact centres, and returns the worst grade among their faces.
@@ -16,6 +19,16 @@ impl Cut {
         &mut self,
         mesh: &Mesh,
         will_follow: impl Fn(FaceId) -> bool,
+    ) -> Option<Grade> {
+        self.assess_some(mesh, will_follow, false)
+    }
+
+    /// If `hasty`, leaves the pieces that are plainly good to the check that follows a batch.
+    pub(super) fn assess_some(
+        &mut self,
+        mesh: &Mesh,
+        will_follow: impl Fn(FaceId) -> bool,
+        hasty: bool,
     ) -> Option<Grade> {
         let shell = &self.shell;
         let pieces: SmallVec<[Facet; 32]> =
@@ -57,8 +70,17 @@ impl Cut {
             );
         }
         for ((piece, facet), &child) in shell.pieces.iter().zip(&pieces).zip(&self.labels) {
-            if !will_follow(piece.face) {
-                grade(&piece.ring, facet, child, mesh.centre_across(self.cell, piece.face));
+            if will_follow(piece.face) {
+                continue;
+            }
+            let (own, beyond) =
+                (self.centres[usize::from(child)], mesh.centre_across(self.cell, piece.face));
+            let is_clear = || {
+                is_head_on(facet, own)
+                    && beyond.is_none_or(|far| cosine(facet.area, far - own) > CLEAR)
+            };
+            if !(hasty && is_clear()) {
+                grade(&piece.ring, facet, child, beyond);
             }
         }
         Some(worst)

@@ -190,7 +190,7 @@ impl Cut {
     }
 
     /// Whether a chord joins two nodes that one of its face's cells has joined already.
-    fn doubles_an_edge(&self, mesh: &Mesh) -> bool {
+    pub(super) fn doubles_an_edge(&self, mesh: &Mesh) -> bool {
         let node = |point: Point| self.shell.nodes.get(usize::from(point)).copied();
         let mut chords: SmallVec<[(Point, Point); 16]> = SmallVec::new();
         self.shell.edits.iter().any(|edit| {

@@ -68,7 +68,7 @@ impl Cut {
             Request::Along(axis) | Request::Across(axis) | Request::Quarter(axis) => {
                 self.cut_layer(mesh, axis, request, attempt)
             }
-            Request::Plane => self.best_plane(mesh, attempt).map(drop),
+            Request::Plane => self.search(mesh, attempt, attempt == 0).map(drop),
         };
         drafted.ok_or(Declined::Shape)
     }

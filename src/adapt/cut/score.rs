@@ -1,9 +1,10 @@
 //! A quick estimate of how good a plane's cut would be, without drafting it.
 
 use super::lanes::{Lanes, only};
-use super::shell::{Point, Shell, edges};
+use super::shell::{Point, Shell};
 use crate::Mesh;
 use crate::mesh::CellId;
+use fearless_simd::{Level, dispatch};
 use glam::{BVec4A, DVec3, Vec3, Vec3A, Vec4};
 
 /// A cell's geometry, about its centre and in units of its size, so that no weight has a scale.
@@ -26,6 +27,7 @@ pub(super) struct Flat {
     pub centre: Vec3A,
     pub normal: Vec3A,
     pub area: f32,
+    pub origin: u32,
     /// The centre of the cell beyond it.
     beyond: Option<Vec3A>,
 }
@@ -74,16 +76,16 @@ impl Survey {
         self.points.clear();
         self.points.extend(shell.points.iter().copied().map(local));
         self.pieces.clear();
-        self.edges.clear();
         let (mut volume, mut moment) = (0.0, Vec3A::ZERO);
         for piece in &shell.pieces {
             let (centre, area) = measure(&self.points, &piece.ring);
             volume += area.dot(centre);
             moment += area.dot(centre) * centre;
             let beyond = mesh.centre_across(cell, piece.face).map(local);
-            self.pieces.push(Flat { centre, normal: area, area: area.length(), beyond });
-            self.edges.extend(edges(&piece.ring).filter(|(a, b)| a < b));
+            let origin = mesh.faces[piece.face].origin;
+            self.pieces.push(Flat { centre, normal: area, area: area.length(), origin, beyond });
         }
+        shell.list_edges(&mut self.edges);
         let centre = moment * (0.75 / Some(volume).filter(|&volume| volume > 0.0)?);
         let scale = (3.0 / volume).cbrt();
         self.centre = origin + centre.as_dvec3() / unit;
@@ -94,6 +96,7 @@ impl Survey {
                 normal: piece.normal / (piece.area + f32::MIN_POSITIVE),
                 area: piece.area * scale * scale,
                 beyond: piece.beyond.map(|beyond| (beyond - centre) * scale),
+                ..*piece
             };
         }
         Some(())
@@ -102,6 +105,12 @@ impl Survey {
     /// The cost of each plane through the centre: lower is better. It is not finite if the plane
     /// leaves no two cells.
     pub fn costs(&mut self, shell: &Shell, normals: [Vec3; 4], snap: f32) -> Vec4 {
+        dispatch!(Level::new(), _ => self.plain_costs(shell, normals, snap))
+    }
+
+    /// Compiled again for each set of vector instructions, with the same result.
+    #[inline(always)]
+    fn plain_costs(&mut self, shell: &Shell, normals: [Vec3; 4], snap: f32) -> Vec4 {
         let mut cost = 1.5 * self.classify(Lanes::new(normals), snap);
         let mut halves = Halves::default();
         self.parts.clear();
@@ -127,6 +136,7 @@ impl Survey {
     }
 
     /// Finds each point's height, as 0 if it snaps. Returns the sum of the squares of those that do.
+    #[inline(always)]
     fn classify(&mut self, normals: Lanes, snap: f32) -> Vec4 {
         self.heights.clear();
         self.heights.extend(self.points.iter().map(|&point| normals.dot(splat(point))));
@@ -194,6 +204,7 @@ impl Survey {
     }
 
     /// The part of the cost that comes from the two children's shapes and their faces' angles.
+    #[inline(always)]
     fn shape_cost(&self, Halves { volumes, moments, area, rim, gates }: Halves) -> Vec4 {
         let middle = rim * gates.recip();
         let wall = area.dot(middle);
@@ -262,7 +273,8 @@ mod tests {
         let (mut cut, mut survey) = (super::super::Cut::default(), Survey::default());
         cut.start(&mesh, CellId(0)).unwrap();
         survey.load(&mesh, CellId(0), &cut.shell).unwrap();
-        assert!(survey.costs(&cut.shell, normals, 0.25).is_finite());
+        let costs = survey.plain_costs(&cut.shell, normals, 0.25);
+        assert!(costs.is_finite() && costs == survey.costs(&cut.shell, normals, 0.25));
         for (lane, normal) in normals.into_iter().enumerate() {
             cut.start(&mesh, CellId(0)).unwrap();
             let plane = super::super::slice::Plane {

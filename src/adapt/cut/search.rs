@@ -26,12 +26,17 @@ impl Cut {
     /// Drafts the best of the scored planes on a freshly started cut. Each later `attempt` looks
     /// wider and elsewhere. None if no plane gives two cells.
     pub(super) fn best_plane(&mut self, mesh: &Mesh, attempt: u8) -> Option<Grade> {
+        self.search(mesh, attempt, false)
+    }
+
+    /// If `hasty`, a good grade may leave some faces out.
+    pub(super) fn search(&mut self, mesh: &Mesh, attempt: u8, hasty: bool) -> Option<Grade> {
         self.survey.load(mesh, self.cell, &self.shell)?;
         let mut best: Option<(Grade, Plane)> = None;
         for effort in [attempt, attempt + 1] {
             let mut scored: SmallVec<[(f32, Vec3, f64); 64]> = SmallVec::new();
             let snaps: &[f64] = if effort == 0 { &[SNAP] } else { &[SNAP, 0.08] };
-            for group in candidates(mesh, &self.shell, &self.survey, effort).chunks(4) {
+            for group in candidates(&self.shell, &self.survey, effort).chunks(4) {
                 let normals = [0, 1, 2, 3].map(|lane| group[lane % group.len()].into());
                 for &snap in snaps {
                     let costs = self.survey.costs(&self.shell, normals, snap as f32).to_array();
@@ -50,7 +55,10 @@ impl Cut {
             scored.sort_by(|a, b| a.0.total_cmp(&b.0));
             for &(_, normal, snap) in scored.iter().take(if effort == 0 { 3 } else { 12 }) {
                 let plane = &Plane { point: self.survey.centre, normal: normal.as_dvec3(), snap };
-                match self.try_plane(mesh, plane) {
+                match self
+                    .slice(mesh, plane)
+                    .and_then(|()| self.assess_some(mesh, |_| false, hasty))
+                {
                     Some(grade) if penalty(&grade) < GOOD => return Some(grade),
                     Some(grade) if best.is_none_or(|best| penalty(&grade) < penalty(&best.0)) => {
                         best = Some((grade, *plane))
@@ -73,7 +81,7 @@ impl Cut {
 }
 
 /// The cell's longest axis, and the directions of its features along which it is nearly as long.
-fn candidates(mesh: &Mesh, shell: &Shell, survey: &Survey, effort: u8) -> Normals {
+fn candidates(shell: &Shell, survey: &Survey, effort: u8) -> Normals {
     let mut moments = Mat3A::ZERO;
     for &Flat { centre, normal, area, .. } in &survey.pieces {
         let arm = centre * (area * normal.dot(centre)).max(0.0);
@@ -84,36 +92,45 @@ fn candidates(mesh: &Mesh, shell: &Shell, survey: &Survey, effort: u8) -> Normal
     let (most, least) =
         if effort == 0 { (4, 0.8 * length(axis)) } else { (32, 0.35 * length(axis)) };
     let mut normals = Normals::new();
+    // Returns whether there are enough.
     let mut offer = |direction: Vec3A| {
-        if normals.len() < most && length(direction) > least * direction.length_squared() {
+        if length(direction) > least * direction.length_squared() {
             let normal = direction.normalize();
             if normals.iter().all(|other| other.dot(normal).abs() < ALIKE) {
                 normals.push(normal);
             }
         }
+        normals.len() >= most
     };
-    offer(axis);
+    let point = |point| survey.points[usize::from(point)];
     // Continuing a neighbour's cut leaves fewer and squarer faces than crossing it.
-    let origins: SmallVec<[u32; 32]> =
-        shell.pieces.iter().map(|piece| mesh.faces[piece.face].origin).collect();
-    for (i, piece) in shell.pieces.iter().enumerate() {
-        for (kin, _) in shell.pieces[..i].iter().zip(&origins).filter(|(_, o)| **o == origins[i]) {
-            if let Some((a, b)) = edges(&piece.ring).find(|&(a, b)| has_edge(&kin.ring, b, a)) {
-                offer(survey.points[usize::from(a)].cross(survey.points[usize::from(b)]));
+    let seams = |offer: &mut dyn FnMut(Vec3A) -> bool| {
+        let mut seen = 0u128;
+        survey.pieces.iter().zip(&shell.pieces).enumerate().any(|(i, (flat, piece))| {
+            let bit = 1 << (flat.origin.wrapping_mul(0x9E37_79B9) >> 25);
+            let known = if seen & bit == 0 { 0 } else { i };
+            seen |= bit;
+            (0..known).filter(|&k| survey.pieces[k].origin == flat.origin).any(|k| {
+                let seam = edges(&piece.ring).find(|&(a, b)| has_edge(&shell.pieces[k].ring, b, a));
+                seam.is_some_and(|(a, b)| offer(point(a).cross(point(b))))
+            })
+        })
+    };
+    let faces = |offer: &mut dyn FnMut(Vec3A) -> bool| {
+        let mut faces: SmallVec<[(f32, Vec3A); 32]> = SmallVec::new();
+        for &Flat { normal, area, .. } in &survey.pieces {
+            if length(normal) > least * normal.length_squared() {
+                faces.push((length(normal) * area * area, normal));
             }
         }
-    }
-    let mut faces: SmallVec<[(f32, Vec3A); 32]> =
-        survey.pieces.iter().map(|f| (length(f.normal) * f.area * f.area, f.normal)).collect();
-    faces.sort_by(|a, b| b.0.total_cmp(&a.0));
-    faces.iter().for_each(|face| offer(face.1));
-    survey
-        .edges
-        .iter()
-        .for_each(|&(a, b)| offer(survey.points[usize::from(a)] - survey.points[usize::from(b)]));
-    if effort > 0 {
-        (0..64).for_each(|i| offer(axis + 1.5 * scatter(i, effort)));
-    }
+        faces.sort_by(|a, b| b.0.total_cmp(&a.0));
+        faces.iter().any(|face| offer(face.1))
+    };
+    let _ = offer(axis)
+        || seams(&mut offer)
+        || faces(&mut offer)
+        || survey.edges.iter().any(|&(a, b)| offer(point(a) - point(b)))
+        || effort > 0 && (0..64).any(|i| offer(axis + 1.5 * scatter(i, effort)));
     normals
 }
 

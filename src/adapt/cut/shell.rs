@@ -110,6 +110,20 @@ impl Shell {
         slot
     }
 
+    /// Replaces the list by each edge once.
+    pub fn list_edges(&self, list: &mut Vec<(Point, Point)>) {
+        list.resize(self.pieces.iter().map(|piece| piece.ring.len()).sum(), (0, 0));
+        let mut count = 0;
+        for piece in &self.pieces {
+            // No branch, as half of them run the other way.
+            for (a, b) in edges(&piece.ring) {
+                list[count] = (a, b);
+                count += usize::from(a < b);
+            }
+        }
+        list.truncate(count);
+    }
+
     pub fn point_of(&self, node: NodeId) -> Option<Point> {
         Some(self.lookup[self.slot(node)]).filter(|&point| point != Point::MAX)
     }

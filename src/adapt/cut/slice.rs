@@ -3,10 +3,10 @@
 
 use super::draft::{Cut, Wall};
 use super::shape::chain_into_ring;
-use super::shell::{Point, Shell, arc, edges, place};
+use super::shell::{Point, arc, edges, place};
 use crate::Mesh;
 use glam::DVec3;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 /// A plane, and how far its loop may stray from it.
 #[derive(Clone, Copy, Debug)]
@@ -40,11 +40,6 @@ pub(super) enum Crossing {
 pub(super) struct Slice {
     pub heights: SmallVec<[f64; 64]>,
     pub signs: SmallVec<[i8; 64]>,
-}
-
-/// Each edge of a shell once.
-pub(super) fn shell_edges(shell: &Shell) -> SmallVec<[(Point, Point); 96]> {
-    shell.pieces.iter().flat_map(|piece| edges(&piece.ring)).filter(|(a, b)| a < b).collect()
 }
 
 /// The child that gets a piece whose nodes are all on the loop. One that lies in the plane, as a
@@ -142,9 +137,9 @@ impl Cut {
     pub(super) fn slice(&mut self, mesh: &Mesh, plane: &Plane) -> Option<()> {
         self.scored = true;
         let mut slice = Slice::default();
-        let crossed = shell_edges(&self.shell);
-        slice.classify(&self.shell.points, &crossed, plane);
-        for &(a, b) in &crossed {
+        self.shell.list_edges(&mut self.survey.edges);
+        slice.classify(&self.shell.points, &self.survey.edges, plane);
+        for &(a, b) in &self.survey.edges {
             if slice.signs[usize::from(a)] * slice.signs[usize::from(b)] < 0 {
                 self.shell.split_edge(a, b, slice.fraction(a, b))?;
                 slice.signs.push(0);
@@ -169,19 +164,26 @@ impl Cut {
             });
         }
         self.labels.resize(self.shell.pieces.len(), 1);
-        let on_loop = |&(a, b): &(Point, Point)| {
-            slice.signs[usize::from(a)] == 0 && slice.signs[usize::from(b)] == 0
-        };
-        let above = self.shell.pieces.iter().zip(&self.labels).filter(|(_, label)| **label == 1);
-        let near: SmallVec<[_; 32]> =
-            above.flat_map(|(piece, _)| edges(&piece.ring)).filter(on_loop).collect();
-        let border: SmallVec<[_; 32]> =
-            near.iter().copied().filter(|&(a, b)| !near.contains(&(b, a))).collect();
-        let ring = chain_into_ring(&border)?;
+        let mut near: SmallVec<[_; 32]> = SmallVec::new();
+        let on_loop = |point: Point| slice.signs[usize::from(point)] == 0;
+        for (piece, _) in
+            self.shell.pieces.iter().zip(&self.labels).filter(|(_, label)| **label == 1)
+        {
+            for (a, b) in edges(&piece.ring).filter(|&(a, b)| on_loop(a) & on_loop(b)) {
+                match near.iter().position(|&edge| edge == (b, a)) {
+                    Some(at) => drop(near.remove(at)),
+                    None => near.push((a, b)),
+                }
+            }
+        }
+        let ring = chain_into_ring(&near)?;
         // A new node that the loop passes by would hang on its edge for nothing.
         (self.shell.nodes.len()..self.shell.points.len())
             .try_for_each(|new| place(&ring, new as Point).map(drop))?;
         self.walls.push(Wall { ring, children: [0, 1] });
-        self.finish(mesh, 2)
+        // The border between the labels closes both children.
+        let above = self.labels.iter().filter(|&&label| label == 1).count();
+        self.centres = smallvec![plane.point; 2];
+        (above.min(self.labels.len() - above) >= 3 && !self.doubles_an_edge(mesh)).then_some(())
     }
 }

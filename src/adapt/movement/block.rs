@@ -7,7 +7,7 @@ use crate::mesh::{CellId, NodeId};
 use glam::{DVec3, Vec3A};
 
 /// Cells in a block, before its margin. More would leave the cache, and fewer be mostly margin.
-const MOST_CELLS: usize = 60_000;
+const MOST_CELLS: usize = 15_000;
 /// A block is no wider than this many of its smallest cells, so that single precision serves.
 const WIDEST: f64 = 400.0;
 

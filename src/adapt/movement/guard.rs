@@ -47,36 +47,43 @@ pub(in crate::adapt) fn relax(
         let touched = settle(mesh);
         let found = flaws(mesh, &touched, scope.bounds);
         let mut culprits = Vec::new();
-        for flaw in found.iter().filter(|_| !starts.nodes.is_empty()) {
-            let mut nodes: Vec<NodeId> = flaw.cells(mesh).flat_map(|c| mesh.nodes_of(c)).collect();
+        let moved_nodes = |flaw: &Flaw| {
+            let faces = flaw.cells(mesh).flat_map(|cell| mesh.cells[cell].faces());
+            let mut nodes: Vec<NodeId> =
+                faces.flat_map(|&face| &mesh.faces[face].ring).copied().collect();
             nodes.sort_unstable();
             nodes.dedup();
             nodes.retain(|&node| starts.of(mesh, node).is_some());
+            nodes
+        };
+        let suspects = if starts.nodes.is_empty() { &[] } else { &found[..] };
+        let moved: Vec<_> = suspects.par_iter().with_min_len(16).map(moved_nodes).collect();
+        for (flaw, nodes) in suspects.iter().zip(moved) {
             if !nodes.is_empty() && has_worsened(mesh, flaw, &nodes, &starts, scope) {
                 // A face's own nodes are mostly to blame.
                 let ring = flaw.face.filter(|_| round < 2).map(|face| &mesh.faces[face].ring[..]);
                 let own = ring.filter(|ring| ring.iter().any(|node| nodes.contains(node)));
-                culprits.extend(own.unwrap_or(&nodes).iter().map(|&node| (flaw.cell, node)));
+                culprits.extend_from_slice(own.unwrap_or(&nodes));
             }
         }
         if culprits.is_empty() {
             return found;
         }
         found.iter().for_each(|flaw| mesh.touch(flaw.cell));
-        let mut done = FxHashSet::default();
-        for (_, node) in culprits {
+        let (mut done, mut moved) = (FxHashSet::default(), Vec::new());
+        for node in culprits {
             for node in std::iter::once(node).chain(partner(mesh, node)) {
                 let Some(start) = starts.of(mesh, node).filter(|_| done.insert(node)) else {
                     continue;
                 };
-                if round < 4 {
-                    mesh.nodes[node].position = start + 0.5 * (mesh.at(node) - start);
-                } else {
-                    mesh.nodes[node].position = start;
-                }
-                mesh.cells_round(node).into_iter().for_each(|cell| mesh.touch(cell));
+                let halfway = start + 0.5 * (mesh.at(node) - start);
+                mesh.nodes[node].position = if round < 4 { halfway } else { start };
+                moved.push(node);
             }
         }
+        let rounds: Vec<_> =
+            moved.par_iter().with_min_len(64).map(|&node| mesh.cells_round(node)).collect();
+        rounds.into_iter().flatten().for_each(|cell| mesh.touch(cell));
     }
     unreachable!("each late round puts a node back for good")
 }
