@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from peers import BINARY
+from runs import BINARY
 
 
 def microseconds_per_cell(side: int, form: str) -> float:

@@ -11,15 +11,16 @@ const MAX_CELLS: f64 = u32::MAX as f64 / 12.0;
 pub(super) fn require(cells: f64, advice: &str) -> Result<()> {
     let bytes = cells * BYTES_PER_CELL;
     let obstacle = match memory() {
-        _ if cells > MAX_CELLS => format!("a mesh holds at most {MAX_CELLS:.1e}"),
-        Some(memory) if bytes > memory => {
-            format!("they need over {:.1} GB, and there are {:.1}", bytes / 1e9, memory / 1e9)
-        }
+        Some(memory) if bytes > memory => format!("there are {:.1} GB", memory / 1e9),
+        _ if cells > MAX_CELLS => format!("a mesh holds at most {MAX_CELLS:.1e} cells"),
         _ => return Ok(()),
     };
-    let estimate =
-        if cells.is_finite() { format!("about {cells:.1e}") } else { "over 1e308".into() };
-    Err(Error::Argument(format!("this would make {estimate} cells, but {obstacle}: {advice}")))
+    let estimate = match bytes / 1e9 {
+        ..1e6 => format!("about {cells:.1e} cells, which need over {:.1} GB", bytes / 1e9),
+        size if size.is_finite() => format!("about {cells:.1e} cells, which need {size:.0e} GB"),
+        _ => "over 1e305 cells".into(),
+    };
+    Err(Error::Argument(format!("this would make {estimate}, but {obstacle}: {advice}")))
 }
 
 /// The bytes of memory and swap that this process may use, where the system tells.

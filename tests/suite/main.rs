@@ -16,6 +16,7 @@ mod gmsh;
 mod grading;
 mod ids;
 mod laws;
+mod levels;
 mod meshes;
 mod motion;
 mod movement;

@@ -1,0 +1,99 @@
+"""Making cases, and timing whole processes on them."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = Path(os.environ.get("POLYCLEAVE_SHARED", ROOT.parent / "shared"))
+BINARY = os.environ.get("POLYCLEAVE_BIN", str(ROOT / "target/release/polycleave"))
+# A peer is judged on its speed, so it may carry on past a division by zero.
+ENVIRONMENT = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "FOAM_SIGFPE": "false"}
+# A run that takes longer than this many seconds is not repeated.
+LONG = 30.0
+DICTIONARIES = {
+    "controlDict": "application none; startFrom startTime; startTime 0; stopAt endTime; endTime 1;"
+    " deltaT 1; writeControl timeStep; writeInterval 1; writeFormat binary; writePrecision 17;",
+    "fvSchemes": "ddtSchemes {} gradSchemes {} divSchemes {} laplacianSchemes {}"
+    " interpolationSchemes {} snGradSchemes {}",
+    "fvSolution": "",
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    cells: int | None
+    failure: str | None
+
+    def __str__(self) -> str:
+        outcome = "FAILED" if self.failure else f"{self.cells:,} cells" if self.cells else "?"
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB, {outcome}"
+
+
+def polycleave(*arguments: str, threads: int) -> list[str]:
+    return [str(Path(BINARY).resolve()), *arguments, "--threads", str(threads)]
+
+
+def write_foam(path: Path, kind: str, body: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    header = f"FoamFile {{ version 2.0; format ascii; class {kind}; object {path.name}; }}"
+    path.write_text(f"{header}\n{body}\n")
+
+
+def make_case(source: list[str], case: Path) -> int:
+    """Have our command write a binary case that OpenFOAM can run in, and return its cells."""
+    made = subprocess.run(
+        [BINARY, *source, "-o", str(case), "--json"], stdout=subprocess.PIPE, check=True
+    )
+    for name, body in DICTIONARIES.items():
+        write_foam(case / "system" / name, "dictionary", body)
+    return int(json.loads(made.stdout)["cells"])
+
+
+def cell_count(case: Path) -> int | None:
+    info = subprocess.run([BINARY, "info", str(case), "--json"], capture_output=True, check=False)
+    return int(json.loads(info.stdout)["cells"]) if info.returncode == 0 else None
+
+
+def run_once(command: list[str], case: Path, count: bool) -> Run:
+    """Run a command in a fresh copy of the case."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy, peak = Path(scratch, "case"), Path(scratch, "peak")
+        shutil.copytree(case, copy)
+        start = time.perf_counter()
+        done = subprocess.run(
+            ["time", "-f", "%M", "-o", str(peak), *command],
+            cwd=copy,
+            env={**ENVIRONMENT, "PWD": str(copy)},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        seconds = time.perf_counter() - start
+        megabytes = int(peak.read_text().split()[-1]) / 1024
+        if done.returncode != 0:
+            cause = re.sub(r"[\s|]+", " ", done.stderr).strip()[:200]
+            return Run(seconds, megabytes, None, f"exit status {done.returncode}: {cause}")
+        result = next(copy.glob("out*"), copy)
+        return Run(seconds, megabytes, cell_count(result) if count else None, None)
+
+
+def best_runs(commands: list[list[str]], case: Path, repeats: int) -> list[Run]:
+    """Each command's fastest run, or its failure. They take turns, so that noise falls on all."""
+    runs: list[list[Run]] = [[] for _ in commands]
+    for _ in range(repeats):
+        for command, past in zip(commands, runs, strict=True):
+            if not past or (past[-1].seconds < LONG and not past[-1].failure):
+                print("running", *command, file=sys.stderr)
+                run = run_once(command, case, count=not past)
+                past.append(replace(run, cells=past[0].cells) if past else run)
+    return [min(past, key=lambda run: (not run.failure, run.seconds)) for past in runs]
