@@ -29,6 +29,8 @@ pub(super) fn suspects(batch: &Batch, flaw: &Flaw) -> Vec<usize> {
     let beside = flaw.cells(mesh).flat_map(|cell| {
         mesh.cells[cell].faces().iter().filter_map(move |&f| mesh.adjacent(cell, f))
     });
+    // A cell that shares only an old corner has had no say.
+    let nodes = nodes.filter(|&(_, node)| mesh.is_fresh(node));
     let round = nodes.flat_map(|(cell, node)| mesh.cells_round_from(cell, node));
     beside.chain(round).filter_map(cut_unit).collect()
 }
