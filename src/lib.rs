@@ -1,4 +1,11 @@
 //! Adaptive refinement of polyhedral finite-volume meshes: valid, reversible and in place.
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Get a [`Mesh`] | [`io::read`], [`build::from_cells`], [`build::from_faces`], [`build::grid`] |
+//! | Adapt it in a solver's loop | [`adapt::adapt`], [`view::View`], [`field`] |
+//! | Refine or repair it once | [`adapt::refine_repeatedly`], [`adapt::improve`], [`io::write`] |
+//! | Judge it | [`quality::check`], [`quality::measure`] |
 #![forbid(unsafe_code)]
 
 pub mod adapt;

@@ -15,6 +15,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// that it began with, exactly. A merge that would leave an invalid face beside finer neighbours
 /// is listed in the outcome instead. The cost follows the number of cells given.
 ///
+/// ```
+/// # use polycleave::build::{GridOptions, grid};
+/// use polycleave::adapt::{coarsen, refine};
+///
+/// let mut mesh = grid(&GridOptions::new([2, 2, 2]))?;
+/// let coarse = mesh.cells();
+/// refine(&mut mesh, &coarse, &Default::default())?;
+/// let fine = mesh.cells();
+/// coarsen(&mut mesh, &fine, &Default::default())?;
+/// assert_eq!(mesh.cells(), coarse);
+/// # Ok::<(), polycleave::Error>(())
+/// ```
+///
 /// # Errors
 /// If a key is stale or names a cell that has been split. The mesh is then unchanged.
 pub fn coarsen(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> Result<Outcome> {

@@ -30,6 +30,20 @@ pub struct AdaptOptions {
 ///
 /// With marks, the cost follows the cells that change; an indicator also visits every cell once.
 ///
+/// ```
+/// # use polycleave::build::{GridOptions, grid};
+/// use polycleave::adapt::{AdaptOptions, Rule, Signal, adapt};
+/// use polycleave::field::{Kind, Location};
+///
+/// let (mut mesh, mut options) = (grid(&GridOptions::planar([4, 1]))?, AdaptOptions::default());
+/// mesh.set_field("p", Location::Cell, Kind::Scalar, &[1.0, 1.0, 3.0, 3.0])?;
+/// options.rule = Rule::Thresholds { refine: 0.5, coarsen: 0.1 };
+/// adapt(&mut mesh, Signal::Jump("p"), &options)?;
+/// assert!(mesh.cell_count() >= 10);
+/// assert!((mesh.field_integral("p")?[0] - 2.0).abs() < 1e-14);
+/// # Ok::<(), polycleave::Error>(())
+/// ```
+///
 /// # Errors
 /// If a key is stale, a field is unknown, or an indicator has the wrong length or a value that is
 /// not finite. The mesh is then unchanged.

@@ -23,6 +23,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// boundary's planes or attached surfaces; coarsening undoes the cuts, but not the moves. Rating
 /// takes time in proportion to the mesh, and the rest to its bad parts.
 ///
+/// ```
+/// use polycleave::{adapt, io, quality};
+///
+/// let (mut mesh, mut options) = (io::read("data/duct.msh")?, adapt::ImproveOptions::default());
+/// options.quality.limit = 0.5;
+/// let before = quality::measure(&mesh, &options.quality).above_limit();
+/// let outcome = adapt::improve(&mut mesh, &options)?;
+/// assert!(outcome.refused().len() < before);
+/// # Ok::<(), polycleave::Error>(())
+/// ```
+///
 /// # Errors
 /// If a protected key is stale, or the limit is not a number. The mesh is then unchanged.
 pub fn improve(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {

@@ -211,6 +211,9 @@ fn thresholds(
             let (all, count) =
                 (sorted(|_, _, _| true), |share: f64| (share * values.len() as f64) as usize);
             let above = all.iter().rev().nth(count(refine)).copied().unwrap_or(f64::MIN);
+            // If all of the highest tie, they go together, or a symmetric case would never be refined.
+            let is_tied = count(refine) > 0 && all.last() == Some(&above) && all[0] < above;
+            let above = if is_tied { above.next_down() } else { above };
             // Cells that tie with the last of the lowest go with it, as in a region of no change.
             let below = count(coarsen).checked_sub(1).map_or(f64::MIN, |last| all[last].next_up());
             Ok((above, below))

@@ -24,6 +24,7 @@ mod outcome;
 mod rated;
 mod refine;
 mod remedies;
+mod repeat;
 mod schedule;
 mod single;
 mod smooth;
@@ -38,4 +39,7 @@ pub use movement::{flatten_face, project_node, rotate_face};
 pub use options::{CoarsenOptions, Depth, ImproveOptions, Layers, Progress, RefineOptions, Step};
 pub use outcome::{Outcome, Refusal};
 pub use refine::refine;
+#[cfg(feature = "cli")]
+pub(crate) use repeat::refine_steps;
+pub use repeat::{Repeat, coarsen_repeatedly, refine_repeatedly};
 pub use single::{Along, merge, split};

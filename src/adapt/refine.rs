@@ -21,6 +21,16 @@ use rustc_hash::FxHashSet;
 /// cell that cannot be cut so is listed in the outcome. The cost follows the number of cells cut,
 /// not the size of the mesh.
 ///
+/// ```
+/// # use polycleave::build::{GridOptions, grid};
+/// let mut mesh = grid(&GridOptions::new([2, 2, 2]))?;
+/// let corner = mesh.cells()[0];
+/// let outcome = polycleave::adapt::refine(&mut mesh, &[corner], &Default::default())?;
+/// assert!(outcome.refused().is_empty());
+/// assert_eq!((mesh.children(corner)?.len(), mesh.cell_count()), (8, 15));
+/// # Ok::<(), polycleave::Error>(())
+/// ```
+///
 /// # Errors
 /// If a key is stale or names a cell that has been split. The mesh is then unchanged.
 pub fn refine(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> Result<Outcome> {

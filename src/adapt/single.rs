@@ -45,6 +45,19 @@ fn refused(what: &str, refusal: Refusal) -> Error {
 ///
 /// Costs in proportion to the cell and its neighbours.
 ///
+/// ```
+/// # use polycleave::build::{GridOptions, grid};
+/// use polycleave::adapt::{Along, merge, split};
+///
+/// let mut mesh = grid(&GridOptions::new([1, 1, 1]))?;
+/// let cube = mesh.cells()[0];
+/// let [half, _] = split(&mut mesh, cube, Along::Normal([1.0, 0.0, 0.0]))?;
+/// assert!((mesh.cell_volume(half)? - 0.5).abs() < 1e-15);
+/// merge(&mut mesh, cube)?;
+/// assert!(mesh.cell_volume(half).is_err());
+/// # Ok::<(), polycleave::Error>(())
+/// ```
+///
 /// # Errors
 /// If the key is stale or not a control volume's, if the plane misses the cell, or if the cut
 /// would leave a face that checkMesh fails. The mesh is then unchanged.

@@ -168,12 +168,18 @@ impl Builder {
     /// Fails if three cells share a face, a connected region encloses nothing, polygons leave
     /// their plane, or a named face is no cell's. Polygons are moved to z = 0.
     pub fn build(self) -> Result<Built> {
+        let assembled = self.assemble_all()?;
+        Ok(Built { mesh: assembled.faces.into_mesh()?, mended: assembled.mended })
+    }
+
+    /// Fails if a named face is no cell's.
+    pub(super) fn assemble_all(self) -> Result<super::Assembled> {
         let assembled = self.assemble()?;
         if let Some((name, count)) = assembled.strays.first() {
             let message = format!("patch {name} names faces that no cell has ({count})");
             return Err(Error::Invalid(message));
         }
-        Ok(Built { mesh: assembled.faces.into_mesh()?, mended: assembled.mended })
+        Ok(assembled)
     }
 
     fn cell_count(&self) -> usize {

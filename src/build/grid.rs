@@ -37,7 +37,18 @@ impl GridOptions {
 
 /// Makes a uniform grid with the patches `xmin`, `xmax`, `ymin`, `ymax` and, in 3D, `zmin` and
 /// `zmax`. Cells are numbered along x first. Takes linear time, with no search.
+///
+/// ```
+/// use polycleave::build::{GridOptions, grid};
+///
+/// let mut options = GridOptions::new([8, 4, 4]);
+/// (options.max, options.periodic) = ([2.0, 1.0, 1.0], [true, false, false]);
+/// assert_eq!(grid(&options)?.patches()[0].kind(), "cyclic");
+/// # Ok::<(), polycleave::Error>(())
+/// ```
 pub fn grid(options: &GridOptions) -> Result<Mesh> {
+    let cells = options.cells[..3 - usize::from(options.planar)].iter().map(|&count| count as f64);
+    super::require_room(cells.product(), "ask for fewer cells")?;
     let grid = Grid::new(options)?;
     let mut faces = FaceList { points: grid.points(options)?, ..FaceList::default() };
     faces.starts.push(0);

@@ -1,6 +1,8 @@
-//! Making a mesh: from cells and their nodes with a [`Builder`], as a rectangular [`grid`], round
-//! a standard body, or as the [`dual`] of another.
+//! Making a mesh: from cells and their nodes with a [`Builder`], from a solver's arrays by
+//! [`from_cells`] or [`from_faces`], as a rectangular [`grid`], round a standard body,
+//! or as the [`dual`] of another.
 
+mod arrays;
 mod assemble;
 mod builder;
 mod dual;
@@ -10,10 +12,12 @@ mod flat;
 mod grid;
 mod matching;
 mod orient;
+mod room;
 mod shape;
 mod shapes;
 mod twins;
 
+pub use arrays::{FACE_BREAK, Rows, from_cells, from_faces, to_cells};
 pub(crate) use assemble::Assembled;
 pub(crate) use builder::Fault;
 pub use builder::{Builder, Built};
@@ -24,7 +28,9 @@ pub(crate) use flat::flattened;
 pub use grid::{GridOptions, grid};
 pub(crate) use matching::{repeats, same_way};
 pub(crate) use orient::align_faces;
+pub(crate) use room::require_room;
 pub use shape::Shape;
+pub(crate) use shape::corners;
 pub use shapes::{CylinderOptions, HumpOptions, NacaOptions, WigleyOptions};
 pub use shapes::{cylinder, hump, naca, wigley};
 pub(crate) use twins::Halves;

@@ -1,5 +1,10 @@
 //! The standard cells and their faces.
 
+use super::same_way;
+use smallvec::SmallVec;
+
+type Ring = SmallVec<[u32; 16]>;
+
 /// A cell that its nodes alone describe. They come in Gmsh's order, or in its mirror image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -17,6 +22,9 @@ pub enum Shape {
 }
 
 impl Shape {
+    pub(crate) const SOLIDS: [Self; 4] =
+        [Self::Tetrahedron, Self::Pyramid, Self::Prism, Self::Hexahedron];
+
     /// The number of nodes; for a polygon, the least.
     pub(crate) fn corners(self) -> usize {
         match self {
@@ -45,4 +53,28 @@ impl Shape {
             ],
         }
     }
+}
+
+/// The cell's nodes as this shape's corners, if it has exactly the shape's faces.
+pub(crate) fn corners(shape: Shape, faces: &[Ring]) -> Option<Ring> {
+    let pattern = shape.faces();
+    if pattern.len() != faces.len() || faces.iter().any(|ring| ring.len() > 4) {
+        return None;
+    }
+    let base = faces.iter().find(|ring| ring.len() == pattern[pattern.len() - 1].len())?;
+    let mut corners = base.clone();
+    corners[1..].reverse();
+    for at in 0..shape.corners() - base.len() {
+        let rising = |ring: &Ring| {
+            let next = ring[(ring.iter().position(|&node| node == corners[at])? + 1) % ring.len()];
+            (!base.contains(&next)).then_some(next)
+        };
+        let above = faces.iter().find_map(rising)?;
+        corners.push(above);
+    }
+    let present = |face: &&[usize]| {
+        let wanted: Ring = face.iter().map(|&corner| corners[corner]).collect();
+        faces.iter().any(|ring| same_way(&wanted, ring) == Some(true))
+    };
+    pattern.iter().all(present).then_some(corners)
 }

@@ -21,7 +21,8 @@ EXPR is a condition on a cell, judged afresh at each level or cut.
     name = "polycleave",
     version,
     after_help = "Example:\n  polycleave refine case -o finer --where 'x < 0.5'\n\n\
-        Exit status: 0 done; 1 the mesh fails `check`, or `solve` diverges; 2 bad usage or unreadable input."
+        Exit status: 0 done; 1 the mesh fails `check` or a limit of `quality`, or `solve` diverges;\n\
+        2 bad usage or unreadable input."
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
@@ -46,9 +47,10 @@ pub(super) enum Command {
     /// Check a mesh's links and shapes, as checkMesh does; exit with 1 if it fails
     #[command(after_help = "Example:\n  polycleave check data/voronoi")]
     Check(Input),
-    /// Measure and rate every cell
-    #[command(after_help = "Example:\n  polycleave quality data/voronoi --limit 0.4 -o rated.vtu")]
-    Quality(Quality),
+    /// Measure and rate every cell; exit with 1 if one is above a --max limit
+    #[command(after_help = "Examples:\n  polycleave quality data/voronoi --html report.html\n  \
+        polycleave quality case --max-non-orthogonality 65 --max-skewness 3 --offenders bad.vtu")]
+    Quality(super::quality::Quality),
     /// Write a mesh in another format
     #[command(after_help = "Example:\n  polycleave convert wing.msh -o wing")]
     Convert {
@@ -83,6 +85,12 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  polycleave generate naca -o wing.pcm\n  polycleave solve \
         wing.pcm --model compressible --mach 0.8 --alpha 1.25 --adapt 2 -o flow.vtu")]
     Solve(Box<super::solve::Solve>),
+    /// Print a script that lets a shell complete commands and options
+    #[command(after_help = "Example:\n  source <(polycleave completions bash)")]
+    Completions {
+        /// The shell that will run it
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -113,7 +121,7 @@ pub(super) struct Output {
 pub(super) struct Writing {
     /// Replace the output if it exists
     #[arg(long)]
-    force: bool,
+    pub force: bool,
     /// Write text, not binary
     #[arg(long)]
     ascii: bool,
@@ -132,21 +140,7 @@ impl Writing {
     }
 }
 
-#[derive(Args)]
-pub(super) struct Quality {
-    #[command(flatten)]
-    pub input: Input,
-    /// Count the cells rated above R
-    #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
-    pub limit: f64,
-    /// Also write the mesh with each cell's measures
-    #[arg(short, long, value_name = "FILE.vtu")]
-    pub output: Option<PathBuf>,
-    #[command(flatten)]
-    pub writing: Writing,
-}
-
-fn rating(text: &str) -> Result<f64, &'static str> {
+pub(super) fn rating(text: &str) -> Result<f64, &'static str> {
     let rating = text.parse().ok().filter(|rating: &f64| rating.is_finite() && *rating >= 0.0);
     rating.ok_or("a rating is a number, 0 or more")
 }
@@ -183,6 +177,9 @@ pub(super) struct Refine {
     /// Cut only the chosen cells, whatever jumps that leaves
     #[arg(long)]
     pub no_grading: bool,
+    /// Also write a report of the quality before and after, as one page that works offline
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -205,6 +202,9 @@ pub(super) struct Improve {
     /// Never cut, nor reshape, the cells for which EXPR holds
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub protect: Option<Predicate>,
+    /// Also write a report of the quality before and after, as one page that works offline
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
 }
 
 #[derive(Args)]

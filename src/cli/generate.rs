@@ -1,8 +1,8 @@
 //! `generate`.
 
+use super::Console;
 use super::args::Output;
 use super::bodies::Body;
-use super::{Console, room};
 use crate::build::{
     self, CylinderOptions, GridOptions, HumpOptions, NacaOptions, WigleyOptions, grid,
 };
@@ -148,7 +148,7 @@ fn make(
     output: &Output,
     console: &Console,
 ) -> Result<()> {
-    room::require(cells.iter().map(|&count| count as f64).product(), "lower --cells")?;
     output.check()?;
+    build::require_room(cells.iter().map(|&count| count as f64).product(), "lower --cells")?;
     output.deliver(&console.during("generating", build)?, console)
 }

@@ -1,10 +1,9 @@
-//! `info`, `check` and `quality`.
+//! `info` and `check`.
 
-use super::args::{Input, Quality};
+use super::args::Input;
 use super::{Console, Need};
-use crate::quality::{self, Measure, Options};
-use crate::report::{self, Inventory};
-use crate::{Result, io};
+use crate::report::Inventory;
+use crate::{Result, quality};
 
 pub(super) fn info(input: &Input, console: &Console) -> Result<()> {
     let inventory = Inventory::of(&input.read_for(Need::SoundFields, console)?.0);
@@ -24,33 +23,4 @@ pub(super) fn check(input: &Input, console: &Console) -> Result<bool> {
         },
     )?;
     Ok(failures.is_empty())
-}
-
-pub(super) fn quality(arguments: &Quality, console: &Console) -> Result<()> {
-    let writing = arguments.writing.options();
-    if let Some(path) = &arguments.output
-        && io::check_output(path, &writing)? != io::Format::Vtu
-    {
-        return Err(io::file_error(path, "the measures can only be written to a .vtu file"));
-    }
-    let need = if arguments.output.is_some() { Need::SoundFields } else { Need::Mesh };
-    let (mesh, _) = arguments.input.read_for(need, console)?;
-    let options = Options { limit: arguments.limit, ..Options::default() };
-    let found = console.during("measuring", || quality::measure(&mesh, &options));
-    if let Some(path) = &arguments.output {
-        let warnings = console.during("writing", || {
-            let columns = quality::cell_values(&mesh, Measure::ALL, &options);
-            let arrays: Vec<(&str, &[f64])> = Measure::ALL
-                .iter()
-                .zip(&columns)
-                .map(|(m, values)| (m.name(), &values[..]))
-                .collect();
-            io::write_vtu(&mesh, path, &arrays, &writing)
-        })?;
-        warnings.iter().for_each(|warning| console.warn(warning));
-    }
-    console.answer(
-        || report::quality_json(&found, options.limit),
-        || report::quality_text(&found, options.limit),
-    )
 }

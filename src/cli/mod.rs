@@ -4,20 +4,21 @@ mod args;
 mod bodies;
 mod console;
 mod dual;
+pub mod embedded;
 mod generate;
 mod inspect;
+mod quality;
 mod remesh;
-mod room;
 mod solve;
 mod surfaces;
 
 use crate::{Error, Mesh, Result, io};
 use args::{Arguments, Command, Input, Output};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use console::Console;
 use std::ffi::OsString;
 use std::mem::ManuallyDrop;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const DONE: u8 = 0;
 const FAILS_CHECK: u8 = 1;
@@ -50,7 +51,15 @@ fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8
         }
         Command::Solve(arguments) => return solve::solve(&arguments, console),
         Command::Info(input) => inspect::info(&input, console),
-        Command::Quality(arguments) => inspect::quality(&arguments, console),
+        Command::Quality(arguments) => {
+            return Ok(if quality::quality(&arguments, console)? { DONE } else { FAILS_CHECK });
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "polycleave", &mut script);
+            let script = String::from_utf8_lossy(&script);
+            console.answer(|| serde_json::json!({ "script": script }), || script.to_string())
+        }
         Command::Convert { input, output } => {
             output.check()?;
             output.deliver(&input.read(console)?.0, console)
@@ -83,6 +92,20 @@ enum Need {
 }
 
 impl Input {
+    /// The last part of its path, which tells no reader of a report where the user keeps it.
+    fn name(&self) -> String {
+        let whole = self.mesh.canonicalize().unwrap_or_else(|_| self.mesh.clone());
+        self.mesh.file_name().or(whole.file_name()).unwrap_or_default().to_string_lossy().into()
+    }
+
+    /// Fails if a report would take the place of the mesh.
+    fn spare(&self, report: &Path) -> Result<()> {
+        match (self.mesh.canonicalize(), report.canonicalize()) {
+            (Ok(a), Ok(b)) if a == b => Err(io::file_error(report, "is the input mesh")),
+            _ => Ok(()),
+        }
+    }
+
     /// Reads the mesh and shows the reader's warnings. Freeing a large mesh would only delay the exit.
     fn read(&self, console: &Console) -> Result<(ManuallyDrop<Mesh>, io::ReadReport)> {
         self.read_for(Need::Fields, console)

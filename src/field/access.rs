@@ -12,6 +12,16 @@ use rustc_hash::FxHashMap;
 impl Mesh {
     /// Adds a field, or replaces the one of that name. Takes time in proportion to the mesh.
     ///
+    /// ```
+    /// # use polycleave::build::{GridOptions, grid};
+    /// use polycleave::field::{Kind, Location};
+    ///
+    /// let mut mesh = grid(&GridOptions::planar([2, 1]))?;
+    /// mesh.set_field("T", Location::Cell, Kind::Scalar, &[280.0, 300.0])?;
+    /// assert_eq!(mesh.field_integral("T")?, [290.0]);
+    /// # Ok::<(), polycleave::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If there are too few or too many values, one is not finite, a label is not whole, or the
     /// kind does not suit the location. The error names the field, and the mesh is unchanged.

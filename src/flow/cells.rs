@@ -76,8 +76,7 @@ fn grids<const D: usize>(
 ) -> Result<(Cells<D>, Levels<D>)> {
     let mut grid = Cells::new(&arrays!(view), case);
     if options.second_order {
-        let mut fit = GradientOptions::default();
-        fit.wide = true;
+        let fit = GradientOptions { wide: true, ..Default::default() };
         let gradients = Gradients::with(view, &fit)?;
         let mut on_wall = vec![false; view.cell_count()];
         for rim in &grid.rims {

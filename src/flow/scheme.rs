@@ -201,7 +201,7 @@ impl<G: Grid<D>, P: Physics<D, N>, const D: usize, const N: usize> System<N>
 
     fn jacobian(&self, states: &[[f64; N]], matrix: &mut Matrix<N>) {
         let flux = |left: &_, right: &_, normal: &_| self.physics.flux(left, right, normal);
-        let flux: &dyn Fn(&[f64; N], &[f64; N], &[f64; D]) -> [f64; N] = &flux;
+        let flux: &dyn Fn(&_, &_, &_) -> [f64; N] = &flux;
         let blocks = |link: &Link<D>, seam: Option<&Seam<D>>| -> [Block<N>; 2] {
             let [left, right] = link.ends.map(|end| &states[end as usize]);
             let seen = |state: &[f64; N]| seam.map_or(*state, |seam| turned(seam, state));

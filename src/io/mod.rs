@@ -22,10 +22,14 @@ mod vtk;
 mod vtu;
 
 pub use format::Format;
-#[cfg(feature = "cli")]
-pub(crate) use output::{check_file, write_file};
 pub use surface::read_surface;
 pub use vtu::{Series, write_vtu};
+#[cfg(feature = "cli")]
+pub(crate) use {
+    foam::write_cell_set,
+    output::{check_file, write_file},
+    vtu::write_vtu_part,
+};
 
 use crate::{Error, Mesh, Result};
 use input::Input;
@@ -70,6 +74,12 @@ pub struct WriteOptions {
 }
 
 /// Reads a mesh file, or an OpenFOAM case, in linear time. [`read_with`] also returns warnings.
+///
+/// ```
+/// let mesh = polycleave::io::read("data/voronoi")?;
+/// assert!((mesh.volume() - 1.0).abs() < 1e-12);
+/// # Ok::<(), polycleave::Error>(())
+/// ```
 pub fn read(path: impl AsRef<Path>) -> Result<Mesh> {
     read_with(path, &ReadOptions::default()).map(|(mesh, _)| mesh)
 }
@@ -130,6 +140,16 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
 /// Writes a mesh in linear time, and returns warnings about what the format cannot hold. After an
 /// error, whatever was at `path` is as it was. A mesh that was read from an OpenFOAM case takes
 /// that case's dictionaries, as they are now, into a new one.
+///
+/// ```
+/// use polycleave::io;
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// let (mesh, path) = (io::read("data/duct.msh")?, folder.path().join("duct.vtu"));
+/// io::write(&mesh, &path, &Default::default())?;
+/// assert_eq!(io::read(&path)?.cell_count(), mesh.cell_count());
+/// # Ok::<(), polycleave::Error>(())
+/// ```
 pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
     write_counting(mesh, path.as_ref(), options).map(|(warnings, _)| warnings)
 }

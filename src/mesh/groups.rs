@@ -1,6 +1,7 @@
 //! Patches and zones: the named parts of a mesh.
 
-use super::Mesh;
+use super::{CellKey, Mesh};
+use crate::{Error, Result};
 
 /// A named part of the boundary.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,6 +52,17 @@ pub enum ZoneKind {
     Point,
 }
 
+impl ZoneKind {
+    /// The word for it in reports: `cell`, `face` or `point`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cell => "cell",
+            Self::Face => "face",
+            Self::Point => "point",
+        }
+    }
+}
+
 /// A named set of cells, faces or nodes. Children and pieces belong where their parents did.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Zone {
@@ -77,6 +89,34 @@ impl Zone {
 }
 
 impl Mesh {
+    /// Names imported cells, whether or not they have been split.
+    ///
+    /// # Errors
+    /// If a key is stale or not an imported cell's, or a cell zone has this name.
+    pub fn add_cell_zone(&mut self, name: &str, cells: &[CellKey]) -> Result<()> {
+        let ids = cells.iter().map(|&cell| Ok(self.cell_id(cell)?.0));
+        let mut members = ids.collect::<Result<Vec<u32>>>()?;
+        members.sort_unstable();
+        members.dedup();
+        let cause = if members.last().is_some_and(|&last| last as usize >= self.imported.cells) {
+            "can hold only imported cells"
+        } else if self.zones.iter().any(|zone| zone.kind == ZoneKind::Cell && zone.name == name) {
+            "exists already"
+        } else {
+            let (flips, entries) = Default::default();
+            self.zones.push(Zone {
+                name: name.into(),
+                kind: ZoneKind::Cell,
+                members,
+                flips,
+                entries,
+            });
+            self.interfaces.take();
+            return Ok(());
+        };
+        Err(Error::Argument(format!("zone {name} {cause}")))
+    }
+
     /// A label that the pieces of imported faces share if they are in the same face zones and
     /// between the same cell zones; 0 for a face in no zone and between no two.
     #[inline]

@@ -29,6 +29,18 @@ impl Mesh {
     /// Attaches a smooth surface through the patch's present nodes. Edges and corners that turn by
     /// more than 40° stay sharp, and flat parts stay flat. Visits the whole mesh.
     ///
+    /// ```
+    /// use polycleave::{adapt, build};
+    ///
+    /// let mut mesh = build::cylinder(&Default::default())?;
+    /// let (area, wall) = (mesh.volume(), mesh.patches()[0].name().to_owned());
+    /// mesh.fit_surface(&wall)?;
+    /// let cells = mesh.cells();
+    /// adapt::refine(&mut mesh, &cells, &Default::default())?;
+    /// assert!((mesh.volume() - area).abs() > 1e-5);
+    /// # Ok::<(), polycleave::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If there is no such patch, or it is an `empty`, `wedge`, cyclic or symmetry patch.
     pub fn fit_surface(&mut self, patch: &str) -> Result<()> {

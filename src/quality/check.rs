@@ -101,6 +101,13 @@ impl Faults {
 /// checks that checkMesh makes by default.
 ///
 /// Takes time in proportion to the mesh, on all cores.
+///
+/// ```
+/// # use polycleave::build::{GridOptions, grid};
+/// let failures = polycleave::quality::check(&grid(&GridOptions::new([2000, 1, 1]))?);
+/// assert!(failures[0].to_string().starts_with("cells with aspect ratio above 1000: 2000"));
+/// # Ok::<(), polycleave::Error>(())
+/// ```
 pub fn check(mesh: &Mesh) -> Vec<Failure> {
     let mut failures = Vec::new();
     if let Err(error) = mesh.validate() {

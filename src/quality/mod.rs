@@ -3,6 +3,8 @@
 mod cell;
 mod check;
 mod face;
+#[cfg(feature = "cli")]
+mod limits;
 mod options;
 mod patches;
 mod quads;
@@ -12,6 +14,8 @@ mod survey;
 pub(crate) use cell::{CellQuality, face_rating, size};
 pub use check::{Failure, check};
 pub use face::rating_terms;
+#[cfg(feature = "cli")]
+pub(crate) use limits::{Limits, Verdict};
 pub use options::{Measure, Options};
 pub use statistics::Statistics;
 pub use survey::{Quality, WorstCell, cell_values, measure};

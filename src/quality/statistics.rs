@@ -112,8 +112,8 @@ impl Statistics {
             let offsets = values - self.origin;
             (low, high) = (low.min(values), high.max(values));
             (sum, squares) = (sum + offsets, squares + offsets * offsets);
-            for bin in 1..BINS {
-                above[bin] += values.simd_ge(self.starts[bin]).select(one, zero);
+            for (above, &start) in above.iter_mut().zip(self.starts).skip(1) {
+                *above += values.simd_ge(start).select(one, zero);
             }
         }
         let total = |lanes: f64x4<S>| lanes.to_array().into_iter().sum::<f64>();

@@ -70,6 +70,15 @@ impl Table {
 /// Measures every face and cell, with the same result on any number of threads.
 ///
 /// Takes time in proportion to the mesh, on all cores, and 12 bytes for each cell (20 in 2D).
+///
+/// ```
+/// # use polycleave::build::{GridOptions, grid};
+/// use polycleave::quality::{Measure, measure};
+///
+/// let quality = measure(&grid(&GridOptions::new([4, 2, 2]))?, &Default::default());
+/// assert!((quality.statistics(Measure::CellAspectRatio).max() - 2.0).abs() < 1e-12);
+/// # Ok::<(), polycleave::Error>(())
+/// ```
 pub fn measure(mesh: &Mesh, options: &Options) -> Quality {
     let leaves = mesh.leaf_ids();
     let survey =

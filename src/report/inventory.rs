@@ -102,12 +102,9 @@ impl Inventory {
             let members = numbering.zone(mesh, zone).0;
             let seen =
                 |&&node: &&u32| !polygons || mesh.at(numbering.nodes[node as usize]).z == 0.0;
-            let (kind, size) = match zone.kind {
-                ZoneKind::Cell => ("cell", members.len()),
-                ZoneKind::Face => ("face", members.len()),
-                ZoneKind::Point => ("point", members.iter().filter(seen).count()),
-            };
-            ZoneEntry { name: zone.name.clone(), kind, size }
+            let is_points = zone.kind == ZoneKind::Point;
+            let size = if is_points { members.iter().filter(seen).count() } else { members.len() };
+            ZoneEntry { name: zone.name.clone(), kind: zone.kind.name(), size }
         });
         let fields = mesh.fields.iter().filter(|field| !field.is_auxiliary());
         Self {

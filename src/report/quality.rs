@@ -1,13 +1,13 @@
 //! A mesh's quality, alone or beside an earlier state.
 
 use super::text::{number, position, table};
-use crate::quality::{Measure, Quality, Statistics};
+use crate::quality::{Measure, Quality, Statistics, Verdict};
 use serde_json::{Value, json};
 use std::iter::once;
 
 const BAR: usize = 40;
 
-fn figure(value: f64) -> String {
+pub(super) fn figure(value: f64) -> String {
     // Every measure is of order 1, so anything this small is rounding.
     number(if value < 1e-12 { 0.0 } else { value }, 4)
 }
@@ -63,6 +63,26 @@ pub(crate) fn quality_text(quality: &Quality, limit: f64) -> String {
     let worst = worst.map(|c| [c.number.to_string(), figure(c.rating), position(c.position)]);
     parts.push(table(b">><", once(["worst cell", "rating", "at"].map(String::from)).chain(worst)));
     parts.join("\n")
+}
+
+/// Adds the keys of a gate to a report.
+pub(crate) fn verdict_json(verdict: &Verdict, report: &mut Value) {
+    (report["ok"], report["offenders"]) =
+        (verdict.offenders.is_empty().into(), verdict.offenders.len().into());
+    for excess in &verdict.excesses {
+        report["limits"][excess.measure.name()] =
+            json!({ "limit": excess.limit, "cells": excess.cells });
+    }
+}
+
+pub(crate) fn verdict_text(verdict: &Verdict) -> String {
+    let rows = verdict.excesses.iter();
+    let rows = rows.map(|e| [e.measure.name().into(), number(e.limit, 6), e.cells.to_string()]);
+    let table = table(b"<>>", once(["", "limit", "cells above"].map(String::from)).chain(rows));
+    match verdict.offenders.len() {
+        0 => format!("\n{table}\nlimits OK\n"),
+        count => format!("\n{table}\nlimits EXCEEDED by {count} cells\n"),
+    }
 }
 
 /// The bins up to the last that holds anything.

@@ -20,6 +20,14 @@ pub(super) fn number(value: f64, digits: usize) -> String {
     }
 }
 
+/// As in 1,234,567.
+pub(super) fn thousands(count: usize) -> String {
+    match count {
+        0..1000 => count.to_string(),
+        _ => format!("{},{:03}", thousands(count / 1000), count % 1000),
+    }
+}
+
 pub(super) fn position(point: [f64; 3]) -> String {
     format!("({})", point.map(|x| number(x, 6)).join(", "))
 }

@@ -45,6 +45,13 @@ impl Predicate {
     ///
     /// Visits every cell, on all cores, and measures only what it must to decide.
     ///
+    /// ```
+    /// # use polycleave::build::{GridOptions, grid};
+    /// let left: polycleave::select::Predicate = "x < 0.5".parse()?;
+    /// assert_eq!(left.cells(&grid(&GridOptions::new([4, 4, 4]))?)?.len(), 32);
+    /// # Ok::<(), polycleave::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If the mesh lacks a field, patch or zone. The error gives the column, and lists what there is.
     pub fn cells(&self, mesh: &Mesh) -> Result<Vec<CellKey>> {

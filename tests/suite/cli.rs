@@ -216,3 +216,61 @@ fn solve_names_the_patches_and_why_it_diverged() {
     assert!(desk.run(&format!("{run} --cfl 50 -o last.vtu"), 1).1.contains("diverged: in step 1"));
     desk.json("info last.vtu");
 }
+
+#[test]
+fn quality_is_a_gate_only_for_the_limits_that_are_named() {
+    let desk = Desk::new();
+    desk.json("refine box.pcm -o some.pcm --where x+y+z<0.4");
+    assert!(desk.json("quality some.pcm --limit 0.1")["above_limit"] != 0);
+    let passed = desk.json("quality some.pcm --max-skewness 4 --offenders none.vtu");
+    assert_eq!((&passed["ok"], &passed["offenders"]), (&json!(true), &json!(0)));
+    // The three neighbours of the refined corner, and the seven children that they touch.
+    let line = "quality some.pcm --max-non-orthogonality 20 --max-planarity 0.1";
+    assert!(desk.run(&format!("{line} --offenders bad"), 1).0.contains("EXCEEDED by 10 cells"));
+    assert!(String::from_utf8(desk.bytes("bad")).unwrap().contains("10\n(\n"));
+    let (out, _) = desk.run(&format!("{line} --offenders bad.vtu --json"), 1);
+    let limits = json!({
+        "non_orthogonality": { "limit": 20.0, "cells": 10 },
+        "planarity": { "limit": 0.1, "cells": 0 },
+    });
+    assert_eq!(serde_json::from_str::<Value>(&out).unwrap()["limits"], limits);
+    let volume = desk.json("info bad.vtu")["volume"].as_f64().unwrap();
+    assert!((64.0 * volume - 3.875).abs() < 1e-12);
+    desk.run("quality some.pcm --max-skewness -1", 2);
+}
+
+#[test]
+fn a_report_replaces_nothing_unasked_and_fails_before_any_output() {
+    let desk = Desk::new();
+    desk.json("quality box.pcm --html page.html");
+    let (page, mesh) = (desk.bytes("page.html"), desk.bytes("box.pcm"));
+    for line in [
+        "refine box.pcm -o fine.pcm --html page.html",
+        "improve box.pcm -o fine.pcm --html fine.pcm",
+        "quality box.pcm --html box.pcm --force",
+        "quality box.pcm --html fine.pcm --offenders bad.msh",
+    ] {
+        desk.run(line, 2);
+        assert!(!desk.0.path().join("fine.pcm").exists(), "{line}");
+    }
+    desk.json("quality box.pcm --html page.html --force --threads 1");
+    assert!(desk.bytes("page.html") == page && desk.bytes("box.pcm") == mesh);
+}
+
+#[test]
+fn every_command_has_an_example_in_its_help_and_is_completed() {
+    let desk = Desk::new();
+    let (help, script) = (desk.run("--help", 0).0, desk.run("completions bash", 0).0);
+    let lines = help.lines().skip_while(|&line| line != "Commands:").skip(1);
+    let names = lines.map_while(|line| line.split_whitespace().next()).filter(|&n| n != "help");
+    let names: Vec<&str> = names.collect();
+    assert!(names.len() >= 11 && script.contains("--max-skewness"));
+    for name in names {
+        let help = desk.run(&format!("{name} --help"), 0).0;
+        let example = help.split_once("Example").unwrap().1;
+        assert!(
+            example.contains(&format!("polycleave {name} ")) && script.contains(name),
+            "{name}"
+        );
+    }
+}

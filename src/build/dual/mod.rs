@@ -21,6 +21,13 @@ use crate::{Error, Mesh, Result, Zone, ZoneKind, view::Numbering};
 /// very thin curved layer, so [`check`](crate::quality::check) the result.
 ///
 /// Fails if the mesh is not [valid](Mesh::validate), or is a single row of cells.
+///
+/// ```
+/// use polycleave::build::{GridOptions, dual, grid};
+///
+/// assert_eq!(dual(&grid(&GridOptions::planar([2, 2]))?)?.cell_count(), 9);
+/// # Ok::<(), polycleave::Error>(())
+/// ```
 pub fn dual(mesh: &Mesh) -> Result<Mesh> {
     mesh.validate()?;
     let numbering = Numbering::of(mesh);

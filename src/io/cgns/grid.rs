@@ -4,7 +4,7 @@ use super::names::Names;
 use super::sections::{BAR, HEXA, NFACE, NGON, PENTA, PYRA, QUAD, TETRA, TRI};
 use super::tree::{Data, Node};
 use crate::build::Shape;
-use crate::io::vtk::corners;
+use crate::build::corners;
 use crate::mesh::{CellId, FaceId};
 use crate::view::Numbering;
 use crate::{Mesh, ZoneKind};

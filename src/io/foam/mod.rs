@@ -12,6 +12,8 @@ mod install;
 mod lists;
 mod parser;
 mod read;
+#[cfg(feature = "cli")]
+mod set;
 #[cfg(test)]
 mod tests;
 mod times;
@@ -20,4 +22,6 @@ mod write;
 pub(super) use case::{check_output, is_case};
 pub(super) use parser::recognises;
 pub(super) use read::read;
+#[cfg(feature = "cli")]
+pub(crate) use set::write_cell_set;
 pub(super) use write::write;

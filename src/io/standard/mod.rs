@@ -8,8 +8,8 @@ mod pieces;
 
 pub(super) use names::{Names, dropped};
 
-use super::vtk::corners;
 use crate::build::Shape;
+use crate::build::corners;
 use crate::field::{Field, Kind};
 use crate::geometry::Facet;
 use crate::mesh::{CellId, FaceId, Id, NodeId};

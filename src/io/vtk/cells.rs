@@ -1,7 +1,7 @@
 //! Cells in VTK's terms: a type, and nodes in the order that it asks for.
 
 use crate::Mesh;
-use crate::build::{Shape, same_way};
+use crate::build::{Shape, corners};
 use crate::mesh::CellId;
 use crate::view::Numbering;
 use rayon::prelude::*;
@@ -89,30 +89,6 @@ fn solid(faces: &[Ring]) -> (u8, Ring) {
     nodes.sort_unstable();
     nodes.dedup();
     (POLYHEDRON, nodes)
-}
-
-/// The cell's nodes as this shape's corners, if it has exactly the shape's faces.
-pub(crate) fn corners(shape: Shape, faces: &[Ring]) -> Option<Ring> {
-    let pattern = shape.faces();
-    if pattern.len() != faces.len() || faces.iter().any(|ring| ring.len() > 4) {
-        return None;
-    }
-    let base = faces.iter().find(|ring| ring.len() == pattern[pattern.len() - 1].len())?;
-    let mut corners = base.clone();
-    corners[1..].reverse();
-    for at in 0..shape.corners() - base.len() {
-        let rising = |ring: &Ring| {
-            let next = ring[(ring.iter().position(|&node| node == corners[at])? + 1) % ring.len()];
-            (!base.contains(&next)).then_some(next)
-        };
-        let above = faces.iter().find_map(rising)?;
-        corners.push(above);
-    }
-    let present = |face: &&[usize]| {
-        let wanted: Ring = face.iter().map(|&corner| corners[corner]).collect();
-        faces.iter().any(|ring| same_way(&wanted, ring) == Some(true))
-    };
-    pattern.iter().all(present).then_some(corners)
 }
 
 #[cfg(test)]

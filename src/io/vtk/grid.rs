@@ -23,10 +23,10 @@ pub(crate) struct Grid<'m> {
     groups: (Vec<String>, Vec<i32>),
 }
 
-fn check_arrays(mesh: &Mesh, arrays: &[(&str, &[f64])]) -> Result<()> {
+fn check_arrays(cells: usize, arrays: &[(&str, &[f64])]) -> Result<()> {
     for (at, (name, values)) in arrays.iter().enumerate() {
-        let cause = if values.len() != mesh.cell_count() {
-            format!("has {} values for {} cells", values.len(), mesh.cell_count())
+        let cause = if values.len() != cells {
+            format!("has {} values for {cells} cells", values.len())
         } else if !columns::is_printable(name) {
             "needs a name of printable characters".into()
         } else if arrays[..at].iter().any(|other| other.0 == *name) {
@@ -46,15 +46,31 @@ impl<'m> Grid<'m> {
         arrays: &'m [(&'m str, &'m [f64])],
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        check_arrays(mesh, arrays)?;
-        let numbering = Numbering::of(mesh);
-        let shown = |&node: &u32| cells::is_shown(mesh, &numbering, node);
+        Self::of_cells(mesh, None, arrays, warnings)
+    }
+
+    /// The cells with these numbers alone, if any are given. Those have no patches or zones.
+    pub fn of_cells(
+        mesh: &'m Mesh,
+        part: Option<&[u32]>,
+        arrays: &'m [(&'m str, &'m [f64])],
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        check_arrays(part.map_or(mesh.cell_count(), <[u32]>::len), arrays)?;
+        let mut numbering = Numbering::of(mesh);
+        let mut used = vec![part.is_none(); numbering.nodes.len()];
+        if let Some(part) = part {
+            numbering.cells = part.iter().map(|&cell| numbering.cells[cell as usize]).collect();
+            let nodes = numbering.cells.iter().flat_map(|&cell| mesh.nodes_of(cell));
+            nodes.for_each(|node| used[numbering.node(node) as usize] = true);
+        }
+        let shown = |&node: &u32| used[node as usize] && cells::is_shown(mesh, &numbering, node);
         let shown: Vec<u32> = (0..numbering.nodes.len() as u32).filter(shown).collect();
         let mut point_of = vec![0; numbering.nodes.len()];
         shown.iter().zip(0..).for_each(|(&node, point)| point_of[node as usize] = point);
         let mut grid = Self {
             batches: cells::batches(mesh, &numbering),
-            groups: groups::describe(mesh, &numbering, &point_of),
+            groups: Default::default(),
             own: columns::writable(mesh, arrays, warnings),
             zones: Default::default(),
             mesh,
@@ -63,7 +79,10 @@ impl<'m> Grid<'m> {
             point_of,
             arrays,
         };
-        grid.zones = grid.find_zones(warnings);
+        if part.is_none() {
+            grid.groups = groups::describe(mesh, &grid.numbering, &grid.point_of);
+            grid.zones = grid.find_zones(warnings);
+        }
         Ok(grid)
     }
 
@@ -101,7 +120,7 @@ impl<'m> Grid<'m> {
 
     /// The numbers of points and of cells.
     pub fn counts(&self) -> (usize, usize) {
-        (self.shown.len(), self.mesh.cell_count())
+        (self.shown.len(), self.numbering.cells.len())
     }
 
     pub fn coordinates(&self) -> impl Iterator<Item = f64> {
@@ -133,8 +152,10 @@ impl<'m> Grid<'m> {
     /// A polyhedron's number of faces, then each face's number of points and its points.
     pub fn stream(&self, cell: CellId) -> impl Iterator<Item = i32> {
         let rings = cells::outward(self.mesh, &self.numbering, cell);
-        let rings = rings.flat_map(|ring| once(ring.len() as u32).chain(ring));
-        once(self.mesh.cells[cell].faces().len() as u32).chain(rings).map(|number| number as i32)
+        let point = |node: u32| self.point_of[node as usize];
+        let rings =
+            rings.flat_map(move |ring| once(ring.len() as i32).chain(ring.into_iter().map(point)));
+        once(self.mesh.cells[cell].faces().len() as i32).chain(rings)
     }
 
     pub fn stream_length(&self, cell: CellId) -> usize {

@@ -10,7 +10,7 @@ mod kinds;
 mod legacy;
 mod piece;
 
-pub(super) use cells::{POLYHEDRON, corners};
+pub(super) use cells::POLYHEDRON;
 pub(super) use columns::{Column, Values};
 pub(super) use convert::into_mesh;
 pub(super) use grid::Grid;

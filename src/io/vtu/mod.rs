@@ -10,3 +10,5 @@ mod xml;
 pub(super) use read::{read, recognises};
 pub use series::Series;
 pub use write::write_vtu;
+#[cfg(feature = "cli")]
+pub(crate) use write::write_vtu_part;

@@ -25,6 +25,19 @@ pub fn write_vtu(
     Ok(warnings)
 }
 
+/// The same for the cells with these numbers alone.
+#[cfg(feature = "cli")]
+pub(crate) fn write_vtu_part(
+    mesh: &Mesh,
+    cells: &[u32],
+    path: &Path,
+    fields: &[(&str, &[f64])],
+    options: &WriteOptions,
+) -> Result<()> {
+    let grid = Grid::of_cells(mesh, Some(cells), fields, &mut Vec::new())?;
+    write_file(path, options, |out| write(out, &grid, options.ascii))
+}
+
 fn write(out: &mut Sink, grid: &Grid, ascii: bool) -> io::Result<()> {
     let ((points, cells), mut arrays) = (grid.counts(), Arrays::new(ascii));
     writeln!(out, r#"<?xml version="1.0"?>"#)?;

@@ -8,7 +8,7 @@ const BYTES_PER_CELL: f64 = 220.0;
 const MAX_CELLS: f64 = u32::MAX as f64 / 12.0;
 
 /// Fails, with the estimate and the advice, if a mesh of this many cells cannot be held.
-pub(super) fn require(cells: f64, advice: &str) -> Result<()> {
+pub(crate) fn require_room(cells: f64, advice: &str) -> Result<()> {
     let bytes = cells * BYTES_PER_CELL;
     let obstacle = match memory() {
         Some(memory) if bytes > memory => format!("there are {:.1} GB", memory / 1e9),

@@ -1,0 +1,57 @@
+"""What edits report."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _core
+from ._view import View
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What an edit has done, with the count of the cells that it refused for each reason."""
+
+    cells_before: int
+    cells_after: int
+    refused: dict[str, int]
+    short_of_surface: int
+
+
+def _cores(before: View, after: View) -> tuple[_core.View, _core.View]:
+    if not isinstance(before, View) or not isinstance(after, View):
+        raise TypeError("before and after must be views, from Mesh.view()")
+    return before._core, after._core
+
+
+@dataclass(frozen=True)
+class Changes(Outcome):
+    """The outcome of `Mesh.adapt`, which moves arrays from the view just before to that just after."""
+
+    _record: _core.Changes = field(repr=False)
+
+    def carry(
+        self,
+        before: View,
+        after: View,
+        values: ArrayLike,
+        *,
+        location: str = "cell",
+        kind: str | None = None,
+    ) -> NDArray[Any]:
+        """The array on the new mesh, exactly as a field would have gone."""
+        kind, flat = _arrays.field("values", values, kind)
+        return _arrays.shaped(
+            self._record.carry(*_cores(before, after), location, kind, flat), kind
+        )
+
+    def map(
+        self, before: View, after: View, *, location: str = "cell"
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.int64]]:
+        """The first-order map from old to new, as `scipy.sparse.csr_array` takes it.
+
+        It has weights, the old entries that they apply to, and where each new entry's start.
+        """
+        return self._record.map(*_cores(before, after), location)

@@ -1,0 +1,268 @@
+"""The mesh and its edits."""
+
+import json
+import tempfile
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _core, _meshio
+from ._arrays import Choice, count, optional_count
+from ._changes import Changes, Outcome
+from ._errors import ArgumentError, warn
+from ._fields import Fields
+from ._view import View
+
+FilePath: TypeAlias = str | PathLike[str]
+
+
+def _at_most_one(**given: object) -> None:
+    names = [name for name, value in given.items() if value is not None]
+    if len(names) > 1:
+        raise ArgumentError(f"give only one of {' and '.join(names)}")
+
+
+def _steps(levels: int | None, cuts: int | None) -> int:
+    _at_most_one(levels=levels, cuts=cuts)
+    return count("levels", 1 if levels is None else levels) if cuts is None else count("cuts", cuts)
+
+
+def _from_bytes(stored: bytes) -> "Mesh":
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "mesh.pcm").write_bytes(stored)
+        return Mesh(_core.read(Path(folder, "mesh.pcm"), None, True, True)[0])
+
+
+class Mesh:
+    """A finite-volume mesh, with its history and its fields. Edits change it in place.
+
+    Get one from `read`, `box`, `from_cells`, `from_faces`, `from_pyvista` or `from_meshio`. Where a
+    method takes cells, give a condition such as "x < 0.5", a mask, or the cells' numbers.
+    """
+
+    def __init__(self, core: _core.Mesh) -> None:
+        if not isinstance(core, _core.Mesh):
+            raise TypeError("make a Mesh with polycleave.read, box, from_cells or from_faces")
+        self._core = core
+
+    def __repr__(self) -> str:
+        return f"<polycleave.Mesh of {self.cell_count} cells in {self.dimension}D>"
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        with tempfile.TemporaryDirectory() as folder:
+            self.write(Path(folder, "mesh.pcm"))
+            return _from_bytes, (Path(folder, "mesh.pcm").read_bytes(),)
+
+    def copy(self) -> "Mesh":
+        return Mesh(self._core.copy())
+
+    def _cells(self, **choices: Choice) -> list[str | _arrays.Indices | None]:
+        return [_arrays.choice(name, cells, self.cell_count) for name, cells in choices.items()]
+
+    @property
+    def cell_count(self) -> int:
+        return self._core.size()[0]
+
+    @property
+    def dimension(self) -> int:
+        return self._core.size()[1]
+
+    @property
+    def volume(self) -> float:
+        """The total volume, or area for a mesh of polygons."""
+        return self._core.volume()
+
+    @property
+    def fields(self) -> Fields:
+        """The arrays that follow the mesh through every edit, in the order of `view`."""
+        return Fields(self._core)
+
+    def set_field(
+        self,
+        name: str,
+        values: ArrayLike,
+        *,
+        location: str = "cell",
+        kind: str | None = None,
+        patch: str | None = None,
+    ) -> None:
+        """Add or replace a field on each cell, face or point, or on the faces of one patch.
+
+        The kind follows from the shape: (n,) scalar, (n, 3) vector, (n, 6) symmetric_tensor and
+        (n, 9) tensor. Integers are a label, which is never averaged. Name a flux as such.
+        """
+        self._core.set_field(
+            name, (location, patch), *_arrays.field(f"field {name!r}", values, kind)
+        )
+
+    def integral(self, name: str) -> float | NDArray[np.float64]:
+        """A field's sum, weighted by volume or area. For a flux, the net outflow."""
+        sums = self._core.integral(name)
+        return sums[0] if len(sums) == 1 else np.array(sums)
+
+    def view(self) -> View:
+        """The mesh as it is now, as arrays."""
+        return View(self._core.view())
+
+    def select(self, condition: str) -> NDArray[np.bool_]:
+        """For each cell, whether a condition holds."""
+        return self._core.select(condition)
+
+    def info(self) -> dict[str, Any]:
+        """Counts, patches, zones and fields, as `polycleave info --json` gives them."""
+        return dict(json.loads(self._core.info()))
+
+    def check(self) -> list[str]:
+        """What is wrong with the mesh, by checkMesh's tests: nothing, if it is valid."""
+        return self._core.check()
+
+    def quality(
+        self, limit: float | None = None, *, html: FilePath | None = None, force: bool = False
+    ) -> dict[str, Any]:
+        """Statistics as `polycleave quality --json` gives them. `html` also writes the report."""
+        return dict(json.loads(self._core.quality(limit, html, force)))
+
+    def measure(self, name: str) -> NDArray[np.float64]:
+        """Each cell's `level`, or one measure of quality such as `skewness` or `rating`."""
+        return self._core.measure(name)
+
+    def attach_surface(self, patch: str, path: FilePath | None = None) -> None:
+        """Put the patch's new nodes on the surface in a file, or on one fitted through its nodes."""
+        self._core.attach_surface(patch, path)
+
+    def refine(
+        self,
+        levels: int | None = None,
+        *,
+        cuts: int | None = None,
+        where: Choice = None,
+        protect: Choice = None,
+        max_cells: int | None = None,
+        layers: str = "both",
+        grade: bool = True,
+        move_nodes: bool = True,
+    ) -> Outcome:
+        """Halve the size of cells `levels` times, by default once, or cut them in two `cuts` times.
+
+        A condition is judged afresh at each step; the children of numbered cells stay chosen.
+        """
+        cutting = (
+            cuts is not None,
+            optional_count("max_cells", max_cells),
+            layers,
+            grade,
+            move_nodes,
+        )
+        cells = self._cells(where=where, protect=protect)
+        return Outcome(*self._core.refine(_steps(levels, cuts), cells, cutting))
+
+    def coarsen(
+        self,
+        levels: int | None = None,
+        *,
+        cuts: int | None = None,
+        all: bool = False,
+        where: Choice = None,
+    ) -> Outcome:
+        """Undo levels, by default one, or cuts, or `all`. A family merges if all its cells are chosen."""
+        _at_most_one(levels=levels, cuts=cuts, all=all or None)
+        steps = None if all else _steps(levels, cuts)
+        return Outcome(*self._core.coarsen(steps, cuts is not None, self._cells(where=where)[0]))
+
+    def improve(
+        self,
+        limit: float | None = None,
+        *,
+        split: bool = True,
+        max_cells: int | None = None,
+        protect: Choice = None,
+    ) -> Outcome:
+        """Move nodes, and split cells, where the rating is above the limit."""
+        most, (kept,) = optional_count("max_cells", max_cells), self._cells(protect=protect)
+        return Outcome(*self._core.improve(limit, split, most, kept))
+
+    def adapt(
+        self,
+        indicator: str | ArrayLike | None = None,
+        *,
+        gradient: bool = False,
+        fractions: tuple[float, float] | None = None,
+        thresholds: tuple[float, float] | None = None,
+        budget: int | None = None,
+        refine: Choice = None,
+        coarsen: Choice = None,
+        protect: Choice = None,
+        buffer: int = 0,
+        min_level: int = 0,
+        max_level: int | None = None,
+        max_cells: int | None = None,
+        cut: bool = False,
+        layers: str = "both",
+        grade: bool = True,
+        move_nodes: bool = True,
+    ) -> Changes:
+        """Merge and split cells by one level, or one `cut`, and take the fields along.
+
+        Either give the cells to `refine` and `coarsen`, or an indicator: a value for each cell, or
+        a field's name for its jumps or its `gradient`. One rule then picks the cells: `fractions`
+        to split and to merge (by default 0.1 and 0.3), `thresholds` to split above and merge below,
+        or a `budget` of cells. `buffer` makes so many layers of neighbours as fine.
+        """
+        marks = coarsen if refine is None else refine
+        _at_most_one(fractions=fractions, thresholds=thresholds, budget=budget, marks=marks)
+        if (indicator is None) == (marks is None):
+            raise ArgumentError("give either an indicator, or the cells to refine and coarsen")
+        rule = ("default", 0.0, 0.0) if budget is None else ("budget", count("budget", budget), 0.0)
+        for name, pair in [("fractions", fractions), ("thresholds", thresholds)]:
+            if pair is not None and np.shape(pair) != (2,):
+                raise ArgumentError(f"{name} must be two numbers: for splitting, and for merging")
+            rule = rule if pair is None else (name, pair[0], pair[1])
+        values, field = None, indicator if isinstance(indicator, str) else None
+        if indicator is not None and field is None:
+            values = _arrays.field("the indicator", indicator, "scalar")[1]
+        record, report = self._core.adapt(
+            (values, field, gradient),
+            rule,
+            self._cells(refine=refine, coarsen=coarsen, protect=protect),
+            (
+                count("buffer", buffer),
+                count("min_level", min_level),
+                optional_count("max_level", max_level),
+            ),
+            (cut, optional_count("max_cells", max_cells), layers, grade, move_nodes),
+        )
+        return Changes(*report, record)
+
+    def write(
+        self,
+        path: FilePath,
+        *,
+        format: str | None = None,
+        force: bool = False,
+        ascii: bool = False,
+        gzip: bool = False,
+    ) -> None:
+        """Write in the format of the extension, or with none as an OpenFOAM case."""
+        warn(self._core.write(path, format, [force, ascii, gzip]))
+
+    def to_pyvista(self) -> Any:
+        """A `pyvista.UnstructuredGrid`, with the fields, and the patches and zones as field data."""
+        import pyvista
+
+        with tempfile.TemporaryDirectory() as folder:
+            warn(self._core.write(Path(folder, "mesh.vtu"), None, [False] * 3))
+            return pyvista.read(Path(folder, "mesh.vtu"))
+
+    def to_meshio(self, *, patches: bool = False) -> Any:
+        """A `meshio.Mesh` with the fields. `patches` adds the boundary's faces, as cell sets."""
+        warn(
+            f"field {name!r} is dropped: meshio has no data on faces"
+            for name in self.fields
+            if self.fields.location(name) == "face"
+        )
+        zones = [zone["name"] for zone in self.info()["zones"] if zone["kind"] == "cell"]
+        masks = {name: self.select(f'zone("{name}")') for name in zones}
+        return _meshio.export(self.view(), self.fields, masks, patches)

@@ -1,0 +1,78 @@
+//! The record of an adaptation, and the words for what it carries.
+
+use crate::view::View;
+use crate::work::{owned, run};
+use numpy::{PyArray1, PyReadonlyArray1};
+use polycleave::field::{Kind, Location};
+use polycleave::{Error, Result, adapt};
+use pyo3::prelude::*;
+
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+pub const KINDS: [(&str, Kind); 6] = [
+    ("scalar", Kind::Scalar),
+    ("vector", Kind::Vector),
+    ("symmetric_tensor", Kind::SymmetricTensor),
+    ("tensor", Kind::Tensor),
+    ("label", Kind::Label),
+    ("flux", Kind::Flux),
+];
+
+pub fn kind(name: &str) -> Result<Kind> {
+    let unknown =
+        || Error::Argument(format!("kind {name:?} is not among {:?}", KINDS.map(|k| k.0)));
+    KINDS.iter().find(|kind| kind.0 == name).map(|kind| kind.1).ok_or_else(unknown)
+}
+
+pub fn location(name: &str) -> Result<Location> {
+    match name {
+        "cell" => Ok(Location::Cell),
+        "face" => Ok(Location::Face),
+        "point" => Ok(Location::Node),
+        _ => Err(Error::Argument(format!("a location is cell, face or point, not {name:?}"))),
+    }
+}
+
+#[pyclass(frozen, module = "polycleave._core")]
+pub struct Changes(pub adapt::Changes);
+
+#[pymethods]
+impl Changes {
+    fn carry<'py>(
+        &self,
+        before: &View,
+        after: &View,
+        place: &str,
+        sort: &str,
+        values: PyReadonlyArray1<'py, f64>,
+    ) -> PyResult<Array<'py, f64>> {
+        let (py, values) = (values.py(), owned(&values));
+        let carry =
+            || self.0.carry(&before.view, &after.view, location(place)?, kind(sort)?, &values);
+        Ok(PyArray1::from_vec(py, run(py, carry)?))
+    }
+
+    /// The weights, the sources and the starts of the rows.
+    fn map<'py>(
+        &self,
+        py: Python<'py>,
+        before: &View,
+        after: &View,
+        place: &str,
+    ) -> PyResult<(Array<'py, f64>, Array<'py, i64>, Array<'py, i64>)> {
+        let (weights, sources, starts) = run(py, || {
+            let (mut weights, mut sources, mut starts) = (Vec::new(), Vec::new(), vec![0]);
+            for row in self.0.map(&before.view, &after.view, location(place)?)?.rows() {
+                weights.extend(row.iter().map(|source| source.1));
+                sources.extend(row.iter().map(|source| i64::from(source.0)));
+                starts.push(sources.len() as i64);
+            }
+            Ok((weights, sources, starts))
+        })?;
+        Ok((
+            PyArray1::from_vec(py, weights),
+            PyArray1::from_vec(py, sources),
+            PyArray1::from_vec(py, starts),
+        ))
+    }
+}

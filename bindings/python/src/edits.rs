@@ -1,0 +1,108 @@
+//! The arguments of edits, as the engine takes them.
+
+use crate::work::owned;
+use numpy::PyReadonlyArray1;
+use polycleave::adapt::{Layers, Outcome, RefineOptions, Repeat, Step};
+use polycleave::field::{Kind, Location};
+use polycleave::select::Predicate;
+use polycleave::{CellKey, Error, Mesh, Result};
+use pyo3::prelude::*;
+use std::collections::BTreeMap;
+
+pub fn pick(keys: &[CellKey], cells: &[u32]) -> Result<Vec<CellKey>> {
+    let beyond = |cell| Error::Argument(format!("there is no cell {cell}, of {}", keys.len()));
+    cells.iter().map(|&cell| keys.get(cell as usize).copied().ok_or_else(|| beyond(cell))).collect()
+}
+
+/// A condition, or cells by their numbers.
+pub enum Choice {
+    Condition(String),
+    Cells(Vec<u32>),
+}
+
+impl<'py> FromPyObject<'_, 'py> for Choice {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let cells = |_| Ok(Self::Cells(owned(&value.extract::<PyReadonlyArray1<u32>>()?)));
+        value.extract().map(Self::Condition).or_else(cells)
+    }
+}
+
+impl Choice {
+    pub fn keys(choice: &Option<Self>, mesh: &Mesh) -> Result<Vec<CellKey>> {
+        match choice {
+            None => Ok(Vec::new()),
+            Some(Self::Condition(text)) => text.parse::<Predicate>()?.cells(mesh),
+            Some(Self::Cells(cells)) => pick(&mesh.cells(), cells),
+        }
+    }
+
+    /// Numbered cells are marked in a field, so that their children inherit the mark.
+    fn predicate(&self, mesh: &mut Mesh, field: &str) -> Result<Predicate> {
+        match self {
+            Self::Condition(text) => text.parse(),
+            Self::Cells(cells) => {
+                pick(&mesh.cells(), cells)?;
+                let mut marks = vec![0.0; mesh.cell_count()];
+                cells.iter().for_each(|&cell| marks[cell as usize] = 1.0);
+                mesh.set_field(field, Location::Cell, Kind::Label, &marks)?;
+                format!("field(\"{field}\") > 0").parse()
+            }
+        }
+    }
+}
+
+pub fn repeated(
+    mesh: &mut Mesh,
+    steps: usize,
+    [only, protect]: [Option<Choice>; 2],
+    edit: impl FnOnce(&mut Mesh, &Repeat) -> Result<Outcome>,
+) -> Result<Outcome> {
+    const FIELDS: [&str; 2] = ["polycleave_where", "polycleave_protect"];
+    let attempt = || {
+        let mut repeat = Repeat::default();
+        repeat.steps = steps;
+        repeat.only = only.map(|choice| choice.predicate(mesh, FIELDS[0])).transpose()?;
+        repeat.protect = protect.map(|choice| choice.predicate(mesh, FIELDS[1])).transpose()?;
+        edit(mesh, &repeat)
+    };
+    let outcome = attempt();
+    for field in FIELDS {
+        mesh.remove_field(field);
+    }
+    outcome
+}
+
+/// Single cuts, the most cells, the way of layers, grading, and movement.
+#[derive(FromPyObject)]
+pub struct Cutting(bool, Option<usize>, String, bool, bool);
+
+impl Cutting {
+    pub fn options(&self) -> Result<RefineOptions> {
+        let (Self(cuts, max_cells, layers, grade, move_nodes), mut options) =
+            (self, RefineOptions::default());
+        options.step = if *cuts { Step::Cut } else { Step::Level };
+        (options.max_cells, options.grade, options.move_nodes) = (*max_cells, *grade, *move_nodes);
+        options.layers = match layers.as_str() {
+            "both" => Layers::Both,
+            "along" => Layers::Along,
+            "across" => Layers::Across,
+            other => {
+                return Err(Error::Argument(format!(
+                    "layers is both, along or across, not {other:?}"
+                )));
+            }
+        };
+        Ok(options)
+    }
+}
+
+/// The cells before and after, the refusals by reason, and the nodes short of their surface.
+pub type Report = (usize, usize, BTreeMap<&'static str, usize>, usize);
+
+pub fn report(before: usize, mesh: &Mesh, outcome: &Outcome) -> Report {
+    let mut refused = BTreeMap::new();
+    outcome.refused().iter().for_each(|(_, why)| *refused.entry(why.name()).or_default() += 1);
+    (before, mesh.cell_count(), refused, outcome.short_of_surface().len())
+}

@@ -1,0 +1,313 @@
+//! A mesh behind a lock, so that Python's threads take turns with it.
+
+use crate::changes::{Changes, KINDS, kind, location};
+use crate::edits::{Choice, Cutting, Report, repeated, report};
+use crate::view::View;
+use crate::work::{InternalError, detached, owned};
+use numpy::{PyArray1, PyReadonlyArray1};
+use polycleave::adapt::{self, AdaptOptions, CoarsenOptions, Depth, ImproveOptions, Outcome};
+use polycleave::adapt::{Rule, Signal};
+use polycleave::cli::embedded;
+use polycleave::field::Location;
+use polycleave::{Error, Result, io, quality, view};
+use pyo3::prelude::*;
+use rayon::ThreadPool;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+struct State {
+    mesh: polycleave::Mesh,
+    /// The last view, from which the next is refreshed.
+    view: Option<Arc<view::View>>,
+}
+
+#[pyclass(frozen, module = "polycleave._core")]
+pub struct Mesh(Mutex<State>);
+
+impl From<polycleave::Mesh> for Mesh {
+    fn from(mesh: polycleave::Mesh) -> Self {
+        Self(Mutex::new(State { mesh, view: None }))
+    }
+}
+
+impl Mesh {
+    fn locked<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&ThreadPool, &mut State) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        detached(py, |pool| {
+            let broken = |_| InternalError::new_err("an earlier fault has left this mesh unusable");
+            Ok(work(pool, &mut *self.0.lock().map_err(broken)?))
+        })
+    }
+
+    fn with<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut polycleave::Mesh) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        self.locked(py, |pool, state| pool.install(|| work(&mut state.mesh)))
+    }
+
+    fn edit(
+        &self,
+        py: Python,
+        edit: impl FnOnce(&mut polycleave::Mesh) -> Result<Outcome> + Send,
+    ) -> PyResult<Report> {
+        self.with(py, |mesh| {
+            let (before, outcome) = (mesh.cell_count(), edit(mesh)?);
+            Ok(report(before, mesh, &outcome))
+        })
+    }
+}
+
+fn rated(limit: Option<f64>) -> Result<quality::Options> {
+    let mut options = quality::Options::default();
+    options.limit = limit.unwrap_or(options.limit);
+    let refused = || Error::Argument("a limit is a number, 0 or more".into());
+    (0.0..f64::INFINITY).contains(&options.limit).then_some(options).ok_or_else(refused)
+}
+
+#[pymethods]
+impl Mesh {
+    fn copy(&self, py: Python) -> PyResult<Self> {
+        self.with(py, |mesh| Ok(mesh.clone().into()))
+    }
+
+    /// The number of cells, and the dimension.
+    fn size(&self, py: Python) -> PyResult<(usize, usize)> {
+        self.locked(py, |_, state| Ok((state.mesh.cell_count(), state.mesh.dimension())))
+    }
+
+    fn volume(&self, py: Python) -> PyResult<f64> {
+        self.with(py, |mesh| Ok(mesh.volume()))
+    }
+
+    fn info(&self, py: Python) -> PyResult<String> {
+        self.with(py, |mesh| Ok(embedded::info(mesh)))
+    }
+
+    fn check(&self, py: Python) -> PyResult<Vec<String>> {
+        self.with(py, |mesh| Ok(quality::check(mesh).iter().map(ToString::to_string).collect()))
+    }
+
+    fn quality(
+        &self,
+        py: Python,
+        limit: Option<f64>,
+        html: Option<PathBuf>,
+        force: bool,
+    ) -> PyResult<String> {
+        self.with(py, |mesh| {
+            let options = rated(limit)?;
+            html.map_or(Ok(()), |path| embedded::write_page(mesh, &options, &path, force))?;
+            Ok(embedded::quality(mesh, &options))
+        })
+    }
+
+    fn measure<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let values = self.with(py, |mesh| {
+            if name == "level" {
+                let level = |cell| Ok(mesh.generation(cell)? as f64 / mesh.dimension() as f64);
+                return mesh.cells().into_iter().map(level).collect();
+            }
+            let names: Vec<_> =
+                quality::Measure::ALL.iter().map(|measure| measure.name()).collect();
+            let unknown =
+                || Error::Argument(format!("{name:?} is not \"level\", nor among {names:?}"));
+            let at = names.iter().position(|known| *known == name).ok_or_else(unknown)?;
+            Ok(quality::cell_values(mesh, &quality::Measure::ALL[at..=at], &Default::default())
+                .remove(0))
+        })?;
+        Ok(PyArray1::from_vec(py, values))
+    }
+
+    fn select<'py>(
+        &self,
+        py: Python<'py>,
+        condition: String,
+    ) -> PyResult<Bound<'py, PyArray1<bool>>> {
+        let mask = self.with(py, |mesh| {
+            let mut chosen =
+                Choice::keys(&Some(Choice::Condition(condition)), mesh)?.into_iter().peekable();
+            Ok(mesh.cells().iter().map(|cell| chosen.next_if_eq(cell).is_some()).collect())
+        })?;
+        Ok(PyArray1::from_vec(py, mask))
+    }
+
+    /// `flags` are `force`, `ascii` and `gzip`.
+    fn write(
+        &self,
+        py: Python,
+        path: PathBuf,
+        format: Option<&str>,
+        flags: [bool; 3],
+    ) -> PyResult<Vec<String>> {
+        self.with(py, |mesh| {
+            let mut options = io::WriteOptions::default();
+            [options.force, options.ascii, options.gzip] = flags;
+            options.format = format.map(str::parse).transpose()?;
+            io::write(mesh, path, &options)
+        })
+    }
+
+    fn view(&self, py: Python) -> PyResult<View> {
+        self.locked(py, |pool, State { mesh, view }| {
+            let current = match view.take() {
+                Some(last) if last.is_current(mesh) => last,
+                Some(last) => Arc::new(pool.install(|| last.refreshed(mesh))),
+                None => Arc::new(pool.install(|| view::View::of(mesh))),
+            };
+            Ok(View::new(view.insert(current).clone(), mesh))
+        })
+    }
+
+    /// Each field's name, location, patch and kind.
+    #[expect(clippy::type_complexity)]
+    fn fields(
+        &self,
+        py: Python,
+    ) -> PyResult<Vec<(String, &'static str, Option<String>, &'static str)>> {
+        self.locked(py, |_, State { mesh, .. }| {
+            let describe = |field: &polycleave::field::Field| {
+                let (location, patch) = match field.location() {
+                    Location::Cell => ("cell", None),
+                    Location::Node => ("point", None),
+                    Location::Patch(patch) => ("face", Some(mesh.patches()[patch].name().into())),
+                    _ => ("face", None),
+                };
+                let kind =
+                    KINDS.iter().find(|kind| kind.1 == field.kind()).map_or("", |kind| kind.0);
+                (field.name().into(), location, patch, kind)
+            };
+            Ok(mesh.fields().iter().map(describe).collect())
+        })
+    }
+
+    fn field<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_vec(py, self.with(py, |mesh| mesh.field_values(name))?))
+    }
+
+    fn set_field(
+        &self,
+        py: Python,
+        name: &str,
+        place: (String, Option<String>),
+        sort: &str,
+        values: PyReadonlyArray1<f64>,
+    ) -> PyResult<()> {
+        let values = owned(&values);
+        self.with(py, |mesh| {
+            let patch = |name: String| {
+                let found = mesh.patches().iter().position(|patch| patch.name() == name);
+                found
+                    .map(Location::Patch)
+                    .ok_or(Error::Argument(format!("there is no patch {name}")))
+            };
+            let place = place.1.map_or_else(|| location(&place.0), patch)?;
+            mesh.set_field(name, place, kind(sort)?, &values)
+        })
+    }
+
+    fn remove_field(&self, py: Python, name: &str) -> PyResult<bool> {
+        self.with(py, |mesh| Ok(mesh.remove_field(name)))
+    }
+
+    fn integral(&self, py: Python, name: &str) -> PyResult<Vec<f64>> {
+        self.with(py, |mesh| mesh.field_integral(name))
+    }
+
+    fn attach_surface(&self, py: Python, patch: &str, path: Option<PathBuf>) -> PyResult<()> {
+        self.with(py, |mesh| match path {
+            Some(path) => mesh.attach_surface(patch, io::read_surface(path, Some(patch))?),
+            None => mesh.fit_surface(patch),
+        })
+    }
+
+    fn refine(
+        &self,
+        py: Python,
+        steps: usize,
+        choices: [Option<Choice>; 2],
+        cutting: Cutting,
+    ) -> PyResult<Report> {
+        self.edit(py, |mesh| {
+            let options = cutting.options()?;
+            repeated(mesh, steps, choices, |mesh, repeat| {
+                adapt::refine_repeatedly(mesh, repeat, &options)
+            })
+        })
+    }
+
+    /// With no `steps`, all the way.
+    fn coarsen(
+        &self,
+        py: Python,
+        steps: Option<usize>,
+        cuts: bool,
+        only: Option<Choice>,
+    ) -> PyResult<Report> {
+        let mut options = CoarsenOptions::default();
+        options.depth =
+            steps.map_or(Depth::All, |_| if cuts { Depth::Cuts(1) } else { Depth::Levels(1) });
+        self.edit(py, |mesh| {
+            repeated(mesh, steps.unwrap_or(1), [only, None], |mesh, repeat| {
+                adapt::coarsen_repeatedly(mesh, repeat, &options)
+            })
+        })
+    }
+
+    fn improve(
+        &self,
+        py: Python,
+        limit: Option<f64>,
+        split: bool,
+        max_cells: Option<usize>,
+        protect: Option<Choice>,
+    ) -> PyResult<Report> {
+        self.edit(py, |mesh| {
+            let mut options = ImproveOptions::default();
+            (options.quality, options.split, options.max_cells) = (rated(limit)?, split, max_cells);
+            options.protect = Choice::keys(&protect, mesh)?;
+            adapt::improve(mesh, &options)
+        })
+    }
+
+    /// `choices` are the cells to split, to merge and to protect; `levels` are the buffer, and the
+    /// least and the most level.
+    fn adapt(
+        &self,
+        py: Python,
+        indicator: (Option<PyReadonlyArray1<f64>>, Option<String>, bool),
+        rule: (String, f64, f64),
+        choices: [Option<Choice>; 3],
+        levels: (usize, usize, Option<usize>),
+        cutting: Cutting,
+    ) -> PyResult<(Changes, Report)> {
+        let (values, field, gradient) = (indicator.0.as_ref().map(owned), indicator.1, indicator.2);
+        self.with(py, |mesh| {
+            let [refine, coarsen, protect] =
+                choices.each_ref().map(|cells| Choice::keys(cells, mesh));
+            let (refine, coarsen, mut options) = (&refine?, &coarsen?, AdaptOptions::default());
+            (options.buffer, options.min_level, options.max_level) = levels;
+            options.refine = cutting.options()?;
+            options.refine.protect = protect?;
+            options.rule = match (rule.0.as_str(), rule.1, rule.2) {
+                ("thresholds", refine, coarsen) => Rule::Thresholds { refine, coarsen },
+                ("fractions", refine, coarsen) => Rule::Fractions { refine, coarsen },
+                ("budget", cells, _) => Rule::Budget { cells: cells as usize },
+                _ => Rule::default(),
+            };
+            let signal = match (&values, &field) {
+                (Some(values), _) => Signal::Values(values),
+                (_, Some(field)) if gradient => Signal::Gradient(field),
+                (_, Some(field)) => Signal::Jump(field),
+                _ => Signal::Marks { refine, coarsen },
+            };
+            let (before, changes) = (mesh.cell_count(), adapt::adapt(mesh, signal, &options)?);
+            let report = report(before, mesh, changes.outcome());
+            Ok((Changes(changes), report))
+        })
+    }
+}

@@ -1,0 +1,161 @@
+//! `quality`.
+
+use super::args::{Input, Writing, rating};
+use super::{Console, Need, distinct};
+use crate::quality::{self, Limits, Measure, Options};
+use crate::report::{self, Page};
+use crate::{Mesh, Result, io};
+use clap::Args;
+use std::path::{Path, PathBuf};
+
+#[derive(Args)]
+pub(super) struct Quality {
+    #[command(flatten)]
+    input: Input,
+    /// Count the cells rated above R
+    #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
+    limit: f64,
+    /// Also write a report with a 3D view, as one page that works offline
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Also write the mesh with each cell's measures
+    #[arg(short, long, value_name = "FILE.vtu")]
+    output: Option<PathBuf>,
+    /// Write the cells above a --max limit, or with none those rated above --limit: as a .vtu
+    /// file, or with no extension as an OpenFOAM cell set, such as CASE/constant/polyMesh/sets/bad
+    #[arg(long, value_name = "FILE")]
+    offenders: Option<PathBuf>,
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    gate: Gate,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits (exit with 1 if any cell is above one)")]
+struct Gate {
+    /// On non-orthogonality; checkMesh warns at 70
+    #[arg(long, value_name = "DEGREES", value_parser = limit, allow_negative_numbers = true)]
+    max_non_orthogonality: Option<f64>,
+    /// On skewness; checkMesh fails at 4
+    #[arg(long, value_name = "S", value_parser = limit, allow_negative_numbers = true)]
+    max_skewness: Option<f64>,
+    /// On cell aspect ratio; checkMesh fails at 1000
+    #[arg(long, value_name = "A", value_parser = limit, allow_negative_numbers = true)]
+    #[arg(visible_alias = "max-aspect-ratio")]
+    max_cell_aspect_ratio: Option<f64>,
+    /// On face aspect ratio, which is 2 for a square
+    #[arg(long, value_name = "A", value_parser = limit, allow_negative_numbers = true)]
+    max_face_aspect_ratio: Option<f64>,
+    /// On planarity, which is 0 for a flat face
+    #[arg(long, value_name = "P", value_parser = limit, allow_negative_numbers = true)]
+    max_planarity: Option<f64>,
+    /// On the rating
+    #[arg(long, value_name = "R", value_parser = limit, allow_negative_numbers = true)]
+    max_rating: Option<f64>,
+}
+
+fn limit(text: &str) -> std::result::Result<f64, &'static str> {
+    rating(text).map_err(|_| "a limit is a number, 0 or more")
+}
+
+impl Gate {
+    fn limits(&self) -> Limits {
+        Limits::default()
+            .with(Measure::NonOrthogonality, self.max_non_orthogonality)
+            .with(Measure::Skewness, self.max_skewness)
+            .with(Measure::CellAspectRatio, self.max_cell_aspect_ratio)
+            .with(Measure::FaceAspectRatio, self.max_face_aspect_ratio)
+            .with(Measure::Planarity, self.max_planarity)
+            .with(Measure::Rating, self.max_rating)
+    }
+}
+
+impl Quality {
+    /// Fails now if writing is bound to fail later.
+    fn check_outputs(&self) -> Result<()> {
+        let (Self { output, html, offenders, .. }, writing) = (self, self.writing.options());
+        distinct([output, html, offenders])?;
+        [html, offenders].into_iter().flatten().try_for_each(|path| self.input.spare(path))?;
+        if let Some(path) = output
+            && io::check_output(path, &writing)? != io::Format::Vtu
+        {
+            return Err(io::file_error(path, "the measures can only be written to a .vtu file"));
+        }
+        if let Some(path) = offenders
+            && path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("vtu"))
+        {
+            return Err(io::file_error(path, "name a .vtu file, or a cell set with no extension"));
+        }
+        [html, offenders]
+            .into_iter()
+            .flatten()
+            .try_for_each(|path| io::check_file(path, writing.force))
+    }
+}
+
+/// Returns whether the mesh is within the limits.
+pub(super) fn quality(arguments: &Quality, console: &Console) -> Result<bool> {
+    arguments.check_outputs()?;
+    let Quality { input, output, html, offenders, .. } = arguments;
+    let (writing, limits) = (arguments.writing.options(), arguments.gate.limits());
+    let need = if output.is_some() { Need::SoundFields } else { Need::Mesh };
+    let (mesh, _) = input.read_for(need, console)?;
+    let options = Options { limit: arguments.limit, ..Options::default() };
+    let found = console.during("measuring", || quality::measure(&mesh, &options));
+    let columns = match output.is_some() || offenders.is_some() || !limits.is_empty() {
+        true => console.during("measuring", || quality::cell_values(&mesh, Measure::ALL, &options)),
+        false => Vec::new(),
+    };
+    let verdict = (!limits.is_empty()).then(|| limits.judge(&columns));
+    let writer = console.spinner("writing");
+    if let Some(path) = output {
+        let warnings = io::write_vtu(&mesh, path, &named(&columns), &writing)?;
+        warnings.iter().for_each(|warning| console.warn(warning));
+    }
+    if let Some(path) = offenders {
+        let rated = || limits.with(Measure::Rating, Some(options.limit)).judge(&columns).offenders;
+        let cells = verdict.as_ref().map_or_else(rated, |verdict| verdict.offenders.clone());
+        write_offenders(&mesh, &cells, &columns, path, &writing)?;
+    }
+    if let Some(path) = html {
+        let mut page = Page::single(&input.name(), &options, limits);
+        page.add(&mesh);
+        page.write(path, writing.force)?;
+    }
+    drop(writer);
+    let json = || {
+        let mut json = report::quality_json(&found, options.limit);
+        verdict.iter().for_each(|verdict| report::verdict_json(verdict, &mut json));
+        json
+    };
+    let gate = verdict.as_ref().map(report::verdict_text).unwrap_or_default();
+    console.answer(json, || report::quality_text(&found, options.limit) + &gate)?;
+    Ok(verdict.is_none_or(|verdict| verdict.offenders.is_empty()))
+}
+
+fn named(columns: &[Vec<f64>]) -> Vec<(&'static str, &[f64])> {
+    Measure::ALL
+        .iter()
+        .zip(columns)
+        .map(|(measure, values)| (measure.name(), &values[..]))
+        .collect()
+}
+
+fn write_offenders(
+    mesh: &Mesh,
+    cells: &[u32],
+    columns: &[Vec<f64>],
+    path: &Path,
+    options: &io::WriteOptions,
+) -> Result<()> {
+    if path.extension().is_none() {
+        return io::write_cell_set(cells, path, options);
+    }
+    let pick = |column: &Vec<f64>| cells.iter().map(|&cell| column[cell as usize]).collect();
+    let (columns, numbers): (Vec<_>, Vec<_>) =
+        (columns.iter().map(pick).collect(), cells.iter().map(|&cell| f64::from(cell)).collect());
+    let mut arrays = named(&columns);
+    arrays.push(("cell", &numbers));
+    io::write_vtu_part(mesh, cells, path, &arrays, options)
+}

@@ -1,0 +1,111 @@
+//! A mesh's quality as one HTML page, which needs no other file and no network.
+
+mod groups;
+mod scene;
+mod sheet;
+mod simplify;
+mod slices;
+mod summary;
+
+use crate::mesh::{CellId, Id};
+use crate::quality::{self, Limits, Measure, Options};
+use crate::{Mesh, Result, io};
+use minijinja::{Environment, UndefinedBehavior, context, value::Serde};
+use serde::Serialize;
+use std::io::Write;
+use std::path::Path;
+
+/// The bytes of geometry in a page. In base64 they stay under 19 MB even if they do not compress.
+const BUDGET: usize = 13_500_000;
+const SCRIPT: &str =
+    concat!(include_str!("scene.js"), include_str!("raster.js"), include_str!("viewer.js"));
+
+/// A mesh with each cell's measures.
+struct Measured<'a> {
+    mesh: &'a Mesh,
+    cells: Vec<CellId>,
+    /// By slot, the place in `cells`.
+    numbers: Vec<u32>,
+    /// By measure, then by number.
+    columns: Vec<Vec<f64>>,
+}
+
+impl<'a> Measured<'a> {
+    fn of(mesh: &'a Mesh, options: &Options) -> Self {
+        let (cells, mut numbers) = (mesh.leaf_ids(), vec![0; mesh.cells.span()]);
+        cells.iter().zip(0..).for_each(|(cell, number)| numbers[cell.index()] = number);
+        Self { mesh, cells, numbers, columns: quality::cell_values(mesh, Measure::ALL, options) }
+    }
+
+    fn number(&self, cell: CellId) -> u32 {
+        self.numbers[cell.index()]
+    }
+
+    fn row(&self, number: u32) -> [f64; Measure::ALL.len()] {
+        std::array::from_fn(|measure| self.columns[measure][number as usize])
+    }
+}
+
+/// All that the page says of one mesh.
+#[derive(Serialize)]
+struct State {
+    label: &'static str,
+    summary: summary::Summary,
+    patches: groups::Table,
+    zones: groups::Table,
+    /// As JSON, which holds numbers and base64 but no text of the user's.
+    scene: String,
+}
+
+pub(crate) struct Page {
+    title: String,
+    options: Options,
+    limits: Limits,
+    labels: &'static [&'static str],
+    states: Vec<State>,
+}
+
+impl Page {
+    /// A page of one mesh. `limits` take the place of the usual ones.
+    pub fn single(title: &str, options: &Options, limits: Limits) -> Self {
+        let (title, limits) = (super::escape(title), limits.or(Limits::usual(options)));
+        Self { title, options: options.clone(), limits, labels: &[""], states: Vec::new() }
+    }
+
+    /// A page of a mesh before an edit and after it.
+    pub fn comparison(title: &str, options: &Options) -> Self {
+        Self { labels: &["Before", "After"], ..Self::single(title, options, Limits::default()) }
+    }
+
+    /// Takes what it needs of the mesh as it is now.
+    pub fn add(&mut self, mesh: &Mesh) {
+        let measured = Measured::of(mesh, &self.options);
+        let summary = summary::Summary::of(&measured, &self.options, &self.limits);
+        let scene = scene::encode(&measured, &summary.worst_numbers(), BUDGET / self.labels.len());
+        let [patches, zones] = groups::tables(&measured, &self.limits);
+        let label = self.labels[self.states.len()];
+        self.states.push(State { label, summary, patches, zones, scene: scene.to_string() });
+    }
+
+    fn html(&self) -> String {
+        let mut templates = Environment::new();
+        templates.set_undefined_behavior(UndefinedBehavior::Strict);
+        let summaries: Vec<_> = self.states.iter().map(|state| &state.summary).collect();
+        let values = context! {
+            title => self.title.as_str(),
+            version => env!("CARGO_PKG_VERSION"),
+            states => Serde(&self.states),
+            measures => Serde(summary::measures(&summaries, &self.limits)),
+            style => include_str!("page.css"),
+            script => SCRIPT,
+        };
+        // The name's extension turns escaping on.
+        let page = templates.render_named_str("page.html", include_str!("page.html"), values);
+        page.expect("the template fits its values")
+    }
+
+    pub fn write(&self, path: &Path, force: bool) -> Result<()> {
+        let options = io::WriteOptions { force, ..Default::default() };
+        io::write_file(path, &options, |out| out.write_all(self.html().as_bytes()))
+    }
+}

@@ -1,0 +1,80 @@
+"""The C library, installed and found by pkg-config, from C, C++ and Fortran."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from conftest import BINARY, ROOT
+
+SOURCE = ROOT / "bindings/c"
+STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror", "-g"]
+VALGRIND = ["valgrind", "-q", "--error-exitcode=99", "--leak-check=full"]
+# The threads of the pool live until the process ends.
+VALGRIND += ["--errors-for-leak-kinds=definite,indirect", "--show-leak-kinds=definite,indirect"]
+
+
+def run(*command, **options):
+    done = subprocess.run(
+        command, capture_output=True, text=True, timeout=300, check=False, **options
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def configured(tmp_path_factory):
+    """A function from pkg-config's options to its answer."""
+    prefix = tmp_path_factory.mktemp("prefix")
+    run("make", "-C", SOURCE, "install-built", f"PREFIX={prefix}", f"BUILT={BINARY.parent}")
+    environment = {**os.environ, "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig")}
+    return lambda *options: run("pkg-config", *options, "polycleave", env=environment).split()
+
+
+def test_the_header_and_the_module_are_as_generated(tmp_path):
+    shutil.copytree(SOURCE, tmp_path / "c")
+    run("make", "-C", tmp_path / "c", "header")
+    for file in (SOURCE / "include").iterdir():
+        assert file.read_text() == (tmp_path / "c/include" / file.name).read_text(), (
+            "run make header"
+        )
+
+
+@pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-x", "c++"]])
+def test_the_c_example_conserves_mass(configured, foamcheck, tmp_path, compiler):
+    flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "adapt"]
+    run(*compiler, *STRICT, SOURCE / "examples/adapt.c", *flags)
+    lines = run(*VALGRIND if compiler[0] == "cc" else [], tmp_path / "adapt", tmp_path / "case")
+    steps = re.findall(r"(\d+) cells, mass (\S+), by the map (\S+)", lines)
+    assert len(steps) == 4 and all(int(cells) > 64 for cells, _, _ in steps)
+    assert [float(mass) for step in steps for mass in step[1:]] == pytest.approx(
+        [1.5] * 8, rel=1e-11
+    )
+    assert foamcheck(tmp_path / "case")["ok"]
+
+
+def test_wrong_calls_give_errors_and_leave_the_mesh_usable(configured, tmp_path):
+    source = Path(__file__).with_name("misuse.c")
+    run("cc", *STRICT, source, *configured("--cflags", "--libs"), "-o", tmp_path / "misuse")
+    run(*VALGRIND, tmp_path / "misuse", cwd=tmp_path)
+
+
+def test_the_fortran_example_keeps_its_mean(configured, tmp_path):
+    module = Path(*configured("--variable=includedir"), "polycleave.f90")
+    sources = [module, SOURCE / "examples/adapt.f90"]
+    run(
+        "gfortran",
+        "-std=f2018",
+        *STRICT,
+        *sources,
+        *configured("--libs"),
+        "-o",
+        "adapt",
+        cwd=tmp_path,
+    )
+    lines = run(tmp_path / "adapt")
+    steps = re.findall(r"(\d+) cells, mean +(\S+)", lines)
+    assert int(steps[3][0]) > 4 * 32 and 'no measure "beauty"' in lines
+    assert [float(mean) for _, mean in steps] == pytest.approx([330] * 4, rel=1e-12)

@@ -1,0 +1,127 @@
+"""The HTML report, in headless Chromium."""
+
+import contextlib
+import os
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+DATA = Path(__file__).resolve().parents[2] / "data"
+FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+PIXELS = """() => { const c = document.getElementById("canvas");
+  const words = new Uint32Array(c.getContext("2d").getImageData(0, 0, c.width, c.height).data.buffer);
+  return [...words.filter((_, at) => at % 7 === 0)]; }"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert program, "chromium is missing"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+
+
+@contextlib.contextmanager
+def opened(browser, path):
+    """The page, which must raise no error, open no dialog and fetch nothing."""
+    page, events = browser.new_page(viewport={"width": 1280, "height": 1000}, offline=True), []
+    for kind in ["pageerror", "dialog", "console", "request"]:
+        page.on(kind, lambda event, kind=kind: events.append((kind, str(event))))
+    page.goto(path.as_uri())
+    drawn(page)
+    yield page
+    assert [kind for kind, _ in events] == ["request"], events
+    page.close()
+
+
+def drawn(page):
+    """A sample of the view's pixels, once it is at rest."""
+    page.wait_for_selector('#canvas[data-drawn="true"]')
+    return np.array(page.evaluate(PIXELS), np.uint32)
+
+
+def differ(a, b):
+    return (a != b).mean() > 0.03
+
+
+def test_the_page_has_the_figures_of_the_command(polycleave, browser, made, tmp_path):
+    report = polycleave.json("quality", made / "sphere-poly", "--html", tmp_path / "r.html")
+    patches = polycleave.json("info", made / "sphere-poly")["patches"]
+    with opened(browser, tmp_path / "r.html") as page:
+        assert "fails its checks\nfaces with skewness above 4: 1" in page.inner_text(".verdict")
+        for name in ["non_orthogonality", "skewness", "cell_aspect_ratio", "planarity", "rating"]:
+            titles = [bar.get_attribute("title") for bar in page.locator(f"#{name} .bar").all()]
+            counts = [int(re.sub(r"\D", "", title)) for title in titles]
+            assert counts == [each["count"] for each in report[name]["histogram"]]
+            assert page.locator(f"#{name} .limit").is_visible()
+        cells = page.locator(".cells tbody tr:visible th").all_inner_texts()
+        assert cells[:5] == [str(cell["cell"]) for cell in report["worst_cells"]]
+        assert page.locator(".groups tbody th").all_inner_texts() == [p["name"] for p in patches]
+
+
+def test_the_view_rotates_slices_recolours_and_shows_a_cell(polycleave, browser, tmp_path):
+    polycleave("quality", DATA / "voronoi", "--html", tmp_path / "r.html")
+    with opened(browser, tmp_path / "r.html") as page:
+        pictures = [drawn(page)]
+        assert 0.1 < (pictures[0] != 0).mean() < 0.9 and len(set(pictures[0])) > 30
+        page.locator("#canvas").drag_to(
+            page.locator("#canvas"), target_position={"x": 400, "y": 300}
+        )
+        pictures.append(drawn(page))
+        page.fill("#plane", "3")
+        pictures.append(drawn(page))
+        page.select_option("#measure", "skewness")
+        pictures.append(drawn(page))
+        row = page.locator(".cells tbody tr:visible").nth(1)
+        row.click()
+        pictures.append(drawn(page))
+        assert all(map(differ, pictures, pictures[1:]))
+        # The cell under the pointer, in the middle of the view, is the row's.
+        page.hover("#canvas")
+        cell, value = re.fullmatch(r"Cell (\d+): (.*)", page.inner_text("#probe")).groups()
+        assert cell == row.locator("th").inner_text()
+        assert float(value) == pytest.approx(float(row.locator("td").nth(1).inner_text()), rel=0.01)
+
+
+@pytest.mark.parametrize("command", ["refine", "improve"])
+def test_an_edit_shows_before_and_after(polycleave, browser, made, tmp_path, command):
+    more = ["--limit", 0.3] if command == "improve" else []
+    outputs = ["-o", tmp_path / "o.pcm", "--html", tmp_path / "r.html"]
+    result = polycleave.json(command, made / "jittered-hex", *outputs, *more)
+    with opened(browser, tmp_path / "r.html") as page:
+        counts = [
+            f"Before: {result['cells_before']:,} cells",
+            f"After: {result['cells_after']:,} cells",
+        ]
+        assert page.locator(".verdict small").all_inner_texts() == counts
+        after = drawn(page)
+        page.select_option("#state", "Before")
+        assert differ(after, drawn(page))
+
+
+def test_names_stay_text(polycleave, browser, tmp_path):
+    name = "</script><script>alert(1)</script><img src=x onerror=alert(2)>&amp;{{x}}'"
+    source = tmp_path / "<b onclick=x>.su2"
+    source.write_text(
+        "NDIME= 2\nNELEM= 1\n5 0 1 2\nNPOIN= 3\n0 0\n1 0\n0 1\n"
+        f"NMARK= 1\nMARKER_TAG= {name}\nMARKER_ELEMS= 1\n3 0 1\n"
+    )
+    stored = polycleave.json("info", source)["patches"][0]["name"]
+    assert "<script>" in stored
+    polycleave("quality", source, "--html", tmp_path / "r.html")
+    with opened(browser, tmp_path / "r.html") as page:
+        assert page.locator(".groups tbody th").first.inner_text() == stored
+        assert page.inner_text("h1") == source.name and page.locator("img").count() == 0
+        assert (drawn(page) != 0).mean() > 0.05
+
+
+def test_a_mesh_with_too_many_faces_to_draw_is_simplified(polycleave, browser, tmp_path):
+    polycleave("generate", "naca", "--cells", 1000, 500, "-o", tmp_path / "wing.pcm")
+    polycleave("quality", tmp_path / "wing.pcm", "--html", tmp_path / "r.html")
+    assert (tmp_path / "r.html").stat().st_size < 20e6
+    with opened(browser, tmp_path / "r.html") as page:
+        assert "Simplified" in page.inner_text("#caption") and (drawn(page) != 0).mean() > 0.2
