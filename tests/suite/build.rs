@@ -120,7 +120,7 @@ fn impossible_grids_are_refused() {
         grid(&options).unwrap_err().to_string()
     };
     assert!(refusal([1, 0, 1], 0.0, 1.0).contains("at least one cell along y"));
-    assert!(refusal([usize::MAX; 3], 0.0, 1.0).contains("too large"));
+    assert!(refusal([usize::MAX; 3], 0.0, 1.0).contains("ask for fewer cells"));
     assert!(refusal([1; 3], 0.0, 1e200).contains("too large"));
     for (min, max) in [(1.0, 0.0), (0.0, f64::NAN), (0.0, f64::INFINITY), (1e16, 1e16 + 2.0)] {
         assert!(refusal([9; 3], min, max).contains("cannot fit 9 cells along x"));

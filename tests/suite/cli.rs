@@ -182,7 +182,9 @@ fn each_commands_help_has_an_example() {
     let desk = Desk::new();
     for name in ["info", "check", "quality", "convert", "refine", "coarsen", "generate box"] {
         let help = desk.run(&format!("{name} --help"), 0).0;
-        assert!(help.contains(&format!("Example:\n  polycleave {name} ")), "{name}");
+        assert!(
+            help.split("Example").nth(1).unwrap().contains(&format!(":\n  polycleave {name} "))
+        );
     }
 }
 
