@@ -6,6 +6,7 @@
 //! | Adapt it in a solver's loop | [`adapt::adapt`], [`view::View`], [`field`] |
 //! | Refine or repair it once | [`adapt::refine_repeatedly`], [`adapt::improve`], [`io::write`] |
 //! | Judge it | [`quality::check`], [`quality::measure`] |
+//! | Spread it over MPI ranks | `parallel::Part`, with the `mpi` feature |
 #![forbid(unsafe_code)]
 
 pub mod adapt;
@@ -20,6 +21,8 @@ mod geometry;
 pub mod io;
 mod mesh;
 pub mod motion;
+#[cfg(feature = "mpi")]
+pub mod parallel;
 pub mod planar;
 pub mod quality;
 #[cfg(feature = "cli")]

@@ -4,67 +4,23 @@ use super::cut::{Cut, Declined, Request};
 use super::lattice::cut_in_eight;
 use super::schedule::{independent_sets, sort_by_place};
 use super::tidy::tidy;
+use super::unit::{Unit, Way};
 use super::{RefineOptions, Refusal, level};
 use crate::Mesh;
-use crate::geometry::{Grade, cosine};
-use crate::mesh::{CellId, NodeId, Ring};
+use crate::mesh::{CellId, Note, Ring, Team};
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
-use std::collections::BinaryHeap;
 
 /// Cells coloured together: few enough that they and their neighbours stay in the cache.
 const WINDOW: usize = 512;
 /// Proposals held at once.
 const CHUNK: usize = 128;
-/// A cut runs on into a neighbour that it would otherwise meet at more than 60°.
-const FOLLOW_BELOW: f64 = 0.5;
-/// It also runs on into one that is less tall than this share of the cut's length.
-const FLAT: f64 = 0.45;
 
-/// A cell that was a leaf when the batch began, and is to be refined.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Unit {
+pub(super) struct Task {
     pub cell: CellId,
-    /// The generation that its leaves should reach.
-    pub goal: u16,
-    /// How often its cuts have been taken back.
-    pub attempt: u8,
-    pub refusal: Option<Refusal>,
-    pub way: Way,
-    /// The worst of its faces, before any cut.
-    pub before: Grade,
-    /// Whether any of its cuts was chosen by score, and not by its shape.
-    pub scored: bool,
-    /// Whether it is thin, or was cut as part of a stack: any other cut would then be worse.
-    pub layered: bool,
-}
-
-impl Unit {
-    pub fn new(mesh: &Mesh, cell: CellId, way: Way, generations: u16) -> Self {
-        let (goal, before) = (mesh.cells[cell].generation + generations, Grade::default());
-        Self { cell, goal, attempt: 0, refusal: None, way, before, scored: false, layered: false }
-    }
-}
-
-/// How a cell and its descendants are cut.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Way {
-    Level,
-    Halve,
-    /// From cap to cap of the column along this axis, and last between them.
-    Column(DVec3),
-    /// Only from cap to cap.
-    Along(DVec3),
-    /// Only between the caps.
-    Across(DVec3),
-    Planes,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Task {
-    cell: CellId,
     unit: usize,
     way: Way,
 }
@@ -80,27 +36,38 @@ pub(super) struct Batch<'a> {
     promised: usize,
     first_leaves: usize,
     cuts: Vec<Cut>,
-    spare: Cut,
+    pub spare: Cut,
+    /// The cuts that would have run on into a cell that could not be cut in their turn.
+    pub stopped: Vec<Note>,
     /// Tasks for the next round: those with standard shapes, and those that need planes.
     next: [Vec<Task>; 2],
 }
 
+impl AsMut<Mesh> for Batch<'_> {
+    fn as_mut(&mut self) -> &mut Mesh {
+        self.mesh
+    }
+}
+
 impl<'a> Batch<'a> {
+    /// It will add no more than `room` cells.
     pub fn new(
         mesh: &'a mut Mesh,
         options: &'a RefineOptions,
         protected: FxHashSet<CellId>,
+        room: usize,
     ) -> Self {
         Self {
             units: Vec::new(),
             index: FxHashMap::default(),
-            max_cells: options.max_cells.unwrap_or(usize::MAX),
+            max_cells: mesh.leaves.saturating_add(room),
             promised: mesh.leaves,
             options,
             protected,
             first_leaves: mesh.leaves,
             cuts: vec![Cut::default(); CHUNK],
             spare: Cut::default(),
+            stopped: Vec::new(),
             next: Default::default(),
             mesh,
         }
@@ -134,13 +101,38 @@ impl<'a> Batch<'a> {
 
     /// Cuts these units down to their goals. Standard shapes go first, since planes can adapt to
     /// what those leave, but not the other way round.
-    pub fn run(&mut self, units: impl Iterator<Item = usize> + Clone) {
+    pub fn run(&mut self, team: &dyn Team, units: Vec<usize>) {
+        self.publish(team);
+        team.in_turns(self, units, |batch, &unit| batch.units[unit].cell, Self::start);
+        while let Some(kind) = self.next.iter().position(|tasks| team.any(!tasks.is_empty())) {
+            let mut tasks = std::mem::take(&mut self.next[kind]);
+            let followers = self.hold_back_followers(team, &mut tasks);
+            for tasks in [tasks, followers] {
+                team.in_turns(self, tasks, |_, task| task.cell, Self::run_tasks);
+                self.follow_up(team);
+            }
+        }
+        self.publish(team);
+    }
+
+    /// Gives each rank the units of its ghosts.
+    fn publish(&mut self, team: &dyn Team) {
+        let copied = self.units.iter().filter(|unit| self.mesh.is_copied(unit.cell));
+        for note in team.tell_copies(self.mesh, copied.map(Unit::note).collect()) {
+            let (at, unit) =
+                (*self.index.entry(note.cell).or_insert(self.units.len()), Unit::from_note(&note));
+            if at < self.units.len() { self.units[at] = unit } else { self.units.push(unit) }
+        }
+    }
+
+    /// Cuts the hexahedra that need no draft, and queues the other units.
+    fn start(&mut self, units: Vec<usize>) {
         let is_plain = |mesh: &Mesh, unit: &Unit| {
             let generation = mesh.cells[unit.cell].generation;
             unit.way == Way::Level && unit.attempt == 0 && unit.goal == generation + 3
         };
         let plain =
-            units.clone().map(|unit| &self.units[unit]).filter(|unit| is_plain(self.mesh, unit));
+            units.iter().map(|&unit| &self.units[unit]).filter(|unit| is_plain(self.mesh, unit));
         let cells: Vec<CellId> = plain.map(|unit| unit.cell).collect();
         if level::pays(self.mesh, cells.len()) {
             level::cut_together(self.mesh, &cells);
@@ -157,26 +149,35 @@ impl<'a> Batch<'a> {
                 self.report();
             }
         }
-        while let Some(mut tasks) =
-            self.next.iter_mut().find(|tasks| !tasks.is_empty()).map(std::mem::take)
-        {
-            sort_by_place(self.mesh, &mut tasks, |task| task.cell);
-            // Planes run on nowhere, so drafting them ahead gives the same cuts as drafting each
-            // in its turn, which on one thread wastes nothing.
-            let planes = tasks[0].way == Way::Planes && self.mesh.dimension == 3;
-            let ahead = if planes && rayon::current_num_threads() == 1 { 1 } else { CHUNK };
-            for window in tasks.chunks(WINDOW) {
-                let cells: Vec<CellId> = window.iter().map(|task| task.cell).collect();
-                self.mesh.warm(&cells, true);
-                for set in independent_sets(self.mesh, cells.into_iter()) {
-                    for chunk in set.chunks(ahead) {
-                        self.run_chunk(
-                            &chunk.iter().map(|&at| window[at]).collect::<SmallVec<[_; 1]>>(),
-                        );
-                    }
+    }
+
+    fn run_tasks(&mut self, mut tasks: Vec<Task>) {
+        sort_by_place(self.mesh, &mut tasks, |task| task.cell);
+        // Planes run on nowhere, so drafting them ahead gives the same cuts as drafting each
+        // in its turn, which on one thread wastes nothing.
+        let planes =
+            tasks.first().is_some_and(|task| task.way == Way::Planes) && self.mesh.dimension == 3;
+        let ahead = if planes && rayon::current_num_threads() == 1 { 1 } else { CHUNK };
+        for window in tasks.chunks(WINDOW) {
+            let cells: Vec<CellId> = window.iter().map(|task| task.cell).collect();
+            self.mesh.warm(&cells, true);
+            for set in independent_sets(self.mesh, cells.into_iter()) {
+                for chunk in set.chunks(ahead) {
+                    self.run_chunk(
+                        &chunk.iter().map(|&at| window[at]).collect::<SmallVec<[_; 1]>>(),
+                    );
                 }
-                self.report();
             }
+            self.report();
+        }
+    }
+
+    /// The axis of the stack that a task's cut runs on through, if it is one from cap to cap.
+    pub fn stack_axis(&self, task: &Task) -> Option<DVec3> {
+        let last = self.mesh.cells[task.cell].generation + 1 == self.units[task.unit].goal;
+        match (task.way, last) {
+            (Way::Column(axis), false) | (Way::Along(axis), _) => Some(axis),
+            _ => None,
         }
     }
 
@@ -269,86 +270,10 @@ impl<'a> Batch<'a> {
             Self::propose(mesh, units, &task, cut)
         })?;
         self.units[task.unit].scored |= cut.is_scored();
-        let last = self.mesh.cells[task.cell].generation + 1 == self.units[task.unit].goal;
-        let stacked = matches!((task.way, last), (Way::Column(_), false) | (Way::Along(_), _));
+        let stacked = self.stack_axis(&task).is_some();
         self.units[task.unit].layered |= stacked;
         self.run_on(task.cell, lead, stacked);
         Ok(())
-    }
-
-    /// Continues a column's cut through the neighbours that need it, and on through theirs.
-    fn run_on(&mut self, parent: CellId, lead: Ring, stacked: bool) {
-        if lead.is_empty() {
-            return;
-        }
-        // The longest lines first: a stack is then done before a cut from the side can reach it.
-        let (mut front, mut count) = (BinaryHeap::new(), 0);
-        let mut extend = |front: &mut BinaryHeap<_>, mesh: &Mesh, parent: CellId, lead: Ring| {
-            for i in 0..lead.len() {
-                let ends = [lead[i], lead[(i + 1) % lead.len()]];
-                count += 1;
-                front.push((
-                    mesh.at(ends[0]).distance(mesh.at(ends[1])).to_bits(),
-                    count,
-                    parent,
-                    ends,
-                    i % 2 == 0,
-                ));
-            }
-        };
-        extend(&mut front, self.mesh, parent, lead);
-        let mut cut = std::mem::take(&mut self.spare);
-        while let Some((_, _, parent, ends, on_cap)) = front.pop() {
-            let Some(cell) = self.follower(parent, ends, stacked && on_cap) else { continue };
-            let draft =
-                |mesh: &Mesh, cut: &mut Cut| cut.propose(mesh, cell, Request::Follow(ends), 0);
-            let (extra, grade) = (Unit::new(self.mesh, cell, Way::Halve, 1), self.options.grade);
-            if draft(self.mesh, &mut cut).is_ok()
-                && let Some(unit) =
-                    self.unit_of(cell).or_else(|| grade.then(|| self.add(extra).ok())?)
-                && let Ok(lead) = apply_or_redraft(self.mesh, cell, &mut cut, draft)
-            {
-                self.units[unit].scored |= cut.is_scored();
-                self.units[unit].layered = true;
-                extend(&mut front, self.mesh, cell, lead);
-            }
-        }
-        self.spare = cut;
-    }
-
-    /// The leaf beyond the line between `ends`, if it is due for the same cut or would suffer without.
-    fn follower(&self, parent: CellId, ends: [NodeId; 2], on_cap: bool) -> Option<CellId> {
-        let mesh = &*self.mesh;
-        let has = |cell: CellId, node| {
-            mesh.cells[cell].faces().iter().any(|&f| mesh.faces[f].ring.contains(&node))
-        };
-        let mut faces = mesh.cells[parent]
-            .children()
-            .flat_map(|child| mesh.cells[child].faces().iter().map(move |&f| (child, f)));
-        faces.find_map(|(child, face)| {
-            let record = &mesh.faces[face];
-            let other = record
-                .other(child)
-                .filter(|_| ends[0] != ends[1] && record.ring.contains(&ends[0]))?;
-            let generation = mesh.cells[other].generation;
-            let meets = |child: CellId| {
-                mesh.cells[child].faces().iter().any(|&f| mesh.faces[f].other(child) == Some(other))
-            };
-            if !has(other, ends[1]) || !mesh.cells[parent].children().all(meets) {
-                return None;
-            }
-            let due = self.unit_of(other).map(|unit| generation < self.units[unit].goal);
-            let suffers = || {
-                let (facet, centre) = (mesh.facet(face), mesh.cells[other].centre);
-                let height = 2.0 * (centre - facet.centre).project_onto(facet.area).length();
-                // Flat cells always follow, so that a stack's later cuts fit each other too.
-                let is_flat = mesh.dimension == 3
-                    && height < FLAT * mesh.at(ends[0]).distance(mesh.at(ends[1]));
-                is_flat
-                    || cosine(facet.area, centre - mesh.solid(child).centre).abs() < FOLLOW_BELOW
-            };
-            (due != Some(false) && ((on_cap && due.is_some()) || suffers())).then_some(other)
-        })
     }
 }
 

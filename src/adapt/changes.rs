@@ -2,6 +2,7 @@
 
 use super::Outcome;
 use crate::field::{Field, Kind, Location, Transfer, fill, gather};
+use crate::mesh::Alone;
 use crate::view::View;
 use crate::{CellKey, Error, Result};
 use rustc_hash::FxHashMap;
@@ -86,7 +87,7 @@ impl Changes {
         }
         let mut field = Field::new("values".into(), location, kind);
         fill(&mut field, &before.slots(location), values)?;
-        self.transfer.apply(&mut field);
+        self.transfer.apply(&mut field, &Alone);
         Ok(gather(&field, &after.slots(location)))
     }
 

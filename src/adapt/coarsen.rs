@@ -5,7 +5,7 @@ use super::refine::leaf_ids;
 use super::tidy::{settle, tidy, unite};
 use super::{CoarsenOptions, Depth, Outcome, Refusal};
 use crate::field::carrying;
-use crate::mesh::CellId;
+use crate::mesh::{Alone, CellId, Team};
 use crate::{CellKey, Mesh, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -31,20 +31,34 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// # Errors
 /// If a key is stale or names a cell that has been split. The mesh is then unchanged.
 pub fn coarsen(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> Result<Outcome> {
-    carrying(mesh, |mesh| coarsen_cells(mesh, cells, options))
+    coarsen_among(mesh, &Alone, cells, options)
 }
 
-fn coarsen_cells(mesh: &mut Mesh, cells: &[CellKey], options: &CoarsenOptions) -> Result<Outcome> {
-    let cells = leaf_ids(mesh, cells)?;
+pub(crate) fn coarsen_among(
+    mesh: &mut Mesh,
+    team: &dyn Team,
+    cells: &[CellKey],
+    options: &CoarsenOptions,
+) -> Result<Outcome> {
+    carrying(mesh, team, |mesh| coarsen_cells(mesh, team, cells, options))
+}
+
+fn coarsen_cells(
+    mesh: &mut Mesh,
+    team: &dyn Team,
+    cells: &[CellKey],
+    options: &CoarsenOptions,
+) -> Result<Outcome> {
+    let cells = team.agreed(leaf_ids(mesh, cells))?;
     let parents = mergeable(mesh, &cells, options.depth);
-    let refused = if options.depth == Depth::All && cells.len() == mesh.leaves {
+    let refused = if options.depth == Depth::All && team.all(cells.len() == mesh.own_leaves()) {
         // The imported mesh needs no checking, and so no journal either.
-        merge_all(mesh, &parents);
+        merge_all(mesh, team, &parents);
         Vec::new()
     } else {
-        merge_valid(mesh, parents)
+        merge_valid(mesh, team, parents)
     };
-    mesh.return_lent_surfaces();
+    mesh.return_lent_surfaces(team);
     Ok(Outcome::of(mesh, refused.into_iter().map(|cell| (cell, Refusal::BadQuality))))
 }
 
@@ -92,39 +106,52 @@ pub(super) fn deepest_first(mesh: &Mesh, parents: &mut [CellId]) {
 }
 
 /// Merges a generation at a time, so that no face is ever in many pieces. Returns the touched leaves.
-fn merge_all(mesh: &mut Mesh, parents: &[CellId]) -> Vec<CellId> {
-    let generation = |cell: &CellId| mesh.cells[*cell].generation;
-    let waves: Vec<&[CellId]> = parents.chunk_by(|a, b| generation(a) == generation(b)).collect();
-    for wave in waves {
-        wave.iter().for_each(|&parent| unite(mesh, parent));
-        tidy(mesh, wave);
+fn merge_all(mesh: &mut Mesh, team: &dyn Team, mut parents: &[CellId]) -> Vec<CellId> {
+    let generation = |mesh: &Mesh, cell: &CellId| f64::from(mesh.cells[*cell].generation);
+    while let deepest @ 0.0.. =
+        team.max(parents.first().map_or(-1.0, |cell| generation(mesh, cell)))
+    {
+        let wave;
+        (wave, parents) =
+            parents.split_at(parents.partition_point(|cell| generation(mesh, cell) == deepest));
+        team.in_turns(
+            mesh,
+            wave.to_vec(),
+            |_, &cell| cell,
+            |mesh, wave| {
+                wave.iter().for_each(|&parent| unite(mesh, parent));
+                tidy(mesh, &wave);
+            },
+        );
     }
     // A node that one merge had to keep may have been freed by the next.
     let touched = mesh.take_touched();
     touched.iter().for_each(|&cell| mesh.touch(cell));
-    tidy(mesh, &touched);
+    team.in_turns(mesh, touched, |_, &cell| cell, |mesh, cells| tidy(mesh, &cells));
     settle(mesh)
 }
 
 /// Merges all of `parents`, or if that leaves a new fault, none, and returns those to blame.
 pub(super) fn try_merge(
     mesh: &mut Mesh,
+    team: &dyn Team,
     parents: &[CellId],
 ) -> std::result::Result<(), FxHashSet<CellId>> {
+    let ghosts = team.ghosts_among(mesh, parents);
     mesh.transaction(|mesh| {
-        let touched = merge_all(mesh, parents);
+        let touched = merge_all(mesh, team, parents);
         let faults = new_faults(mesh, &touched);
-        let merged: FxHashSet<CellId> = parents.iter().copied().collect();
-        let blamed: FxHashSet<CellId> =
-            faults.iter().flat_map(|fault| suspects(mesh, &merged, fault)).collect();
-        if blamed.is_empty() { Ok(()) } else { Err(blamed) }
+        let merged: FxHashSet<CellId> = parents.iter().copied().chain(ghosts).collect();
+        let mut blamed = faults.iter().flat_map(|fault| suspects(mesh, &merged, fault)).collect();
+        team.hand_over(mesh, &mut blamed);
+        if team.all(blamed.is_empty()) { Ok(()) } else { Err(blamed.into_iter().collect()) }
     })
 }
 
 /// Merges those of `parents` that leave no new fault, and returns the others.
-fn merge_valid(mesh: &mut Mesh, mut parents: Vec<CellId>) -> Vec<CellId> {
+fn merge_valid(mesh: &mut Mesh, team: &dyn Team, mut parents: Vec<CellId>) -> Vec<CellId> {
     let mut refused = Vec::new();
-    while let Err(blamed) = try_merge(mesh, &parents) {
+    while let Err(blamed) = try_merge(mesh, team, &parents) {
         refused.extend(parents.extract_if(.., |parent| blamed.contains(parent)));
     }
     refused

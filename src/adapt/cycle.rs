@@ -1,11 +1,12 @@
 //! One cycle of a solver's loop: mark, merge, split, and carry the fields.
 
+use super::coarsen::coarsen_among;
 use super::grading::free_to_merge;
 use super::marks::{Marks, Rule, Signal};
-use super::refine::leaf_ids;
-use super::{Changes, CoarsenOptions, Depth, RefineOptions, Step, coarsen, refine};
+use super::refine::{leaf_ids, refine_among};
+use super::{Changes, CoarsenOptions, Depth, RefineOptions, Step};
 use crate::field::recording;
-use crate::mesh::CellId;
+use crate::mesh::{Alone, CellId, Team};
 use crate::{CellKey, Mesh, Result};
 
 /// Options for [`adapt`].
@@ -48,12 +49,21 @@ pub struct AdaptOptions {
 /// If a key is stale, a field is unknown, or an indicator has the wrong length or a value that is
 /// not finite. The mesh is then unchanged.
 pub fn adapt(mesh: &mut Mesh, signal: Signal, options: &AdaptOptions) -> Result<Changes> {
-    let protected = leaf_ids(mesh, &options.refine.protect)?;
+    adapt_among(mesh, &Alone, signal, options)
+}
+
+pub(crate) fn adapt_among(
+    mesh: &mut Mesh,
+    team: &dyn Team,
+    signal: Signal,
+    options: &AdaptOptions,
+) -> Result<Changes> {
+    let protected = team.agreed(leaf_ids(mesh, &options.refine.protect))?;
     let Marks { refine: finer, coarsen: mut coarser, goals } =
-        Marks::of(mesh, signal, options, &protected)?;
+        Marks::of(mesh, team, signal, options, &protected)?;
     let depth = if options.refine.step == Step::Level { Depth::Levels(1) } else { Depth::Cuts(1) };
     if options.refine.grade {
-        coarser = free_to_merge(mesh, &coarser, depth, &goals);
+        coarser = free_to_merge(mesh, team, &coarser, depth, goals);
     }
     let keys = |cells: Vec<CellId>| cells.into_iter().map(|cell| mesh.cells.key(cell)).collect();
     let (finer, coarser): (Vec<CellKey>, Vec<CellKey>) = (keys(finer), keys(coarser));
@@ -63,10 +73,10 @@ pub fn adapt(mesh: &mut Mesh, signal: Signal, options: &AdaptOptions) -> Result<
         limited.max_cells = Some(limited.max_cells.map_or(cells, |most| most.min(cells)));
     }
     let before = mesh.revision;
-    let (outcome, transfer) = recording(mesh, |mesh| {
+    let (outcome, transfer) = recording(mesh, team, |mesh| {
         // Merging comes first, to make room under a budget.
-        let merged = coarsen(mesh, &coarser, &CoarsenOptions { depth })?;
-        let mut outcome = refine(mesh, &finer, &limited)?;
+        let merged = coarsen_among(mesh, team, &coarser, &CoarsenOptions { depth })?;
+        let mut outcome = refine_among(mesh, team, &finer, &limited)?;
         outcome.refused.extend(merged.refused);
         Ok(outcome)
     })?;

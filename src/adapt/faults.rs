@@ -56,6 +56,20 @@ impl Flaw {
         std::iter::once(self.cell).chain(self.face.and_then(|face| mesh.adjacent(self.cell, face)))
     }
 
+    /// The same flaw as one of an own cell, if it lies in any.
+    pub fn as_own(self, mesh: &Mesh) -> Option<Self> {
+        if mesh.is_own(self.cell) {
+            return Some(self);
+        }
+        let cell = self.cells(mesh).find(|&cell| mesh.is_own(cell))?;
+        Some(Self { cell, face: self.face.map(|face| mesh.rim(face).twin.unwrap_or(face)), ..self })
+    }
+
+    /// Whether this rank answers for it. Of two that see a face, that is its owner's.
+    pub fn is_judged_here(&self, mesh: &Mesh) -> bool {
+        mesh.is_own(self.face.map_or(self.cell, |face| mesh.faces[face].owner))
+    }
+
     /// The same face or cell, as it is now.
     pub fn regraded(&self, mesh: &Mesh) -> Self {
         let grade = self.face.map_or_else(|| flatness_grade(mesh, self.cell), |f| grade(mesh, f));
@@ -107,7 +121,8 @@ pub(super) fn flaws(mesh: &mut Mesh, cells: &[CellId], bounds: Bounds) -> Vec<Fl
 
 /// What checkMesh would fail in these leaves that the imported mesh did not have, or not as badly.
 pub(super) fn new_faults(mesh: &mut Mesh, cells: &[CellId]) -> Vec<Flaw> {
-    let found = flaws(mesh, cells, Bounds::VALID);
+    let mut found = flaws(mesh, cells, Bounds::VALID);
+    found.retain(|flaw| flaw.is_judged_here(mesh));
     faults_among(mesh, &found)
 }
 
@@ -129,7 +144,10 @@ fn add_flaws(mesh: &Mesh, cell: CellId, bounds: Bounds, found: &mut Vec<Flaw>) {
     for &face in own.faces() {
         let record = &mesh.faces[face];
         let safe = round && mesh.adjacent(cell, face).is_none_or(|c| mesh.cells[c].is_round());
-        if !safe && (record.owner == cell || !mesh.cells[record.owner].touched) {
+        if !safe
+            && !mesh.is_on_halo(face)
+            && (record.owner == cell || !mesh.cells[record.owner].touched)
+        {
             let grade = grade(mesh, face);
             if !bounds.hold(&grade) {
                 found.push(Flaw { cell, face: Some(face), grade });

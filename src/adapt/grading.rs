@@ -2,12 +2,13 @@
 //! that would undo that.
 
 use super::Depth;
-use super::batch::{Batch, Unit, Way};
+use super::batch::Batch;
 use super::coarsen::mergeable;
 use super::refine::plan;
+use super::unit::{Unit, Way};
 use crate::Mesh;
 use crate::geometry::Facet;
-use crate::mesh::{CellId, FaceId};
+use crate::mesh::{CellId, FaceId, Note, Team};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
@@ -16,18 +17,30 @@ const STEEPEST: f64 = 0.53;
 
 /// Adds units until none is left beside a much larger cell, or across a face that its children would
 /// meet at a slant. It ends, since no cell is added twice.
-pub(super) fn spread(batch: &mut Batch) {
+pub(super) fn spread(batch: &mut Batch, team: &dyn Team) {
+    let add = |batch: &mut Batch, cell: CellId| {
+        // A neighbour that cannot be cut is left to the check that follows every cut.
+        let _ = plan(batch.mesh, cell, batch.options).and_then(|unit| batch.add(unit));
+    };
     let mut next = 0;
-    while let Some(&unit) = batch.units.get(next) {
-        next += 1;
-        for at in 0..batch.mesh.cells[unit.cell].faces().len() {
-            let face = batch.mesh.cells[unit.cell].faces()[at];
-            if let Some(other) = batch.mesh.adjacent(unit.cell, face)
-                && batch.unit_of(other).is_none()
-                && would_suffer(batch.mesh, &unit, face, other)
-            {
-                // A neighbour that cannot be cut is left to the check that follows every cut.
-                let _ = plan(batch.mesh, other, batch.options).and_then(|unit| batch.add(unit));
+    while team.any(next < batch.units.len()) {
+        let mut across = Vec::new();
+        while let Some(&unit) = batch.units.get(next) {
+            next += 1;
+            for at in 0..batch.mesh.cells[unit.cell].faces().len() {
+                let face = batch.mesh.cells[unit.cell].faces()[at];
+                if let Some(other) = batch.mesh.adjacent(unit.cell, face)
+                    && batch.unit_of(other).is_none()
+                    && would_suffer(batch.mesh, &unit, face, other)
+                {
+                    if batch.mesh.is_own(other) { add(batch, other) } else { across.push(other) }
+                }
+            }
+        }
+        team.hand_over(batch.mesh, &mut across);
+        for cell in across {
+            if batch.unit_of(cell).is_none() {
+                add(batch, cell);
             }
         }
     }
@@ -77,38 +90,52 @@ fn radius(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
 /// the generations of the leaves that are about to be refined.
 pub(super) fn free_to_merge(
     mesh: &Mesh,
+    team: &dyn Team,
     cells: &[CellId],
     depth: Depth,
-    goals: &FxHashMap<CellId, u16>,
+    mut goals: FxHashMap<CellId, u16>,
 ) -> Vec<CellId> {
+    let copied = goals.iter().filter(|goal| mesh.is_copied(*goal.0));
+    let notes = copied.map(|(&cell, &goal)| Note::saying(cell, goal.into())).collect();
+    goals
+        .extend(team.tell_copies(mesh, notes).iter().map(|note| (note.cell, note.words[0] as u16)));
     // Parents come deepest first, so each leaf is left with its highest.
-    let parents = mergeable(mesh, cells, depth);
+    let mut parents = mergeable(mesh, cells, depth);
+    parents.extend(team.ghosts_among(mesh, &parents));
     let under = |&parent: &CellId| mesh.leaves_under(parent).map(move |leaf| (leaf, parent));
     let mut tops: FxHashMap<CellId, CellId> = parents.iter().flat_map(under).collect();
+    let hold = |top: CellId, tops: &mut FxHashMap<CellId, CellId>, open: &mut Vec<CellId>| {
+        for held in mesh.leaves_under(top) {
+            tops.remove(&held);
+            open.extend(mesh.cells[held].faces().iter().filter_map(|&f| mesh.adjacent(held, f)));
+        }
+    };
     let mut open = cells.to_vec();
-    while let Some(leaf) = open.pop() {
-        let Some(&top) = tops.get(&leaf) else { continue };
-        let generation = mesh.cells[top].generation;
-        let objects = |&face: &FaceId| {
-            let Some(other) = mesh.adjacent(leaf, face) else { return false };
-            let kept = mesh.cells[tops.get(&other).copied().unwrap_or(other)].generation;
-            let beyond = goals.get(&other).copied().unwrap_or(kept);
-            let slanted = || {
-                let (facet, centre) = (mesh.facet(face), mesh.cells[leaf].centre);
-                let span =
-                    mesh.centre_across(leaf, face).map_or(DVec3::ZERO, |there| there - centre);
-                is_steep(radius(mesh, face, &facet), 1.5 * span.project_onto(facet.area).length())
+    while team.any(!open.is_empty()) {
+        let mut held = Vec::new();
+        while let Some(leaf) = open.pop() {
+            let Some(&top) = tops.get(&leaf).filter(|_| mesh.is_own(leaf)) else { continue };
+            let generation = mesh.cells[top].generation;
+            let objects = |&face: &FaceId| {
+                let Some(other) = mesh.adjacent(leaf, face) else { return false };
+                let kept = mesh.cells[tops.get(&other).copied().unwrap_or(other)].generation;
+                let beyond = goals.get(&other).copied().unwrap_or(kept);
+                beyond > generation + mesh.dimension
+                    || (beyond > generation && is_slanted(mesh, leaf, face))
             };
-            beyond > generation + mesh.dimension || (beyond > generation && slanted())
-        };
-        if mesh.cells[leaf].faces().iter().any(objects) {
-            for held in mesh.leaves_under(top) {
-                tops.remove(&held);
-                open.extend(
-                    mesh.cells[held].faces().iter().filter_map(|&f| mesh.adjacent(held, f)),
-                );
+            if mesh.cells[leaf].faces().iter().any(objects) {
+                hold(top, &mut tops, &mut open);
+                held.push(top);
             }
         }
+        team.ghosts_among(mesh, &held).into_iter().for_each(|top| hold(top, &mut tops, &mut open));
     }
     cells.iter().copied().filter(|cell| tops.contains_key(cell)).collect()
+}
+
+/// Whether the leaf's parent would meet the cell beyond this face at a slant.
+fn is_slanted(mesh: &Mesh, leaf: CellId, face: FaceId) -> bool {
+    let (facet, centre) = (mesh.facet(face), mesh.cells[leaf].centre);
+    let span = mesh.centre_across(leaf, face).map_or(DVec3::ZERO, |there| there - centre);
+    is_steep(radius(mesh, face, &facet), 1.5 * span.project_onto(facet.area).length())
 }

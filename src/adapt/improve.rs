@@ -3,14 +3,14 @@
 use super::faults::{Bounds, flaws};
 use super::movement::{Effort, Scope, polish, relax};
 use super::rated::{Rater, Standing};
-use super::refine::{leaf_ids, obstacle};
+use super::refine::{obstacle, protected_ids};
 use super::remedies::planes;
 use super::single::cut_once;
 use super::tidy::settle;
 use super::{ImproveOptions, Outcome, Refusal};
 use crate::field::carrying;
 use crate::geometry::Grade;
-use crate::mesh::{CellId, FaceId, NodeId};
+use crate::mesh::{Alone, CellId, FaceId, NodeId, Team};
 use crate::{Error, Mesh, Result, ZoneKind};
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,7 +27,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// use polycleave::{adapt, io, quality};
 ///
 /// let (mut mesh, mut options) = (io::read("data/duct.msh")?, adapt::ImproveOptions::default());
-/// options.quality.limit = 0.5;
+/// options.quality.limit = 0.1;
 /// let before = quality::measure(&mesh, &options.quality).above_limit();
 /// let outcome = adapt::improve(&mut mesh, &options)?;
 /// assert!(outcome.refused().len() < before);
@@ -37,20 +37,31 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// # Errors
 /// If a protected key is stale, or the limit is not a number. The mesh is then unchanged.
 pub fn improve(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
-    carrying(mesh, |mesh| improve_cells(mesh, options))
+    improve_among(mesh, &Alone, options)
 }
 
-fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
-    let protected: FxHashSet<CellId> = leaf_ids(mesh, &options.protect)?.into_iter().collect();
+/// A rank needs two layers of ghosts, to see every face that a move turns.
+pub(crate) fn improve_among(
+    mesh: &mut Mesh,
+    team: &dyn Team,
+    options: &ImproveOptions,
+) -> Result<Outcome> {
+    carrying(mesh, team, |mesh| improve_cells(mesh, team, options))
+}
+
+fn improve_cells(mesh: &mut Mesh, team: &dyn Team, options: &ImproveOptions) -> Result<Outcome> {
+    let protected = protected_ids(mesh, team, &options.protect)?;
     if options.quality.limit.is_nan() {
         return Err(Error::Argument("the limit on the rating is not a number".into()));
     }
     let pinned = pinned_nodes(mesh, &protected);
-    let movable = |_: &Mesh, node| !pinned.contains(&node);
-    let max_cells = options.max_cells.unwrap_or(mesh.leaves + mesh.leaves / 10);
+    let movable = |mesh: &Mesh, node| !pinned.contains(&node) && mesh.may_move(node);
+    let cells = team.count(mesh.own_leaves());
+    let max_cells = options.max_cells.unwrap_or(cells + cells / 10);
     let rater = Rater { options: &options.quality, steep: lean(50.0) };
     let mut work = Work {
         mesh,
+        team,
         rater,
         movable: &movable,
         standings: FxHashMap::default(),
@@ -59,7 +70,7 @@ fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
     work.rate_all();
     let first = work.worst;
     let region = work.region();
-    for _ in 0..if region.is_empty() { 0 } else { 3 } {
+    for _ in 0..if team.all(region.is_empty()) { 0 } else { 3 } {
         work.smooth(&region);
         work.polish_outliers(&region);
     }
@@ -67,31 +78,43 @@ fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
     for _ in 0..ROUNDS {
         let harm = work.harm();
         work.polish_all(rater, work.bad_cells());
-        for cell in work.bad_cells() {
-            let reason = match () {
-                () if protected.contains(&cell) => Some(Refusal::Protected),
-                () if !options.split => Some(Refusal::NoSplit),
-                () if work.mesh.leaves >= max_cells => Some(Refusal::MaxCells),
-                () => obstacle(work.mesh, cell),
-            };
-            if reason.is_none()
-                && !reasons.contains_key(&cell)
-                && rater.is_bad(&work.standings[&cell])
-                && (work.split(cell, first)
-                    || work.standings[&cell].worst.is_invalid()
-                        && work.split(cell, first.max(RESCUE)))
-            {
-                continue;
-            }
-            reasons.insert(cell, reason.unwrap_or(Refusal::NoGain));
-        }
+        let bad = work.bad_cells();
+        let mut room = team.room(work.mesh, max_cells, bad.len());
+        team.in_turns(
+            &mut work,
+            bad,
+            |_, &cell| cell,
+            |work, bad| {
+                work.catch_up();
+                for cell in bad {
+                    let reason = match () {
+                        () if protected.contains(&cell) => Some(Refusal::Protected),
+                        () if !options.split => Some(Refusal::NoSplit),
+                        () if room == 0 => Some(Refusal::MaxCells),
+                        () => obstacle(work.mesh, cell),
+                    };
+                    if reason.is_none()
+                        && !reasons.contains_key(&cell)
+                        && rater.is_bad(&work.standings[&cell])
+                        && (work.split(cell, first)
+                            || work.standings[&cell].worst.is_invalid()
+                                && work.split(cell, first.max(RESCUE)))
+                    {
+                        room -= 1;
+                        continue;
+                    }
+                    reasons.insert(cell, reason.unwrap_or(Refusal::NoGain));
+                }
+            },
+        );
+        work.catch_up();
         if work.harm() >= 0.98 * harm {
             break;
         }
     }
     if work.worst.lean > first.lean {
         // A rescue has left a face steeper than any was.
-        work.polish_all(Rater { steep: 0.9 * first.lean, ..rater }, work.mesh.leaf_ids());
+        work.polish_all(Rater { steep: 0.9 * first.lean, ..rater }, work.mesh.own_leaf_ids());
     }
     let left = work.bad_cells().into_iter();
     let left: Vec<_> =
@@ -100,11 +123,14 @@ fn improve_cells(mesh: &mut Mesh, options: &ImproveOptions) -> Result<Outcome> {
 }
 
 const ROUNDS: usize = 12;
+/// The lean at 10°.
+const MIDDLING: f64 = 0.015;
 /// A face at 65° is better than an inverted one, whatever the rest of the mesh is like.
 const RESCUE: Grade = Grade { lean: 0.577, skew: 0.75, tangled: true };
 
 struct Work<'a> {
     mesh: &'a mut Mesh,
+    team: &'a dyn Team,
     rater: Rater<'a>,
     movable: &'a (dyn Fn(&Mesh, NodeId) -> bool + Sync),
     /// Of every leaf.
@@ -113,21 +139,44 @@ struct Work<'a> {
     worst: Grade,
 }
 
+impl AsMut<Mesh> for Work<'_> {
+    fn as_mut(&mut self) -> &mut Mesh {
+        self.mesh
+    }
+}
+
 impl<'a> Work<'a> {
-    fn rate_all(&mut self) {
+    /// Returns the worst of the own cells.
+    fn rate_here(&mut self) -> Grade {
+        settle(self.mesh);
         let cells = self.mesh.leaf_ids();
         let standings = self.rater.standings(self.mesh, &cells);
-        self.worst = standings.iter().fold(Grade::default(), |worst, one| worst.max(one.worst));
+        let own = standings[..self.mesh.own_leaves()].iter();
+        let worst = own.fold(Grade::default(), |worst, one| worst.max(one.worst));
         self.standings = cells.into_iter().zip(standings).collect();
+        worst
+    }
+
+    fn rate_all(&mut self) {
+        let (Grade { lean, skew, tangled }, team) = (self.rate_here(), self.team);
+        self.worst =
+            Grade { lean: team.max(lean), skew: team.max(skew), tangled: team.any(tangled) };
+    }
+
+    /// Takes in what other ranks have done.
+    fn catch_up(&mut self) {
+        if !self.team.is_alone() {
+            self.rate_here();
+        }
     }
 
     fn harm(&self) -> f64 {
-        self.mesh.leaf_ids().iter().map(|cell| self.standings[cell].harm).sum()
+        self.team.sum(self.mesh.own_leaf_ids().iter().map(|cell| self.standings[cell].harm).sum())
     }
 
     /// Worst first.
     fn bad_cells(&self) -> Vec<CellId> {
-        let mut cells = self.mesh.leaf_ids();
+        let mut cells = self.mesh.own_leaf_ids();
         cells.retain(|cell| self.rater.is_bad(&self.standings[cell]));
         cells.sort_by(|a, b| self.standings[b].rating.total_cmp(&self.standings[a].rating));
         cells
@@ -142,15 +191,18 @@ impl<'a> Work<'a> {
 
     /// The bad cells, the middling ones that reach them, and a margin.
     fn region(&self) -> Vec<CellId> {
-        let mut region = self.bad_cells();
-        let mut seen: FxHashSet<CellId> = region.iter().copied().collect();
-        let mut next = 0;
-        while let Some(&cell) = region.get(next) {
-            next += 1;
-            // Past 10°.
-            if self.standings[&cell].worst.lean > 0.015 {
-                region.extend(neighbours(self.mesh, cell).filter(|&other| seen.insert(other)));
+        let (mut open, mut seen) = (self.bad_cells(), FxHashSet::default());
+        while self.team.any(!open.is_empty()) {
+            let mut ghosts = Vec::new();
+            while let Some(cell) = open.pop() {
+                if !self.mesh.is_own(cell) {
+                    ghosts.push(cell);
+                } else if seen.insert(cell) && self.standings[&cell].worst.lean > MIDDLING {
+                    open.extend(neighbours(self.mesh, cell));
+                }
             }
+            self.team.hand_over(self.mesh, &mut ghosts);
+            open = ghosts;
         }
         self.mesh.leaf_ids().into_iter().filter(|cell| seen.contains(cell)).collect()
     }
@@ -159,20 +211,33 @@ impl<'a> Work<'a> {
     fn smooth(&mut self, region: &[CellId]) {
         let load = |work: &Self| {
             let standings = region.iter().map(|cell| work.standings[cell]);
-            standings.map(|standing| standing.rating.powi(2) + 1e-3 * standing.harm).sum::<f64>()
+            work.team
+                .sum(standings.map(|standing| standing.rating.powi(2) + 1e-3 * standing.harm).sum())
         };
         let effort = Effort { steps: 10, flatness: 4.0, reach: 0.25 };
+        let nodes: FxHashSet<NodeId> =
+            region.iter().flat_map(|&cell| self.mesh.nodes_of(cell)).collect();
         for _ in 0..ROUNDS {
-            let nodes = region.iter().flat_map(|&cell| self.mesh.nodes_of(cell));
-            let starts: FxHashMap<NodeId, DVec3> = nodes.map(|n| (n, self.mesh.at(n))).collect();
+            let starts: Vec<(NodeId, DVec3)> =
+                self.mesh.nodes.ids().map(|n| (n, self.mesh.at(n))).collect();
             let (before, scope) = (load(self), self.scope(40.0, 0.7));
-            let movable =
-                |mesh: &Mesh, node| starts.contains_key(&node) && (scope.movable)(mesh, node);
-            relax(self.mesh, region, &Scope { movable: &movable, ..scope }, effort);
+            let movable = |mesh: &Mesh, node| nodes.contains(&node) && (scope.movable)(mesh, node);
+            self.team.in_turns(
+                self.mesh,
+                region.to_vec(),
+                |_, &cell| cell,
+                |mesh, cells| {
+                    relax(mesh, &cells, &Scope { movable: &movable, ..scope }, effort);
+                },
+            );
             self.rate_all();
             let gain = 1.0 - load(self) / before;
             if gain < 0.0 {
-                starts.into_iter().for_each(|(node, start)| self.mesh.nodes[node].position = start);
+                for (node, start) in starts {
+                    if self.mesh.at(node) != start {
+                        self.mesh.nodes[node].position = start;
+                    }
+                }
                 self.mesh.refresh_centres(&self.mesh.leaf_ids());
                 self.rate_all();
             }
@@ -185,7 +250,8 @@ impl<'a> Work<'a> {
     /// Mends the faces that stand out from the rest of a region by their angles.
     fn polish_outliers(&mut self, region: &[CellId]) {
         let leans = region.iter().map(|cell| self.standings[cell].worst.lean);
-        let steep = (4.0 * leans.sum::<f64>() / region.len() as f64).clamp(lean(12.0), lean(50.0));
+        let mean = self.team.sum(leans.sum()) / self.team.sum(region.len() as f64);
+        let steep = (4.0 * mean).clamp(lean(12.0), lean(50.0));
         self.polish_all(Rater { steep, ..self.rater }, region.to_vec());
     }
 
@@ -195,8 +261,12 @@ impl<'a> Work<'a> {
         });
         cells.sort_by(|a, b| self.standings[b].rating.total_cmp(&self.standings[a].rating));
         let scope = self.scope(50.0, 2.0);
-        polish_cells(self.mesh, &cells, &scope, 400, rater);
-        settle(self.mesh);
+        self.team.in_turns(
+            self.mesh,
+            cells,
+            |_, &cell| cell,
+            |mesh, cells| polish_cells(mesh, &cells, &scope, 400, rater),
+        );
         self.rate_all();
     }
 

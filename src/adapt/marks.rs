@@ -3,7 +3,7 @@
 use super::AdaptOptions;
 use super::refine::leaf_ids;
 use crate::field::{Field, Kind, Location, check_values};
-use crate::mesh::{CellId, Id};
+use crate::mesh::{CellId, Id, Note, Team};
 use crate::{CellKey, Error, Mesh, Result, quality};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -89,6 +89,7 @@ impl Limits {
 impl Marks {
     pub fn of(
         mesh: &Mesh,
+        team: &dyn Team,
         signal: Signal,
         options: &AdaptOptions,
         protected: &[CellId],
@@ -99,12 +100,12 @@ impl Marks {
         let limits = Limits { least: generations(options.min_level), most, step: step.into() };
         let (mut high, mut coarsen) = match signal {
             Signal::Marks { refine, coarsen } => {
-                (leaf_ids(mesh, refine)?, leaf_ids(mesh, coarsen)?)
+                (team.agreed(leaf_ids(mesh, refine))?, team.agreed(leaf_ids(mesh, coarsen))?)
             }
             _ => {
-                let cells = mesh.leaf_ids();
-                let values = indicator(mesh, &cells, signal)?;
-                let (above, below) = thresholds(mesh, &cells, &values, options.rule, limits)?;
+                let cells = mesh.own_leaf_ids();
+                let values = team.agreed(indicator(mesh, &cells, signal))?;
+                let (above, below) = thresholds(mesh, team, &cells, &values, options.rule, limits)?;
                 let those = |test: &dyn Fn(f64) -> bool| {
                     cells
                         .iter()
@@ -123,14 +124,25 @@ impl Marks {
         let mut wants: FxHashMap<CellId, u16> =
             high.iter().map(|&cell| (cell, want(cell))).collect();
         let mut front: Vec<(CellId, u16)> = high.iter().map(|&cell| (cell, want(cell))).collect();
-        for _ in 0..options.buffer.min(mesh.leaves) {
-            for (cell, want) in std::mem::take(&mut front) {
-                for other in mesh.cells[cell].faces().iter().filter_map(|&f| mesh.adjacent(cell, f))
-                {
-                    if wants.get(&other).is_none_or(|&known| known < want) {
-                        high.extend(wants.insert(other, want).is_none().then_some(other));
-                        front.push((other, want));
-                    }
+        for _ in 0..options.buffer {
+            if team.all(front.is_empty()) {
+                break;
+            }
+            let beside = |(cell, want): (CellId, u16)| {
+                let others =
+                    mesh.cells[cell].faces().iter().filter_map(move |&f| mesh.adjacent(cell, f));
+                others.map(move |other| (other, want))
+            };
+            let mut reached: Vec<_> = front.drain(..).flat_map(beside).collect();
+            let ghosts = reached.extract_if(.., |step| !mesh.is_own(step.0));
+            let notes = ghosts.map(|(cell, want)| Note::saying(cell, want.into())).collect();
+            let told = team.tell_owners(mesh, notes);
+            for (other, want) in
+                reached.into_iter().chain(told.iter().map(|note| (note.cell, note.words[0] as u16)))
+            {
+                if wants.get(&other).is_none_or(|&known| known < want) {
+                    high.extend(wants.insert(other, want).is_none().then_some(other));
+                    front.push((other, want));
                 }
             }
         }
@@ -152,6 +164,8 @@ fn indicator(mesh: &Mesh, cells: &[CellId], signal: Signal) -> Result<Vec<f64>> 
         Ok(cells.par_iter().with_min_len(256).map(|&cell| measure(mesh, field, cell)).collect())
     };
     let values: Result<Vec<f64>> = match signal {
+        // Ghosts come last, and their owners speak for them.
+        Signal::Values(values) if values.len() == mesh.leaves => Ok(values[..cells.len()].to_vec()),
         Signal::Values(values) => Ok(values.to_vec()),
         Signal::Jump(name) => of(name, jump),
         Signal::Gradient(name) => of(name, rise),
@@ -192,6 +206,7 @@ fn rise(mesh: &Mesh, field: &Field, cell: CellId) -> f64 {
 /// The values above which cells are split, and below which they may merge.
 fn thresholds(
     mesh: &Mesh,
+    team: &dyn Team,
     cells: &[CellId],
     values: &[f64],
     rule: Rule,
@@ -203,37 +218,58 @@ fn thresholds(
         values.par_sort_unstable_by(f64::total_cmp);
         values
     };
+    let count_if = |sorted: &[f64], test: &dyn Fn(f64) -> bool| {
+        team.count(sorted.partition_point(|&value| test(value)))
+    };
+    let total = team.count(values.len());
     match rule {
         Rule::Thresholds { refine, coarsen } if coarsen <= refine => Ok((refine, coarsen)),
         Rule::Fractions { refine, coarsen }
             if refine >= 0.0 && coarsen >= 0.0 && refine + coarsen <= 1.0 =>
         {
             let (all, count) =
-                (sorted(|_, _, _| true), |share: f64| (share * values.len() as f64) as usize);
-            let above = all.iter().rev().nth(count(refine)).copied().unwrap_or(f64::MIN);
+                (sorted(|_, _, _| true), |share: f64| (share * total as f64) as usize);
+            let nth = |place: usize| least(|x| count_if(&all, &|value| value <= x) > place);
+            let above = total.checked_sub(count(refine) + 1).map_or(f64::MIN, nth);
             // If all of the highest tie, they go together, or a symmetric case would never be refined.
-            let is_tied = count(refine) > 0 && all.last() == Some(&above) && all[0] < above;
+            let is_tied = count(refine) > 0 && nth(total - 1) == above && nth(0) < above;
             let above = if is_tied { above.next_down() } else { above };
             // Cells that tie with the last of the lowest go with it, as in a region of no change.
-            let below = count(coarsen).checked_sub(1).map_or(f64::MIN, |last| all[last].next_up());
+            let below = count(coarsen).checked_sub(1).map_or(f64::MIN, |last| nth(last).next_up());
             Ok((above, below))
         }
         Rule::Budget { cells: budget } => {
             let (splits, merges, children) =
                 (sorted(Limits::can_split), sorted(Limits::can_merge), (1 << limits.step) as f64);
             let below = |threshold: f64| (threshold - 0.75 * threshold.abs()).next_up();
+            let splittable = team.count(splits.len());
             let size = |threshold: f64| {
-                let split = splits.len() - splits.partition_point(|&value| value <= threshold);
-                let merged = merges.partition_point(|&value| value < below(threshold));
-                values.len() as f64 + (children - 1.0) * (split as f64 - merged as f64 / children)
+                let split = splittable - count_if(&splits, &|value| value <= threshold);
+                let merged = count_if(&merges, &|value| value < below(threshold));
+                total as f64 + (children - 1.0) * (split as f64 - merged as f64 / children)
             };
-            let all = sorted(|_, _, _| true);
-            let first = all.partition_point(|&threshold| size(threshold) > budget as f64);
-            let threshold = all[first.min(all.len() - 1)];
+            let highest = team.max(values.iter().copied().fold(f64::MIN, f64::max));
+            let enough = least(|threshold| size(threshold) <= budget as f64);
+            let threshold = team.min(
+                values.iter().copied().filter(|&value| value >= enough).fold(highest, f64::min),
+            );
             Ok((threshold, below(threshold)))
         }
         _ => Err(Error::Argument(format!(
             "{rule:?} is no rule: merging must lie below splitting, and fractions add up to 1 at most"
         ))),
     }
+}
+
+/// The least number from which on a test holds. Bisection needs no rank to see all values.
+fn least(holds: impl Fn(f64) -> bool) -> f64 {
+    // Numbers sort as these integers do.
+    let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
+    let number = |place: i64| f64::from_bits(flip(place) as u64);
+    let [mut low, mut high] = [f64::MIN, f64::MAX].map(|end| flip(end.to_bits() as i64));
+    while low < high {
+        let middle = (low >> 1) + (high >> 1) + (low & high & 1);
+        if holds(number(middle)) { high = middle } else { low = middle + 1 }
+    }
+    number(low)
 }

@@ -12,6 +12,7 @@ mod conform;
 mod cut;
 mod cycle;
 mod faults;
+mod follow;
 mod grading;
 mod improve;
 mod lattice;
@@ -29,6 +30,7 @@ mod schedule;
 mod single;
 mod smooth;
 mod tidy;
+mod unit;
 
 pub use changes::{CellChange, Changes, Map};
 pub use coarsen::coarsen;
@@ -43,3 +45,9 @@ pub use refine::refine;
 pub(crate) use repeat::refine_steps;
 pub use repeat::{Repeat, coarsen_repeatedly, refine_repeatedly};
 pub use single::{Along, merge, split};
+#[cfg(feature = "mpi")]
+pub(crate) use {
+    coarsen::coarsen_among, cycle::adapt_among, refine::refine_among, repeat::refine_steps_or_none,
+};
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub(crate) use {improve::improve_among, repeat::coarsen_steps};

@@ -28,6 +28,19 @@ pub enum Refusal {
 }
 
 impl Refusal {
+    #[cfg(feature = "cli")]
+    pub(crate) const ALL: [Self; 9] = [
+        Self::MaxCells,
+        Self::InvalidCell,
+        Self::NoLoop,
+        Self::BadQuality,
+        Self::TooSmall,
+        Self::Protected,
+        Self::NotALayer,
+        Self::NoGain,
+        Self::NoSplit,
+    ];
+
     /// A stable name, such as `max_cells`.
     pub fn name(self) -> &'static str {
         match self {

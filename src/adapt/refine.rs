@@ -1,15 +1,16 @@
 //! Refining many cells: choose, grade, cut, and mend whatever came out bad.
 
-use super::batch::{Batch, Unit, Way};
+use super::batch::Batch;
 use super::conform::Conformer;
 use super::cut::Cut;
 use super::faults::grade_with;
 use super::grading::spread;
 use super::mend::mend;
+use super::unit::{Unit, Way};
 use super::{Layers, Outcome, RefineOptions, Refusal, Step};
 use crate::field::carrying;
 use crate::geometry::{Facet, Grade, Solid, is_head_on};
-use crate::mesh::{CellId, FaceId};
+use crate::mesh::{Alone, CellId, FaceId, Team};
 use crate::{CellKey, Mesh, Result};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -34,14 +35,30 @@ use rustc_hash::FxHashSet;
 /// # Errors
 /// If a key is stale or names a cell that has been split. The mesh is then unchanged.
 pub fn refine(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> Result<Outcome> {
-    carrying(mesh, |mesh| refine_cells(mesh, cells, options))
+    refine_among(mesh, &Alone, cells, options)
 }
 
-fn refine_cells(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> Result<Outcome> {
-    let (mut cells, protected) = (leaf_ids(mesh, cells)?, leaf_ids(mesh, &options.protect)?);
+pub(crate) fn refine_among(
+    mesh: &mut Mesh,
+    team: &dyn Team,
+    cells: &[CellKey],
+    options: &RefineOptions,
+) -> Result<Outcome> {
+    carrying(mesh, team, |mesh| refine_cells(mesh, team, cells, options))
+}
+
+fn refine_cells(
+    mesh: &mut Mesh,
+    team: &dyn Team,
+    cells: &[CellKey],
+    options: &RefineOptions,
+) -> Result<Outcome> {
+    let mut cells = team.agreed(leaf_ids(mesh, cells))?;
+    let protected = protected_ids(mesh, team, &options.protect)?;
     mesh.begin_epoch();
-    let most = mesh.leaves + (cells.len() << options.step.generations(mesh)) - cells.len();
-    if options.max_cells.is_some_and(|limit| most > limit) {
+    let need = (cells.len() << options.step.generations(mesh)) - cells.len();
+    let room = options.max_cells.map_or(usize::MAX, |limit| team.room(mesh, limit, need));
+    if need > room {
         // The bits of positive numbers sort as the numbers do.
         cells.sort_by_cached_key(|&cell| {
             std::cmp::Reverse(mesh.solid(cell).volume.max(0.0).to_bits())
@@ -49,19 +66,19 @@ fn refine_cells(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> 
     }
     let plan_all = |cells| mesh.warmed(cells, true).map(|cell| plan(mesh, cell, options)).collect();
     let plans: Vec<Vec<_>> = cells.par_chunks(128).map(plan_all).collect();
-    let (everywhere, mut refused) = (cells.len() == mesh.leaves, Vec::new());
-    let mut batch = Batch::new(mesh, options, protected.into_iter().collect());
+    let (everywhere, mut refused) = (team.all(cells.len() == mesh.own_leaves()), Vec::new());
+    let mut batch = Batch::new(mesh, options, protected, room);
     batch.reserve(cells.len());
     for (cell, plan) in cells.into_iter().zip(plans.into_iter().flatten()) {
         refused.extend(plan.and_then(|unit| batch.add(unit)).err().map(|why| (cell, why)));
     }
     let asked = batch.units.len();
     if options.grade && !everywhere {
-        spread(&mut batch);
+        spread(&mut batch, team);
     }
-    batch.run(0..batch.units.len());
+    batch.run(team, (0..batch.units.len()).collect());
     let mut conformer = Conformer::sparing(batch.mesh, &batch.protected);
-    mend(&mut batch, &mut conformer);
+    mend(&mut batch, team, &mut conformer);
     refused.extend(batch.units[..asked].iter().filter_map(|unit| Some((unit.cell, unit.refusal?))));
     if let Some(progress) = &options.progress {
         progress.report(1.0);
@@ -69,9 +86,20 @@ fn refine_cells(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> 
     Ok(Outcome { short: conformer.short(mesh), ..Outcome::of(mesh, refused) })
 }
 
-/// The leaves that keys name, each once.
+/// The leaves that keys name here, and the ghosts that they name on other ranks.
+pub(super) fn protected_ids(
+    mesh: &Mesh,
+    team: &dyn Team,
+    cells: &[CellKey],
+) -> Result<FxHashSet<CellId>> {
+    let own = team.agreed(leaf_ids(mesh, cells))?;
+    Ok(team.ghosts_among(mesh, &own).into_iter().chain(own).collect())
+}
+
+/// The leaves that keys name, each once, but for ghosts.
 pub(super) fn leaf_ids(mesh: &Mesh, cells: &[CellKey]) -> Result<Vec<CellId>> {
     let mut ids = cells.iter().map(|&key| mesh.leaf_id(key)).collect::<Result<Vec<_>>>()?;
+    ids.retain(|&cell| mesh.is_own(cell));
     if !ids.is_sorted_by(|a, b| a < b) {
         let mut seen = FxHashSet::with_capacity_and_hasher(ids.len(), Default::default());
         ids.retain(|&cell| seen.insert(cell));

@@ -1,7 +1,9 @@
 //! Several steps in a row, on the cells for which a condition holds.
 
-use super::{CoarsenOptions, Depth, Outcome, Progress, RefineOptions, Step, coarsen, refine};
+use super::{CoarsenOptions, Depth, Outcome, Progress, RefineOptions, Step};
+use super::{coarsen::coarsen_among, refine::refine_among};
 use crate::build::require_room;
+use crate::mesh::{Alone, Team};
 use crate::select::Predicate;
 use crate::{CellKey, Mesh, Result};
 use rustc_hash::FxHashSet;
@@ -25,18 +27,19 @@ impl Default for Repeat {
 }
 
 impl Repeat {
-    fn chosen(&self, mesh: &Mesh) -> Result<Vec<CellKey>> {
-        self.only.as_ref().map_or_else(|| Ok(mesh.cells()), |only| only.cells(mesh))
+    fn chosen(&self, mesh: &Mesh, team: &dyn Team) -> Result<Vec<CellKey>> {
+        self.only.as_ref().map_or_else(|| Ok(mesh.cells()), |only| only.cells_among(mesh, team))
     }
 
-    fn protected(&self, mesh: &Mesh) -> Result<Vec<CellKey>> {
-        self.protect.as_ref().map_or(Ok(Vec::new()), |protect| protect.cells(mesh))
+    fn protected(&self, mesh: &Mesh, team: &dyn Team) -> Result<Vec<CellKey>> {
+        self.protect.as_ref().map_or(Ok(Vec::new()), |protect| protect.cells_among(mesh, team))
     }
 
     /// Keeps each cell's last refusal.
     fn run(
         &self,
         mesh: &mut Mesh,
+        team: &dyn Team,
         mut step: impl FnMut(&mut Mesh, usize) -> Result<Outcome>,
     ) -> Result<Outcome> {
         let mut all = Outcome::default();
@@ -46,7 +49,7 @@ impl Repeat {
             all.refused.retain(|cell| !again.contains(&cell.0));
             all.refused.extend(outcome.refused);
             all.short.extend(outcome.short);
-            if mesh.cell_count() == before {
+            if team.all(mesh.cell_count() == before) {
                 break;
             }
         }
@@ -54,7 +57,7 @@ impl Repeat {
     }
 }
 
-/// [`refine`], step after step, as the command does it.
+/// [`refine`](super::refine), step after step, as the command does it.
 ///
 /// ```
 /// use polycleave::adapt::{Repeat, refine_repeatedly};
@@ -75,14 +78,24 @@ pub fn refine_repeatedly(
     repeat: &Repeat,
     options: &RefineOptions,
 ) -> Result<Outcome> {
+    refine_steps_or_none(mesh, &Alone, repeat, options)
+}
+
+pub(crate) fn refine_steps_or_none(
+    mesh: &mut Mesh,
+    team: &dyn Team,
+    repeat: &Repeat,
+    options: &RefineOptions,
+) -> Result<Outcome> {
     let copy = (repeat.steps > 1 && repeat.only.is_some()).then(|| mesh.clone());
-    refine_steps(mesh, repeat, options)
+    refine_steps(mesh, team, repeat, options)
         .inspect_err(|_| copy.into_iter().for_each(|old| *mesh = old))
 }
 
 /// The same, but an error leaves the steps before it done.
 pub(crate) fn refine_steps(
     mesh: &mut Mesh,
+    team: &dyn Team,
     repeat: &Repeat,
     options: &RefineOptions,
 ) -> Result<Outcome> {
@@ -90,31 +103,42 @@ pub(crate) fn refine_steps(
     let require = |cells: f64| {
         let noun = if options.step == Step::Cut { "cuts" } else { "levels" };
         let advice = format!("ask for fewer {noun}, or limit them by --where or --max-cells");
-        require_room(options.max_cells.map_or(cells, |most| cells.min(most as f64)), &advice)
+        let cells = options.max_cells.map_or(cells, |most| cells.min(most as f64));
+        team.agree(require_room(cells, &advice))
     };
     if repeat.only.is_none() {
         require(mesh.cell_count() as f64 * children.powf(repeat.steps as f64))?;
     }
-    repeat.run(mesh, |mesh, number| {
-        let (cells, mut options, steps) = (repeat.chosen(mesh)?, options.clone(), repeat.steps);
+    repeat.run(mesh, team, |mesh, number| {
+        let (cells, mut options, steps) =
+            (repeat.chosen(mesh, team)?, options.clone(), repeat.steps);
         if repeat.only.is_some() {
             require(mesh.cell_count() as f64 + cells.len() as f64 * (children - 1.0))?;
         }
-        options.protect.extend(repeat.protected(mesh)?);
+        options.protect.extend(repeat.protected(mesh, team)?);
         options.progress = options.progress.map(|whole| {
             Progress::new(move |done| whole.report((number as f64 + done) / steps as f64))
         });
-        refine(mesh, &cells, &options)
+        refine_among(mesh, team, &cells, &options)
     })
 }
 
-/// [`coarsen`], step after step, as the command does it. A family merges if the condition holds for
+/// [`coarsen`](super::coarsen), step after step, as the command does it. A family merges if the condition holds for
 /// all its cells. Under a condition, [`Depth::All`] goes a level at a time for as long as any does.
 ///
 /// # Errors
 /// If a condition names what the mesh lacks. The mesh is then unchanged.
 pub fn coarsen_repeatedly(
     mesh: &mut Mesh,
+    repeat: &Repeat,
+    options: &CoarsenOptions,
+) -> Result<Outcome> {
+    coarsen_steps(mesh, &Alone, repeat, options)
+}
+
+pub(crate) fn coarsen_steps(
+    mesh: &mut Mesh,
+    team: &dyn Team,
     repeat: &Repeat,
     options: &CoarsenOptions,
 ) -> Result<Outcome> {
@@ -128,10 +152,10 @@ pub fn coarsen_repeatedly(
         (true, Depth::Cuts(count)) => (Depth::Cuts(times(count)), repeat.steps.min(1)),
         (true, Depth::All) => (Depth::All, repeat.steps.min(1)),
     };
-    Repeat { steps, ..repeat.clone() }.run(mesh, |mesh, _| {
+    Repeat { steps, ..repeat.clone() }.run(mesh, team, |mesh, _| {
         let (mut cells, kept) =
-            (repeat.chosen(mesh)?, FxHashSet::from_iter(repeat.protected(mesh)?));
+            (repeat.chosen(mesh, team)?, FxHashSet::from_iter(repeat.protected(mesh, team)?));
         cells.retain(|cell| !kept.contains(cell));
-        coarsen(mesh, &cells, &CoarsenOptions { depth })
+        coarsen_among(mesh, team, &cells, &CoarsenOptions { depth })
     })
 }

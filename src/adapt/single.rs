@@ -8,7 +8,7 @@ use super::faults::new_faults;
 use super::refine::obstacle;
 use super::tidy::settle;
 use crate::field::carrying;
-use crate::mesh::CellId;
+use crate::mesh::{Alone, CellId};
 use crate::{CellKey, Error, Mesh, Result};
 use glam::DVec3;
 
@@ -80,7 +80,9 @@ pub fn split(mesh: &mut Mesh, cell: CellKey, along: Along) -> Result<[CellKey; 2
         let touched = settle(mesh);
         if new_faults(mesh, &touched).is_empty() { Ok(()) } else { Err(Refusal::BadQuality) }
     };
-    carrying(mesh, |mesh| mesh.transaction(edit).map_err(|refusal| refused("split", refusal)))?;
+    carrying(mesh, &Alone, |mesh| {
+        mesh.transaction(edit).map_err(|refusal| refused("split", refusal))
+    })?;
     let children: Vec<CellKey> =
         mesh.cells[cell].children().map(|child| mesh.cells.key(child)).collect();
     Ok([children[0], children[1]])
@@ -116,7 +118,7 @@ pub fn merge(mesh: &mut Mesh, parent: CellKey) -> Result<()> {
         return Err(Error::Argument("this cell has no children to merge".into()));
     }
     deepest_first(mesh, &mut parents);
-    carrying(mesh, |mesh| {
-        try_merge(mesh, &parents).map_err(|_| refused("merge", Refusal::BadQuality))
+    carrying(mesh, &Alone, |mesh| {
+        try_merge(mesh, &Alone, &parents).map_err(|_| refused("merge", Refusal::BadQuality))
     })
 }

@@ -9,7 +9,7 @@ use super::schedule::sort_by_place;
 use super::tidy::settle;
 use crate::Mesh;
 use crate::geometry::Grade;
-use crate::mesh::{CellId, FaceId, NodeId};
+use crate::mesh::{CellId, FaceId, NodeId, Team};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// For cells cut by planes or chords, which gain most in the first few steps.
@@ -32,12 +32,17 @@ impl Smoother {
     }
 
     /// Moves the new nodes of these units, and returns the flaws of all touched cells.
-    pub fn run(&mut self, batch: &mut Batch, units: &[usize], conformer: &Conformer) -> Vec<Flaw> {
+    pub fn run(
+        &mut self,
+        batch: &mut Batch,
+        team: &dyn Team,
+        units: &[usize],
+        conformer: &Conformer,
+    ) -> Vec<Flaw> {
         if batch.options.move_nodes {
-            self.move_nodes(batch, units, conformer);
+            self.move_nodes(batch, team, units, conformer);
         }
-        let touched = settle(batch.mesh);
-        let mut found = flaws(batch.mesh, &touched, Bounds::GOOD);
+        let mut found = own_flaws(batch.mesh);
         self.tried = found.iter().filter_map(|flaw| Some((flaw.face?, flaw.grade.lean))).collect();
         // No other cut mends a face that a surface has made poor.
         found.retain(|flaw| {
@@ -46,15 +51,35 @@ impl Smoother {
         found
     }
 
-    fn move_nodes(&mut self, batch: &mut Batch, units: &[usize], conformer: &Conformer) {
-        let movable = |mesh: &Mesh, node| mesh.is_fresh(node) && !self.pinned.contains(&node);
+    fn move_nodes(
+        &mut self,
+        batch: &mut Batch,
+        team: &dyn Team,
+        units: &[usize],
+        conformer: &Conformer,
+    ) {
+        let movable = |mesh: &Mesh, node| {
+            mesh.is_fresh(node) && !self.pinned.contains(&node) && mesh.may_move(node)
+        };
         let scope = Scope { movable: &movable, bounds: Bounds::GOOD };
-        let relax = |batch: &mut Batch, mut tops: Vec<CellId>, effort| {
-            let mesh = &mut *batch.mesh;
-            sort_by_place(mesh, &mut tops, |&cell| cell);
-            let cells: Vec<CellId> = tops.iter().flat_map(|&top| mesh.leaves_under(top)).collect();
-            let mut found = relax(mesh, &cells, &scope, effort);
-            found.iter().for_each(|flaw| mesh.touch(flaw.cell));
+        let relax = |batch: &mut Batch, tops: Vec<CellId>, effort| {
+            let (mesh, mut found) = (&mut *batch.mesh, Vec::new());
+            team.in_turns(
+                mesh,
+                tops,
+                |_, &cell| cell,
+                |mesh, mut tops| {
+                    sort_by_place(mesh, &mut tops, |&cell| cell);
+                    let cells: Vec<CellId> =
+                        tops.iter().flat_map(|&top| mesh.leaves_under(top)).collect();
+                    found = relax(mesh, &cells, &scope, effort);
+                    found.iter().for_each(|flaw| mesh.touch(flaw.cell));
+                },
+            );
+            if !team.is_alone() {
+                found = own_flaws(mesh);
+                found.iter().for_each(|flaw| mesh.touch(flaw.cell));
+            }
             found.retain(|flaw| {
                 flaw.face.and_then(|f| self.tried.get(&f)) != Some(&flaw.grade.lean)
             });
@@ -65,7 +90,7 @@ impl Smoother {
         let tops = scored.map(|unit| unit.cell).collect();
         let mut found = relax(batch, tops, QUICK);
         let tops = distorted(batch, &found);
-        if !tops.is_empty() {
+        if team.any(!tops.is_empty()) {
             found = relax(batch, tops, THOROUGH);
         }
         let target = |flaw: &Flaw| {
@@ -74,14 +99,26 @@ impl Smoother {
         };
         let mut targets: Vec<_> = found.iter().filter_map(target).collect();
         targets.sort_by(|a, b| b.2.severity().total_cmp(&a.2.severity()));
-        let invalid = targets.partition_point(|target| target.2.is_invalid());
         let bounds: FxHashMap<_, _> = targets.iter().map(|target| (target.0, target.1)).collect();
         let is_mended = |mesh: &Mesh, face| bounds[&face].hold(&grade(mesh, face));
-        let mut faces: Vec<FaceId> = targets.iter().map(|target| target.0).collect();
-        let valid = faces.split_off(invalid);
-        polish(batch.mesh, faces, &scope, &mut (60 * invalid), &strain, is_mended);
-        polish(batch.mesh, valid, &scope, &mut self.allowance, &strain, is_mended);
+        let own_side = |mesh: &Mesh, target: &(FaceId, _, _)| {
+            let face = &mesh.faces[target.0];
+            face.cells().find(|&cell| mesh.is_own(cell)).unwrap_or(face.owner)
+        };
+        team.in_turns(batch.mesh, targets, own_side, |mesh, targets| {
+            let invalid = targets.partition_point(|target| target.2.is_invalid());
+            let mut faces: Vec<FaceId> = targets.iter().map(|target| target.0).collect();
+            let valid = faces.split_off(invalid);
+            polish(mesh, faces, &scope, &mut (60 * invalid), &strain, is_mended);
+            polish(mesh, valid, &scope, &mut self.allowance, &strain, is_mended);
+        });
     }
+}
+
+/// The flaws of the touched cells, as far as they lie in own ones.
+fn own_flaws(mesh: &mut Mesh) -> Vec<Flaw> {
+    let touched = settle(mesh);
+    flaws(mesh, &touched, Bounds::GOOD).into_iter().filter_map(|flaw| flaw.as_own(mesh)).collect()
 }
 
 /// The standard shapes that have come out worse than they were. Layers have too little room.

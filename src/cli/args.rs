@@ -30,7 +30,7 @@ pub(super) struct Arguments {
     /// Print the result as one JSON object
     #[arg(long, global = true, help_heading = "Common options")]
     pub json: bool,
-    /// Use N threads [default: all cores]; the result is the same for any N
+    /// Use N threads [default: all cores, or 1 with --parallel]; the result is the same for any N
     #[arg(long, global = true, help_heading = "Common options", value_name = "N")]
     #[arg(value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -70,6 +70,18 @@ pub(super) enum Command {
     /// Move nodes, and split cells, where the rating is above the limit
     #[command(after_help = "Example:\n  polycleave improve case -o mended --limit 0.4")]
     Improve(Improve),
+    /// Write a mesh in pieces, one for each MPI rank
+    #[command(after_help = "Example:\n  polycleave decompose data/voronoi --ranks 4 -o case\n  \
+        mpirun -np 4 polycleave refine case --parallel")]
+    Decompose(Decompose),
+    /// Make one mesh of a decomposed case or a checkpoint
+    #[command(after_help = "Example:\n  polycleave reconstruct case -o whole")]
+    Reconstruct {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: Output,
+    },
     /// Make the node-centred mesh: one cell round each node
     #[command(after_help = "Example:\n  polycleave dual data/duct.msh -o duct.pcm")]
     Dual {
@@ -117,6 +129,59 @@ pub(super) struct Output {
     pub writing: Writing,
 }
 
+/// The output of a command that may run on many ranks.
+#[derive(Args)]
+pub(super) struct Outputs {
+    /// Where to write: a .pcm, .vtu, .vtk, .msh, .su2, .cas or .cgns file, or with no extension an
+    /// OpenFOAM case. With --parallel: a case, a .pvtu file or a .ppcm checkpoint, and by default the input
+    #[arg(short, long, value_name = "OUT", required_unless_present = "parallel")]
+    output: Option<PathBuf>,
+    /// Work on a decomposed case or a checkpoint, as one rank of an mpirun
+    #[arg(long)]
+    pub parallel: bool,
+    /// With --parallel, even out the ranks' numbers of cells before writing
+    #[arg(long, requires = "parallel")]
+    #[cfg_attr(not(feature = "mpi"), allow(dead_code))]
+    pub rebalance: bool,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Outputs {
+    pub fn given(&self, input: &Input) -> Output {
+        let writing =
+            Writing { force: self.writing.force || self.output.is_none(), ..self.writing };
+        Output { output: self.output.as_ref().unwrap_or(&input.mesh).clone(), writing }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Decompose {
+    #[command(flatten)]
+    pub input: Input,
+    /// The number of pieces
+    #[arg(short = 'n', long, value_name = "N", aliases = ["np", "parts", "pieces"])]
+    #[arg(value_parser = value_parser!(u16).range(1..))]
+    pub ranks: u16,
+    /// An OpenFOAM case, a .pvtu file or a .ppcm checkpoint [default: the input, if that is a case]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub writing: Writing,
+}
+
+impl Command {
+    pub fn is_parallel(&self) -> bool {
+        match self {
+            Self::Refine(Refine { output, .. })
+            | Self::Coarsen(Coarsen { output, .. })
+            | Self::Improve(Improve { output, .. }) => output.parallel,
+            Self::Quality(arguments) => arguments.parallel,
+            _ => false,
+        }
+    }
+}
+
 #[derive(Args, Clone, Copy)]
 pub(super) struct Writing {
     /// Replace the output if it exists
@@ -150,7 +215,7 @@ pub(super) struct Refine {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
-    pub output: Output,
+    pub output: Outputs,
     /// Halve the cell size N times: about 8 children each time, 4 in 2D [default: 1]
     #[arg(long, value_name = "N", conflicts_with = "cuts")]
     pub levels: Option<u16>,
@@ -178,7 +243,7 @@ pub(super) struct Refine {
     #[arg(long)]
     pub no_grading: bool,
     /// Also write a report of the quality before and after, as one page that works offline
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "parallel")]
     pub html: Option<PathBuf>,
 }
 
@@ -187,7 +252,7 @@ pub(super) struct Improve {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
-    pub output: Output,
+    pub output: Outputs,
     /// Work on the cells rated above R
     #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
     pub limit: f64,
@@ -203,7 +268,7 @@ pub(super) struct Improve {
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub protect: Option<Predicate>,
     /// Also write a report of the quality before and after, as one page that works offline
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "parallel")]
     pub html: Option<PathBuf>,
 }
 
@@ -212,7 +277,7 @@ pub(super) struct Coarsen {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
-    pub output: Output,
+    pub output: Outputs,
     /// Undo N levels [default: 1]
     #[arg(long, value_name = "N", group = "depth")]
     pub levels: Option<u16>,

@@ -10,9 +10,12 @@ use std::time::Duration;
 /// The length of every progress bar.
 pub(super) const TICKS: u64 = 1000;
 
+#[derive(Clone, Copy)]
 pub(super) struct Console {
     pub json: bool,
     pub quiet: bool,
+    /// Another rank speaks for this one.
+    pub mute: bool,
 }
 
 impl Console {
@@ -27,6 +30,9 @@ impl Console {
         json: impl FnOnce() -> Value,
         text: impl FnOnce() -> String,
     ) -> Result<()> {
+        if self.mute {
+            return Ok(());
+        }
         let text = if self.json { format!("{:#}\n", json()) } else { text() };
         match stdout().write_all(text.as_bytes()).and_then(|()| stdout().flush()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
@@ -46,7 +52,9 @@ impl Console {
     }
 
     pub fn warn(&self, message: &str) {
-        complain(&format!("warning: {}", escape(message)));
+        if !self.mute {
+            complain(&format!("warning: {}", escape(message)));
+        }
     }
 
     /// Shows a spinner for as long as `work` runs.
@@ -81,6 +89,12 @@ impl Console {
 
 pub(super) fn error(error: &Error) {
     complain(&format!("error: {}", escape(&error.to_string())));
+}
+
+/// Whether mpirun has started this process beside one that will say the same, before MPI can tell.
+pub(super) fn is_later_rank() -> bool {
+    let rank = ["OMPI_COMM_WORLD_RANK", "PMI_RANK"].into_iter().find_map(std::env::var_os);
+    rank.is_some_and(|rank| rank != "0")
 }
 
 /// Prints help, or a usage error, which may quote the user's arguments.

@@ -7,9 +7,12 @@ mod dual;
 pub mod embedded;
 mod generate;
 mod inspect;
+#[cfg(feature = "mpi")]
+mod parallel;
 mod quality;
 mod remesh;
 mod solve;
+mod summary;
 mod surfaces;
 
 use crate::{Error, Mesh, Result, io};
@@ -24,10 +27,17 @@ const DONE: u8 = 0;
 const FAILS_CHECK: u8 = 1;
 const UNUSABLE: u8 = 2;
 
+const NO_MPI: &str = "this build has no MPI: install it with `cargo install --features mpi`";
+
 /// Runs a command line, the program's name first, and returns its exit status. The process should
 /// then end: the mesh is not freed.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let arguments = match Arguments::try_parse_from(generate::bind_numbers(arguments)) {
+    let words = generate::bind_numbers(arguments);
+    let is_echo = words.iter().any(|word| word == "--parallel") && console::is_later_rank();
+    let arguments = match Arguments::try_parse_from(words) {
+        Ok(arguments) if cfg!(feature = "mpi") || !is_echo => arguments,
+        // Were it to fail too, mpirun might stop the first rank before that has said why.
+        _ if is_echo => return DONE,
         Ok(arguments) => arguments,
         Err(error) => {
             console::usage(&error);
@@ -41,11 +51,31 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8> {
-    let console = &Console { json, quiet };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
-    let started = pool.use_current_thread().build_global();
+    let (console, is_parallel) = (Console { json, quiet, mute: false }, command.is_parallel());
+    let has_ranks = matches!(command, Command::Decompose(_) | Command::Reconstruct { .. });
+    if is_parallel && cfg!(not(feature = "mpi")) {
+        return Err(Error::Argument(NO_MPI.into()));
+    }
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(is_parallel.into(), usize::from));
+    // This thread waits while ranks run as threads, so it is of no use to the pool then.
+    let started = if has_ranks { pool } else { pool.use_current_thread() }.build_global();
     started.map_err(|error| Error::Argument(format!("cannot start the threads: {error}")))?;
+    #[cfg(feature = "mpi")]
+    if is_parallel {
+        return parallel::as_rank(console, |console| execute(command, console));
+    }
+    execute(command, &console)
+}
+
+fn execute(command: Command, console: &Console) -> Result<u8> {
     match command {
+        #[cfg(feature = "mpi")]
+        Command::Decompose(arguments) => parallel::decompose(&arguments, console),
+        #[cfg(feature = "mpi")]
+        Command::Reconstruct { input, output } => parallel::reconstruct(&input, &output, console),
+        #[cfg(not(feature = "mpi"))]
+        Command::Decompose(_) | Command::Reconstruct { .. } => Err(Error::Argument(NO_MPI.into())),
         Command::Check(input) => {
             return Ok(if inspect::check(&input, console)? { DONE } else { FAILS_CHECK });
         }
@@ -106,6 +136,15 @@ impl Input {
         }
     }
 
+    fn options(&self, need: Need) -> io::ReadOptions {
+        io::ReadOptions {
+            ignore_history: self.ignore_history,
+            time: self.time,
+            ignore_fields: self.no_fields || need == Need::Mesh,
+            skip_bad_fields: need == Need::SoundFields,
+        }
+    }
+
     /// Reads the mesh and shows the reader's warnings. Freeing a large mesh would only delay the exit.
     fn read(&self, console: &Console) -> Result<(ManuallyDrop<Mesh>, io::ReadReport)> {
         self.read_for(Need::Fields, console)
@@ -116,12 +155,7 @@ impl Input {
         need: Need,
         console: &Console,
     ) -> Result<(ManuallyDrop<Mesh>, io::ReadReport)> {
-        let options = io::ReadOptions {
-            ignore_history: self.ignore_history,
-            time: self.time,
-            ignore_fields: self.no_fields || need == Need::Mesh,
-            skip_bad_fields: need == Need::SoundFields,
-        };
+        let options = self.options(need);
         let (mesh, report) = console.during("reading", || io::read_with(&self.mesh, &options))?;
         report.warnings.iter().for_each(|warning| console.warn(warning));
         Ok((ManuallyDrop::new(mesh), report))

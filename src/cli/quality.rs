@@ -2,7 +2,7 @@
 
 use super::args::{Input, Writing, rating};
 use super::{Console, Need, distinct};
-use crate::quality::{self, Limits, Measure, Options};
+use crate::quality::{self, Limits, Measure, Options, Verdict};
 use crate::report::{self, Page};
 use crate::{Mesh, Result, io};
 use clap::Args;
@@ -11,29 +11,32 @@ use std::path::{Path, PathBuf};
 #[derive(Args)]
 pub(super) struct Quality {
     #[command(flatten)]
-    input: Input,
+    pub input: Input,
     /// Count the cells rated above R
     #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
     limit: f64,
     /// Also write a report with a 3D view, as one page that works offline
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// Also write the mesh with each cell's measures
+    /// Also write the mesh with each cell's measures; with --parallel, as a .pvtu file
     #[arg(short, long, value_name = "FILE.vtu")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     /// Write the cells above a --max limit, or with none those rated above --limit: as a .vtu
     /// file, or with no extension as an OpenFOAM cell set, such as CASE/constant/polyMesh/sets/bad
     #[arg(long, value_name = "FILE")]
     offenders: Option<PathBuf>,
+    /// Work on a decomposed case or a checkpoint, as one rank of an mpirun
+    #[arg(long, conflicts_with_all = ["html", "offenders"])]
+    pub parallel: bool,
     #[command(flatten)]
-    writing: Writing,
+    pub writing: Writing,
     #[command(flatten)]
-    gate: Gate,
+    pub gate: Gate,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits (exit with 1 if any cell is above one)")]
-struct Gate {
+pub(super) struct Gate {
     /// On non-orthogonality; checkMesh warns at 70
     #[arg(long, value_name = "DEGREES", value_parser = limit, allow_negative_numbers = true)]
     max_non_orthogonality: Option<f64>,
@@ -60,7 +63,7 @@ fn limit(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 impl Gate {
-    fn limits(&self) -> Limits {
+    pub fn limits(&self) -> Limits {
         Limits::default()
             .with(Measure::NonOrthogonality, self.max_non_orthogonality)
             .with(Measure::Skewness, self.max_skewness)
@@ -72,6 +75,10 @@ impl Gate {
 }
 
 impl Quality {
+    pub fn options(&self) -> Options {
+        Options { limit: self.limit, ..Options::default() }
+    }
+
     /// Fails now if writing is bound to fail later.
     fn check_outputs(&self) -> Result<()> {
         let (Self { output, html, offenders, .. }, writing) = (self, self.writing.options());
@@ -96,12 +103,16 @@ impl Quality {
 
 /// Returns whether the mesh is within the limits.
 pub(super) fn quality(arguments: &Quality, console: &Console) -> Result<bool> {
+    #[cfg(feature = "mpi")]
+    if arguments.parallel {
+        return super::parallel::quality(arguments, console);
+    }
     arguments.check_outputs()?;
     let Quality { input, output, html, offenders, .. } = arguments;
     let (writing, limits) = (arguments.writing.options(), arguments.gate.limits());
     let need = if output.is_some() { Need::SoundFields } else { Need::Mesh };
     let (mesh, _) = input.read_for(need, console)?;
-    let options = Options { limit: arguments.limit, ..Options::default() };
+    let options = arguments.options();
     let found = console.during("measuring", || quality::measure(&mesh, &options));
     let columns = match output.is_some() || offenders.is_some() || !limits.is_empty() {
         true => console.during("measuring", || quality::cell_values(&mesh, Measure::ALL, &options)),
@@ -124,17 +135,27 @@ pub(super) fn quality(arguments: &Quality, console: &Console) -> Result<bool> {
         page.write(path, writing.force)?;
     }
     drop(writer);
+    answer(&found, verdict, &options, console)
+}
+
+/// Returns whether the verdict, if there is one, is a pass.
+pub(super) fn answer(
+    found: &quality::Quality,
+    verdict: Option<Verdict>,
+    options: &Options,
+    console: &Console,
+) -> Result<bool> {
     let json = || {
-        let mut json = report::quality_json(&found, options.limit);
+        let mut json = report::quality_json(found, options.limit);
         verdict.iter().for_each(|verdict| report::verdict_json(verdict, &mut json));
         json
     };
     let gate = verdict.as_ref().map(report::verdict_text).unwrap_or_default();
-    console.answer(json, || report::quality_text(&found, options.limit) + &gate)?;
-    Ok(verdict.is_none_or(|verdict| verdict.offenders.is_empty()))
+    console.answer(json, || report::quality_text(found, options.limit) + &gate)?;
+    Ok(verdict.is_none_or(|verdict| verdict.count == 0))
 }
 
-fn named(columns: &[Vec<f64>]) -> Vec<(&'static str, &[f64])> {
+pub(super) fn named(columns: &[Vec<f64>]) -> Vec<(&'static str, &[f64])> {
     Measure::ALL
         .iter()
         .zip(columns)

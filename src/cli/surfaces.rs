@@ -1,6 +1,7 @@
 //! `--surface`, for the commands that make or move boundary nodes.
 
 use super::Console;
+use crate::mesh::Team;
 use crate::{Error, Mesh, Result, io};
 use clap::Args;
 use std::path::PathBuf;
@@ -28,7 +29,7 @@ fn request(text: &str) -> std::result::Result<Request, &'static str> {
 
 impl Surfaces {
     /// Attaches them until a `coarsen` returns to the imported mesh.
-    pub fn attach(&self, mesh: &mut Mesh, console: &Console) -> Result<()> {
+    pub fn attach(&self, mesh: &mut Mesh, team: &dyn Team, console: &Console) -> Result<()> {
         for (at, Request { patch, .. }) in self.requests.iter().enumerate() {
             mesh.shapeable_patch(patch)?;
             if self.requests[..at].iter().any(|earlier| earlier.patch == *patch) {
@@ -37,10 +38,10 @@ impl Surfaces {
         }
         self.requests.iter().try_for_each(|Request { patch, file }| {
             console.during("attaching surfaces", || match file {
-                None => mesh.attach(patch, None, true),
+                None => mesh.attach(team, patch, None, true),
                 Some(file) => {
-                    let surface = io::read_surface(file, Some(patch))?;
-                    mesh.attach(patch, Some(surface), true)
+                    let surface = team.agreed(io::read_surface(file, Some(patch)))?;
+                    mesh.attach(team, patch, Some(surface), true)
                         .map_err(|error| io::file_error(file, error))
                 }
             })

@@ -1,7 +1,7 @@
 //! Fields as arrays, in the order in which files list cells, faces and nodes.
 
 use super::{Field, Kind, Location};
-use crate::mesh::Id;
+use crate::mesh::{CellId, Id};
 use crate::view::Numbering;
 use crate::{CellKey, Error, FaceKey, Mesh, NodeKey, Result};
 use rustc_hash::FxHashMap;
@@ -66,6 +66,7 @@ impl Mesh {
     pub fn field_integral(&self, name: &str) -> Result<Vec<f64>> {
         let (field, depth) = (self.field(name)?, self.extrusion.unwrap_or(1.0));
         let weight = |slot: usize| match (field.location, field.kind) {
+            _ if self.share.is_some() && !counts_here(self, field.location, slot) => 0.0,
             (Location::Cell, _) => self.enclosed(Id::new(slot)) / depth,
             (Location::Node, _) => 1.0,
             (_, Kind::Flux) => f64::from(self.faces[Id::new(slot)].beyond.patch().is_some()),
@@ -126,6 +127,18 @@ pub(super) fn check_place(mesh: &Mesh, name: &str, location: Location, kind: Kin
     Ok(())
 }
 
+/// Whether this is the one rank whose sums have the entity.
+fn counts_here(mesh: &Mesh, location: Location, slot: usize) -> bool {
+    let number = |&cell: &CellId| mesh.number_of_root(mesh.root(cell));
+    mesh.is_own(match location {
+        Location::Cell => Id::new(slot),
+        Location::Node => {
+            mesh.cells_round(Id::new(slot)).into_iter().min_by_key(number).unwrap_or_default()
+        }
+        _ => mesh.faces[Id::new(slot)].owner,
+    })
+}
+
 fn slots(mesh: &Mesh, location: Location) -> Vec<(usize, bool)> {
     match location {
         Location::Cell => mesh.leaf_ids().iter().map(|cell| (cell.index(), false)).collect(),
@@ -162,12 +175,8 @@ pub(crate) fn check_values(what: &str, kind: Kind, count: usize, values: &[f64])
 /// Checks `values`, and puts them in a field's slots.
 pub(crate) fn fill(field: &mut Field, slots: &[(usize, bool)], values: &[f64]) -> Result<()> {
     check_values(&format!("field {:?}", field.name), field.kind, slots.len(), values)?;
-    for (&(slot, flipped), value) in slots.iter().zip(values.chunks(field.kind.components())) {
-        if flipped && field.kind == Kind::Flux {
-            field.set(slot, &[-value[0]]);
-        } else {
-            field.set(slot, value);
-        }
+    for (&slot, value) in slots.iter().zip(values.chunks(field.kind.components())) {
+        field.set_listed(slot, value);
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::Field;
 use super::transfer::Update;
 use crate::geometry::Solid;
-use crate::mesh::{CellId, Id, Past};
+use crate::mesh::{CellId, Id, Past, Team};
 use crate::{CellKey, Mesh};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
@@ -65,7 +65,8 @@ impl Family {
         let faces = self.old.iter().flat_map(|member| old.cells[member.id].faces());
         let mut patches = faces.filter_map(|&face| old.faces[face].beyond.patch());
         self.on_surface = patches.any(|patch| old.surface_of(patch).is_some());
-        if !self.has_changed() {
+        // A ghost gets its values from its owner.
+        if !self.has_changed() || !old.is_own(self.top) {
             return;
         }
         let mut cells: Vec<CellId> = self.old.iter().map(|member| member.id).collect();
@@ -139,9 +140,9 @@ struct Bounded {
 }
 
 /// Adds `amount` to the integral, to each value in proportion to its room. Returns what did not fit.
-fn share_out(values: &mut [Bounded], amount: f64) -> f64 {
+fn share_out(values: &mut [Bounded], amount: f64, team: &dyn Team) -> f64 {
     let room = |one: &Bounded| if amount > 0.0 { one.high } else { one.low } - one.value;
-    let total: f64 = values.iter().map(|one| one.volume.max(0.0) * room(one)).sum();
+    let total = team.sum(values.iter().map(|one| one.volume.max(0.0) * room(one)).sum());
     if total == 0.0 || amount == 0.0 {
         return amount;
     }
@@ -209,10 +210,10 @@ impl Families {
 
     /// Moving nodes, and splitting warped faces, hands volume from one family to the next. A linear
     /// field does not notice; for others, what that gains or loses is shared among the changed cells.
-    pub(super) fn means(&self, field: &Field) -> Update {
+    pub(super) fn means(&self, field: &Field, team: &dyn Team) -> Update {
         let (slots, n) = (self.new_slots(), field.kind.components());
         let (mut all, mut values) = (vec![0.0; slots.len() * n], Vec::with_capacity(slots.len()));
-        for component in (0..n).filter(|_| !slots.is_empty()) {
+        for component in 0..if team.any(!slots.is_empty()) { n } else { 0 } {
             let old = |cell: CellId| field.at(cell.index())[component];
             values.clear();
             // For each family: the volume that it has lost, its mean, and how far it has its own say.
@@ -227,16 +228,17 @@ impl Families {
                 losses.push((loss, mean, if family.on_surface { loss.abs() } else { 0.0 }));
             }
             // What the domain gains at a surface comes in at the values there.
-            let (first, total) = (losses[0].1, losses.iter().map(|loss| loss.2).sum::<f64>());
+            let first = team.max(losses.first().map_or(f64::MIN, |loss| loss.1));
+            let total = team.sum(losses.iter().map(|loss| loss.2).sum());
             let lift = losses.iter().map(|&(_, mean, weight)| weight * (mean - first)).sum::<f64>();
-            let inflow = if total > 0.0 { first + lift / total } else { first };
+            let inflow = if total > 0.0 { first + team.sum(lift) / total } else { first };
             lost += losses.iter().map(|&(loss, mean, _)| loss * (mean - inflow)).sum::<f64>();
-            let rest = share_out(&mut values, lost);
+            let rest = share_out(&mut values, team.sum(lost), team);
             if rest != 0.0 {
-                let low = values.iter().map(|one| one.low).fold(f64::MAX, f64::min);
-                let high = values.iter().map(|one| one.high).fold(f64::MIN, f64::max);
+                let low = team.min(values.iter().map(|one| one.low).fold(f64::MAX, f64::min));
+                let high = team.max(values.iter().map(|one| one.high).fold(f64::MIN, f64::max));
                 values.iter_mut().for_each(|one| (one.low, one.high) = (low, high));
-                share_out(&mut values, rest);
+                share_out(&mut values, rest, team);
             }
             all.chunks_mut(n).zip(&values).for_each(|(value, one)| value[component] = one.value);
         }

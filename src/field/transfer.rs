@@ -6,7 +6,7 @@ use super::cells::Families;
 use super::faces::{Sheet, Sheets};
 use super::nodes::Supports;
 use super::{Field, Kind, Location};
-use crate::mesh::{Id, Past};
+use crate::mesh::{Alone, Id, Past, Team};
 use crate::{Mesh, Result};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -79,10 +79,10 @@ impl Transfer {
     }
 
     /// Turns a field of the old mesh into one of the new.
-    pub fn apply(&self, field: &mut Field) {
+    pub fn apply(&self, field: &mut Field, team: &dyn Team) {
         let update = match (field.location, field.kind) {
             (Location::Cell, Kind::Label) => self.families.labels(field),
-            (Location::Cell, _) => self.families.means(field),
+            (Location::Cell, _) => self.families.means(field, team),
             (Location::Node, _) => self.supports.values(field),
             (_, Kind::Flux) => self.sheets.fluxes(field, &self.families),
             _ => self.sheets.values(field, &self.families),
@@ -100,28 +100,39 @@ impl Transfer {
 
 fn watch<T>(
     mesh: &mut Mesh,
+    team: &dyn Team,
     with_nodes: bool,
     edit: impl FnOnce(&mut Mesh) -> Result<T>,
 ) -> Result<(T, Transfer)> {
     let (result, past) = mesh.watching(edit);
     let (result, transfer) = (result?, Transfer::of(mesh, past, with_nodes));
-    mesh.fields.par_iter_mut().for_each(|field| transfer.apply(field));
+    if team.is_alone() {
+        mesh.fields.par_iter_mut().for_each(|field| transfer.apply(field, &Alone));
+    } else {
+        mesh.fields.iter_mut().for_each(|field| transfer.apply(field, team));
+        team.refresh_fields(mesh);
+    }
     Ok((result, transfer))
 }
 
 /// Runs an edit that changes nothing if it fails, and takes the mesh's fields through it.
-pub(crate) fn carrying<T>(mesh: &mut Mesh, edit: impl FnOnce(&mut Mesh) -> Result<T>) -> Result<T> {
+pub(crate) fn carrying<T>(
+    mesh: &mut Mesh,
+    team: &dyn Team,
+    edit: impl FnOnce(&mut Mesh) -> Result<T>,
+) -> Result<T> {
     if mesh.fields.is_empty() || mesh.is_watched() {
         return edit(mesh);
     }
     let with_nodes = mesh.fields.iter().any(|field| field.location == Location::Node);
-    Ok(watch(mesh, with_nodes, edit)?.0)
+    Ok(watch(mesh, team, with_nodes, edit)?.0)
 }
 
 /// The same, and returns the means to take any other data through it.
 pub(crate) fn recording<T>(
     mesh: &mut Mesh,
+    team: &dyn Team,
     edit: impl FnOnce(&mut Mesh) -> Result<T>,
 ) -> Result<(T, Transfer)> {
-    watch(mesh, true, edit)
+    watch(mesh, team, true, edit)
 }

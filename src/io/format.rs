@@ -56,7 +56,7 @@ impl Format {
 
     /// The format that a name asks for. A folder that exists, or is written with a closing slash,
     /// is a case whatever dots its name has.
-    pub(super) fn of_output(path: &Path) -> Result<Self> {
+    pub(crate) fn of_output(path: &Path) -> Result<Self> {
         let inner = if has_extension(path, "gz") { path.with_extension("") } else { path.into() };
         let extension = inner.extension().unwrap_or_default().to_string_lossy();
         let slashed = path.to_string_lossy().ends_with(std::path::is_separator);
@@ -76,7 +76,7 @@ impl Format {
     }
 }
 
-pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 

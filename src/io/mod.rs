@@ -5,6 +5,7 @@
 
 mod blocks;
 mod cgns;
+mod changes;
 mod elements;
 mod fluent;
 mod foam;
@@ -22,13 +23,20 @@ mod vtk;
 mod vtu;
 
 pub use format::Format;
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub(crate) use output::{check_file, write_file};
 pub use surface::read_surface;
 pub use vtu::{Series, write_vtu};
 #[cfg(feature = "cli")]
+pub(crate) use {foam::write_cell_set, vtu::write_vtu_part};
+
+#[cfg(feature = "mpi")]
 pub(crate) use {
-    foam::write_cell_set,
-    output::{check_file, write_file},
-    vtu::write_vtu_part,
+    changes::Changes,
+    foam::pieces,
+    format::has_extension,
+    pcm::{Numbers, Surfaces, from_bytes, to_bytes},
+    vtu::write_vtu_piece,
 };
 
 use crate::{Error, Mesh, Result};
@@ -204,7 +212,7 @@ pub(crate) fn file_error(path: &Path, cause: impl ToString) -> Error {
 }
 
 /// Names the file in an error that does not yet name one.
-fn located(path: &Path, error: Error) -> Error {
+pub(crate) fn located(path: &Path, error: Error) -> Error {
     match error {
         Error::File { .. } => error,
         _ => file_error(path, error),

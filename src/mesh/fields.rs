@@ -1,5 +1,6 @@
 //! The data that a mesh carries, stored by slot.
 
+use glam::{DMat3, DVec3};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -133,6 +134,26 @@ impl Field {
         value.unwrap_or(&[0.0; 9][..n])
     }
 
+    /// That value as it is seen across a cyclic patch, padded with zeros.
+    pub(crate) fn turned(&self, slot: usize, turn: DMat3) -> [f64; 9] {
+        let (stored, mut value) = (self.at(slot), [0.0; 9]);
+        value[..stored.len()].copy_from_slice(stored);
+        if turn != DMat3::IDENTITY {
+            // Rows are read as columns and written back so, which this product does not mind.
+            let turned = |t| (turn * DMat3::from_cols_array(&t) * turn.transpose()).to_cols_array();
+            match self.kind {
+                Kind::Vector => (turn * DVec3::from_slice(stored)).write_to_slice(&mut value),
+                Kind::Tensor => value = turned(value),
+                Kind::SymmetricTensor => {
+                    let full = turned([0, 1, 2, 1, 3, 4, 2, 4, 5].map(|at| value[at]));
+                    value[..6].copy_from_slice(&[0, 1, 2, 4, 5, 8].map(|at| full[at]));
+                }
+                _ => {}
+            }
+        }
+        value
+    }
+
     #[inline]
     pub(crate) fn set(&mut self, slot: usize, value: &[f64]) {
         let n = self.kind.components();
@@ -143,6 +164,25 @@ impl Field {
                 self.dense.resize(slot * n + n, 0.0);
             }
             self.dense[slot * n..slot * n + n].copy_from_slice(value);
+        }
+    }
+
+    /// Sets the value that a list gives for a slot, whose face that list may have turned round.
+    #[inline]
+    pub(crate) fn set_listed(&mut self, (slot, turned): (usize, bool), value: &[f64]) {
+        if turned && self.kind == Kind::Flux {
+            self.set(slot, &[-value[0]])
+        } else {
+            self.set(slot, value)
+        }
+    }
+
+    /// The same field with no values.
+    #[cfg(feature = "mpi")]
+    pub(crate) fn emptied(&self) -> Self {
+        Self {
+            entries: self.entries.clone(),
+            ..Self::new(self.name.clone(), self.location, self.kind)
         }
     }
 

@@ -34,6 +34,11 @@ impl Patch {
         self.partner
     }
 
+    /// Whether what lies beyond it is another piece of the same mesh.
+    pub(crate) fn is_processor(&self) -> bool {
+        self.kind.starts_with("processor")
+    }
+
     /// Whether this is the front or back of a mesh that is one cell thick.
     pub(crate) fn is_cap(&self) -> bool {
         self.kind == "empty" || self.kind == "wedge"

@@ -17,7 +17,7 @@ pub(crate) struct Pins {
 }
 
 /// SplitMix64, a word at a time. Users store these ids, so it can never change.
-fn hash(words: &[u64]) -> u64 {
+pub(crate) fn hash(words: &[u64]) -> u64 {
     let mix = |state: u64, word: &u64| {
         let z = (state ^ word).wrapping_add(0x9e37_79b9_7f4a_7c15);
         let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -51,10 +51,14 @@ impl Mesh {
         let place =
             earlier.filter(|&&f| self.faces[f].owner == owner && mark(f) == mark(id)).count();
         let sides = [Some(owner), other].map(|cell| cell.map_or(0, |cell| self.id_of_cell(cell)));
+        let number = match &self.share {
+            Some(share) => share.faces.get(origin as usize).copied().unwrap_or(share.all_faces),
+            None => origin.into(),
+        };
         if origin < imported && place == 0 && (sides[0] | sides[1]) & MADE == 0 {
-            return Ok(origin.into());
+            return Ok(number);
         }
-        Ok(hash(&[origin.into(), sides[0], sides[1], place as u64]))
+        Ok(hash(&[number, sides[0], sides[1], place as u64]))
     }
 
     /// A construction node's id, from the place where refinement put it. It holds for as long as the
@@ -73,18 +77,23 @@ impl Mesh {
             path.push((children().len() as u64) << 32 | place as u64);
             cell = parent;
         }
-        path.iter().rfold(cell.0.into(), |id, &step| hash(&[id, step]))
+        path.iter().rfold(self.number_of_root(cell), |id, &step| hash(&[id, step]))
+    }
+
+    pub(crate) fn number_of_root(&self, root: CellId) -> u64 {
+        self.share.as_ref().map_or(root.0.into(), |share| share.cells[root.index()])
     }
 
     fn id_of_node(&self, node: NodeId) -> u64 {
         if self.is_imported(node) {
-            return node.index() as u64;
+            return self.share.as_ref().map_or(node.0.into(), |share| share.nodes[node.index()]);
         }
         self.pins.ids.get(&self.nodes.key(node)).copied().unwrap_or_else(|| {
             // The two sides of a baffle have nodes in one place, but in different imported cells.
-            let root = self.cells_round(node).iter().map(|&cell| self.root(cell).0).min();
+            let number = |&cell: &CellId| self.number_of_root(self.root(cell));
+            let root = self.cells_round(node).iter().map(number).min();
             let [x, y, z] = (self.at(node) + 0.0).to_array().map(f64::to_bits);
-            hash(&[self.pins.moves, root.unwrap_or(0).into(), x, y, z])
+            hash(&[self.pins.moves, root.unwrap_or(0), x, y, z])
         })
     }
 

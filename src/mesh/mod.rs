@@ -14,9 +14,13 @@ mod measure;
 mod nearness;
 mod past;
 mod records;
+#[cfg(feature = "mpi")]
+mod room;
+mod share;
 mod slots;
 mod split;
 mod surfaces;
+mod team;
 mod tree;
 mod twins;
 mod validate;
@@ -29,12 +33,16 @@ pub(crate) use flow::SMOOTH;
 pub use groups::{Patch, Zone, ZoneKind};
 pub(crate) use handles::{CellId, FaceId, Id, NodeId};
 pub use handles::{CellKey, FaceKey, NodeKey};
+#[cfg(feature = "mpi")]
+pub(crate) use ids::hash;
 pub(crate) use ids::{MADE, Pins};
 pub(crate) use links::FaceEdge;
 pub(crate) use past::Past;
 pub(crate) use records::{Beyond, Cell, Face, Node, Rim, Ring, quadrilateral};
+pub(crate) use share::Share;
 pub(crate) use slots::{Reserved, Slots};
 pub(crate) use surfaces::Attachment;
+pub(crate) use team::{Alone, Note, Team};
 pub(crate) use validate::circulation;
 
 use rustc_hash::FxHashMap;
@@ -50,13 +58,29 @@ pub(crate) struct Imported {
 }
 
 /// The case that a mesh was read from, whose other files go with it into a new case.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Source {
     pub case: std::path::PathBuf,
     /// The name of the time folder.
     pub time: Option<String>,
     /// The files in it that are fields, unless none was looked at.
     pub fields: Option<Vec<String>>,
+    /// How many `processor` folders the mesh was in, if any.
+    pub pieces: usize,
+}
+
+impl Source {
+    /// The `processor` folder of this number, or else the first, or else the case itself.
+    pub fn piece(&self, number: usize) -> Self {
+        let folder = format!("processor{}", if number < self.pieces { number } else { 0 });
+        let case = if self.pieces > 0 { self.case.join(folder) } else { self.case.clone() };
+        Self { case, pieces: 0, ..self.clone() }
+    }
+
+    pub fn is_at(&self, case: &std::path::Path) -> bool {
+        let own = self.case.canonicalize();
+        case.canonicalize().is_ok_and(|case| own.is_ok_and(|own| own == case))
+    }
 }
 
 /// A polyhedral finite-volume mesh, with the history of its refinement.
@@ -75,6 +99,9 @@ pub struct Mesh {
     pub(crate) fields: Vec<Field>,
     pub(crate) pins: Pins,
     pub(crate) source: Option<Box<Source>>,
+    pub(crate) share: Option<Box<Share>>,
+    /// For a piece of a decomposed case, the order of the faces in its processor patches.
+    pub(crate) places: FxHashMap<FaceId, u32>,
     pub(crate) imported: Imported,
     pub(crate) leaves: usize,
     /// The flow node of each imported cell, if the mesh is node-centred.
@@ -121,6 +148,8 @@ impl Mesh {
             fields: Vec::new(),
             pins: Pins::default(),
             source: None,
+            share: None,
+            places: FxHashMap::default(),
             imported,
             leaves: imported.cells,
             flow_nodes: Vec::new(),

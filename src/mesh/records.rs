@@ -193,6 +193,15 @@ impl Cell {
         }
     }
 
+    /// Follows flow nodes to their new slots.
+    #[cfg(feature = "mpi")]
+    pub fn rename(&mut self, new: impl Fn(CellId) -> CellId) {
+        self.parent = self.parent().map_or(Self::ROOT, |parent| new(parent).0);
+        if !self.is_leaf() {
+            self.set_children(&self.children().map(new).collect::<SmallVec<[_; 10]>>());
+        }
+    }
+
     /// How many links it stores.
     pub fn link_count(&self) -> usize {
         self.links.len()

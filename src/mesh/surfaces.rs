@@ -1,6 +1,6 @@
 //! The surfaces that patches lie on.
 
-use super::{FaceId, Mesh, NodeId, NodeKey};
+use super::{Alone, FaceId, Mesh, NodeId, NodeKey, Team};
 use crate::surface::{Kind, Recipe, Surface, SurfacePoint};
 use crate::{Error, Result};
 use glam::DVec3;
@@ -23,7 +23,7 @@ impl Mesh {
     /// If there is no such patch, it is an `empty`, `wedge`, cyclic or symmetry patch, or one of
     /// its nodes is further from the surface than about a third of a face.
     pub fn attach_surface(&mut self, patch: &str, surface: Surface) -> Result<()> {
-        self.attach(patch, Some(surface), false)
+        self.attach(&Alone, patch, Some(surface), false)
     }
 
     /// Attaches a smooth surface through the patch's present nodes. Edges and corners that turn by
@@ -44,7 +44,7 @@ impl Mesh {
     /// # Errors
     /// If there is no such patch, or it is an `empty`, `wedge`, cyclic or symmetry patch.
     pub fn fit_surface(&mut self, patch: &str) -> Result<()> {
-        self.attach(patch, None, false)
+        self.attach(&Alone, patch, None, false)
     }
 
     /// The surface of a patch, by its index in [`patches`](Self::patches).
@@ -75,22 +75,29 @@ impl Mesh {
     /// Attaches `surface`, or with none a fit.
     pub(crate) fn attach(
         &mut self,
+        team: &dyn Team,
         name: &str,
         surface: Option<Surface>,
         lent: bool,
     ) -> Result<()> {
         let patch = self.shapeable_patch(name)?;
-        let faces = self.patch_faces(patch);
-        if faces.is_empty() {
+        let mut faces = self.patch_faces(patch);
+        faces.retain(|&face| self.is_own(self.faces[face].owner));
+        if team.all(faces.is_empty()) {
             return Err(Error::Argument(format!("patch {name} has no faces")));
         }
+        let axis = faces.first().and_then(|&face| self.thickness_axis(face));
+        let axis = team
+            .gather(axis.iter().flat_map(DVec3::to_array).collect())
+            .get(..3)
+            .map(DVec3::from_slice);
         let surface = match surface {
             Some(surface) => {
-                let surface = self.turned_to_plane(surface, faces[0])?;
-                self.check_near(patch, &faces, &surface)?;
+                let surface = turned_to_plane(surface, axis)?;
+                team.agree(self.check_near(patch, &faces, &surface))?;
                 surface
             }
-            None => Surface::build(self.fit_recipe(&faces))?,
+            None => Surface::build(self.fit_recipe(team, &faces, axis))?,
         };
         self.hold(Attachment { patch, surface, lent });
         Ok(())
@@ -105,8 +112,8 @@ impl Mesh {
     }
 
     /// Drops the refinement's own surfaces, if no cut is left.
-    pub(crate) fn return_lent_surfaces(&mut self) {
-        if self.leaves == self.imported.cells {
+    pub(crate) fn return_lent_surfaces(&mut self, team: &dyn Team) {
+        if team.all(self.leaves == self.imported.cells) {
             self.surfaces.retain(|held| !held.lent);
         }
     }
@@ -160,52 +167,64 @@ impl Mesh {
         })
     }
 
-    /// Lays a curve in the plane of a 2D mesh.
-    fn turned_to_plane(&self, surface: Surface, face: FaceId) -> Result<Surface> {
-        let recipe = surface.recipe();
-        let is_given = recipe.kind == Kind::Curves && recipe.axis == DVec3::Z;
-        let Some(axis) = self.thickness_axis(face).filter(|&axis| is_given && axis != DVec3::Z)
-        else {
-            return Ok(surface);
-        };
-        let lay = |p: &DVec3| match axis.abs().max_position() {
-            0 => DVec3::new(0.0, p.x, p.y),
-            1 => DVec3::new(p.x, 0.0, p.y),
-            _ => *p,
-        };
-        Surface::build(Recipe {
-            axis,
-            points: recipe.points.iter().map(lay).collect(),
-            ..recipe.clone()
-        })
-    }
-
-    fn fit_recipe(&self, faces: &[FaceId]) -> Recipe {
-        let axis = self.thickness_axis(faces[0]);
-        let (mut points, mut layout, mut numbers) = (Vec::new(), Vec::new(), FxHashMap::default());
-        let mut number = |node: NodeId| {
-            *numbers.entry(node).or_insert_with(|| {
-                points.push(self.at(node));
-                points.len() as u32 - 1
-            })
+    /// Every rank gets the whole patch, so that all fit the same surface.
+    fn fit_recipe(&self, team: &dyn Team, faces: &[FaceId], axis: Option<DVec3>) -> Recipe {
+        // Each corner's position, its node if that means something to all, and its face's size.
+        let mut corners = Vec::new();
+        let mut add = |nodes: &[NodeId]| {
+            for &node in nodes {
+                let label = if team.is_alone() { node.0.into() } else { 0.0 };
+                corners.extend(
+                    self.at(node).to_array().into_iter().chain([label, nodes.len() as f64]),
+                );
+            }
         };
         for &face in faces {
             let ring = &self.faces[face].ring;
-            if let Some(axis) = axis {
-                // Of the edges along the wall, those in front all run the same way round it.
-                let ahead = axis.cross(self.facet(face).area).normalize_or_zero();
-                for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
-                    let edge = self.at(b) - self.at(a);
-                    if edge.dot(ahead) > edge.dot(axis).abs() {
-                        layout.extend([number(a), number(b)]);
-                    }
+            let Some(axis) = axis else {
+                add(ring);
+                continue;
+            };
+            // Of the edges along the wall, those in front all run the same way round it.
+            let ahead = axis.cross(self.facet(face).area).normalize_or_zero();
+            for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+                let edge = self.at(b) - self.at(a);
+                if edge.dot(ahead) > edge.dot(axis).abs() {
+                    add(&[a, b]);
                 }
-            } else {
-                layout.push(ring.len() as u32);
-                layout.extend(ring.iter().map(|&node| number(node)));
             }
+        }
+        let (mut points, mut layout, mut numbers, mut left) =
+            (Vec::new(), Vec::new(), FxHashMap::default(), 0);
+        for &[x, y, z, label, size] in team.gather(corners).as_chunks().0 {
+            if axis.is_none() && left == 0 {
+                left = size as u32;
+                layout.push(left);
+            }
+            left = left.saturating_sub(1);
+            layout.push(*numbers.entry([x, y, z, label].map(f64::to_bits)).or_insert_with(|| {
+                points.push(DVec3::new(x, y, z));
+                points.len() as u32 - 1
+            }));
         }
         let kind = if axis.is_some() { Kind::FittedCurves } else { Kind::FittedFaces };
         Recipe { kind, axis: axis.unwrap_or_default(), points, layout }
     }
+}
+
+/// Lays a curve in the plane of a 2D mesh with this axis.
+fn turned_to_plane(surface: Surface, axis: Option<DVec3>) -> Result<Surface> {
+    let recipe = surface.recipe();
+    let is_given = recipe.kind == Kind::Curves && recipe.axis == DVec3::Z;
+    let Some(axis) = axis.filter(|&axis| is_given && axis != DVec3::Z) else { return Ok(surface) };
+    let lay = |p: &DVec3| match axis.abs().max_position() {
+        0 => DVec3::new(0.0, p.x, p.y),
+        1 => DVec3::new(p.x, 0.0, p.y),
+        _ => *p,
+    };
+    Surface::build(Recipe {
+        axis,
+        points: recipe.points.iter().map(lay).collect(),
+        ..recipe.clone()
+    })
 }

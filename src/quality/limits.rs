@@ -50,10 +50,8 @@ impl Limits {
             Excess { measure, limit, cells }
         };
         let offenders = (0..columns[0].len()).filter(|&cell| self.offends(columns, cell));
-        Verdict {
-            excesses: self.iter().map(count).collect(),
-            offenders: offenders.map(|cell| cell as u32).collect(),
-        }
+        let offenders: Vec<u32> = offenders.map(|cell| cell as u32).collect();
+        Verdict { excesses: self.iter().map(count).collect(), count: offenders.len(), offenders }
     }
 }
 
@@ -69,4 +67,14 @@ pub(crate) struct Verdict {
     pub excesses: Vec<Excess>,
     /// The numbers of the cells that are above any.
     pub offenders: Vec<u32>,
+    /// How many those are, on all ranks.
+    pub count: usize,
+}
+
+impl Verdict {
+    #[cfg(feature = "mpi")]
+    pub fn among(mut self, team: &dyn crate::mesh::Team) -> Self {
+        self.excesses.iter_mut().for_each(|excess| excess.cells = team.count(excess.cells));
+        Self { count: team.count(self.count), ..self }
+    }
 }

@@ -143,6 +143,36 @@ impl Statistics {
         }
     }
 
+    /// Those of all ranks as one.
+    #[cfg(any(feature = "cli", feature = "mpi"))]
+    pub(super) fn among(self, team: &dyn crate::mesh::Team) -> Self {
+        let Self { starts, count, min, max, origin, sum, squares, .. } = self;
+        let mut row =
+            vec![count as f64, min, max, origin, sum, squares, self.cosines.unwrap_or(f64::NAN)];
+        row.extend(self.worst.to_array().into_iter().chain(self.bins.map(|bin| bin as f64)));
+        let mut all = Self::with_bins(starts);
+        for row in team.gather(row).chunks(10 + BINS) {
+            let [count, min, max, origin, sum, squares, cosines] =
+                std::array::from_fn(|at| row[at]);
+            let (bins, worst) =
+                (std::array::from_fn(|at| row[10 + at] as usize), DVec3::from_slice(&row[7..]));
+            let (count, cosines) = (count as usize, Some(cosines).filter(|sum| !sum.is_nan()));
+            all.absorb(&Self {
+                starts,
+                bins,
+                count,
+                min,
+                max,
+                worst,
+                origin,
+                sum,
+                squares,
+                cosines,
+            });
+        }
+        all
+    }
+
     /// How many faces or cells were measured.
     pub fn count(&self) -> usize {
         self.count

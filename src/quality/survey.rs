@@ -51,6 +51,29 @@ impl Quality {
     pub fn worst_cells(&self) -> &[WorstCell] {
         &self.worst
     }
+
+    /// That of all ranks' cells, numbered rank after rank. Those of other ranks have null keys.
+    #[cfg(any(feature = "cli", feature = "mpi"))]
+    fn among(self, team: &dyn crate::mesh::Team, options: &Options) -> Self {
+        let own = self.statistics(Measure::Rating).count() as f64;
+        let first = team.gather(vec![own])[..team.rank()].iter().sum::<f64>() as usize;
+        let row = |cell: &WorstCell| {
+            let [x, y, z] = cell.position;
+            [(first + cell.number) as f64, cell.rating, x, y, z]
+        };
+        let cell = |row: &[f64]| {
+            let number = row[0] as usize;
+            let known = self.worst.iter().find(|own| first + own.number == number);
+            let cell = known.map(|own| own.cell).unwrap_or_default();
+            WorstCell { cell, number, position: [row[2], row[3], row[4]], rating: row[1] }
+        };
+        let rows = team.gather(self.worst.iter().flat_map(row).collect());
+        let mut worst: Vec<WorstCell> = rows.chunks(5).map(cell).collect();
+        worst.sort_by(|a, b| b.rating.total_cmp(&a.rating));
+        worst.truncate(options.worst_cells);
+        let statistics = Table(self.statistics.0.map(|own| own.among(team)));
+        Self { statistics, above_limit: team.count(self.above_limit), worst }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -80,9 +103,12 @@ impl Table {
 /// # Ok::<(), polycleave::Error>(())
 /// ```
 pub fn measure(mesh: &Mesh, options: &Options) -> Quality {
-    let leaves = mesh.leaf_ids();
+    let all = mesh.leaf_ids();
+    let (leaves, ghosts) = all.split_at(mesh.own_leaves());
     let survey =
         Survey { mesh, options, worst_face: (0..mesh.cells.span()).map(|_| 0.into()).collect() };
+    // Ghosts own some of the faces that rate the other cells.
+    ghosts.par_chunks(BATCH).for_each(|batch| drop(survey.batch(batch)));
     let batches: Vec<_> = leaves.par_chunks(BATCH).map(|batch| survey.batch(batch)).collect();
     let mut quality = Quality { statistics: Table::new(), above_limit: 0, worst: Vec::new() };
     for (table, _) in &batches {
@@ -108,6 +134,16 @@ pub fn measure(mesh: &Mesh, options: &Options) -> Quality {
         }
     }
     quality
+}
+
+/// The same for the cells of all ranks.
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub(crate) fn measure_among(
+    mesh: &Mesh,
+    team: &dyn crate::mesh::Team,
+    options: &Options,
+) -> Quality {
+    measure(mesh, options).among(team, options)
 }
 
 /// Each of `measures` for every cell in the order of [`Mesh::cells`]. A cell has the worst value

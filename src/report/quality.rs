@@ -67,8 +67,7 @@ pub(crate) fn quality_text(quality: &Quality, limit: f64) -> String {
 
 /// Adds the keys of a gate to a report.
 pub(crate) fn verdict_json(verdict: &Verdict, report: &mut Value) {
-    (report["ok"], report["offenders"]) =
-        (verdict.offenders.is_empty().into(), verdict.offenders.len().into());
+    (report["ok"], report["offenders"]) = ((verdict.count == 0).into(), verdict.count.into());
     for excess in &verdict.excesses {
         report["limits"][excess.measure.name()] =
             json!({ "limit": excess.limit, "cells": excess.cells });
@@ -79,7 +78,7 @@ pub(crate) fn verdict_text(verdict: &Verdict) -> String {
     let rows = verdict.excesses.iter();
     let rows = rows.map(|e| [e.measure.name().into(), number(e.limit, 6), e.cells.to_string()]);
     let table = table(b"<>>", once(["", "limit", "cells above"].map(String::from)).chain(rows));
-    match verdict.offenders.len() {
+    match verdict.count {
         0 => format!("\n{table}\nlimits OK\n"),
         count => format!("\n{table}\nlimits EXCEEDED by {count} cells\n"),
     }

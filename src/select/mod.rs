@@ -7,6 +7,7 @@ mod parser;
 mod references;
 mod variables;
 
+use crate::mesh::{Alone, Team};
 use crate::quality::Options;
 use crate::{CellKey, Error, Mesh, Result};
 use expression::Condition;
@@ -55,10 +56,15 @@ impl Predicate {
     /// # Errors
     /// If the mesh lacks a field, patch or zone. The error gives the column, and lists what there is.
     pub fn cells(&self, mesh: &Mesh) -> Result<Vec<CellKey>> {
-        let sources = self.references.iter().map(|reference| reference.source(mesh));
+        self.cells_among(mesh, &Alone)
+    }
+
+    /// Leaves out ghosts.
+    pub(crate) fn cells_among(&self, mesh: &Mesh, team: &dyn Team) -> Result<Vec<CellKey>> {
+        let sources = self.references.iter().map(|reference| reference.source(mesh, team));
         let sources = sources.collect::<Result<Vec<_>>>()?;
         let options = Options::default();
-        let leaves = mesh.leaf_ids().into_par_iter().with_min_len(1024);
+        let leaves = mesh.own_leaf_ids().into_par_iter().with_min_len(1024);
         let chosen = leaves
             .filter(|&cell| self.condition.holds(&Probe::new(mesh, cell, &options, &sources)));
         Ok(chosen.map(|cell| mesh.cells.key(cell)).collect())

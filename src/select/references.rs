@@ -3,10 +3,10 @@
 use super::lexer::fail;
 use super::variables::Variable;
 use crate::field::{Field, Kind, Location};
-use crate::mesh::{CellId, Id};
+use crate::mesh::{CellId, Id, Team};
 use crate::view::WallDistance;
 use crate::{Mesh, Result, ZoneKind};
-use glam::{DMat3, DVec3};
+use glam::DMat3;
 use rustc_hash::FxHashSet;
 
 #[derive(Clone, Debug)]
@@ -57,18 +57,20 @@ impl Reference {
     pub fn check(&self, mesh: &Mesh) -> Result<()> {
         match self.usage {
             Usage::Distance => self.patch(mesh).map(drop),
-            _ => self.source(mesh).map(drop),
+            _ => self.source(mesh, &crate::mesh::Alone).map(drop),
         }
     }
 
-    pub fn source<'m>(&self, mesh: &'m Mesh) -> Result<Source<'m>> {
+    pub fn source<'m>(&self, mesh: &'m Mesh, team: &dyn Team) -> Result<Source<'m>> {
         match self.usage {
             Usage::Field { magnitude, jump } => {
                 let (field, component) = self.field(mesh)?;
                 let reading = Reading { field, component, magnitude };
                 Ok(if jump { Source::Jump(reading) } else { Source::Value(reading) })
             }
-            Usage::Distance => Ok(Source::Distance(WallDistance::of(mesh, &[self.patch(mesh)?]))),
+            Usage::Distance => {
+                Ok(Source::Distance(WallDistance::among(mesh, team, &[self.patch(mesh)?])))
+            }
             Usage::Zone => {
                 let named = mesh.zones.iter().filter(|zone| zone.name == self.name);
                 let Some(zone) = named.min_by_key(|zone| zone.kind as u8) else {
@@ -157,21 +159,7 @@ impl Reading<'_> {
 
     /// The part of a cell's value that was asked for, turned, and padded with zeros.
     fn at(&self, cell: CellId, turn: DMat3) -> [f64; 9] {
-        let (stored, mut value) = (self.field.at(cell.index()), [0.0; 9]);
-        value[..stored.len()].copy_from_slice(stored);
-        if turn != DMat3::IDENTITY {
-            // Rows are read as columns and written back so, which this product does not mind.
-            let turned = |t| (turn * DMat3::from_cols_array(&t) * turn.transpose()).to_cols_array();
-            match self.field.kind {
-                Kind::Vector => (turn * DVec3::from_slice(stored)).write_to_slice(&mut value),
-                Kind::Tensor => value = turned(value),
-                Kind::SymmetricTensor => {
-                    let full = turned([0, 1, 2, 1, 3, 4, 2, 4, 5].map(|at| value[at]));
-                    value[..6].copy_from_slice(&[0, 1, 2, 4, 5, 8].map(|at| full[at]));
-                }
-                _ => {}
-            }
-        }
+        let value = self.field.turned(cell.index(), turn);
         let alone = |number: f64| std::array::from_fn(|at| if at == 0 { number } else { 0.0 });
         let value = self.component.map_or(value, |at| alone(value[at]));
         if self.magnitude { alone(self.length(value)) } else { value }

@@ -2,6 +2,7 @@
 
 use super::View;
 use super::snapshot::is_listed;
+use crate::mesh::{Alone, Team};
 use crate::{Error, Mesh, Result};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -27,7 +28,12 @@ impl WallDistance {
     }
 
     pub(crate) fn of(mesh: &Mesh, patches: &[usize]) -> Self {
-        let (mut subfaces, planar) = (Vec::new(), mesh.extrusion.is_some());
+        Self::among(mesh, &Alone, patches)
+    }
+
+    /// Each rank gets the patches of all.
+    pub(crate) fn among(mesh: &Mesh, team: &dyn Team, patches: &[usize]) -> Self {
+        let (mut corners, planar) = (Vec::new(), mesh.extrusion.is_some());
         for id in mesh.faces.ids() {
             let face = &mesh.faces[id];
             if face.beyond.patch().is_some_and(|patch| patches.contains(&patch)) {
@@ -35,12 +41,18 @@ impl WallDistance {
                 for (&a, &b) in face.ring.iter().zip(face.ring.iter().cycle().skip(1)) {
                     if is_listed(mesh, a) && is_listed(mesh, b) {
                         let (a, b) = (mesh.at(a), mesh.at(b));
-                        subfaces.push(Subface([if planar { a } else { base }, a, b]));
+                        corners.extend(
+                            [if planar { a } else { base }, a, b].iter().flat_map(DVec3::to_array),
+                        );
                     }
                 }
             }
         }
-        Self { tree: RTree::bulk_load(subfaces), planar }
+        let subface = |all: &[f64]| Subface([0, 3, 6].map(|at| DVec3::from_slice(&all[at..])));
+        Self {
+            tree: RTree::bulk_load(team.gather(corners).chunks(9).map(subface).collect()),
+            planar,
+        }
     }
 
     /// The distance from a point: infinite if the patches have no faces, and NaN if the point is

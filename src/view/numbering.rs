@@ -101,7 +101,12 @@ impl Numbering {
                     leaders.iter().filter_map(|&face| mesh.rim(face).twin).collect();
                 self.faces.extend(twins);
             } else {
-                faces.sort_by_key(|&(origin, _)| origin);
+                if !mesh.places.is_empty() {
+                    faces
+                        .iter_mut()
+                        .for_each(|(key, id)| *key = *mesh.places.get(id).unwrap_or(key));
+                }
+                faces.sort_by_key(|&(key, _)| key);
                 self.faces.extend(faces.iter().map(|&(_, face)| face));
             }
             self.patches.push(start..self.faces.len());

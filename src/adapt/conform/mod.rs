@@ -6,7 +6,7 @@ mod guard;
 mod site;
 
 use super::faults::{Bounds, Flaw};
-use crate::mesh::{CellId, NodeId};
+use crate::mesh::{CellId, NodeId, Team};
 use crate::{Mesh, NodeKey};
 use glam::DVec3;
 use guard::Move;
@@ -50,13 +50,17 @@ impl Conformer {
 
     /// Moves the fresh nodes of the touched cells, and leaves those cells touched. No face ends
     /// near failing that was not so before. The cost follows the touched cells.
-    pub fn run(&mut self, mesh: &mut Mesh) {
+    pub fn run(&mut self, mesh: &mut Mesh, team: &dyn Team) {
         if mesh.surfaces.is_empty() {
             return;
         }
         let cells = mesh.take_touched();
         cells.iter().for_each(|&cell| mesh.touch(cell));
-        let walls = self.wall_nodes(mesh, &cells);
+        team.in_turns(mesh, cells, |_, &cell| cell, |mesh, cells| self.conform(mesh, &cells));
+    }
+
+    fn conform(&mut self, mesh: &mut Mesh, cells: &[CellId]) {
+        let walls = self.wall_nodes(mesh, cells);
         let pinned = self.protected.iter().flat_map(|&cell| mesh.nodes_of(cell));
         self.settled.extend(pinned.map(|node| mesh.nodes.key(node)));
         let lifts = walls.par_iter().map(|&node| self.lift(mesh, node));
@@ -101,7 +105,7 @@ impl Conformer {
     }
 
     fn may_move(&self, mesh: &Mesh, node: NodeId) -> bool {
-        mesh.is_fresh(node) && !self.settled.contains(&mesh.nodes.key(node))
+        mesh.is_fresh(node) && !self.settled.contains(&mesh.nodes.key(node)) && mesh.may_move(node)
     }
 
     fn wall_nodes(&self, mesh: &Mesh, cells: &[CellId]) -> Vec<NodeId> {

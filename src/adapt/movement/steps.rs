@@ -84,5 +84,5 @@ fn take_steps(mesh: &mut Mesh, cell: CellId, steps: &[(NodeId, DVec3)]) -> Resul
             Err(Error::Argument("this move would leave an invalid face".into()))
         }
     };
-    carrying(mesh, |mesh| mesh.transaction(edit))
+    carrying(mesh, &crate::mesh::Alone, |mesh| mesh.transaction(edit))
 }

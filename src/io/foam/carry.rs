@@ -1,7 +1,7 @@
 //! The files of a case that go with its mesh unchanged.
 
 use super::case::{names_in, unzipped};
-use super::{dictionary::lookup, includes, parser::Parser, times};
+use super::{dictionary::lookup, fields::Files, includes, parser::Parser, times};
 use crate::io::Input;
 use crate::mesh::Source;
 use std::collections::BTreeMap;
@@ -35,6 +35,30 @@ impl Copy {
             Self::Link(from) => std::os::windows::fs::symlink_dir(from, to),
         }
     }
+}
+
+/// What goes into a case, or into the `processor` folder of this number.
+pub(super) fn for_target(
+    source: &Source,
+    (case, piece): (&Path, Option<usize>),
+    files: &Files,
+    warnings: &mut Vec<String>,
+) -> Carried {
+    let mut from = |source: &Source| match source.is_at(case) {
+        true => Carried::new(),
+        false => list(source, files.texts(), warnings),
+    };
+    let mut carried = if piece.is_none() { from(source) } else { Carried::new() };
+    if piece.is_some() || source.pieces > 0 {
+        let is_whole = piece.is_some() && source.pieces > 0;
+        let more = from(&source.piece(piece.unwrap_or(0))).into_iter();
+        carried.extend(more.filter(|(path, _)| is_whole || is_in_time(source, path)));
+    }
+    carried
+}
+
+pub(super) fn is_in_time(source: &Source, path: &Path) -> bool {
+    source.time.as_ref().is_some_and(|time| path.starts_with(time))
 }
 
 /// `system`, `constant` and the time folder, less the mesh and the fields, and whatever they or
@@ -126,14 +150,19 @@ fn add_included(
 
 /// The time at which `controlDict` starts a solver, if it names one.
 pub(super) fn start_time(case: &Path) -> Option<f64> {
-    let input = Input::load(&includes::existing(&case.join("system/controlDict"))?).ok()?;
+    let entries = entries(&case.join("system/controlDict"))?;
+    times::value(lookup(&entries, "startTime")?)
+        .filter(|_| lookup(&entries, "startFrom") == Some("startTime"))
+}
+
+/// Those of a dictionary, as far as they can be read.
+pub(super) fn entries(path: &Path) -> Option<Vec<(String, String)>> {
+    let input = Input::load(&includes::existing(path)?).ok()?;
     let mut parser = Parser::open(&input).ok()?;
     let entry = || {
         while parser.eat(b';') {}
         let key = parser.word().ok()?;
         parser.value(&key).ok().map(|value| (key, value))
     };
-    let entries: Vec<_> = std::iter::from_fn(entry).collect();
-    times::value(lookup(&entries, "startTime")?)
-        .filter(|_| lookup(&entries, "startFrom") == Some("startTime"))
+    Some(std::iter::from_fn(entry).collect())
 }

@@ -24,7 +24,7 @@ pub(super) const OURS: [&str; 9] = [
 ];
 
 /// Other files that go by the mesh's numbers, and so would be wrong for a new mesh.
-pub(super) const NUMBERED: [&str; 13] = [
+pub(super) const NUMBERED: [&str; 9] = [
     "cellLevel",
     "pointLevel",
     "level0Edge",
@@ -34,10 +34,15 @@ pub(super) const NUMBERED: [&str; 13] = [
     "cells",
     "points0",
     "tetBasePtIs",
+];
+
+/// Where a piece's entities are in the whole mesh: OpenFOAM's files, and for a refined piece ours.
+pub(super) const ADDRESSING: [&str; 5] = [
     "cellProcAddressing",
     "faceProcAddressing",
     "pointProcAddressing",
     "boundaryProcAddressing",
+    "polycleaveNumbers",
 ];
 
 /// The least that OpenFOAM's mesh tools ask of `system/`.
@@ -94,6 +99,12 @@ pub(super) fn is_among(name: &str, names: &[&str]) -> bool {
     names.contains(&unzipped(name))
 }
 
+/// The files in a mesh's folder that would be wrong for a new one, and that we do not write anew.
+pub(super) fn numbered_in(folder: &Path, is_piece: bool) -> String {
+    names_in(folder, |name| is_among(name, &NUMBERED) || !is_piece && is_among(name, &ADDRESSING))
+        .join(", ")
+}
+
 /// Where the mesh that a path means lies.
 pub(super) struct Found {
     pub folder: PathBuf,
@@ -104,8 +115,8 @@ pub(super) struct Found {
     pub time: Option<String>,
 }
 
-/// Finds the newest mesh at or before a time, as OpenFOAM does. Warns of what else lies there.
-pub(super) fn locate(path: &Path, time: Option<f64>, warnings: &mut Vec<String>) -> Result<Found> {
+/// Finds the newest mesh at or before a time, as OpenFOAM does.
+pub(super) fn locate(path: &Path, time: Option<f64>) -> Result<Found> {
     let case = case_folder(path);
     let time = times::choose(case, time)?;
     let newest = |file| times::newest(case, time.as_deref(), file);
@@ -115,10 +126,6 @@ pub(super) fn locate(path: &Path, time: Option<f64>, warnings: &mut Vec<String>)
     let folder =
         in_case.or_else(|| [case.join("polyMesh"), case.into()].into_iter().find(has_mesh));
     let folder = folder.ok_or_else(|| file_error(path, no_mesh(case)))?;
-    let stale = names_in(&folder, |name| is_among(name, &NUMBERED)).join(", ");
-    if !stale.is_empty() {
-        warnings.push(format!("files in polyMesh that are not carried over: {stale}"));
-    }
     let points = newest("points").filter(|_| whole).unwrap_or_else(|| folder.clone());
     Ok(Found { folder, points, whole, time })
 }
@@ -129,7 +136,7 @@ fn no_mesh(case: &Path) -> String {
         names.last().map(|name| folder.join(name).join("polyMesh"))
     };
     let hint = if case.join("processor0").is_dir() {
-        "; run reconstructParMesh first".into()
+        "; the case is decomposed: use --parallel, or reconstruct it first".into()
     } else {
         let other = holders(&case.join("constant")).or_else(|| holders(case));
         let other = other.filter(|other| *other != case.join(MESH));

@@ -173,7 +173,7 @@ pub(super) fn write_patches(
         writeln!(out, "    }}")?;
         let by_face = lookup(&patch.entries, "offsets").is_some()
             || patch.partner.is_none()
-                && (patch.kind == "cyclic" || patch.kind.starts_with("processor"));
+                && (patch.kind == "cyclic" || patch.is_processor() && mesh.places.is_empty());
         if by_face && mesh.leaves != mesh.imported.cells {
             warnings.push(format!(
                 "patch {name} is coupled face by face, which refinement has not kept up"

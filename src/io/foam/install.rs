@@ -1,56 +1,62 @@
 //! Putting a mesh and its fields in a new case, or in one that exists.
 
 use super::carry::{self, Carried, Copy};
-use super::case::{self, MESH, NUMBERED, OURS, is_among, names_in};
+use super::case::{self, ADDRESSING, MESH, NUMBERED, OURS, is_among};
 use super::fields::{self, Files};
 use super::{includes, times};
-use crate::io::output::{Staged, exists};
 use crate::io::{WriteOptions, file_error};
+use crate::io::{changes::Changes, output::exists};
 use crate::{Mesh, Result};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-/// Has `fill` write a `polyMesh` folder, and puts that and the fields in the case.
-pub(super) fn install(
+/// Where a mesh is to go.
+#[derive(Clone, Copy)]
+pub(super) struct Target<'a> {
+    pub path: &'a Path,
+    pub options: &'a WriteOptions,
+    /// The number of the `processor` folder that the path is, if any.
+    pub piece: Option<usize>,
+}
+
+/// Has `fill` write a `polyMesh` folder, and readies that and the fields to go in the case. Also
+/// returns the time of the fields, if there are any.
+pub(super) fn stage(
     mesh: &Mesh,
     files: &Files,
-    (path, options): (&Path, &WriteOptions),
+    Target { path, options, piece }: Target,
     warnings: &mut Vec<String>,
     fill: impl FnOnce(&Path, &mut Vec<String>) -> io::Result<()>,
-) -> Result<()> {
+) -> Result<(Changes, Option<String>)> {
     let (case, names) = (case::case_folder(path), files.names());
     let fail = |error| file_error(path, error);
     let mut changes = Changes::default();
     let fill = |folder: &Path, old: &Path, warnings: &mut Vec<String>| {
         fs::create_dir_all(folder).and_then(|()| fill(folder, warnings))?;
-        let stale = names_in(old, |name| is_among(name, &NUMBERED)).join(", ");
+        let stale = case::numbered_in(old, piece.is_some());
         if !stale.is_empty() {
             warnings.push(format!("removed with the old mesh, whose numbers they use: {stale}"));
         }
-        keep_others(old, folder, &[&OURS[..], &NUMBERED].concat())
+        keep_others(old, folder, &[&OURS[..], &NUMBERED, &ADDRESSING].concat())
     };
     if case::is_mesh_folder(path) {
         fill(&changes.stage(path)?, path, warnings).map_err(fail)?;
         if !names.is_empty() {
             warnings.push("a polyMesh folder holds no fields: name a case to write them".into());
         }
-        return changes.commit();
+        return Ok((changes, None));
     }
     let source = mesh.source.as_deref();
     let time = fields::time_of(mesh).or_else(|| source?.time.clone());
     let time = time.or_else(|| (!names.is_empty()).then(|| "0".into()));
-    let in_place = source.is_some_and(|from| case.canonicalize().is_ok_and(|to| to == from.case));
-    let mut carried = match source {
-        Some(source) if !in_place => carry::list(source, files.texts(), warnings),
-        _ => Carried::new(),
-    };
+    let mut carried = source
+        .map_or(Carried::new(), |from| carry::for_target(from, (case, piece), files, warnings));
     let folder = PathBuf::from(time.as_deref().unwrap_or("0"));
     names.iter().for_each(|name| drop(carried.remove(&folder.join(name))));
     // A mesh in a time folder would hide one in `constant`, which earlier times still need.
     let hidden = times::newest(case, time.as_deref(), "points").is_some();
     let home = if hidden { folder.join("polyMesh") } else { MESH.into() };
 
-    let earlier = times::all(case);
     if !exists(case) {
         changes.stage(case)?;
     } else if !names.is_empty() {
@@ -68,41 +74,53 @@ pub(super) fn install(
         fs::create_dir_all(&new).and_then(|()| files.write(&new, options)).map_err(fail)?;
     }
     add_missing(case, &carried, &mut changes, warnings)?;
-    for (name, text) in case::furniture(path) {
-        if !changes.will_hold(&case.join(&name)) {
-            let new = changes.stage(&case.join(name))?;
-            new.parent().map_or(Ok(()), fs::create_dir_all).map_err(fail)?;
-            fs::write(new, text).map_err(fail)?;
-        }
+    if piece.is_none() {
+        furnish(case, case::furniture(path), &mut changes)?;
     }
-    changes.commit()?;
-
-    let written = time.as_deref().filter(|_| !names.is_empty());
+    let written = time.filter(|_| !names.is_empty());
     let mut warn = |mut others: Vec<String>, but: Option<&str>, what: &str| {
         others.retain(|name| Some(name.as_str()) != but);
         warnings
             .extend((!others.is_empty()).then(|| format!("{what}: {}", times::listed(&others))));
     };
-    if let Some(source) = source.filter(|_| !in_place) {
+    if let Some(source) =
+        source.map(|source| source.piece(piece.unwrap_or(0))).filter(|from| !from.is_at(case))
+    {
         let read = source.time.as_deref().filter(|_| source.fields.is_some());
         warn(times::all(&source.case), read, NOT_CARRIED);
     }
-    warn(earlier, written, LEFT);
-    warnings.extend(written.into_iter().flat_map(|time| hindrances(case, time, files)));
+    warn(times::all(case), written.as_deref(), LEFT);
+    Ok((changes, written))
+}
+
+/// Writes those of the files that the case lacks.
+pub(super) fn furnish(
+    case: &Path,
+    files: Vec<(PathBuf, String)>,
+    changes: &mut Changes,
+) -> Result<()> {
+    for (path, text) in files.into_iter().map(|(name, text)| (case.join(name), text)) {
+        if !will_hold(changes, &path) {
+            let new = changes.stage(&path)?;
+            let made =
+                new.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(new, text));
+            made.map_err(|error| file_error(&path, error))?;
+        }
+    }
     Ok(())
+}
+
+fn will_hold(changes: &Changes, target: &Path) -> bool {
+    let path = changes.place_of(target);
+    exists(&path) || includes::existing(&path).is_some()
 }
 
 const NOT_CARRIED: &str = "these times are not carried over";
 const LEFT: &str = "these times are left as they were, and no longer fit if the mesh has changed";
 
 /// What would keep a solver from going on from this time.
-fn hindrances(case: &Path, time: &str, files: &Files) -> Vec<String> {
-    let (mut found, from) = (Vec::new(), case.join(time).join("field"));
-    if let Some(start) = carry::start_time(case).filter(|&at| Some(at) != times::value(time)) {
-        found.push(format!(
-            "controlDict starts at {start}, but the fields are at {time}: set startFrom latestTime"
-        ));
-    }
+pub(super) fn hindrances(mesh: &Mesh, case: &Path, time: &str, files: &Files) -> Vec<String> {
+    let (mut found, from) = (Vec::from_iter(late_start(case, time)), case.join(time).join("field"));
     for name in files.texts().flat_map(includes::names) {
         let path = includes::resolve(&name, &from, case);
         found.extend(
@@ -110,7 +128,9 @@ fn hindrances(case: &Path, time: &str, files: &Files) -> Vec<String> {
                 .map(|_| format!("the fields include {name:?}, which the case does not have")),
         );
     }
-    if case.join("processor0").is_dir() {
+    let is_reconstructed =
+        mesh.source.as_ref().is_some_and(|from| from.pieces > 0 && from.is_at(case));
+    if case.join("processor0").is_dir() && !is_reconstructed {
         found.push("the processor folders hold the old mesh: run decomposePar -force".into());
     }
     found.sort();
@@ -118,8 +138,15 @@ fn hindrances(case: &Path, time: &str, files: &Files) -> Vec<String> {
     found
 }
 
+pub(super) fn late_start(case: &Path, time: &str) -> Option<String> {
+    let start = carry::start_time(case).filter(|&at| Some(at) != times::value(time))?;
+    Some(format!(
+        "controlDict starts at {start}, but the fields are at {time}: set startFrom latestTime"
+    ))
+}
+
 /// Copies what the case lacks. What it has is the user's, and stays.
-fn add_missing(
+pub(super) fn add_missing(
     case: &Path,
     carried: &Carried,
     changes: &mut Changes,
@@ -128,7 +155,7 @@ fn add_missing(
     let mut kept = Vec::new();
     for (path, copy) in carried {
         let target = case.join(path);
-        if !changes.will_hold(&target) {
+        if !will_hold(changes, &target) {
             copy.make(&changes.stage(&target)?).map_err(|error| file_error(&target, error))?;
         } else if let Copy::File(from) = copy
             && target.is_file()
@@ -141,59 +168,6 @@ fn add_missing(
         warnings.push(format!("kept, though they differ from the input's: {}", kept.join(", ")));
     }
     Ok(())
-}
-
-/// Files and folders that take their places together, or not at all.
-#[derive(Default)]
-struct Changes(Vec<(Staged, PathBuf)>);
-
-impl Changes {
-    fn staged(&self, target: &Path) -> Option<PathBuf> {
-        self.0.iter().find_map(|(staged, root)| {
-            let mut path = staged.path();
-            path.extend(target.strip_prefix(root).ok()?);
-            Some(path)
-        })
-    }
-
-    fn will_hold(&self, target: &Path) -> bool {
-        let path = self.staged(target).unwrap_or_else(|| target.into());
-        exists(&path) || includes::existing(&path).is_some()
-    }
-
-    /// Where to make what will be at `target`.
-    fn stage(&mut self, target: &Path) -> Result<PathBuf> {
-        if let Some(path) = self.staged(target) {
-            return Ok(path);
-        }
-        // Folders that lead there and are missing come with it.
-        let missing = |folder: &&Path| !folder.as_os_str().is_empty() && !exists(folder);
-        let root = target.ancestors().skip(1).take_while(missing).last().unwrap_or(target);
-        let root = if self.0.is_empty() { target } else { root };
-        self.0.push((Staged::beside(root)?, root.into()));
-        Ok(self.staged(target).expect("the target is under its root"))
-    }
-
-    fn commit(self) -> Result<()> {
-        let mut done: Vec<(PathBuf, PathBuf)> = Vec::new();
-        let outcome = self.0.iter().try_for_each(|(staged, target)| {
-            let (new, old) = (staged.path(), staged.path().with_file_name("old"));
-            let mut rename = |from: &Path, to: &Path| {
-                fs::rename(from, to).map(|()| done.push((from.into(), to.into())))
-            };
-            fs::create_dir_all(target.parent().unwrap_or(Path::new("")))
-                .and_then(|()| if exists(target) { rename(target, &old) } else { Ok(()) })
-                .and_then(|()| rename(&new, target))
-                .map_err(|error| (target.clone(), error))
-        });
-        let Err((target, error)) = outcome else { return Ok(()) };
-        if done.iter().rev().all(|(from, to)| fs::rename(to, from).is_ok()) {
-            return Err(file_error(&target, error));
-        }
-        // Dropping the hidden folders would delete the old files.
-        std::mem::forget(self);
-        Err(file_error(&target, format!("{error}; the old files are in the .polycleave-* folders")))
-    }
 }
 
 /// Links what is the user's own, such as a `blockMeshDict`, from the old folder into the new.

@@ -11,6 +11,8 @@ mod includes;
 mod install;
 mod lists;
 mod parser;
+#[cfg(feature = "mpi")]
+pub(crate) mod pieces;
 mod read;
 #[cfg(feature = "cli")]
 mod set;

@@ -13,14 +13,28 @@ pub(in crate::io) fn read(
     options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<Mesh> {
-    let case::Found { folder, points, whole, time } =
-        case::locate(path, options.time, &mut report.warnings)?;
-    let mut list = read_lists(&folder, &points, &mut report.warnings)?;
+    let found = case::locate(path, options.time)?;
+    let list = read_lists(&found.folder, &found.points, &mut report.warnings)?;
+    Ok(build(path, (found, list), false, options, report)?.0)
+}
+
+/// Also returns whether the faces have kept their numbers.
+pub(super) fn build(
+    path: &Path,
+    (case::Found { folder, whole, time, .. }, mut list): (case::Found, FaceList),
+    is_piece: bool,
+    options: &ReadOptions,
+    report: &mut ReadReport,
+) -> Result<(Mesh, bool)> {
+    let stale = case::numbered_in(&folder, is_piece);
+    if !stale.is_empty() {
+        report.warnings.push(format!("files in polyMesh that are not carried over: {stale}"));
+    }
     let wanted = time.as_deref().filter(|_| whole && !options.ignore_fields);
-    let listing = wanted.map(|_| Listing::of(&list));
+    let listing = wanted.map(|_| Listing::of(&list, is_piece));
     let moved = cyclics::pair(&mut list, &mut report.warnings)
         .map_err(|cause| file_error(&folder.join("boundary"), cause))?;
-    let points = list.points.len();
+    let (points, in_order) = (list.points.len(), moved.is_empty());
     let mesh = if options.ignore_history {
         list.into_mesh()
     } else {
@@ -37,12 +51,16 @@ pub(in crate::io) fn read(
             Some(fields::read(&mut mesh, listing, (case, time), options, &mut report.warnings)?);
     }
     let case = case.canonicalize().ok().filter(|_| whole);
-    mesh.source = case.map(|case| Box::new(Source { case, time, fields }));
-    Ok(mesh)
+    mesh.source = case.map(|case| Box::new(Source { case, time, fields, pieces: 0 }));
+    Ok((mesh, in_order))
 }
 
 /// Reads one file of the folder to its end.
-fn parse<T>(folder: &Path, name: &str, body: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
+pub(super) fn parse<T>(
+    folder: &Path,
+    name: &str,
+    body: impl FnOnce(&mut Parser) -> Result<T>,
+) -> Result<T> {
     parse_input(load(folder, name)?, body)
 }
 
@@ -58,7 +76,11 @@ fn parse_input<T>(input: Input, body: impl FnOnce(&mut Parser) -> Result<T>) -> 
 }
 
 /// The arrays, checked far enough that any face's points can be looked up.
-fn read_lists(folder: &Path, points: &Path, warnings: &mut Vec<String>) -> Result<FaceList> {
+pub(super) fn read_lists(
+    folder: &Path,
+    points: &Path,
+    warnings: &mut Vec<String>,
+) -> Result<FaceList> {
     let wrong = |name: &str, cause: String| {
         Err(file_error(&case::find(folder, name).unwrap_or_else(|| folder.join(name)), cause))
     };
@@ -159,6 +181,7 @@ fn rings(parser: &mut Parser) -> Result<(Vec<u32>, Vec<u32>)> {
     let (mut starts, mut nodes) = (vec![0], Vec::new());
     if parser.class == "faceCompactList" {
         (starts, nodes) = (parser.labels(1)?, parser.labels(1)?);
+        starts.resize(starts.len().max(1), 0);
     } else {
         parser.each(|parser| {
             parser.append_labels(&mut nodes, 1).map(|()| starts.push(nodes.len() as u32))

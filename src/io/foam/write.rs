@@ -1,7 +1,9 @@
 //! Writing a `polyMesh` folder, straight from the mesh.
 
 use super::groups::{ZONES, write_patches, write_zones};
-use super::{case, fields::Files, install::install};
+use super::install::{Target, hindrances, stage};
+use super::{case, fields::Files};
+use crate::io::changes::Changes;
 use crate::io::output::{Sink, create};
 use crate::io::{
     WriteOptions,
@@ -19,18 +21,37 @@ pub(in crate::io) fn write(
     options: &WriteOptions,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
+    let finish = |changes: Changes, time: Option<String>, files: &Files| {
+        changes.commit(|outcome| outcome)?;
+        Ok(time.map_or(Vec::new(), |time| hindrances(mesh, case::case_folder(path), &time, files)))
+    };
+    let hindrances =
+        write_with(mesh, Target { path, options, piece: None }, warnings, |_| Ok(()), finish)?;
+    warnings.extend(hindrances);
+    Ok(())
+}
+
+/// `more` adds to the mesh's folder, and `finish` gets what is ready to take its place.
+pub(super) fn write_with<T>(
+    mesh: &Mesh,
+    target: Target,
+    warnings: &mut Vec<String>,
+    more: impl FnOnce(&Writer) -> io::Result<()>,
+    finish: impl FnOnce(Changes, Option<String>, &Files) -> Result<T>,
+) -> Result<T> {
     let history = |numbering: &_| History::is_needed(mesh).then(|| History::of(mesh, numbering));
     let (numbering, history) = &Numbering::beside(mesh, history);
     let files = Files::of(mesh, numbering, warnings)?;
-    install(mesh, &files, (path, options), warnings, |folder, warnings| {
-        let writer = Writer { mesh, numbering, folder, options };
+    let (changes, time) = stage(mesh, &files, target, warnings, |folder, warnings| {
+        let writer = Writer { mesh, numbering, folder, options: target.options };
         let (faces, (points, sides)) = rayon::join(
             || writer.faces_and_history(history.as_ref()),
             || rayon::join(|| writer.points(), || writer.sides()),
         );
         faces.and(points).and(sides)?;
-        writer.groups(warnings)
-    })
+        writer.groups(warnings).and_then(|()| more(&writer))
+    })?;
+    finish(changes, time, &files)
 }
 
 /// `more` is further lines for the header.
@@ -79,15 +100,19 @@ fn list(
     Ok(())
 }
 
-struct Writer<'a> {
+pub(super) struct Writer<'a> {
     mesh: &'a Mesh,
-    numbering: &'a Numbering,
+    pub numbering: &'a Numbering,
     folder: &'a Path,
     options: &'a WriteOptions,
 }
 
 impl Writer<'_> {
-    fn create(&self, name: &str, body: impl FnOnce(&mut Sink) -> io::Result<()>) -> io::Result<()> {
+    pub fn create(
+        &self,
+        name: &str,
+        body: impl FnOnce(&mut Sink) -> io::Result<()>,
+    ) -> io::Result<()> {
         // Scripts edit `boundary`, so OpenFOAM does not compress it either.
         let gzip = self.options.gzip && name != "boundary";
         create(&self.folder.join(if gzip { format!("{name}.gz") } else { name.into() }), gzip, body)
@@ -113,6 +138,20 @@ impl Writer<'_> {
         self.create(name, |out| {
             out.write_all(header(class, name, format, &more).as_bytes())?;
             body(out)
+        })
+    }
+
+    /// A file of one list of numbers, which may be negative.
+    #[cfg(feature = "mpi")]
+    pub fn label_file(&self, name: &str, labels: &[i32]) -> io::Result<()> {
+        let one = |out: &mut Sink, label: &i32| match self.options.ascii {
+            true => writeln!(out, "{label}"),
+            false => out.write_all(&label.to_le_bytes()),
+        };
+        self.file(name, "labelList", |out| {
+            list(out, labels.len(), self.options.ascii, |out| {
+                labels.iter().try_for_each(|label| one(out, label))
+            })
         })
     }
 
@@ -163,8 +202,9 @@ impl Writer<'_> {
         }
         let (mesh, numbering) = (self.mesh, self.numbering);
         self.file("faces", "faceCompactList", |out| {
-            let (mut total, mut ends) = (0, vec![0]);
+            let (mut total, mut ends) = (0, Vec::new());
             list(out, numbering.faces.len() + 1, false, |out| {
+                write_raw(out, &[0])?;
                 let size = |&face: &FaceId| mesh.faces[face].ring.len();
                 self.in_batches(
                     |faces| faces.iter().map(size).collect::<Vec<_>>(),

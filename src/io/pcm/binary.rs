@@ -20,8 +20,20 @@ const SIDE_MAGIC: &[u8] = b"polycleaveHistory\n";
 /// bytes and text are borrowed, and serde grows other lists as their items arrive.
 const DECODE_LIMIT: usize = 1 << (if usize::BITS < 64 { 30 } else { 38 });
 
-fn content(section: &impl Serialize) -> io::Result<Vec<u8>> {
+pub(super) fn content(section: &impl Serialize) -> io::Result<Vec<u8>> {
     bincode::serde::encode_to_vec(section, bincode::config::standard()).map_err(io::Error::other)
+}
+
+/// A message from one rank to another, both of this very program.
+#[cfg(feature = "mpi")]
+pub(crate) fn to_bytes(message: &impl Serialize) -> Vec<u8> {
+    content(message).expect("messages hold only numbers and text")
+}
+
+#[cfg(feature = "mpi")]
+pub(crate) fn from_bytes<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> T {
+    let decoded = bincode::serde::decode_from_slice(bytes, bincode::config::standard());
+    decoded.expect("all ranks make the same calls in the same order").0
 }
 
 /// Each section's name and content.
@@ -118,13 +130,13 @@ pub(super) fn pack(
 }
 
 /// The sections that have yet to be decoded.
-struct Container<'a> {
+pub(super) struct Container<'a> {
     input: &'a Input,
     sections: Vec<(&'a [u8], &'a [u8])>,
 }
 
 impl<'a> Container<'a> {
-    fn open(input: &'a Input, magic: &[u8]) -> Result<Self> {
+    pub fn open(input: &'a Input, magic: &[u8]) -> Result<Self> {
         let mut scanner = input.scanner();
         scanner.binary = true;
         if scanner.take(magic.len())? != magic {
@@ -149,7 +161,7 @@ impl<'a> Container<'a> {
         Ok(Self { input, sections })
     }
 
-    fn take<T: Deserialize<'a>>(&mut self, name: &str) -> Result<T> {
+    pub fn take<T: Deserialize<'a>>(&mut self, name: &str) -> Result<T> {
         let path = &self.input.path;
         let wrong =
             |cause: &dyn std::fmt::Display| file_error(path, format!("section {name}: {cause}"));
@@ -166,7 +178,7 @@ impl<'a> Container<'a> {
         there.then(|| self.take(name)).transpose()
     }
 
-    fn close(self, warnings: &mut Vec<String>) {
+    pub fn close(self, warnings: &mut Vec<String>) {
         warnings.extend(self.sections.iter().map(|section| pass_over(&text_of(section.0))));
     }
 }

@@ -115,10 +115,19 @@ impl History {
     /// Whether reading the leaves as an imported mesh would lose anything.
     pub fn is_needed(mesh: &Mesh) -> bool {
         let imported = mesh.imported;
-        (mesh.leaves, mesh.faces.len(), mesh.nodes.len())
-            != (imported.cells, imported.faces, imported.nodes)
+        let is_split = |face: &FaceId| {
+            mesh.faces[*face].rank > 0
+                || mesh.faces[*face].ring.iter().any(|&node| !mesh.is_imported(node))
+        };
+        // A piece of a distributed mesh still has the rows of its ghosts.
+        let has_more = (mesh.faces.len(), mesh.nodes.len()) != (imported.faces, imported.nodes);
+        mesh.leaves != imported.cells
+            || has_more
+                && (0..imported.cells)
+                    .flat_map(|at| mesh.cells[CellId::new(at)].faces())
+                    .any(is_split)
             || mesh.is_node_centred()
-            || !mesh.surfaces.is_empty()
+            || !mesh.surfaces.is_empty() && mesh.leaves > 0
             || mesh.rims.values().any(|rim| rim.bulge != 0.0)
     }
 }

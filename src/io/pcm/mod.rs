@@ -10,6 +10,8 @@ mod fields;
 mod flow;
 mod history;
 mod ids;
+#[cfg(feature = "mpi")]
+mod numbers;
 mod restore;
 mod schema;
 mod surfaces;
@@ -21,7 +23,12 @@ pub(super) use anchor::{Anchor, Hash};
 pub(super) use binary::{decode_side_file, encode_side_file};
 pub(super) use flow::FlowNodes;
 pub(super) use history::History;
-pub(super) use surfaces::Surfaces;
+pub(crate) use surfaces::Surfaces;
+#[cfg(feature = "mpi")]
+pub(crate) use {
+    binary::{from_bytes, to_bytes},
+    numbers::Numbers,
+};
 
 use super::{Input, WriteOptions, output::write_file};
 use crate::{Mesh, Result, view::Numbering};

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(transparent)]
-pub(in crate::io) struct Surfaces(Vec<Row>);
+pub(crate) struct Surfaces(Vec<Row>);
 
 /// An [`Attachment`], with its surface as a [`Recipe`].
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -106,6 +106,21 @@ impl<'a> Arrays<'a> {
     }
 }
 
+/// The tag by which a `.pvtu` file announces an array of its pieces.
+#[cfg(feature = "mpi")]
+pub(super) fn declare(Column { name, components, values, .. }: &Column) -> String {
+    let kind = match values {
+        Values::Int(_) => i32::NAME,
+        Values::Long(_) => i64::NAME,
+        Values::Real(_) => f64::NAME,
+        Values::Text(_) => "String",
+    };
+    format!(
+        "<PDataArray type=\"{kind}\" Name=\"{}\" NumberOfComponents=\"{components}\"/>\n",
+        escape(name)
+    )
+}
+
 /// An array of strings, which VTK spells as the numbers of their bytes, each ending in a zero.
 fn write_strings(out: &mut Sink, name: &str, strings: &[&str]) -> Result<()> {
     let count = strings.len();

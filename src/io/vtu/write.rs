@@ -38,6 +38,31 @@ pub(crate) fn write_vtu_part(
     write_file(path, options, |out| write(out, &grid, options.ascii))
 }
 
+/// Writes one piece of a `.pvtu` file, and returns the text of that, given all pieces' names.
+#[cfg(feature = "mpi")]
+pub(crate) fn write_vtu_piece(
+    mesh: &Mesh,
+    (path, names): (&Path, &[String]),
+    fields: &[(&str, &[f64])],
+    ascii: bool,
+    warnings: &mut Vec<String>,
+) -> Result<String> {
+    use super::arrays::{declare, escape};
+    let grid = Grid::new(mesh, fields, warnings)?;
+    write_file(path, &WriteOptions::default(), |out| write(out, &grid, ascii))?;
+    let [cells, points] = [grid.cell_data(), grid.point_data()]
+        .map(|data| data.iter().map(declare).collect::<String>());
+    let pieces: String =
+        names.iter().map(|name| format!("<Piece Source=\"{}\"/>\n", escape(name))).collect();
+    Ok(format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\" \
+         byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<PUnstructuredGrid GhostLevel=\"0\">\n\
+         <PPoints>\n<PDataArray type=\"Float64\" Name=\"Points\" NumberOfComponents=\"3\"/>\n</PPoints>\n\
+         <PCellData>\n{cells}</PCellData>\n<PPointData>\n{points}</PPointData>\n\
+         {pieces}</PUnstructuredGrid>\n</VTKFile>\n"
+    ))
+}
+
 fn write(out: &mut Sink, grid: &Grid, ascii: bool) -> io::Result<()> {
     let ((points, cells), mut arrays) = (grid.counts(), Arrays::new(ascii));
     writeln!(out, r#"<?xml version="1.0"?>"#)?;

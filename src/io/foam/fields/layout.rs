@@ -23,10 +23,11 @@ pub(in crate::io::foam) struct Listing {
     patches: Vec<Listed>,
     /// The old and new numbers of faces that were put in step with their twins.
     pub moved: Vec<(u32, u32)>,
+    is_piece: bool,
 }
 
 impl Listing {
-    pub fn of(list: &FaceList) -> Self {
+    pub fn of(list: &FaceList, is_piece: bool) -> Self {
         let mut used = vec![false; list.points.len()];
         list.nodes.iter().for_each(|&node| used[node as usize] = true);
         let mut end = list.neighbour.len();
@@ -38,7 +39,7 @@ impl Listing {
         };
         let patches = list.patches.iter().map(listed).collect();
         let owners = list.owner[..list.neighbour.len()].to_vec();
-        Self { owners, used, patches, moved: Vec::new() }
+        Self { owners, used, patches, moved: Vec::new(), is_piece }
     }
 }
 
@@ -59,11 +60,13 @@ pub(super) struct Layout {
     pub listed: Vec<Listed>,
     /// The slot of each listed face's owner, and of its neighbour.
     pub sides: Vec<(u32, Option<u32>)>,
+    /// Whether this is a piece of a decomposed case, whose templates will be merged with the others'.
+    pub is_piece: bool,
 }
 
 impl Layout {
     pub fn new(mesh: &Mesh, listing: Listing) -> Self {
-        let Listing { owners, used, patches: listed, moved } = listing;
+        let Listing { owners, used, patches: listed, moved, is_piece } = listing;
         let leaves = mesh.leaf_ids();
         let face = |number: usize| &mesh.faces[FaceId::new(number)];
         let turned = |at| owners.get(at).is_some_and(|&o| leaves[o as usize] != face(at).owner);
@@ -94,6 +97,7 @@ impl Layout {
             faces,
             patches,
             listed,
+            is_piece,
         }
     }
 

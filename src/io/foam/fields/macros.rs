@@ -44,6 +44,16 @@ impl File {
         })
     }
 
+    /// What an entry that says `uniform` is of, by its shape, with its value and its text.
+    pub fn any_uniform(&self, part: &Part) -> Option<(Item, Vec<f64>, String)> {
+        let text = self.expand(part)?;
+        let value = text.strip_prefix("uniform")?.trim();
+        let numbers =
+            value.strip_prefix('(').map(|rest| rest.trim_end_matches(')').split_whitespace());
+        let item = Item::with(numbers.map_or(0, Iterator::count))?;
+        Some((item, self.uniform(part, item).ok()??, text))
+    }
+
     /// The value of `uniform ...`, or none if it takes OpenFOAM to work it out.
     pub fn uniform(&self, part: &Part, item: Item) -> crate::Result<Option<Vec<f64>>> {
         let Some(text) = self.expand(part).filter(|text| !text.contains('#')) else {

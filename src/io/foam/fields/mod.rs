@@ -10,6 +10,8 @@ mod values;
 mod write;
 
 pub(super) use layout::Listing;
+#[cfg(feature = "mpi")]
+pub(crate) use write::beyond;
 pub(super) use write::{Files, time_of};
 
 use super::{case, parser::Parser};

@@ -41,15 +41,31 @@ pub(super) fn template(
         Piece::Inside(item),
         text(";\n\nboundaryField\n{\n"),
     ];
-    for (index, (patch, name)) in mesh.patches.iter().zip(patches).enumerate() {
+    pieces.extend(entries(mesh, patches, Some((field, item)), |_| true));
+    pieces.push(text("}\n"));
+    Some(pieces)
+}
+
+/// Plain entries for some patches, with the field's values if it has any.
+pub(super) fn entries(
+    mesh: &Mesh,
+    names: &[String],
+    values: Option<(&Field, Item)>,
+    is_wanted: impl Fn(&Patch) -> bool,
+) -> Vec<Piece> {
+    let (mut pieces, text) = (Vec::new(), |text: &str| Piece::Text(text.into()));
+    for (index, (patch, name)) in
+        mesh.patches.iter().zip(names).enumerate().filter(|at| is_wanted(at.1.0))
+    {
         let kind = constraint(patch).unwrap_or("calculated");
         pieces.push(text(&format!("    {name}\n    {{\n        type            {kind};\n")));
-        if kind != "empty" && field.location != Location::Node {
+        if let Some((_, item)) =
+            values.filter(|(field, _)| kind != "empty" && field.location != Location::Node)
+        {
             let value = Piece::Patch(item, index, String::new());
             pieces.extend([text("        value           "), value, text(";\n")]);
         }
         pieces.push(text("    }\n"));
     }
-    pieces.push(text("}\n"));
-    Some(pieces)
+    pieces
 }

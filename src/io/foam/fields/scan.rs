@@ -63,6 +63,8 @@ pub(super) struct File {
     pub parts: Vec<Part>,
     /// Each dictionary in `boundaryField`: its keyword, and its parts from brace to brace.
     pub patches: Vec<(String, Range<usize>)>,
+    /// The part that begins with the brace that closes `boundaryField`.
+    pub end_of_patches: Option<usize>,
     /// Whether `#if` and its kin leave it open which entries count.
     pub conditional: bool,
     pub warnings: Vec<String>,
@@ -160,6 +162,10 @@ impl Cursor<'_> {
         let first = self.file.parts.len();
         self.parser.expect(b'{')?;
         self.entries()?;
+        if self.path == ["boundaryField"] && self.level == 0 {
+            self.cut(What::Text, self.parser.scanner.at);
+            self.file.end_of_patches = Some(self.file.parts.len());
+        }
         self.parser.expect(b'}')?;
         self.cut(What::Text, self.parser.scanner.at);
         if let [outer, key] = &self.path[..]

@@ -22,6 +22,10 @@ pub(super) enum Piece {
     Patch(Item, usize, String),
     /// `$internalField`, spelled this way.
     Alias(String),
+    /// The entries for a piece's processor patches, of which a template has none.
+    Processors,
+    /// The start of this patch's entry, or its end. Only templates that await merging have these.
+    Entry(Option<usize>),
 }
 
 impl Piece {
@@ -42,6 +46,8 @@ impl Piece {
             Self::Inside(item) => ("inside", item.word.into()),
             Self::Patch(item, patch, name) => ("patch", format!("{} {patch} {name}", item.word)),
             Self::Alias(text) => ("alias", text.clone()),
+            Self::Processors => ("processors", String::new()),
+            Self::Entry(patch) => ("entry", patch.map_or(String::new(), |patch| patch.to_string())),
         };
         (format!("foam.{key}"), value)
     }
@@ -65,6 +71,7 @@ impl Piece {
                 Self::Patch(Item::named(first)?, patch.parse().ok()?, name.into())
             }
             "alias" => Self::Alias(value.into()),
+            "processors" => Self::Processors,
             _ => return None,
         })
     }

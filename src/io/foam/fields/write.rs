@@ -22,6 +22,11 @@ pub(in crate::io::foam) fn time_of(mesh: &Mesh) -> Option<String> {
     })
 }
 
+/// The name of the field that has a cell field's values beyond a processor patch.
+pub(crate) fn beyond(field: &Field, patch: usize) -> String {
+    format!("{}/{patch}/beyond", field.name)
+}
+
 struct File<'a> {
     name: String,
     /// None if the file's values were never known.
@@ -67,6 +72,15 @@ impl<'a> Files<'a> {
                     warnings.push(format!("field {name} is on one patch only, and is left out"));
                     Vec::new()
                 });
+            }
+            let hole = file.pieces.iter().position(|piece| *piece == Piece::Processors);
+            if let Some(at) = hole.filter(|_| !mesh.places.is_empty()) {
+                let inside = |piece: &Piece| {
+                    if let Piece::Inside(item) = piece { Some(*item) } else { None }
+                };
+                let values = file.field.zip(file.pieces.iter().find_map(inside));
+                file.pieces
+                    .splice(at..at, plain::entries(mesh, &patches, values, Patch::is_processor));
             }
             file.name = name;
         }
@@ -133,9 +147,11 @@ impl<'a> Files<'a> {
         Ok(())
     }
 
-    /// The values inside the mesh, or on a patch. There a cell field gives those of the cells.
+    /// The values inside the mesh, or on a patch. There a cell field gives those of the cells,
+    /// or on a processor patch those of the cells beyond.
     fn values(&self, field: &Field, item: Item, patch: Option<usize>) -> io::Result<Vec<f64>> {
         let (mesh, numbering) = (self.mesh, self.numbering);
+        let field = patch.and_then(|patch| mesh.field(&beyond(field, patch)).ok()).unwrap_or(field);
         let misfit = || io::Error::other(format!("{:?} does not fit its file", field.name));
         let faces = match patch {
             Some(patch) => numbering.patches.get(patch).ok_or_else(misfit)?.clone(),

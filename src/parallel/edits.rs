@@ -1,0 +1,153 @@
+//! Adapting a distributed mesh, and its fields and quality.
+
+use super::Part;
+use super::exchange::Plan;
+use crate::adapt::{
+    self, AdaptOptions, CoarsenOptions, ImproveOptions, Outcome, RefineOptions, Repeat, Signal,
+};
+use crate::field::{Kind, Location};
+use crate::quality::{self, Quality};
+use crate::surface::Surface;
+use crate::{CellKey, Error, Result};
+
+/// Each of these is the function of the same name in [`adapt`](crate::adapt), on the whole mesh.
+/// Limits, fractions and budgets count the cells of all ranks. A rank names only its own cells, and
+/// hears only of those: ghosts in its arguments are passed over.
+impl Part {
+    /// See [`adapt::adapt`]. An indicator has a value for each own cell, and may go on for the ghosts.
+    pub fn adapt(&mut self, signal: Signal, options: &AdaptOptions) -> Result<Outcome> {
+        Ok(self
+            .edit(|mesh, team| adapt::adapt_among(mesh, team, signal, options))?
+            .outcome()
+            .clone())
+    }
+
+    /// See [`adapt::refine`].
+    pub fn refine(&mut self, cells: &[CellKey], options: &RefineOptions) -> Result<Outcome> {
+        self.edit(|mesh, team| adapt::refine_among(mesh, team, cells, options))
+    }
+
+    /// See [`adapt::coarsen`].
+    pub fn coarsen(&mut self, cells: &[CellKey], options: &CoarsenOptions) -> Result<Outcome> {
+        self.edit(|mesh, team| adapt::coarsen_among(mesh, team, cells, options))
+    }
+
+    /// See [`adapt::refine_repeatedly`].
+    pub fn refine_repeatedly(
+        &mut self,
+        repeat: &Repeat,
+        options: &RefineOptions,
+    ) -> Result<Outcome> {
+        self.edit(|mesh, team| adapt::refine_steps_or_none(mesh, team, repeat, options))
+    }
+
+    /// See [`adapt::coarsen_repeatedly`].
+    pub fn coarsen_repeatedly(
+        &mut self,
+        repeat: &Repeat,
+        options: &CoarsenOptions,
+    ) -> Result<Outcome> {
+        self.edit(|mesh, team| adapt::coarsen_steps(mesh, team, repeat, options))
+    }
+
+    /// See [`adapt::improve`]. The part gets a second layer of ghosts and keeps it, so the first call
+    /// voids all older keys.
+    pub fn improve(&mut self, options: &ImproveOptions) -> Result<Outcome> {
+        let ids = options
+            .protect
+            .iter()
+            .map(|&cell| self.mesh.leaf_id(cell).and(self.mesh.cell_global_id(cell)));
+        let ids: rustc_hash::FxHashSet<u64> = self.agree(ids.collect())?;
+        self.deepen(2);
+        let mut protect = if ids.is_empty() { Vec::new() } else { self.mesh.cells() };
+        protect.retain(|&cell| self.mesh.cell_global_id(cell).is_ok_and(|id| ids.contains(&id)));
+        let options = ImproveOptions { protect, ..options.clone() };
+        self.edit(|mesh, team| adapt::improve_among(mesh, team, &options))
+    }
+}
+
+impl Part {
+    /// See [`Mesh::attach_surface`](crate::Mesh::attach_surface). Every rank passes all of it.
+    pub fn attach_surface(&mut self, patch: &str, surface: Surface) -> Result<()> {
+        self.edit(|mesh, team| mesh.attach(team, patch, Some(surface), false))
+    }
+
+    /// See [`Mesh::fit_surface`](crate::Mesh::fit_surface). Every rank gets the whole patch.
+    pub fn fit_surface(&mut self, patch: &str) -> Result<()> {
+        self.edit(|mesh, team| mesh.attach(team, patch, None, false))
+    }
+
+    /// Adds or replaces a field, as [`Mesh::set_field`](crate::Mesh::set_field) does, and then gives
+    /// the ghosts their owners' values. Those of ghost cells may be left off. Where ranks share a face
+    /// or a node, the lowest has the say.
+    pub fn set_field(
+        &mut self,
+        name: &str,
+        location: Location,
+        kind: Kind,
+        values: &[f64],
+    ) -> Result<()> {
+        let (mut values, n) = (values.to_vec(), kind.components());
+        if location == Location::Cell && values.len() == n * self.own_cell_count() {
+            values.resize(n * self.mesh.leaves, 0.0);
+        }
+        let what = format!("{name:?} as {kind:?} at {location:?}");
+        let first = self.crew.wire.first(Some(what.clone())).unwrap_or_default();
+        let place = self.mesh.fields.iter().position(|field| field.name == name);
+        let old = place.map(|at| self.mesh.fields[at].clone());
+        let set = match first == what {
+            true => self.mesh.set_field(name, location, kind, &values),
+            false => Err(Error::Argument(format!("one rank sets {first}, and another {what}"))),
+        };
+        if let Err(error) = self.agree(set) {
+            match place.zip(old) {
+                Some((at, old)) => self.mesh.fields[at] = old,
+                None => drop(self.mesh.remove_field(name)),
+            }
+            return Err(error);
+        }
+        let at = place.unwrap_or(self.mesh.fields.len() - 1);
+        self.crew.exchange(&mut self.mesh, &[at]);
+        Ok(())
+    }
+
+    /// Drops a field, and says whether there was one.
+    pub fn remove_field(&mut self, name: &str) -> bool {
+        self.mesh.remove_field(name)
+    }
+
+    /// Gives the ghosts in one of the caller's arrays their owners' values. It has so many
+    /// `components` for each of the mesh's cells. After the first call on a mesh, the cost follows the ghosts.
+    pub fn exchange(&self, values: &mut [f64], components: usize) -> Result<()> {
+        let (given, cells) = (values.len(), self.mesh.leaves);
+        let most = self.team().max(components as f64) as usize;
+        let wrong = || {
+            Error::Argument(format!(
+                "there are {given} numbers for {cells} cells, with {most} components"
+            ))
+        };
+        self.agree(
+            (components == most && Some(given) == cells.checked_mul(most))
+                .then_some(())
+                .ok_or_else(wrong),
+        )?;
+        self.plan.get_or_init(|| Plan::of(&self.mesh, &self.crew)).exchange(
+            &self.crew.wire,
+            values,
+            components,
+        );
+        Ok(())
+    }
+
+    /// [`Mesh::field_integral`](crate::Mesh::field_integral), of the whole mesh.
+    pub fn field_integral(&self, name: &str) -> Result<Vec<f64>> {
+        let own = self.agree(self.mesh.field_integral(name))?;
+        Ok(own.into_iter().map(|sum| self.team().sum(sum)).collect())
+    }
+
+    /// [`quality::measure`], of the whole mesh. Cells are numbered rank after rank, and one of the
+    /// worst has a key only on its own rank.
+    pub fn quality(&self, options: &quality::Options) -> Quality {
+        quality::measure_among(&self.mesh, self.team(), options)
+    }
+}

@@ -1,0 +1,178 @@
+//! Which ranks need a copy of each tree, and in which turn its owner may edit it.
+//!
+//! Two trees are neighbours if they have an imported node in common, or images of one.
+
+use super::ledger::{faces_under, share};
+use super::piece::Piece;
+use super::wire::Wire;
+use crate::Mesh;
+use crate::mesh::{CellId, Id, NodeId, hash};
+use glam::DVec3;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::collections::BTreeMap;
+
+type Ranks = SmallVec<[u32; 4]>;
+/// The trees that are near other ranks, with those.
+pub(super) type Near = BTreeMap<usize, Ranks>;
+
+const NOBODY: u32 = u32::MAX;
+
+pub(super) struct Contacts {
+    /// Each tree's imported nodes.
+    starts: Vec<usize>,
+    nodes: Vec<u32>,
+    /// For each node, the least of its images here.
+    images: Vec<u32>,
+    /// The nodes that another rank may have, each with a name that all its images have.
+    outer: Vec<(u64, usize)>,
+}
+
+fn unite(all: &mut Ranks, more: impl IntoIterator<Item = u32>) {
+    for rank in more {
+        if let Err(place) = all.binary_search(&rank) {
+            all.insert(place, rank);
+        }
+    }
+}
+
+impl Contacts {
+    pub fn of(piece: &mut Piece, wire: &Wire) -> Self {
+        let (outer, mesh) = (Self::outer(piece, wire), &piece.mesh);
+        let mut images: Vec<u32> = (0..mesh.imported.nodes as u32).collect();
+        let mut firsts = FxHashMap::default();
+        outer.iter().for_each(|&(name, at)| images[at] = *firsts.entry(name).or_insert(at as u32));
+        let (mut starts, mut nodes, mut last) = (vec![0], Vec::new(), vec![NOBODY; images.len()]);
+        for root in piece.roots() {
+            for node in faces_under(mesh, root).flat_map(|face| &mesh.faces[face].ring) {
+                if let Some(&node) = images.get(node.index())
+                    && std::mem::replace(&mut last[node as usize], root.0) != root.0
+                {
+                    nodes.push(node);
+                }
+            }
+            starts.push(nodes.len());
+        }
+        let outer = outer.into_iter().filter(|&(_, at)| images[at] as usize == at).collect();
+        Self { starts, nodes, images, outer }
+    }
+
+    fn outer(Piece { mesh, ledger }: &mut Piece, wire: &Wire) -> Vec<(u64, usize)> {
+        let (mut nodes, mut links) = (Vec::new(), Vec::new());
+        // Trees on the two sides of a baffle meet on a patch.
+        let boundary =
+            |&id: &_| mesh.faces[id].beyond.patch().is_some() && !mesh.is_cap(&mesh.faces[id]);
+        for face in mesh.faces.ids().filter(boundary) {
+            let (ring, pair) = (&mesh.faces[face].ring, ledger.pair(mesh, face));
+            for (at, &node) in ring.iter().enumerate().filter(|node| mesh.is_imported(*node.1)) {
+                nodes.push(node);
+                if let Some((patch, label)) = pair {
+                    let leads = mesh.patches[patch as usize].partner > Some(patch as usize);
+                    let corner = if leads { at } else { (ring.len() - at) % ring.len() };
+                    links.push((hash(&[label, corner as u64]), node));
+                }
+            }
+        }
+        nodes.sort_unstable();
+        nodes.dedup();
+        let mut names: Vec<u64> =
+            nodes.iter().map(|node| share(mesh).nodes[node.index()]).collect();
+        if wire.any(!links.is_empty()) {
+            let place = |node: NodeId| nodes.partition_point(|&other| other < node);
+            let images = links.into_iter().map(|(key, node)| (key, place(node)));
+            let links: Vec<_> = images.chain(names.iter().copied().zip(0..)).collect();
+            wire.unify(&links, &mut names);
+        }
+        names.into_iter().zip(nodes.into_iter().map(NodeId::index)).collect()
+    }
+
+    fn nodes_of(&self, tree: usize) -> impl Iterator<Item = usize> {
+        self.nodes[self.starts[tree]..self.starts[tree + 1]].iter().map(|&node| node as usize)
+    }
+
+    /// Takes the other ranks that are near each tree one step further.
+    pub fn widen(&self, wire: &Wire, trees: &mut Near) {
+        let (own, mut nodes) = (wire.rank as u32, FxHashMap::<usize, Ranks>::default());
+        for (&tree, ranks) in &*trees {
+            self.nodes_of(tree)
+                .for_each(|node| unite(nodes.entry(node).or_default(), ranks.iter().copied()));
+        }
+        let ranks = |at: usize| nodes.get(&at).into_iter().flatten().copied().chain([own]);
+        let (entries, places): (Vec<_>, Vec<_>) = self
+            .outer
+            .iter()
+            .flat_map(|&(name, at)| ranks(at).map(move |rank| ((name, rank), at)))
+            .unzip();
+        for (at, met) in places.into_iter().zip(wire.meet(&entries)).filter(|met| met.1.len() > 1) {
+            unite(nodes.entry(at).or_default(), met.into_iter().filter(|&rank| rank != own));
+        }
+        let mut is_listed = vec![false; self.images.len()];
+        nodes.keys().for_each(|&node| is_listed[node] = true);
+        for tree in 0..self.starts.len() - 1 {
+            for node in self.nodes_of(tree).filter(|&node| is_listed[node]) {
+                unite(trees.entry(tree).or_default(), nodes[&node].iter().copied());
+            }
+        }
+    }
+
+    /// For each tree, the first turn in which none with a lower claim waits within so many steps.
+    /// Only those that are so `near` to another rank wait at all.
+    pub fn turns(&self, mesh: &Mesh, wire: &Wire, near: &Near, distance: usize) -> Vec<usize> {
+        let (mut turns, trees) =
+            (vec![0; self.starts.len() - 1], near.keys().copied().collect::<Vec<_>>());
+        let mut claims = claims(mesh, wire, &trees);
+        while wire.any(claims.iter().any(|&claim| claim != NOBODY)) {
+            let mut lowest = claims.clone();
+            (0..distance).for_each(|_| self.lower(wire, &trees, &mut lowest));
+            for ((claim, lowest), &tree) in claims.iter_mut().zip(lowest).zip(&trees) {
+                if *claim == lowest {
+                    *claim = NOBODY
+                } else {
+                    turns[tree] += usize::from(*claim != NOBODY)
+                }
+            }
+        }
+        turns
+    }
+
+    /// Gives each of the trees the least of its neighbours' values.
+    fn lower(&self, wire: &Wire, trees: &[usize], values: &mut [u32]) {
+        let mut nodes = vec![NOBODY; self.images.len()];
+        for (&tree, &value) in trees.iter().zip(&*values) {
+            self.nodes_of(tree).for_each(|node| nodes[node] = nodes[node].min(value));
+        }
+        let mut is_near = vec![false; nodes.len()];
+        trees.iter().flat_map(|&tree| self.nodes_of(tree)).for_each(|node| is_near[node] = true);
+        let outer = self.outer.iter().filter(|node| is_near[node.1]);
+        let entries: Vec<_> = outer.clone().map(|&(name, at)| (name, nodes[at])).collect();
+        for (&(_, at), met) in outer.zip(wire.meet(&entries)) {
+            nodes[at] = met.into_iter().fold(NOBODY, u32::min);
+        }
+        for (&tree, value) in trees.iter().zip(values) {
+            *value = self.nodes_of(tree).map(|node| nodes[node]).fold(*value, u32::min);
+        }
+    }
+}
+
+/// No two ranks have a claim in common. Low ranks go first in one half of space and high ranks in
+/// the other, so that neither end of the order is left with all the waiting.
+fn claims(mesh: &Mesh, wire: &Wire, trees: &[usize]) -> Vec<u32> {
+    let place = |&tree: &usize| {
+        mesh.leaves_under(CellId::new(tree))
+            .next()
+            .map_or(DVec3::ZERO, |leaf| mesh.cells[leaf].centre)
+    };
+    let most = |axis: usize, sign: f64| {
+        sign * wire.max(trees.iter().map(|tree| sign * place(tree)[axis]).fold(f64::MIN, f64::max))
+    };
+    let [low, high] = [-1.0, 1.0].map(|sign| DVec3::from([0, 1, 2].map(|axis| most(axis, sign))));
+    let axis = (high - low).max_position();
+    let claim = |tree| {
+        if 2.0 * place(tree)[axis] < low[axis] + high[axis] {
+            2 * wire.rank
+        } else {
+            2 * (wire.size - wire.rank) - 1
+        }
+    };
+    trees.iter().map(|tree| claim(tree) as u32).collect()
+}

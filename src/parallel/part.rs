@@ -1,0 +1,274 @@
+//! One rank's part of a distributed mesh: making it, looking at it, and moving its trees.
+
+use super::balance::{TOLERANCE, destinations};
+use super::crew::Crew;
+use super::exchange::Plan;
+use super::ledger::share;
+use super::piece::Piece;
+use super::schema::{Schema, firsts};
+use super::wire::{Traffic, Wire};
+use super::{checkpoint, join, seams, write};
+use crate::io::{self, ReadOptions, ReadReport, WriteOptions, file_error, pieces};
+use crate::mesh::{Id, Imported, Team};
+use crate::{CellKey, Error, Mesh, Result};
+use mpi::traits::Communicator;
+use std::cell::OnceCell;
+use std::path::Path;
+
+/// One rank's part of a distributed mesh: whole trees of its own, and as ghosts the trees that
+/// touch them.
+///
+/// Unless a call is marked as local, all ranks must make it together, with the same options. If it
+/// fails on one, it fails on all with that one's error. It must be on the thread that may call MPI.
+pub struct Part {
+    pub(super) mesh: Mesh,
+    pub(super) crew: Crew,
+    /// The number of layers of ghosts.
+    depth: usize,
+    /// Whether the global numbers are those of a mesh that was once in one piece.
+    pub(super) is_addressing: bool,
+    pub(super) plan: OnceCell<Plan>,
+}
+
+/// This rank's piece of a decomposed case or a checkpoint.
+pub(super) fn read_piece(
+    wire: &Wire,
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<(Piece, bool, ReadReport)> {
+    let mut report = ReadReport::default();
+    let (piece, is_addressing) = if wire.any(checkpoint::is_checkpoint(path)) {
+        checkpoint::read(path, wire, options, &mut report)?
+    } else {
+        let check = || match pieces::count(path)? {
+            count if count == wire.size => Ok(()),
+            count => Err(file_error(
+                path,
+                format!(
+                    "the case has {count} processor folders, but the run has {} ranks: use mpirun -np {count}",
+                    wire.size
+                ),
+            )),
+        };
+        wire.agree(if wire.rank == 0 { check() } else { Ok(()) })?;
+        seams::read(path, wire, options, &mut report)?
+    };
+    report.warnings = wire.warnings(report.warnings);
+    Ok((piece, is_addressing, report))
+}
+
+/// Fails if an own face is still on the halo.
+pub(super) fn check_closed(mesh: &Mesh, wire: &Wire) -> Result<()> {
+    let open =
+        mesh.faces.ids().find(|&face| mesh.is_on_halo(face) && mesh.is_own(mesh.faces[face].owner));
+    let cause = |face| {
+        format!(
+            "the face at {} is on a processor patch, but no piece has its other side",
+            mesh.facet(face).centre
+        )
+    };
+    wire.agree(open.map_or(Ok(()), |face| Err(Error::Invalid(cause(face)))))
+}
+
+impl Part {
+    fn new(piece: Piece, wire: Wire, depth: usize, is_addressing: bool) -> Result<Self> {
+        let mut crew = Crew::new(wire);
+        let mesh = crew.surround(piece, depth);
+        check_closed(&mesh, &crew.wire)?;
+        Ok(Self { mesh, crew, depth, is_addressing, plan: OnceCell::new() })
+    }
+
+    /// Reads a decomposed OpenFOAM case, which must have a `processor` folder for each rank, or a
+    /// checkpoint, which may be from any number of ranks. All get the same report.
+    pub fn read(
+        communicator: &impl Communicator,
+        path: impl AsRef<Path>,
+        options: &ReadOptions,
+    ) -> Result<(Self, ReadReport)> {
+        Self::open(Wire::over(communicator), path.as_ref(), options, 1)
+    }
+
+    /// For the command, which knows what it will need and where that will go.
+    #[cfg(feature = "cli")]
+    pub(crate) fn read_for(
+        communicator: &impl Communicator,
+        (path, options): (&Path, &ReadOptions),
+        depth: usize,
+        output: Option<(&Path, &WriteOptions)>,
+    ) -> Result<(Self, ReadReport)> {
+        let wire = Wire::over(communicator);
+        output
+            .map(|(path, options)| write::Output::checked(path, None, options, &wire))
+            .transpose()?;
+        Self::open(wire, path, options, depth)
+    }
+
+    pub(super) fn open(
+        wire: Wire,
+        path: &Path,
+        options: &ReadOptions,
+        depth: usize,
+    ) -> Result<(Self, ReadReport)> {
+        let (piece, is_addressing, report) = read_piece(&wire, path, options)?;
+        let is_recut = wire
+            .any(wire.rank == 0 && checkpoint::count(path).is_ok_and(|count| count != wire.size));
+        let mut part = Self::new(piece, wire, depth, is_addressing)
+            .map_err(|error| io::located(path, error))?;
+        if is_recut {
+            part.rebalance();
+        }
+        Ok((part, report))
+    }
+
+    /// Shares out a mesh that one rank has, with its history and fields. The others pass `None`.
+    pub fn scatter(communicator: &impl Communicator, mesh: Option<Mesh>) -> Result<Self> {
+        Self::share_out(Wire::over(communicator), mesh)
+    }
+
+    pub(super) fn share_out(wire: Wire, mesh: Option<Mesh>) -> Result<Self> {
+        if wire.sum(f64::from(mesh.is_some())) != 1.0
+            || wire.any(mesh.as_ref().is_some_and(|mesh| mesh.share.is_some()))
+        {
+            return Err(Error::Argument(
+                "one rank must have the whole mesh, and the others none".into(),
+            ));
+        }
+        let piece = wire.agree(Schema::common(mesh.as_ref(), &wire)?.piece(mesh, [0; 3]))?;
+        let mut part = Self::new(piece, wire, 1, true)?;
+        part.rebalance();
+        Ok(part)
+    }
+
+    /// Makes one mesh of those that the ranks have built, each with a global number for each of its
+    /// points. A boundary face that two ranks have becomes an internal one. Patches, zones and fields
+    /// go by their names, and the two sides of a cyclic pair must be on one rank.
+    ///
+    /// # Errors
+    /// If a mesh has been refined, its numbers are too few, too many or not distinct, or a field is
+    /// not in every mesh.
+    pub fn join(communicator: &impl Communicator, own: Option<(Mesh, &[u64])>) -> Result<Self> {
+        Self::joined(Wire::over(communicator), own)
+    }
+
+    pub(super) fn joined(wire: Wire, own: Option<(Mesh, &[u64])>) -> Result<Self> {
+        let names =
+            own.as_ref().map_or(Ok(Vec::new()), |(mesh, numbers)| join::node_names(mesh, numbers));
+        let (names, mesh) = (wire.agree(names)?, own.map(|own| own.0));
+        let (schema, firsts) =
+            (Schema::common(mesh.as_ref(), &wire)?, firsts(mesh.as_ref(), &wire));
+        let mut piece = wire.agree(schema.piece(mesh, firsts))?;
+        join::join(&mut piece, names, &wire);
+        // A mesh that has been coarsened has vacant slots.
+        if piece.mesh.cells.span() > piece.mesh.leaves {
+            let parcel = piece.pack(&piece.roots().collect::<Vec<_>>(), Vec::new());
+            piece = piece.refilled(&[parcel]);
+        }
+        Self::new(piece, wire, 1, false)
+    }
+
+    /// Writes the `processor` folders of an OpenFOAM case; a `.pvtu` file, with its pieces in a
+    /// folder beside it; or for `.ppcm` a checkpoint. Returns the warnings of all ranks. After an
+    /// error, whatever was there is as it was. Works on a copy of the part.
+    pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
+        write::write(self, self.mesh.clone(), path.as_ref(), &[], options)
+    }
+
+    /// The same with no copy, and further cell data for a `.pvtu` file.
+    pub(crate) fn write_last(
+        mut self,
+        path: &Path,
+        arrays: &[(&str, &[f64])],
+        options: &WriteOptions,
+    ) -> Result<Vec<String>> {
+        let mesh = std::mem::replace(&mut self.mesh, Mesh::with_room(Imported::default()));
+        write::write(&self, mesh, path, arrays, options)
+    }
+
+    /// Local: the own cells and then the ghosts. The patch `halo` has the ghosts' outer faces. Global
+    /// ids are those of the whole mesh, and a field's integral leaves out what other ranks count.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    /// Local: how many of the mesh's cells are this rank's own.
+    pub fn own_cell_count(&self) -> usize {
+        self.mesh.own_leaves()
+    }
+
+    /// Local: the rank that owns a flow node.
+    pub fn owner(&self, cell: CellKey) -> Result<usize> {
+        Ok(self.crew.owner(&self.mesh, self.mesh.cell_id(cell)?))
+    }
+
+    /// Local: what this rank has sent since the part was made.
+    pub fn traffic(&self) -> Traffic {
+        self.crew.wire.traffic.get()
+    }
+
+    /// The number of cells of the whole mesh.
+    pub fn cell_count(&self) -> usize {
+        self.team().count(self.own_cell_count())
+    }
+
+    /// The most cells on a rank, over the mean: 1 at best.
+    pub fn imbalance(&self) -> f64 {
+        let team = self.team();
+        team.max(self.own_cell_count() as f64) * team.size() as f64 / self.cell_count() as f64
+    }
+
+    /// Fails on all ranks if `result` is an error on any, so that a caller's own checks leave none waiting.
+    pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
+        self.crew.wire.agree(result)
+    }
+
+    pub(crate) fn team(&self) -> &dyn Team {
+        &self.crew
+    }
+
+    /// If the imbalance is over 1.05, moves whole trees with their history and fields, and returns
+    /// true. All keys are then void, and global ids stay. The imbalance is left within that, or within
+    /// one tree of the mean. Takes time in proportion to the part.
+    pub fn rebalance(&mut self) -> bool {
+        if self.imbalance() <= TOLERANCE {
+            return false;
+        }
+        let ranks = destinations(&self.mesh, &self.crew);
+        self.move_trees(&ranks);
+        true
+    }
+
+    /// Sends each own tree to its rank, and makes the ghosts anew.
+    pub(super) fn move_trees(&mut self, ranks: &[usize]) {
+        let mesh = std::mem::replace(&mut self.mesh, Mesh::with_room(Imported::default()));
+        let piece = Piece { mesh, ledger: self.crew.ledger.take() }
+            .moved(&self.crew.wire, |root| ranks[root.index()]);
+        (self.mesh, self.plan) = (self.crew.surround(piece, self.depth), OnceCell::new());
+    }
+
+    /// Makes sure of so many layers of ghosts.
+    pub(super) fn deepen(&mut self, depth: usize) {
+        if self.depth < depth {
+            self.depth = depth;
+            self.move_trees(&vec![self.crew.wire.rank; share(&self.mesh).own.cells]);
+        }
+    }
+
+    pub(crate) fn edit<T>(&mut self, edit: impl FnOnce(&mut Mesh, &dyn Team) -> T) -> T {
+        let result = edit(&mut self.mesh, &self.crew);
+        self.crew.ledger.get_mut().prune(&self.mesh);
+        self.plan.take();
+        result
+    }
+}
+
+impl std::fmt::Debug for Part {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "Part {} of {}, with {} own cells",
+            self.crew.wire.rank,
+            self.crew.wire.size,
+            self.own_cell_count()
+        )
+    }
+}

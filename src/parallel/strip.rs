@@ -1,0 +1,128 @@
+//! A piece as its files have it: with no ghosts, and each face on the halo looking outward.
+
+use super::ledger::{faces_under, share, share_mut};
+use super::piece::Piece;
+use crate::field::Location;
+use crate::io::Numbers;
+use crate::mesh::{Beyond, CellId, Face, FaceId, Id, Imported, Rim, Share};
+use crate::{Mesh, ZoneKind};
+
+impl Piece {
+    /// Cuts the ghosts off, and puts the faces to them on the halo. Their rows stay, out of reach of
+    /// the own cells, since vacating a slot costs memory for all. So the piece is only fit for writing.
+    pub fn strip(&mut self) {
+        let (mesh, own) = (&self.mesh, share(&self.mesh).own);
+        let ghosts = (own.cells..mesh.imported.cells).map(CellId::new);
+        let outer = ghosts
+            .flat_map(|root| faces_under(mesh, root))
+            .filter(|&face| (mesh.faces[face].origin as usize) < mesh.imported.faces);
+        let faces = outer.map(|face| mesh.rim(face).twin.unwrap_or(face));
+        let faces: Vec<FaceId> =
+            faces.filter(|&face| mesh.faces[face].cells().any(|cell| mesh.is_own(cell))).collect();
+        self.ledger.single =
+            faces.iter().filter_map(|&face| Some((face, self.ledger.pair(mesh, face)?))).collect();
+        self.ledger.turned.clear();
+        faces.into_iter().for_each(|face| self.open(face));
+        self.mesh.leaves = self.mesh.own_leaves();
+        self.keep_own_numbers(own);
+    }
+
+    /// Puts a face between an own cell and a ghost on the halo.
+    fn open(&mut self, id: FaceId) {
+        let mesh = &mut self.mesh;
+        mesh.set_rim(id, Rim { twin: None, ..mesh.rim(id) });
+        let (is_turned, halo) = (!mesh.is_own(mesh.faces[id].owner), share(mesh).halo);
+        if is_turned {
+            self.ledger.turned.insert(mesh.faces[id].origin);
+            turn(mesh, id);
+        }
+        mesh.faces[id].beyond = Beyond::from_patch(halo);
+    }
+
+    fn keep_own_numbers(&mut self, own: Imported) {
+        for zone in &mut self.mesh.zones {
+            let count = match zone.kind {
+                ZoneKind::Cell => own.cells,
+                ZoneKind::Face => own.faces,
+                ZoneKind::Point => own.nodes,
+            };
+            zone.members.retain(|&member| (member as usize) < count);
+            zone.flips.truncate(zone.members.len());
+        }
+        self.mesh.flow_nodes.truncate(own.cells);
+        self.mesh.set_imported(own);
+        let share = share_mut(&mut self.mesh);
+        share.cells.truncate(own.cells);
+        share.faces.truncate(own.faces);
+        share.nodes.truncate(own.nodes);
+    }
+
+    /// Whether these could be its numbers.
+    pub fn admits(&self, numbers: &Numbers) -> bool {
+        let Imported { cells, faces, nodes } = self.mesh.imported;
+        let fits = |list: &[u64], count: usize| {
+            let mut sorted = list.to_vec();
+            sorted.sort_unstable();
+            sorted.len() == count
+                && sorted.is_sorted_by(|a, b| a < b)
+                && sorted.last().is_none_or(|&last| last < 1 << 53)
+        };
+        fits(&numbers.cells, cells)
+            && fits(&numbers.faces, faces)
+            && fits(&numbers.nodes, nodes)
+            && numbers.turned.iter().all(|&origin| (origin as usize) < faces)
+    }
+
+    /// Takes the numbers from its files, and turns faces and their zones as the whole mesh has them.
+    pub fn take_numbers(&mut self, Numbers { cells, faces, nodes, turned, .. }: Numbers) {
+        let share = share_mut(&mut self.mesh);
+        (share.cells, share.faces, share.nodes) = (cells, faces, nodes);
+        self.ledger.turned = turned.into_iter().collect();
+        self.toggle_flips();
+        let is_turned =
+            |face: &Face| face.beyond.cell().is_some() && self.ledger.turned.contains(&face.origin);
+        let inner: Vec<FaceId> =
+            self.mesh.faces.ids().filter(|&face| is_turned(&self.mesh.faces[face])).collect();
+        inner.into_iter().for_each(|face| turn(&mut self.mesh, face));
+    }
+
+    /// The opposite, for a piece that is about to be written.
+    pub fn give_numbers(&mut self, is_addressing: bool) -> Numbers {
+        self.toggle_flips();
+        let mut turned: Vec<u32> = self.ledger.turned.iter().copied().collect();
+        turned.sort_unstable();
+        let Share { cells, faces, nodes, .. } = share_mut(&mut self.mesh);
+        let [cells, faces, nodes] = [cells, faces, nodes].map(std::mem::take);
+        Numbers { cells, faces, nodes, turned, is_addressing, ..Numbers::default() }
+    }
+
+    fn toggle_flips(&mut self) {
+        for zone in &mut self.mesh.zones {
+            let flips = zone.members.iter().zip(&mut zone.flips);
+            flips.for_each(|(member, flip)| *flip ^= self.ledger.turned.contains(member));
+        }
+    }
+
+    /// The mesh, with no halo. The faces that were on that go to the patches that `new` gives.
+    pub fn into_mesh(self, new: impl Fn(FaceId) -> usize) -> Mesh {
+        let (halo, mut mesh) = (share(&self.mesh).halo, self.mesh);
+        mesh.share = None;
+        mesh.patches.remove(halo);
+        mesh.move_to_patches(
+            |face, at| if at == halo { new(face) } else { at - usize::from(at > halo) },
+        );
+        mesh
+    }
+}
+
+/// Turns an internal face round, with its fluxes.
+fn turn(mesh: &mut Mesh, id: FaceId) {
+    let face = &mut mesh.faces[id];
+    let Some(neighbour) = face.beyond.cell() else { return };
+    (face.owner, face.beyond) = (neighbour, Beyond::from_cell(face.owner));
+    face.ring[1..].reverse();
+    for field in mesh.fields.iter_mut().filter(|field| field.location == Location::Face) {
+        let value = field.at(id.index()).to_vec();
+        field.set_listed((id.index(), true), &value);
+    }
+}

@@ -1,0 +1,311 @@
+//! Ranks run as threads here. The acceptance tests run them under mpirun.
+
+use super::piece::Piece;
+use super::threads::as_ranks;
+use super::{Part, decompose, reconstruct};
+use crate::adapt::{AdaptOptions, CoarsenOptions, Depth, ImproveOptions, RefineOptions, Repeat};
+use crate::adapt::{Rule, Signal, Step, adapt};
+use crate::build::{GridOptions, Rows, from_cells, grid};
+use crate::field::{Kind, Location};
+use crate::io::{self, WriteOptions};
+use crate::mesh::hash;
+use crate::quality::{self, Measure};
+use crate::view::View;
+use crate::{Error, Mesh};
+
+fn on_ranks(size: usize, mesh: &Mesh, test: impl Fn(&mut Part) + Sync) {
+    as_ranks(size, |wire| {
+        let own = (wire.rank == 0).then(|| mesh.clone());
+        test(&mut Part::share_out(wire, own)?);
+        Ok(())
+    })
+    .unwrap();
+}
+
+fn periodic(cells: [usize; 3]) -> Mesh {
+    grid(&GridOptions { periodic: [true, true, false], ..GridOptions::new(cells) }).unwrap()
+}
+
+/// Asserts that all copies agree, and returns the valid mesh that they make, on the first rank.
+fn whole(part: &Part) -> Option<Mesh> {
+    let mesh = part.mesh();
+    mesh.validate().unwrap();
+    let shape = |&cell: &_| {
+        let [x, y, z] = mesh.cell_centre(cell).unwrap();
+        [
+            x,
+            y,
+            z,
+            mesh.cell_volume(cell).unwrap(),
+            (mesh.cell_global_id(cell).unwrap() % 9973) as f64,
+        ]
+    };
+    let here: Vec<f64> = mesh.cells().iter().flat_map(shape).collect();
+    let mut owners = here.clone();
+    part.exchange(&mut owners, 5).unwrap();
+    assert!(here.iter().zip(owners).all(|(a, b)| (a - b).abs() < 1e-13));
+    let piece = Piece { mesh: mesh.clone(), ledger: part.crew.ledger.borrow().clone() }
+        .moved(&part.crew.wire, |_| 0);
+    assert!(piece.halo_faces().is_empty());
+    let mesh = Some(piece.into_mesh(|_| 0)).filter(|mesh| mesh.cell_count() > 0)?;
+    assert!(quality::check(&mesh).is_empty(), "{:?}", quality::check(&mesh));
+    Some(mesh)
+}
+
+fn bytes(mesh: &Mesh) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    io::write(mesh, folder.path().join("mesh.pcm"), &Default::default()).unwrap();
+    std::fs::read(folder.path().join("mesh.pcm")).unwrap()
+}
+
+fn only(condition: &str, steps: usize) -> Repeat {
+    Repeat { steps, only: Some(condition.parse().unwrap()), protect: None }
+}
+
+const ALL: CoarsenOptions = CoarsenOptions { depth: Depth::All };
+
+#[test]
+fn any_shapes_are_refined_across_ranks_and_return_exactly() {
+    let polygons = crate::build::dual(&grid(&GridOptions::planar([6, 5])).unwrap()).unwrap();
+    let [voronoi, duct] = ["data/voronoi", "data/duct.msh"].map(|path| io::read(path).unwrap());
+    for (mesh, step) in [
+        (voronoi, Step::Level),
+        (duct, Step::Cut),
+        (periodic([4, 3, 3]), Step::Cut),
+        (polygons, Step::Level),
+    ] {
+        on_ranks(3, &mesh, |part| {
+            let options = RefineOptions { step, ..Default::default() };
+            let outcome =
+                part.refine_repeatedly(&only("x + y < 2.5*size + 0.1", 2), &options).unwrap();
+            assert!(outcome.refused().is_empty() && part.cell_count() > mesh.cell_count() + 10);
+            whole(part)
+                .inspect(|fine| assert!((fine.volume() / mesh.volume() - 1.0).abs() < 1e-12));
+            part.coarsen_repeatedly(&Repeat::default(), &Default::default()).unwrap();
+            whole(part);
+            part.rebalance();
+            part.coarsen_repeatedly(&Repeat::default(), &ALL).unwrap();
+            whole(part).inspect(|back| assert!(bytes(back) == bytes(&mesh)));
+        });
+    }
+}
+
+#[test]
+fn marks_grading_and_quality_are_those_of_one_rank() {
+    let mesh = periodic([6, 5, 2]);
+    let indicator = |mesh: &Mesh, step: f64| -> Vec<f64> {
+        let gap = |[x, y, z]: [f64; 3]| (x - 0.02 - 0.3 * step).hypot(y - 0.07) + 0.1 * z;
+        mesh.cells().iter().map(|&cell| 1.0 / gap(mesh.cell_centre(cell).unwrap())).collect()
+    };
+    let ids = |mesh: &Mesh| {
+        Vec::from_iter(
+            mesh.cells()
+                .iter()
+                .map(|&cell| mesh.cell_centre(cell).unwrap().map(|x| (x * 1e6).round() as i64)),
+        )
+    };
+    let sorted = |mesh: &Mesh| std::collections::BTreeSet::from_iter(ids(mesh));
+    let options = AdaptOptions {
+        rule: Rule::Fractions { refine: 0.02, coarsen: 0.8 },
+        buffer: 1,
+        ..Default::default()
+    };
+    let mut serial = mesh.clone();
+    for step in [0.0, 0.0, 1.0, 2.0] {
+        let values = indicator(&serial, step);
+        adapt(&mut serial, Signal::Values(&values), &options).unwrap();
+    }
+    on_ranks(4, &mesh, |part| {
+        for step in [0.0, 0.0, 1.0, 2.0] {
+            part.adapt(Signal::Values(&indicator(part.mesh(), step)), &options).unwrap();
+        }
+        let found = part.quality(&Default::default());
+        let Some(mesh) = whole(part) else { return };
+        assert_eq!(sorted(&mesh), sorted(&serial));
+        let expected = quality::measure(&mesh, &Default::default());
+        for &measure in Measure::ALL {
+            let [a, b] = [&found, &expected].map(|quality| quality.statistics(measure));
+            assert_eq!((a.count(), a.histogram()), (b.count(), b.histogram()));
+            assert!((a.mean() - b.mean()).abs() + (a.max() - b.max()).abs() < 1e-9);
+        }
+    });
+}
+
+/// Sets a cell field, a node field, a field on one patch, and the fluxes of a uniform flow.
+fn add_fields(part: &mut Part) {
+    let view = View::of(part.mesh());
+    let flow: Vec<f64> = view.areas().iter().map(|[x, y, z]| x + 0.5 * y - 0.2 * z).collect();
+    let heat: Vec<f64> =
+        view.centres().iter().map(|[x, y, z]| 2.0 + (5.0 * x).sin() + y * z).collect();
+    let heights: Vec<f64> = view.points().iter().map(|point| point[2]).collect();
+    part.set_field("phi", Location::Face, Kind::Flux, &flow).unwrap();
+    part.set_field("T", Location::Cell, Kind::Scalar, &heat).unwrap();
+    part.set_field("one", Location::Cell, Kind::Scalar, &vec![1.0; part.own_cell_count()]).unwrap();
+    part.set_field("z", Location::Node, Kind::Scalar, &heights).unwrap();
+    part.set_field("wall", Location::Patch(4), Kind::Scalar, &vec![7.0; view.patches()[4].len()])
+        .unwrap();
+}
+
+#[test]
+fn a_front_sweeps_through_with_its_fields_and_the_ranks_stay_even() {
+    for (mesh, slack) in [(periodic([8, 4, 4]), 1e-14), (io::read("data/voronoi").unwrap(), 0.25)] {
+        on_ranks(3, &mesh, |part| {
+            add_fields(part);
+            let heat = part.field_integral("T").unwrap()[0];
+            let wall = part.field_integral("wall").unwrap()[0];
+            let rule = Rule::Thresholds { refine: -0.06, coarsen: -0.07 };
+            let options = AdaptOptions { rule, max_level: Some(1), ..Default::default() };
+            let mut moves = 0;
+            for front in [0.06, 0.3, 0.55, 0.95, 2.0, 2.0] {
+                let near: Vec<f64> = View::of(part.mesh())
+                    .centres()
+                    .iter()
+                    .map(|at| -(at[0] - front).abs())
+                    .collect();
+                part.adapt(Signal::Values(&near), &options).unwrap();
+                moves += usize::from(part.rebalance());
+                assert!(part.imbalance() < 1.1);
+                assert!((part.field_integral("T").unwrap()[0] / heat - 1.0).abs() < 1e-12);
+                assert!((part.field_integral("wall").unwrap()[0] / wall - 1.0).abs() < 1e-12);
+                let Some(mesh) = whole(part) else { continue };
+                assert!(
+                    mesh.field_values("one").unwrap().iter().all(|one| (one - 1.0).abs() < 1e-13)
+                );
+                let (view, flow) = (View::of(&mesh), mesh.field_values("phi").unwrap());
+                let mut net = vec![0.0; mesh.cell_count()];
+                view.owner().iter().zip(&flow).for_each(|(&cell, flux)| net[cell as usize] += flux);
+                view.neighbour()
+                    .iter()
+                    .zip(&flow)
+                    .for_each(|(&cell, flux)| net[cell as usize] -= flux);
+                assert!(net.iter().all(|net| net.abs() < 1e-13));
+                let heights = view.points().iter().map(|point| point[2]);
+                assert!(
+                    heights
+                        .zip(mesh.field_values("z").unwrap())
+                        .all(|(a, b)| (a - b).abs() < slack)
+                );
+            }
+            assert!(moves > 1);
+            assert_eq!(part.cell_count(), mesh.cell_count());
+        });
+    }
+}
+
+#[test]
+fn trees_may_lie_anywhere_and_ranks_be_empty() {
+    let mut mesh = periodic([3, 3, 3]);
+    mesh.add_cell_zone("some", &mesh.cells()[5..14]).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let force = WriteOptions { force: true, ..Default::default() };
+    on_ranks(5, &mesh, |part| {
+        add_fields(part);
+        let heat = part.field_integral("T").unwrap()[0];
+        for seed in 0..3 {
+            let share = super::ledger::share(part.mesh());
+            let ranks = share.cells[..share.own.cells]
+                .iter()
+                .map(|&cell| 1 + hash(&[seed, cell]) as usize % 4);
+            part.move_trees(&ranks.collect::<Vec<_>>());
+            let cuts = RefineOptions { step: Step::Cut, ..Default::default() };
+            part.refine_repeatedly(&only("x + z < 1", 1), &cuts).unwrap();
+            let count = part.cell_count();
+            for name in ["case", "saved.ppcm", "view.pvtu"] {
+                part.write(folder.path().join(name), &force).unwrap();
+            }
+            let Some(mesh) = whole(part) else { continue };
+            assert_eq!((mesh.cell_count(), mesh.zones[0].members.len()), (count, 9));
+            assert!((mesh.field_integral("T").unwrap()[0] / heat - 1.0).abs() < 1e-12);
+        }
+    });
+    let [mut case, saved] = ["case", "saved.ppcm"]
+        .map(|name| reconstruct(folder.path().join(name), &Default::default()).unwrap().0);
+    for field in ["phi", "T", "z"] {
+        assert_eq!(case.field_values(field).unwrap(), saved.field_values(field).unwrap());
+    }
+    crate::adapt::coarsen_repeatedly(&mut case, &Repeat::default(), &ALL).unwrap();
+    assert_eq!(View::of(&case).face_points(), View::of(&mesh).face_points());
+}
+
+#[test]
+fn a_checkpoint_of_the_first_format_opens_on_any_number_of_ranks() {
+    for size in [1, 2, 7] {
+        let open = |wire| {
+            let (mut part, report) =
+                Part::open(wire, "tests/formats/box-v1.ppcm".as_ref(), &Default::default(), 1)?;
+            assert_eq!((part.cell_count(), report.warnings), (27 + 7 * 9, vec![]));
+            part.refine_repeatedly(&only("y < 0.3", 1), &Default::default())?;
+            whole(&part);
+            part.coarsen_repeatedly(&Repeat::default(), &ALL)?;
+            Ok(whole(&part))
+        };
+        let back = as_ranks(size, open).unwrap().unwrap();
+        assert_eq!(View::of(&back).face_points(), View::of(&periodic([3; 3])).face_points());
+    }
+}
+
+#[test]
+fn improve_moves_the_nodes_between_ranks_too() {
+    let mut mesh = grid(&GridOptions::new([5, 4, 4])).unwrap();
+    for node in mesh.nodes.ids().collect::<Vec<_>>() {
+        let at = &mut mesh.nodes[node].position;
+        if at.min_element() > 0.0 && at.max_element() < 1.0 {
+            *at += glam::DVec3::from(
+                [1, 2, 3].map(|axis| (hash(&[node.0.into(), axis]) % 101) as f64 - 50.0),
+            ) * 1.2e-3;
+        }
+    }
+    mesh.refresh_centres(&mesh.leaf_ids());
+    let mut options = ImproveOptions::default();
+    options.quality.limit = 0.1;
+    on_ranks(3, &mesh, |part| {
+        let worst = |part: &Part| {
+            part.quality(&options.quality).statistics(Measure::NonOrthogonality).max()
+        };
+        assert!(worst(part) > 12.0);
+        part.improve(&options).unwrap();
+        assert!(worst(part) < 3.0);
+        whole(part).inspect(|mesh| assert!((mesh.volume() - 1.0).abs() < 1e-12));
+    });
+}
+
+#[test]
+fn meshes_join_by_the_numbers_of_their_points() {
+    let join = |wire: super::wire::Wire| {
+        let x = wire.rank as f64;
+        let points = [[x, 0., 0.], [x + 1., 0., 0.], [x + 1., 1., 0.], [x, 1., 0.]];
+        let numbers = [0, 2, 3, 1].map(|at| 2 * wire.rank as u64 + at);
+        let square = from_cells(&points, Rows::new(&[0, 4], &[0, 1, 2, 3])?, Rows::default(), &[])?;
+        let own = (wire.rank < 3).then_some((square, &numbers[..]));
+        let mut part = Part::joined(wire, own)?;
+        part.refine_repeatedly(&Repeat::default(), &Default::default())?;
+        Ok(whole(&part))
+    };
+    let view = View::of(&as_ranks(4, join).unwrap().unwrap());
+    assert_eq!((view.cell_count(), view.neighbour().len(), view.points().len()), (12, 16, 21));
+}
+
+#[test]
+fn one_ranks_error_is_that_of_all_and_changes_nothing() {
+    let (mesh, folder) = (periodic([4, 4, 2]), tempfile::tempdir().unwrap());
+    on_ranks(3, &mesh, |part| {
+        let rank = part.crew.wire.rank;
+        let values = vec![if rank == 2 { f64::NAN } else { 1.0 }; part.own_cell_count()];
+        let errors = [
+            part.set_field("p", Location::Cell, Kind::Scalar, &values).unwrap_err(),
+            part.adapt(Signal::Values(&values), &Default::default()).unwrap_err(),
+        ];
+        assert!(errors.iter().all(|error| error.to_string().contains("has NaN")));
+        assert_eq!((part.cell_count(), part.mesh().fields().len()), (32, 0));
+        let limited = RefineOptions { max_cells: Some(100), ..Default::default() };
+        part.refine_repeatedly(&Repeat::default(), &limited).unwrap();
+        assert!((80..=100).contains(&part.cell_count()));
+    });
+    std::fs::write(folder.path().join("processor1"), "in the way").unwrap();
+    let force = WriteOptions { force: true, ..Default::default() };
+    let error = decompose(mesh, 3, folder.path(), &force).unwrap_err();
+    assert!(
+        matches!(&error, Error::File { path, .. } if path.to_string_lossy().contains("processor1"))
+    );
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}

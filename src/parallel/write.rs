@@ -1,0 +1,206 @@
+//! Writing a distributed mesh. Nothing takes its place until every rank has written its share.
+
+use super::crew::Crew;
+use super::ledger::{leader, share};
+use super::piece::Piece;
+use super::wire::Wire;
+use super::{Part, checkpoint};
+use crate::field::{Field, Location};
+use crate::io::{self, Changes, Format, WriteOptions, file_error, has_extension, pieces};
+use crate::mesh::{CellId, FaceId, Id, Source};
+use crate::{Mesh, Result};
+use glam::DMat3;
+use std::path::Path;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Output {
+    Case,
+    Pvtu,
+    Checkpoint,
+}
+
+impl Output {
+    /// What the path asks for, unless writing there is bound to fail.
+    pub fn checked(
+        path: &Path,
+        source: Option<&Source>,
+        options: &WriteOptions,
+        wire: &Wire,
+    ) -> Result<Self> {
+        let is_case = || {
+            options.format.map_or_else(|| Format::of_output(path).ok(), Some)
+                == Some(Format::OpenFoam)
+        };
+        let output = match () {
+            () if has_extension(path, "pvtu") => Self::Pvtu,
+            () if has_extension(path, checkpoint::EXTENSION) => Self::Checkpoint,
+            () if is_case() => Self::Case,
+            () => {
+                return Err(file_error(
+                    path,
+                    "a distributed mesh goes to an OpenFOAM case, a .pvtu file or a .ppcm checkpoint",
+                ));
+            }
+        };
+        let check = || match output {
+            Self::Case => pieces::check_output(path, source, options.force),
+            Self::Pvtu => io::check_file(path, options.force),
+            Self::Checkpoint => checkpoint::check_output(path, options.force),
+        };
+        wire.agree(if wire.rank == 0 { check() } else { Ok(()) }).map(|()| output)
+    }
+}
+
+/// `arrays` are further cell data for a `.pvtu` file. Returns the warnings of all ranks.
+pub(super) fn write(
+    part: &Part,
+    mesh: Mesh,
+    path: &Path,
+    arrays: &[(&str, &[f64])],
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    let (wire, mut warnings) = (&part.crew.wire, Vec::new());
+    let output = Output::checked(path, mesh.source.as_deref(), options, wire)?;
+    let mut piece = Piece { mesh, ledger: part.crew.ledger.borrow().clone() };
+    let (mut time, is_addressing) = (None, part.is_addressing);
+    let staged = match output {
+        Output::Case => {
+            let seams = seams(&mut piece, &part.crew);
+            piece.strip();
+            let numbers = piece.give_numbers(is_addressing);
+            let mesh = with_processor_patches(piece, seams, wire.rank);
+            let numbers = (numbers, !wire.any(!pieces::is_as_imported(&mesh)));
+            pieces::stage(&mesh, numbers, (path, wire.rank), options, &mut warnings).and_then(
+                |(mut changes, written)| {
+                    time = written;
+                    if wire.rank == 0 {
+                        pieces::stage_root(
+                            mesh.source.as_deref(),
+                            (path, wire.size),
+                            &mut changes,
+                            &mut warnings,
+                        )?;
+                    }
+                    Ok(changes)
+                },
+            )
+        }
+        Output::Pvtu => stage_pvtu(piece, wire, path, arrays, options, &mut warnings),
+        Output::Checkpoint => checkpoint::stage(piece, is_addressing, wire, path, options),
+    };
+    wire.agree(staged)?.commit(|outcome| wire.agree(outcome))?;
+    if output == Output::Case && wire.rank == 0 {
+        warnings.extend(pieces::hindrances(path, wire.size, time.as_deref()));
+    }
+    Ok(wire.warnings(warnings))
+}
+
+/// An own face with a ghost beyond it.
+struct Seam {
+    /// The neighbour, and a cyclic patch's place among those to it.
+    patch: (usize, Option<(bool, usize)>),
+    /// An order that both ranks have.
+    order: (u64, u64),
+    face: FaceId,
+    through: Option<usize>,
+    ghost: CellId,
+    turn: DMat3,
+}
+
+fn seams(Piece { mesh, ledger }: &mut Piece, crew: &Crew) -> Vec<Seam> {
+    let (own, mut seams) = (crew.wire.rank, Vec::new());
+    let trees = crew.copied.iter().filter(|tree| tree.owner == own);
+    for leaf in trees.flat_map(|tree| mesh.leaves_under(tree.root)) {
+        for &face in mesh.cells[leaf].faces() {
+            let Some(ghost) = mesh.adjacent(leaf, face).filter(|&other| !mesh.is_own(other)) else {
+                continue;
+            };
+            let (other, twin) = (crew.owner(mesh, ghost), mesh.rim(face).twin);
+            let first = twin.map_or(face, |twin| leader(mesh, face, twin));
+            let place = mesh.faces[first]
+                .beyond
+                .patch()
+                .map(|patch| ((first == face) != (own < other), patch));
+            seams.push(Seam {
+                patch: (other, place),
+                order: (
+                    share(mesh).faces[mesh.faces[first].origin as usize],
+                    ledger.label(mesh, first),
+                ),
+                face,
+                through: mesh.faces[face].beyond.patch(),
+                ghost,
+                turn: twin.map_or(DMat3::IDENTITY, |twin| mesh.turn_from_twin(face, twin)),
+            });
+        }
+    }
+    seams.sort_unstable_by_key(|seam| (seam.patch, seam.order));
+    seams
+}
+
+fn with_processor_patches(piece: Piece, seams: Vec<Seam>, own: usize) -> Mesh {
+    let (groups, first) =
+        (|| seams.chunk_by(|a, b| a.patch == b.patch), piece.mesh.patches.len() - 1);
+    let patches = groups()
+        .zip(first..)
+        .flat_map(|(group, patch)| group.iter().map(move |seam| (seam.face, patch)));
+    let patches: rustc_hash::FxHashMap<FaceId, usize> = patches.collect();
+    let mut mesh = piece.into_mesh(|face| patches.get(&face).copied().unwrap_or(0));
+    // The caps of polygons are no longer the last patch.
+    mesh.extrusion = None;
+    mesh.places = seams.iter().map(|seam| seam.face).zip(0..).collect();
+    let mut beyond = Vec::new();
+    for (group, patch) in groups().zip(first..) {
+        let through = group[0].through.map(|at| &mesh.patches[at]);
+        mesh.patches.push(pieces::processor_patch([own, group[0].patch.0], through));
+        for field in mesh.fields.iter().filter(|field| field.location == Location::Cell) {
+            let mut there =
+                Field::new(pieces::beyond(field, patch), Location::Patch(patch), field.kind);
+            for seam in group {
+                there.set(
+                    seam.face.index(),
+                    &field.turned(seam.ghost.index(), seam.turn)[..field.kind.components()],
+                );
+            }
+            beyond.push(there);
+        }
+    }
+    mesh.fields.extend(beyond);
+    mesh
+}
+
+fn stage_pvtu(
+    mut piece: Piece,
+    wire: &Wire,
+    path: &Path,
+    arrays: &[(&str, &[f64])],
+    options: &WriteOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Changes> {
+    piece.strip();
+    piece.give_numbers(false);
+    piece.mesh.share = None;
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let name = |rank: usize| format!("{stem}_pieces/{rank}.vtu");
+    let (names, mut changes) = ((0..wire.size).map(name).collect::<Vec<_>>(), Changes::default());
+    let own = path.with_file_name(name(wire.rank));
+    io::check_file(&own, options.force)?;
+    let index = io::write_vtu_piece(
+        &piece.mesh,
+        (&changes.stage_alone(&own)?, &names),
+        arrays,
+        options.ascii,
+        warnings,
+    )?;
+    if wire.rank == 0 {
+        std::fs::write(changes.stage_alone(path)?, index)
+            .map_err(|error| file_error(path, error))?;
+        let surplus = (wire.size..)
+            .map(|rank| path.with_file_name(name(rank)))
+            .take_while(|old| old.is_file());
+        for old in surplus.filter(|_| options.force) {
+            changes.stage_alone(&old)?;
+        }
+    }
+    Ok(changes)
+}
