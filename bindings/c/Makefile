@@ -1,7 +1,8 @@
 # make install PREFIX=DIR puts the library, its header, its Fortran module and polycleave.pc in DIR.
+# With MPI=1 the library has the calls for distributed meshes.
 
 PREFIX ?= /usr/local
-CARGO_FLAGS ?= --package polycleave-c
+CARGO_FLAGS ?= --package polycleave-c $(if $(MPI),--features mpi)
 BUILT ?= $(or $(CARGO_TARGET_DIR),../../target)/release
 SUFFIX := $(if $(filter Darwin,$(shell uname)),dylib,so)
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)

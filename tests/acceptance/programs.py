@@ -1,7 +1,8 @@
-"""Running OpenFOAM's tools and Gmsh."""
+"""Running OpenFOAM's tools, mpirun and Gmsh."""
 
 import os
 import subprocess
+from pathlib import Path
 
 
 def foam(tool, case, *arguments):
@@ -17,6 +18,32 @@ def foam(tool, case, *arguments):
     )
     assert run.returncode == 0, run.stdout + run.stderr
     return run.stdout
+
+
+def mpirun(ranks, *command, cwd=None, status=0):
+    environment = {
+        "WM_PROJECT_DIR": "/usr/share/openfoam",
+        **os.environ,
+        "PWD": str(cwd or Path.cwd()),
+    }
+    flags = [
+        "--quiet",
+        "--allow-run-as-root",
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        "--mca",
+        "btl",
+        "self,vader",
+    ]
+    # Without these, Open MPI looks for a network, and waiting ranks keep the cores busy.
+    flags += ["--mca", "pml", "ob1", "--mca", "mpi_yield_when_idle", "1"]
+    line = ["mpirun", *flags, "-np", str(ranks), *map(str, command)]
+    run = subprocess.run(
+        line, cwd=cwd, env=environment, capture_output=True, text=True, timeout=300, check=False
+    )
+    assert run.returncode == status, run.stdout + run.stderr
+    return run
 
 
 def gmsh(folder, script, *flags):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from conftest import BINARY, ROOT
+from programs import mpirun
 
 SOURCE = ROOT / "bindings/c"
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror", "-g"]
@@ -59,6 +60,21 @@ def test_wrong_calls_give_errors_and_leave_the_mesh_usable(configured, tmp_path)
     source = Path(__file__).with_name("misuse.c")
     run("cc", *STRICT, source, *configured("--cflags", "--libs"), "-o", tmp_path / "misuse")
     run(*VALGRIND, tmp_path / "misuse", cwd=tmp_path)
+
+
+def test_the_parallel_example_joins_its_strips(configured, polycleave, tmp_path):
+    flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "parallel"]
+    run("mpicc", "-std=c99", *STRICT, SOURCE / "examples/parallel.c", *flags)
+    lines = mpirun(3, tmp_path / "parallel", tmp_path / "case").stdout
+    steps = re.findall(r"(\d+) cells, mass (\S+),", lines)
+    assert [float(mass) for _, mass in steps] == pytest.approx([96] * 4, rel=1e-12)
+    assert "column" in lines.splitlines()[-1]
+    assert (
+        polycleave.json("reconstruct", tmp_path / "case", "-o", tmp_path / "whole")["cells"]
+        == int(steps[-1][0])
+        > 48
+    )
+    assert polycleave.json("check", tmp_path / "whole")["ok"]
 
 
 def test_the_fortran_example_keeps_its_mean(configured, tmp_path):

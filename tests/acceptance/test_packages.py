@@ -14,7 +14,7 @@ import pytest
 from conftest import ROOT
 
 ENVIRONMENT = {
-    **os.environ,
+    **{key: value for key, value in os.environ.items() if key != "PYTHONPATH"},
     "CARGO_TARGET_DIR": str(ROOT / "target/packages"),
     "CARGO_PROFILE_RELEASE_OPT_LEVEL": "0",
     "CARGO_PROFILE_RELEASE_LTO": "off",

@@ -250,6 +250,128 @@ module polycleave
       character(kind=c_char), optional, intent(in) :: path(*)
       integer(c_int32_t) :: polycleave_mesh_attach_surface
     end function
+    function polycleave_part_read(communicator, path, part) bind(c)
+      import
+      integer(c_int32_t), value :: communicator
+      character(kind=c_char), optional, intent(in) :: path(*)
+      type(c_ptr), optional, intent(out) :: part
+      integer(c_int32_t) :: polycleave_part_read
+    end function
+    function polycleave_part_scatter(communicator, mesh, part) bind(c)
+      import
+      integer(c_int32_t), value :: communicator
+      type(c_ptr), value :: mesh
+      type(c_ptr), optional, intent(out) :: part
+      integer(c_int32_t) :: polycleave_part_scatter
+    end function
+    function polycleave_part_join(communicator, mesh, numbers, point_count, part) bind(c)
+      import
+      integer(c_int32_t), value :: communicator
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), optional, intent(in) :: numbers(*)
+      integer(c_size_t), value :: point_count
+      type(c_ptr), optional, intent(out) :: part
+      integer(c_int32_t) :: polycleave_part_join
+    end function
+    function polycleave_part_write(part, path, flags) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: polycleave_part_write
+    end function
+    function polycleave_part_view(part, view, own_count) bind(c)
+      import
+      type(c_ptr), value :: part
+      type(c_ptr), optional, intent(out) :: view
+      integer(c_size_t), optional, intent(inout) :: own_count
+      integer(c_int32_t) :: polycleave_part_view
+    end function
+    function polycleave_part_cells(part, ids, ranks, cell_count) bind(c)
+      import
+      type(c_ptr), value :: part
+      integer(c_int64_t), optional, intent(inout) :: ids(*)
+      integer(c_int32_t), optional, intent(inout) :: ranks(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_part_cells
+    end function
+    function polycleave_part_field_set(part, name, location, kind, values, count) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_int32_t), value :: location
+      integer(c_int32_t), value :: kind
+      real(c_double), optional, intent(in) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_part_field_set
+    end function
+    function polycleave_part_field_get(part, name, values, count) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: name(*)
+      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_part_field_get
+    end function
+    function polycleave_part_field_integral(part, name, sums, count) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: name(*)
+      real(c_double), optional, intent(inout) :: sums(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_part_field_integral
+    end function
+    function polycleave_part_exchange(part, values, count, components) bind(c)
+      import
+      type(c_ptr), value :: part
+      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_size_t), value :: components
+      integer(c_int32_t) :: polycleave_part_exchange
+    end function
+    function polycleave_part_adapt(part, indicator, cell_count, options) bind(c)
+      import
+      type(c_ptr), value :: part
+      real(c_double), optional, intent(in) :: indicator(*)
+      integer(c_size_t), value :: cell_count
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_adapt
+    end function
+    function polycleave_part_refine(part, condition, steps, options) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      integer(c_int32_t), value :: steps
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_refine
+    end function
+    function polycleave_part_coarsen(part, condition, levels) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      integer(c_int32_t), value :: levels
+      integer(c_int32_t) :: polycleave_part_coarsen
+    end function
+    function polycleave_part_improve(part, limit, split) bind(c)
+      import
+      type(c_ptr), value :: part
+      real(c_double), value :: limit
+      integer(c_int32_t), value :: split
+      integer(c_int32_t) :: polycleave_part_improve
+    end function
+    function polycleave_part_rebalance(part, cell_count) bind(c)
+      import
+      type(c_ptr), value :: part
+      integer(c_size_t), optional, intent(inout) :: cell_count
+      integer(c_int32_t) :: polycleave_part_rebalance
+    end function
+    function polycleave_part_quality(part, name, three) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: name(*)
+      real(c_double), optional, intent(inout) :: three(*)
+      integer(c_int32_t) :: polycleave_part_quality
+    end function
     function polycleave_last_error() bind(c)
       import
       type(c_ptr) :: polycleave_last_error

@@ -60,6 +60,13 @@ typedef struct polycleave_map polycleave_map;
 // A mesh, with its history and its fields.
 typedef struct polycleave_mesh polycleave_mesh;
 
+// One rank's part of a distributed mesh. The calls on it are only in a library that was built with MPI.
+//
+// Unless a call is marked as local, all ranks must make it together, from a thread that may call MPI.
+// If it fails on one, it fails on all with the same error. The one exception is a wrong handle of a
+// part or a communicator, which has no way to tell the others.
+typedef struct polycleave_part polycleave_part;
+
 // A snapshot of a mesh as arrays. Later edits, and freeing the mesh, leave it as it is.
 typedef struct polycleave_view polycleave_view;
 
@@ -294,6 +301,98 @@ polycleave_status polycleave_mesh_measure(const struct polycleave_mesh *mesh,
 polycleave_status polycleave_mesh_attach_surface(struct polycleave_mesh *mesh,
                                                  const char *patch,
                                                  const char *path);
+
+// Reads a decomposed OpenFOAM case or a checkpoint. `communicator` is Fortran's handle, which in C
+// is `MPI_Comm_c2f(comm)`. The part has a duplicate of it.
+polycleave_status polycleave_part_read(int32_t communicator,
+                                       const char *path,
+                                       struct polycleave_part **part);
+
+// Shares out a copy of a mesh that one rank has. The others pass NULL.
+polycleave_status polycleave_part_scatter(int32_t communicator,
+                                          const struct polycleave_mesh *mesh,
+                                          struct polycleave_part **part);
+
+// Joins copies of the ranks' own meshes, by a global number for each of their points. A rank with no
+// cells passes NULL.
+polycleave_status polycleave_part_join(int32_t communicator,
+                                       const struct polycleave_mesh *mesh,
+                                       const int64_t *numbers,
+                                       size_t point_count,
+                                       struct polycleave_part **part);
+
+// Writes the processor folders of an OpenFOAM case, a .pvtu file, or a .ppcm checkpoint.
+polycleave_status polycleave_part_write(const struct polycleave_part *part,
+                                        const char *path,
+                                        int32_t flags);
+
+// Local: takes a view of the own cells, and after them the ghosts. `own_count` may be NULL.
+polycleave_status polycleave_part_view(const struct polycleave_part *part,
+                                       struct polycleave_view **view,
+                                       size_t *own_count);
+
+// Local: gives each cell's global id and its owner's rank. Either array may be NULL.
+polycleave_status polycleave_part_cells(const struct polycleave_part *part,
+                                        int64_t *ids,
+                                        int32_t *ranks,
+                                        size_t cell_count);
+
+// As polycleave_field_set. Ghosts get their owners' values, and those of ghost cells may be left off.
+polycleave_status polycleave_part_field_set(struct polycleave_part *part,
+                                            const char *name,
+                                            int32_t location,
+                                            int32_t kind,
+                                            const double *values,
+                                            size_t count);
+
+// Local: copies a field out, ghosts included.
+polycleave_status polycleave_part_field_get(const struct polycleave_part *part,
+                                            const char *name,
+                                            double *values,
+                                            size_t count);
+
+// Gives a field's integral over the whole mesh. `count` is its number of components.
+polycleave_status polycleave_part_field_integral(const struct polycleave_part *part,
+                                                 const char *name,
+                                                 double *sums,
+                                                 size_t count);
+
+// Gives the ghosts in an array of `count` numbers, so many `components` to a cell, their owners' values.
+polycleave_status polycleave_part_exchange(const struct polycleave_part *part,
+                                           double *values,
+                                           size_t count,
+                                           size_t components);
+
+// As polycleave_adapt, with a value for each own cell. Fractions and limits count the cells of all ranks.
+polycleave_status polycleave_part_adapt(struct polycleave_part *part,
+                                        const double *indicator,
+                                        size_t cell_count,
+                                        const struct polycleave_options *options);
+
+// As polycleave_refine.
+polycleave_status polycleave_part_refine(struct polycleave_part *part,
+                                         const char *condition,
+                                         int32_t steps,
+                                         const struct polycleave_options *options);
+
+// As polycleave_coarsen.
+polycleave_status polycleave_part_coarsen(struct polycleave_part *part,
+                                          const char *condition,
+                                          int32_t levels);
+
+// As polycleave_improve.
+polycleave_status polycleave_part_improve(struct polycleave_part *part,
+                                          double limit,
+                                          int32_t split);
+
+// If one rank has over 5% more cells than the mean, moves whole trees with their fields. Gives the
+// number of cells on all ranks, unless `cell_count` is NULL.
+polycleave_status polycleave_part_rebalance(struct polycleave_part *part, size_t *cell_count);
+
+// Gives the whole mesh's least, mean and greatest value of a measure of polycleave_mesh_measure.
+polycleave_status polycleave_part_quality(const struct polycleave_part *part,
+                                          const char *name,
+                                          double *three);
 
 // Why this thread's last failed call failed. The text lasts until another call fails.
 const char *polycleave_last_error(void);

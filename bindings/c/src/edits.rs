@@ -183,6 +183,15 @@ pub unsafe extern "C" fn polycleave_refine(
     })
 }
 
+pub(crate) unsafe fn coarsening(
+    condition: *const c_char,
+    levels: i32,
+) -> Result<(Repeat, CoarsenOptions)> {
+    let mut options = CoarsenOptions::default();
+    options.depth = if levels == -1 { Depth::All } else { Depth::Levels(1) };
+    Ok((repeat_of(condition, if levels == -1 { 1 } else { levels })?, options))
+}
+
 /// Undoes so many levels, or with -1 all, where the condition holds for a whole family.
 #[no_mangle]
 pub unsafe extern "C" fn polycleave_coarsen(
@@ -191,9 +200,7 @@ pub unsafe extern "C" fn polycleave_coarsen(
     levels: i32,
 ) -> Status {
     guard(|| {
-        let repeat = repeat_of(condition, if levels == -1 { 1 } else { levels })?;
-        let mut options = CoarsenOptions::default();
-        options.depth = if levels == -1 { Depth::All } else { Depth::Levels(1) };
+        let (repeat, options) = coarsening(condition, levels)?;
         Mesh::with(mesh, |mesh| adapt::coarsen_repeatedly(mesh, &repeat, &options)).map(drop)
     })
 }

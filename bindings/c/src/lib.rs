@@ -5,6 +5,8 @@ mod edits;
 mod fields;
 mod handles;
 mod mesh;
+#[cfg(feature = "mpi")]
+mod part;
 mod pointers;
 mod status;
 mod threads;

@@ -53,6 +53,23 @@ pub const POLYCLEAVE_WRITE_FORCE: i32 = 1;
 pub const POLYCLEAVE_WRITE_ASCII: i32 = 2;
 pub const POLYCLEAVE_WRITE_GZIP: i32 = 4;
 
+pub(crate) fn write_options(flags: i32) -> Result<io::WriteOptions> {
+    if !(0..8).contains(&flags) {
+        return argument(format!("{flags} is no sum of POLYCLEAVE_WRITE_ flags"));
+    }
+    let mut options = io::WriteOptions::default();
+    [options.force, options.ascii, options.gzip] =
+        [POLYCLEAVE_WRITE_FORCE, POLYCLEAVE_WRITE_ASCII, POLYCLEAVE_WRITE_GZIP]
+            .map(|flag| flags & flag != 0);
+    Ok(options)
+}
+
+pub(crate) unsafe fn measure_of(name: *const c_char) -> Result<quality::Measure> {
+    let name = text("the measure's name", name)?;
+    let found = quality::Measure::ALL.iter().find(|measure| measure.name() == name);
+    found.map_or_else(|| argument(format!("there is no measure {name:?}")), |&measure| Ok(measure))
+}
+
 unsafe fn positions(dimension: i32, first: *const f64, count: usize) -> Result<Vec<[f64; 3]>> {
     let width @ (2 | 3) = dimension as usize else {
         return argument(format!("points have 2 or 3 coordinates, not {dimension}"));
@@ -167,13 +184,7 @@ pub unsafe extern "C" fn polycleave_mesh_write(
     flags: i32,
 ) -> Status {
     guard(|| {
-        if !(0..8).contains(&flags) {
-            return argument(format!("{flags} is no sum of POLYCLEAVE_WRITE_ flags"));
-        }
-        let (path, mut options) = (pointers::path(path)?, io::WriteOptions::default());
-        [options.force, options.ascii, options.gzip] =
-            [POLYCLEAVE_WRITE_FORCE, POLYCLEAVE_WRITE_ASCII, POLYCLEAVE_WRITE_GZIP]
-                .map(|flag| flags & flag != 0);
+        let (options, path) = (write_options(flags)?, pointers::path(path)?);
         set_warnings(&Mesh::with(mesh, |mesh| io::write(mesh, path, &options))?);
         Ok(())
     })
@@ -211,11 +222,7 @@ pub unsafe extern "C" fn polycleave_mesh_measure(
     count: usize,
 ) -> Status {
     guard(|| {
-        let name = text("the measure's name", name)?;
-        let Some(&measure) = quality::Measure::ALL.iter().find(|measure| measure.name() == name)
-        else {
-            return argument(format!("there is no measure {name:?}"));
-        };
+        let measure = measure_of(name)?;
         let columns = Mesh::with(mesh, |mesh| {
             Ok(quality::cell_values(mesh, &[measure], &Default::default()))
         })?;

@@ -1,0 +1,353 @@
+//! Meshes that are distributed over MPI ranks.
+
+use crate::edits::{coarsening, options_of, repeat_of, Options};
+use crate::fields::{kind_of, location_of};
+use crate::handles::{get, make, Handle};
+use crate::mesh::{write_options, Mesh};
+use crate::pointers::{self, array, fill, put, text};
+use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
+use crate::view::View;
+use polycleave::adapt::{ImproveOptions, Signal};
+use polycleave::parallel::mpi::raw::FromRaw;
+use polycleave::parallel::mpi::topology::SimpleCommunicator;
+use polycleave::parallel::mpi::traits::{Communicator, CommunicatorCollectives};
+use polycleave::parallel::{self, mpi};
+use polycleave::{quality, Error};
+use std::ffi::c_char;
+use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::sync::{Mutex, PoisonError};
+
+/// One rank's part of a distributed mesh. The calls on it are only in a library that was built with MPI.
+///
+/// Unless a call is marked as local, all ranks must make it together, from a thread that may call MPI.
+/// If it fails on one, it fails on all with the same error. The one exception is a wrong handle of a
+/// part or a communicator, which has no way to tell the others.
+pub struct Part(Mutex<parallel::Part>);
+
+// The lock lets one thread at a time use the communicator, and which may is the caller's to know.
+unsafe impl Send for Part {}
+unsafe impl Sync for Part {}
+
+impl Handle for Part {
+    const NAME: &'static str = "part";
+}
+
+/// After a panic the other ranks would wait for ever.
+fn or_abort<T>(work: impl FnOnce() -> T) -> T {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| SimpleCommunicator::world().abort(101))
+}
+
+impl Part {
+    fn with<T>(
+        handle: *const Self,
+        work: impl FnOnce(&mut parallel::Part) -> Result<T>,
+    ) -> Result<T> {
+        let held = get(handle)?;
+        let part = &mut *held.0.lock().unwrap_or_else(PoisonError::into_inner);
+        or_abort(|| work(part))
+    }
+
+    /// Runs `work` only if every rank's `arguments` are sound.
+    fn together<A, T>(
+        handle: *const Self,
+        arguments: Result<A>,
+        work: impl FnOnce(&mut parallel::Part, A) -> polycleave::Result<T>,
+    ) -> Result<T> {
+        Self::with(handle, |part| {
+            let arguments =
+                part.agree(arguments.map_err(|Failure(_, cause)| Error::Argument(cause)))?;
+            Ok(work(part, arguments)?)
+        })
+    }
+}
+
+/// Makes a part on the caller's communicator, if every rank's `arguments` are sound.
+unsafe fn start<A>(
+    communicator: i32,
+    arguments: Result<A>,
+    part: *mut *mut Part,
+    work: impl FnOnce(&SimpleCommunicator, A) -> polycleave::Result<parallel::Part>,
+) -> Status {
+    make(part, || {
+        if !mpi::environment::is_initialized() || mpi::environment::is_finalized() {
+            return argument("MPI is not running: call MPI_Init first");
+        }
+        let (given, mut copy) = (mpi::ffi::RSMPI_Comm_f2c(communicator), mpi::ffi::RSMPI_COMM_NULL);
+        if given == copy || given == std::mem::zeroed() {
+            return argument(format!(
+                "{communicator} is no communicator: pass MPI_Comm_c2f of one"
+            ));
+        }
+        mpi::ffi::MPI_Comm_dup(given, &mut copy);
+        let (ranks, mut wrong) = (SimpleCommunicator::from_raw(copy), 0);
+        let own = if arguments.is_err() { ranks.rank() + 1 } else { 0 };
+        ranks.all_reduce_into(&own, &mut wrong, mpi::collective::SystemOperation::max());
+        match (arguments?, wrong) {
+            (arguments, 0) => Ok(Part(Mutex::new(or_abort(|| work(&ranks, arguments))?))),
+            _ => argument(format!("rank {} has passed a wrong argument", wrong - 1)),
+        }
+    })
+}
+
+fn copy_of(mesh: *const Mesh) -> Result<Option<polycleave::Mesh>> {
+    (!mesh.is_null()).then(|| Mesh::with(mesh, |mesh| Ok(mesh.clone()))).transpose()
+}
+
+/// Reads a decomposed OpenFOAM case or a checkpoint. `communicator` is Fortran's handle, which in C
+/// is `MPI_Comm_c2f(comm)`. The part has a duplicate of it.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_read(
+    communicator: i32,
+    path: *const c_char,
+    part: *mut *mut Part,
+) -> Status {
+    start(communicator, pointers::path(path), part, |ranks, path| {
+        let (part, report) = parallel::Part::read(ranks, path, &Default::default())?;
+        set_warnings(&report.warnings);
+        Ok(part)
+    })
+}
+
+/// Shares out a copy of a mesh that one rank has. The others pass NULL.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_scatter(
+    communicator: i32,
+    mesh: *const Mesh,
+    part: *mut *mut Part,
+) -> Status {
+    start(communicator, copy_of(mesh), part, parallel::Part::scatter)
+}
+
+/// Joins copies of the ranks' own meshes, by a global number for each of their points. A rank with no
+/// cells passes NULL.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_join(
+    communicator: i32,
+    mesh: *const Mesh,
+    numbers: *const i64,
+    point_count: usize,
+    part: *mut *mut Part,
+) -> Status {
+    let own = copy_of(mesh)
+        .and_then(|mesh| Ok((mesh, array("numbers", numbers.cast::<u64>(), point_count)?)));
+    start(communicator, own, part, |ranks, (mesh, numbers)| {
+        parallel::Part::join(ranks, mesh.zip(Some(numbers)))
+    })
+}
+
+/// Writes the processor folders of an OpenFOAM case, a .pvtu file, or a .ppcm checkpoint.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_write(
+    part: *const Part,
+    path: *const c_char,
+    flags: i32,
+) -> Status {
+    let arguments = pointers::path(path).and_then(|path| Ok((path, write_options(flags)?)));
+    guard(|| {
+        Part::together(part, arguments, |part, (path, options)| part.write(path, &options))
+            .map(|said| set_warnings(&said))
+    })
+}
+
+/// Local: takes a view of the own cells, and after them the ghosts. `own_count` may be NULL.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_view(
+    part: *const Part,
+    view: *mut *mut View,
+    own_count: *mut usize,
+) -> Status {
+    make(view, || {
+        Part::with(part, |part| {
+            put(own_count, part.own_cell_count());
+            Ok(View::of(part.mesh())?)
+        })
+    })
+}
+
+/// Local: gives each cell's global id and its owner's rank. Either array may be NULL.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_cells(
+    part: *const Part,
+    ids: *mut i64,
+    ranks: *mut i32,
+    cell_count: usize,
+) -> Status {
+    guard(|| {
+        Part::with(part, |part| {
+            let cells = part.mesh().cells();
+            if cells.len() != cell_count {
+                return argument(format!("there are {} cells, not {cell_count}", cells.len()));
+            }
+            for (at, cell) in cells.into_iter().enumerate() {
+                put(
+                    if ids.is_null() { ids } else { ids.add(at) },
+                    part.mesh().cell_global_id(cell)? as i64,
+                );
+                put(if ranks.is_null() { ranks } else { ranks.add(at) }, part.owner(cell)? as i32);
+            }
+            Ok(())
+        })
+    })
+}
+
+/// As polycleave_field_set. Ghosts get their owners' values, and those of ghost cells may be left off.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_field_set(
+    part: *mut Part,
+    name: *const c_char,
+    location: i32,
+    kind: i32,
+    values: *const f64,
+    count: usize,
+) -> Status {
+    let arguments = || {
+        Ok((
+            text("the field's name", name)?,
+            location_of(location)?,
+            kind_of(kind)?,
+            array("values", values, count)?,
+        ))
+    };
+    guard(|| {
+        Part::together(part, arguments(), |part, (name, location, kind, values)| {
+            part.set_field(name, location, kind, values)
+        })
+    })
+}
+
+/// Local: copies a field out, ghosts included.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_field_get(
+    part: *const Part,
+    name: *const c_char,
+    values: *mut f64,
+    count: usize,
+) -> Status {
+    guard(|| {
+        Part::with(part, |part| {
+            fill(&part.mesh().field_values(text("the field's name", name)?)?, values, count)
+        })
+    })
+}
+
+/// Gives a field's integral over the whole mesh. `count` is its number of components.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_field_integral(
+    part: *const Part,
+    name: *const c_char,
+    sums: *mut f64,
+    count: usize,
+) -> Status {
+    guard(|| {
+        fill(
+            &Part::together(part, text("the field's name", name), |part, name| {
+                part.field_integral(name)
+            })?,
+            sums,
+            count,
+        )
+    })
+}
+
+/// Gives the ghosts in an array of `count` numbers, so many `components` to a cell, their owners' values.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_exchange(
+    part: *const Part,
+    values: *mut f64,
+    count: usize,
+    components: usize,
+) -> Status {
+    let checked = array("values", values, count).map(|given| given.as_ptr().cast_mut());
+    let values = |first: *mut f64| {
+        std::slice::from_raw_parts_mut(if count == 0 { first } else { values }, count)
+    };
+    guard(|| Part::together(part, checked, |part, first| part.exchange(values(first), components)))
+}
+
+/// As polycleave_adapt, with a value for each own cell. Fractions and limits count the cells of all ranks.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_adapt(
+    part: *mut Part,
+    indicator: *const f64,
+    cell_count: usize,
+    options: *const Options,
+) -> Status {
+    let arguments = || Ok((array("the indicator", indicator, cell_count)?, options_of(options)?));
+    guard(|| {
+        Part::together(part, arguments(), |part, (values, options)| {
+            part.adapt(Signal::Values(values), &options)
+        })
+        .map(drop)
+    })
+}
+
+/// As polycleave_refine.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_refine(
+    part: *mut Part,
+    condition: *const c_char,
+    steps: i32,
+    options: *const Options,
+) -> Status {
+    let arguments = || Ok((repeat_of(condition, steps)?, options_of(options)?.refine));
+    guard(|| {
+        Part::together(part, arguments(), |part, (repeat, options)| {
+            part.refine_repeatedly(&repeat, &options)
+        })
+        .map(drop)
+    })
+}
+
+/// As polycleave_coarsen.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_coarsen(
+    part: *mut Part,
+    condition: *const c_char,
+    levels: i32,
+) -> Status {
+    guard(|| {
+        Part::together(part, coarsening(condition, levels), |part, (repeat, options)| {
+            part.coarsen_repeatedly(&repeat, &options)
+        })
+        .map(drop)
+    })
+}
+
+/// As polycleave_improve.
+#[no_mangle]
+pub extern "C" fn polycleave_part_improve(part: *mut Part, limit: f64, split: i32) -> Status {
+    let mut options = ImproveOptions::default();
+    (options.quality.limit, options.split) = (limit, split != 0);
+    guard(|| Part::with(part, |part| Ok(part.improve(&options).map(drop)?)))
+}
+
+/// If one rank has over 5% more cells than the mean, moves whole trees with their fields. Gives the
+/// number of cells on all ranks, unless `cell_count` is NULL.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_rebalance(
+    part: *mut Part,
+    cell_count: *mut usize,
+) -> Status {
+    guard(|| {
+        Part::with(part, |part| {
+            part.rebalance();
+            put(cell_count, part.cell_count());
+            Ok(())
+        })
+    })
+}
+
+/// Gives the whole mesh's least, mean and greatest value of a measure of polycleave_mesh_measure.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_quality(
+    part: *const Part,
+    name: *const c_char,
+    three: *mut f64,
+) -> Status {
+    let figures = |part: &mut parallel::Part, measure: quality::Measure| {
+        let quality = part.quality(&Default::default());
+        let spread = quality.statistics(measure);
+        Ok([spread.min(), spread.mean(), spread.max()])
+    };
+    guard(|| fill(&Part::together(part, crate::mesh::measure_of(name), figures)?, three, 3))
+}
