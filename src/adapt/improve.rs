@@ -227,7 +227,12 @@ impl<'a> Work<'a> {
                 region.to_vec(),
                 |_, &cell| cell,
                 |mesh, cells| {
-                    relax(mesh, &cells, &Scope { movable: &movable, ..scope }, effort);
+                    relax(
+                        mesh,
+                        &rounded(mesh, cells),
+                        &Scope { movable: &movable, ..scope },
+                        effort,
+                    );
                 },
             );
             self.rate_all();
@@ -315,6 +320,17 @@ fn lean(degrees: f64) -> f64 {
 
 fn neighbours(mesh: &Mesh, cell: CellId) -> impl Iterator<Item = CellId> {
     mesh.cells[cell].faces().iter().filter_map(move |&face| mesh.adjacent(cell, face))
+}
+
+/// Adds the cells of other turns that have a node of these. Without those, the node would be held.
+fn rounded(mesh: &Mesh, mut cells: Vec<CellId>) -> Vec<CellId> {
+    let outer =
+        cells.iter().filter(|&&cell| neighbours(mesh, cell).any(|other| !mesh.may_cut(other)));
+    let round = outer.flat_map(|&cell| mesh.nodes_of(cell)).flat_map(|node| mesh.cells_round(node));
+    let mut seen = FxHashSet::default();
+    cells
+        .extend(round.filter(|&cell| !mesh.may_cut(cell) && seen.insert(cell)).collect::<Vec<_>>());
+    cells
 }
 
 /// `tries` is how many nodes may be tried for each cell, on average.

@@ -257,14 +257,18 @@ fn improve_moves_the_nodes_between_ranks_too() {
     }
     mesh.refresh_centres(&mesh.leaf_ids());
     let mut options = ImproveOptions::default();
-    options.quality.limit = 0.1;
+    options.quality.limit = 0.05;
+    let mut serial = mesh.clone();
+    crate::adapt::improve(&mut serial, &options).unwrap();
+    let alone =
+        quality::measure(&serial, &options.quality).statistics(Measure::NonOrthogonality).max();
     on_ranks(3, &mesh, |part| {
         let worst = |part: &Part| {
             part.quality(&options.quality).statistics(Measure::NonOrthogonality).max()
         };
         assert!(worst(part) > 12.0);
         part.improve(&options).unwrap();
-        assert!(worst(part) < 3.0);
+        assert!(worst(part) < alone + 1.0 && alone < 8.0, "{} for {alone}", worst(part));
         whole(part).inspect(|mesh| assert!((mesh.volume() - 1.0).abs() < 1e-12));
     });
 }

@@ -271,12 +271,14 @@ impl Writer<'_> {
         };
         self.file("owner", "labelList", |owners| {
             self.file("neighbour", "labelList", |neighbours| {
-                open_list(owners, numbering.faces.len(), ascii)?;
+                let has_faces = open_list(owners, numbering.faces.len(), ascii)?;
                 let has_body = open_list(neighbours, numbering.internal_faces, ascii)?;
                 self.in_batches(sides, |[a, b]| {
                     self.labels(owners, a).and(self.labels(neighbours, b))
                 })?;
-                writeln!(owners, ")")?;
+                if has_faces {
+                    writeln!(owners, ")")?;
+                }
                 if has_body { writeln!(neighbours, ")") } else { Ok(()) }
             })
         })
