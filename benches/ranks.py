@@ -13,7 +13,7 @@ from runs import BINARY, SHARED
 
 MPIRUN = ["mpirun", "-q", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
 MPIRUN += ["--mca", "pml", "ob1"]
-REPEATS = 5
+REPEATS = 3
 
 
 def prepare(*arguments: str | Path) -> None:

@@ -21,8 +21,8 @@ const CHUNK: usize = 128;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Task {
     pub cell: CellId,
-    unit: usize,
-    way: Way,
+    pub unit: usize,
+    pub way: Way,
 }
 
 pub(super) struct Batch<'a> {

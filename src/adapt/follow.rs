@@ -30,9 +30,18 @@ impl Batch<'_> {
         }
         let mesh = &*self.mesh;
         let own_label = |cell: CellId| (team.rank() as u64) << 32 | u64::from(cell.0);
-        let stacked = tasks.iter().filter_map(|task| Some((task.cell, self.stack_axis(task)?)));
-        let mut open: Vec<CellId> = stacked.clone().map(|task| task.0).collect();
-        let axes: FxHashMap<_, _> = stacked.collect();
+        // A single cut of a thin cell runs on through its widest faces.
+        let widest = |task: &Task| {
+            let facets = (task.way == Way::Halve && self.units[task.unit].layered)
+                .then(|| mesh.facets(task.cell))?;
+            facets
+                .iter()
+                .map(|facet| facet.area)
+                .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
+        };
+        let axis = |task: &Task| Some((task.cell, self.stack_axis(task).or_else(|| widest(task))?));
+        let axes: FxHashMap<_, _> = tasks.iter().filter_map(axis).collect();
+        let mut open: Vec<CellId> = axes.keys().copied().collect();
         let mut labels: FxHashMap<_, _> =
             open.iter().map(|&cell| (cell, own_label(cell))).collect();
         open.sort_unstable_by(|a, b| b.cmp(a));

@@ -56,7 +56,8 @@ fn refine_cells(
     let mut cells = team.agreed(leaf_ids(mesh, cells))?;
     let protected = protected_ids(mesh, team, &options.protect)?;
     mesh.begin_epoch();
-    let need = (cells.len() << options.step.generations(mesh)) - cells.len();
+    let free = cells.iter().filter(|cell| !protected.contains(cell)).count();
+    let need = (free << options.step.generations(mesh)) - free;
     let room = options.max_cells.map_or(usize::MAX, |limit| team.room(mesh, limit, need));
     if need > room {
         // The bits of positive numbers sort as the numbers do.

@@ -1,6 +1,6 @@
 //! The engine's team: keeping the copies of trees alike on all ranks.
 
-use super::ghosts::{Contacts, Near};
+use super::ghosts::{Contacts, Near, bit};
 use super::graft::Grafter;
 use super::ledger::{Ledger, faces_under, share_mut};
 use super::parcel::{Packer, Parcel};
@@ -19,6 +19,8 @@ pub(super) struct Copied {
     pub owner: usize,
     /// Those ranks, but for this one.
     pub others: Vec<usize>,
+    /// The turns in which this rank may change it, as bits.
+    turns: u64,
 }
 
 pub(super) struct Crew {
@@ -26,8 +28,8 @@ pub(super) struct Crew {
     pub ledger: RefCell<Ledger>,
     /// In the order of their roots.
     pub copied: Vec<Copied>,
-    /// Their fingerprints when this rank began its turn.
-    before: RefCell<Option<Vec<u64>>>,
+    /// The places among those of the trees that this rank's turn may change, with their fingerprints.
+    before: RefCell<Vec<(usize, u64)>>,
 }
 
 /// A note, with names for slots.
@@ -56,11 +58,12 @@ impl Crew {
         let mut near = holders.clone();
         contacts.widen(wire, &mut near);
         let turns = contacts.turns(&piece.mesh, wire, &near, depth + 1);
+        let turns_at = contacts.turns_at_nodes(&near, &turns);
         drop(contacts);
         let others = |root: CellId| holders[&root.index()].iter().map(|&rank| rank as usize);
         let copied = holders.keys().map(|&tree| CellId::new(tree));
         self.copied = copied
-            .map(|root| Copied { root, owner: own, others: others(root).collect() })
+            .map(|root| Copied { root, owner: own, others: others(root).collect(), turns: 0 })
             .collect();
         let wanted = by_rank(
             self.copied.iter().flat_map(|tree| tree.others.iter().map(|&rank| (rank, tree.root))),
@@ -76,10 +79,25 @@ impl Crew {
             for (name, holders) in parcel.roots.iter().zip(parcel.holders) {
                 let others =
                     holders.into_iter().filter(|&rank| rank != own).chain([owner]).collect();
-                self.copied.push(Copied { root: piece.ledger.roots[name], owner, others });
+                self.copied.push(Copied {
+                    root: piece.ledger.roots[name],
+                    owner,
+                    others,
+                    turns: 0,
+                });
             }
         }
         self.copied.sort_by_key(|tree| tree.root);
+        // A ghost beyond a cyclic patch has none of our nodes.
+        let (mesh, is_cyclic) =
+            (&piece.mesh, piece.mesh.patches.iter().any(|patch| patch.partner.is_some()));
+        for tree in &mut self.copied {
+            let nodes = faces_under(mesh, tree.root).flat_map(|face| &mesh.faces[face].ring);
+            let first = if is_cyclic && tree.owner != own { u64::MAX } else { 0 };
+            tree.turns = nodes
+                .filter_map(|node| turns_at.get(node.index()))
+                .fold(first, |all, turns| all | turns);
+        }
         let share = share_mut(&mut piece.mesh);
         (share.copied, share.turns) =
             ((0..turns.len()).map(|tree| holders.contains_key(&tree)).collect(), turns);
@@ -127,30 +145,30 @@ impl Crew {
         };
         self.wire.scatter(letters).into_iter().flat_map(|from| from.1).filter_map(read).collect()
     }
+}
 
-    /// Comparing these finds what an edit has changed, however it went about it.
-    fn fingerprints(&self, mesh: &mut Mesh) -> Vec<u64> {
-        let of = |tree: &Copied| {
-            // The engine would do this later, perhaps in another rank's turn.
-            if mesh.cells[tree.root].is_leaf() {
-                mesh.clear_bulges(tree.root);
-            }
-            let mut hasher = FxHasher::default();
-            mesh.family(tree.root).for_each(|cell| mesh.cells.key(cell).hash(&mut hasher));
-            for id in faces_under(mesh, tree.root) {
-                let face = &mesh.faces[id];
-                (id, face.origin, face.rank, face.ring.len(), mesh.rim(id).bulge.to_bits())
-                    .hash(&mut hasher);
-                for &node in &face.ring {
-                    let [x, y, z] = mesh.at(node).to_array().map(f64::to_bits);
-                    // Folded, since this hasher lets two changes of sign cancel.
-                    (mesh.nodes.key(node), x ^ x >> 32, y ^ y >> 32, z ^ z >> 32).hash(&mut hasher);
-                }
-            }
-            hasher.finish()
-        };
-        self.copied.iter().map(of).collect()
+/// Comparing these finds what an edit has changed, however it went about it.
+fn fingerprint(mesh: &mut Mesh, root: CellId) -> u64 {
+    // The engine would do this later, perhaps in another rank's turn.
+    if mesh.cells[root].is_leaf() {
+        mesh.clear_bulges(root);
     }
+    let mut hasher = FxHasher::default();
+    for leaf in mesh.leaves_under(root) {
+        mesh.cells.key(leaf).hash(&mut hasher);
+        for &id in mesh.cells[leaf].faces() {
+            let face = &mesh.faces[id];
+            (id, face.origin, face.rank, mesh.rim(id).bulge.to_bits()).hash(&mut hasher);
+            // A face inside the tree is met twice.
+            let is_due = face.owner == leaf || (face.origin as usize) < mesh.imported.faces;
+            for &node in face.ring.iter().filter(|_| is_due) {
+                let [x, y, z] = mesh.at(node).to_array().map(f64::to_bits);
+                // Folded, since this hasher lets two changes of sign cancel.
+                (mesh.nodes.key(node), x ^ x >> 32, y ^ y >> 32, z ^ z >> 32).hash(&mut hasher);
+            }
+        }
+    }
+    hasher.finish()
 }
 
 impl Team for Crew {
@@ -188,17 +206,16 @@ impl Team for Crew {
 
     fn begin_turn(&self, mesh: &mut Mesh, turn: usize) {
         share_mut(mesh).turn = turn;
-        self.before.replace(Some(self.fingerprints(mesh)));
+        let near = self.copied.iter().enumerate().filter(|tree| tree.1.turns & bit(turn) != 0);
+        self.before.replace(near.map(|(at, tree)| (at, fingerprint(mesh, tree.root))).collect());
     }
 
     fn end_turn(&self, mesh: &mut Mesh) {
-        let before = self.before.take().unwrap_or_default();
-        let after = if before.is_empty() { Vec::new() } else { self.fingerprints(mesh) };
-        let changed =
-            self.copied.iter().zip(before.iter().zip(&after)).filter(|(_, (a, b))| a != b);
-        let wanted = by_rank(
-            changed.flat_map(|(tree, _)| tree.others.iter().map(|&rank| (rank, tree.root))),
-        );
+        let mut before = self.before.take();
+        before.retain(|&(at, old)| fingerprint(mesh, self.copied[at].root) != old);
+        let changed = before.iter().map(|&(at, _)| &self.copied[at]);
+        let wanted =
+            by_rank(changed.flat_map(|tree| tree.others.iter().map(|&rank| (rank, tree.root))));
         let ledger = &mut *self.ledger.borrow_mut();
         let pack = |(rank, roots): (usize, Vec<CellId>)| {
             (rank, Packer::new(mesh, ledger, &roots).shapes())

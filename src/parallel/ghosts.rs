@@ -28,6 +28,11 @@ pub(super) struct Contacts {
     outer: Vec<(u64, usize)>,
 }
 
+/// Late turns share one.
+pub(super) fn bit(turn: usize) -> u64 {
+    1 << turn.min(63)
+}
+
 fn unite(all: &mut Ranks, more: impl IntoIterator<Item = u32>) {
     for rank in more {
         if let Err(place) = all.binary_search(&rank) {
@@ -133,6 +138,15 @@ impl Contacts {
             }
         }
         turns
+    }
+
+    /// For each node, the turns of the `near` trees that have it or an image of it, as bits.
+    pub fn turns_at_nodes(&self, near: &Near, turns: &[usize]) -> Vec<u64> {
+        let mut nodes = vec![0; self.images.len()];
+        for &tree in near.keys() {
+            self.nodes_of(tree).for_each(|node| nodes[node] |= bit(turns[tree]));
+        }
+        self.images.iter().map(|&image| nodes[image as usize]).collect()
     }
 
     /// Gives each of the trees the least of its neighbours' values.

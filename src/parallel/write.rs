@@ -111,7 +111,8 @@ fn seams(Piece { mesh, ledger }: &mut Piece, crew: &Crew) -> Vec<Seam> {
     let (own, mut seams) = (crew.wire.rank, Vec::new());
     let trees = crew.copied.iter().filter(|tree| tree.owner == own);
     for leaf in trees.flat_map(|tree| mesh.leaves_under(tree.root)) {
-        for &face in mesh.cells[leaf].faces() {
+        let outer = |face: &&FaceId| (mesh.faces[**face].origin as usize) < mesh.imported.faces;
+        for &face in mesh.cells[leaf].faces().iter().filter(outer) {
             let Some(ghost) = mesh.adjacent(leaf, face).filter(|&other| !mesh.is_own(other)) else {
                 continue;
             };
