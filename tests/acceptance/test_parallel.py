@@ -155,7 +155,7 @@ def test_improve_and_the_gate_and_pvtu(polycleave, made, facts, tmp_path):
 
 def test_a_front_sweeps_through_a_distributed_mesh():
     log = mpirun(3, BINARY.parent / "examples/06_parallel").stdout
-    rows = [[float(x) for x in re.findall(r"[\d.]+(?:e-\d+)?", line)] for line in log.splitlines()]
+    rows = [[float(x) for x in re.findall(r"[\d.]+(?:e-?\d+)?", line)] for line in log.splitlines()]
     cells, imbalances, drifts = zip(*rows, strict=True)
     assert cells[0] == cells[-1] < max(cells) / 4
     assert max(imbalances) < 1.1 and max(drifts) < 1e-12
