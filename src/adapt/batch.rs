@@ -21,7 +21,7 @@ const CHUNK: usize = 128;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Task {
     pub cell: CellId,
-    pub unit: usize,
+    unit: usize,
     pub way: Way,
 }
 

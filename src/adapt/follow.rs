@@ -4,8 +4,9 @@ use super::batch::{Batch, Task, apply_or_redraft};
 use super::cut::{Cut, Request};
 use super::unit::{Unit, Way};
 use crate::Mesh;
-use crate::geometry::cosine;
+use crate::geometry::{Solid, cosine};
 use crate::mesh::{CellId, NodeId, Note, Ring, Team};
+use glam::DVec3;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 
@@ -21,6 +22,15 @@ fn has(mesh: &Mesh, cell: CellId, node: NodeId) -> bool {
     mesh.cells[cell].faces().iter().any(|&face| mesh.faces[face].ring.contains(&node))
 }
 
+/// The area of the widest face of a cell so flat that a single cut may run on through that.
+fn flat_axis(mesh: &Mesh, cell: CellId) -> Option<DVec3> {
+    let facets = (mesh.dimension == 3).then(|| mesh.facets(cell)).filter(|all| all.len() > 4)?;
+    let areas = facets.iter().map(|facet| facet.area);
+    let widest = areas.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?;
+    // A cut is at most about twice as long as the root of the area.
+    (Solid::of(&facets).volume < 2.0 * FLAT * widest.length().powf(1.5)).then_some(widest)
+}
+
 impl Batch<'_> {
     /// Leaves one task for each stack, and returns the others. Were two ranks to begin on one
     /// stack, their cuts would cross.
@@ -30,15 +40,7 @@ impl Batch<'_> {
         }
         let mesh = &*self.mesh;
         let own_label = |cell: CellId| (team.rank() as u64) << 32 | u64::from(cell.0);
-        // A single cut of a thin cell runs on through its widest faces.
-        let widest = |task: &Task| {
-            let facets = (task.way == Way::Halve && self.units[task.unit].layered)
-                .then(|| mesh.facets(task.cell))?;
-            facets
-                .iter()
-                .map(|facet| facet.area)
-                .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
-        };
+        let widest = |task: &Task| (task.way == Way::Halve).then(|| flat_axis(mesh, task.cell))?;
         let axis = |task: &Task| Some((task.cell, self.stack_axis(task).or_else(|| widest(task))?));
         let axes: FxHashMap<_, _> = tasks.iter().filter_map(axis).collect();
         let mut open: Vec<CellId> = axes.keys().copied().collect();

@@ -91,6 +91,12 @@ def test_a_level_keeps_the_serial_promises(polycleave, made, facts, tmp_path, na
     assert_same(whole / "constant", case / "constant", but="boundary")
 
 
+def test_a_single_cut_runs_through_layers_that_cross_ranks(polycleave, made, tmp_path):
+    polycleave("decompose", made / "sphere-layers", "-n", 4, "-o", tmp_path / "case")
+    assert parallel(4, "refine", tmp_path / "case", "--cuts", 1)["refused"] == {}
+    assert check_mesh(tmp_path / "case", 4)["max_non_orthogonality"] < 70
+
+
 def body(file):
     """A binary file's lists, without its header and the white space round them."""
     lists = file[file.index(b"}") + 1 :]
