@@ -32,7 +32,13 @@ pub mod surface;
 pub mod view;
 
 pub use error::{Error, Result};
+/// The version of `glam` whose vectors this crate takes and gives.
+pub use glam;
 pub use mesh::{Across, Boundary, CellKey, FaceKey, Mesh, NodeKey, Patch, Zone, ZoneKind};
+/// The version of `petgraph` whose traits a view's graph has.
+pub use petgraph;
+/// The version of `slotmap` whose `Key` trait the keys have.
+pub use slotmap;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

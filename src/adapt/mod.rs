@@ -4,50 +4,33 @@
 //! work on one. None of them leaves a face that checkMesh would fail, unless it arrived so, and
 //! each gives the same mesh on any number of threads.
 
-mod batch;
-mod blame;
-mod changes;
+// Each folder uses only those before it: limits, layers, cut, movement, coarsen, refine, improve, marking.
 mod coarsen;
-mod conform;
 mod cut;
-mod cycle;
-mod faults;
-mod follow;
-mod grading;
 mod improve;
-mod lattice;
-mod level;
-mod marks;
-mod mend;
+mod layers;
+mod limits;
+mod marking;
 mod movement;
 mod options;
 mod outcome;
-mod rated;
 mod refine;
-mod remedies;
-mod repeat;
-mod schedule;
-mod single;
-mod smooth;
-mod tidy;
-mod unit;
+mod selection;
 
-pub use changes::{CellChange, Changes, Map};
-pub use coarsen::coarsen;
-pub use cycle::{AdaptOptions, adapt};
+pub use coarsen::{coarsen, merge};
 pub use improve::improve;
-pub use marks::{Rule, Signal};
+#[cfg(feature = "cli")]
+pub(crate) use marking::refine_steps;
+pub use marking::{AdaptOptions, CellChange, Changes, Map, Repeat, Rule, Signal};
+pub use marking::{adapt, coarsen_repeatedly, refine_repeatedly};
 pub use movement::{flatten_face, project_node, rotate_face};
 pub use options::{CoarsenOptions, Depth, ImproveOptions, Layers, Progress, RefineOptions, Step};
 pub use outcome::{Outcome, Refusal};
-pub use refine::refine;
-#[cfg(feature = "cli")]
-pub(crate) use repeat::refine_steps;
-pub use repeat::{Repeat, coarsen_repeatedly, refine_repeatedly};
-pub use single::{Along, merge, split};
+pub use refine::{Along, refine, split};
 #[cfg(feature = "mpi")]
 pub(crate) use {
-    coarsen::coarsen_among, cycle::adapt_among, refine::refine_among, repeat::refine_steps_or_none,
+    coarsen::coarsen_among, marking::adapt_among, marking::refine_steps_or_none,
+    refine::refine_among,
 };
 #[cfg(any(feature = "cli", feature = "mpi"))]
-pub(crate) use {improve::improve_among, repeat::coarsen_steps};
+pub(crate) use {improve::improve_among, marking::coarsen_steps};

@@ -3,7 +3,7 @@
 use crate::{CellKey, Mesh, quality};
 use std::sync::Arc;
 
-/// How far one call of [`refine`](super::refine) takes each cell.
+/// How far one call of [`refine`](crate::adapt::refine) takes each cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Step {
@@ -20,7 +20,7 @@ impl Step {
     }
 }
 
-/// How [`refine`](super::refine) cuts layer cells: hexahedra, prisms and in 2D quadrilaterals that
+/// How [`refine`](crate::adapt::refine) cuts layer cells: hexahedra, prisms and in 2D quadrilaterals that
 /// are flat, or stand on a patch of type `wall`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -34,7 +34,7 @@ pub enum Layers {
     Across,
 }
 
-/// Options for [`refine`](super::refine).
+/// Options for [`refine`](crate::adapt::refine).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RefineOptions {
@@ -68,7 +68,7 @@ impl Default for RefineOptions {
     }
 }
 
-/// Options for [`improve`](super::improve).
+/// Options for [`improve`](crate::adapt::improve).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ImproveOptions {
@@ -88,7 +88,7 @@ impl Default for ImproveOptions {
     }
 }
 
-/// How far up the tree [`coarsen`](super::coarsen) goes. It never goes past the imported cells.
+/// How far up the tree [`coarsen`](crate::adapt::coarsen) goes. It never goes past the imported cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Depth {
@@ -106,7 +106,7 @@ impl Default for Depth {
     }
 }
 
-/// Options for [`coarsen`](super::coarsen).
+/// Options for [`coarsen`](crate::adapt::coarsen).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct CoarsenOptions {

@@ -1,7 +1,7 @@
 //! What an adaptation could not do.
 
 use crate::mesh::CellId;
-use crate::{CellKey, Mesh, NodeKey};
+use crate::{CellKey, Error, Mesh, NodeKey};
 
 /// Why a cell was left as it was, or was cut less often than asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,6 +41,11 @@ impl Refusal {
         Self::NoSplit,
     ];
 
+    /// The error of a call that was to split or merge one cell.
+    pub(super) fn error(self, verb: &str) -> Error {
+        Error::Argument(format!("cannot {verb} this cell: {self}"))
+    }
+
     /// A stable name, such as `max_cells`.
     pub fn name(self) -> &'static str {
         match self {
@@ -73,7 +78,7 @@ impl std::fmt::Display for Refusal {
     }
 }
 
-/// The result of [`refine`](super::refine), [`coarsen`](super::coarsen) or [`improve`](super::improve).
+/// The result of [`refine`](crate::adapt::refine), [`coarsen`](crate::adapt::coarsen) or [`improve`](crate::adapt::improve).
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub(super) refused: Vec<(CellKey, Refusal)>,

@@ -1,7 +1,7 @@
 //! The one way into a mesh: a list of faces that know their cells.
 
 use crate::mesh::{
-    Beyond, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Rim, quadrilateral,
+    Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, quadrilateral,
 };
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind};
 use glam::DVec3;
@@ -41,8 +41,11 @@ impl FaceList {
         let cells = self.check_faces()?;
         self.check_zones(cells)?;
         self.drop_unused_points();
-        let mut mesh =
-            Mesh::with_room(Imported { nodes: self.points.len(), faces: self.owner.len(), cells });
+        let mut mesh = Mesh::with_capacity(Imported {
+            nodes: self.points.len(),
+            faces: self.owner.len(),
+            cells,
+        });
         self.add_rows(&mut mesh);
         self.pair_cyclics(&mut mesh)?;
         drop((self.points, self.starts, self.nodes, self.owner, self.neighbour));
@@ -243,7 +246,10 @@ impl FaceList {
                         patch.name
                     ));
                 }
-                mesh.set_rim(FaceId::new(face), Rim { twin: Some(FaceId::new(twin)), bulge: 0.0 });
+                mesh.set_boundary_data(
+                    FaceId::new(face),
+                    BoundaryFaceData { twin: Some(FaceId::new(twin)), bulge: 0.0 },
+                );
             }
         }
         Ok(())

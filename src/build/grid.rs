@@ -48,7 +48,7 @@ impl GridOptions {
 /// ```
 pub fn grid(options: &GridOptions) -> Result<Mesh> {
     let cells = options.cells[..3 - usize::from(options.planar)].iter().map(|&count| count as f64);
-    super::require_room(cells.product(), "ask for fewer cells")?;
+    super::require_memory(cells.product(), "ask for fewer cells")?;
     let grid = Grid::new(options)?;
     let mut faces = FaceList { points: grid.points(options)?, ..FaceList::default() };
     faces.starts.push(0);

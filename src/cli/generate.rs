@@ -149,6 +149,6 @@ fn make(
     console: &Console,
 ) -> Result<()> {
     output.check()?;
-    build::require_room(cells.iter().map(|&count| count as f64).product(), "lower --cells")?;
+    build::require_memory(cells.iter().map(|&count| count as f64).product(), "lower --cells")?;
     output.deliver(&console.during("generating", build)?, console)
 }

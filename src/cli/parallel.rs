@@ -64,20 +64,20 @@ pub(super) fn remesh(job: &Job, edit: impl Edit) -> Result<()> {
     let target = Some((&*output.output, &writing));
     let ((mut part, report), read) =
         timed(|| read(input, Need::Fields, job.depth, target, console))?;
-    let is_chatty = part.team().any(console.is_chatty());
+    let is_chatty = part.comm().any(console.is_chatty());
     let survey = |part: &Part| is_chatty.then(|| part.quality(&job.quality));
     let (before, quality_before) = (part.cell_count(), survey(&part));
-    let (edited, adapt) = timed(|| part.edit(|mesh, team| edit(mesh, team, &report)))?;
-    let mut summary = Summary::of(edited, part.team());
+    let (edited, adapt) = timed(|| part.edit(|mesh, comm| edit(mesh, comm, &report)))?;
+    let mut summary = Summary::of(edited, part.comm());
     if job.output.rebalance {
         part.rebalance();
     }
     (summary.cells, summary.quality) =
         ([before, part.cell_count()], quality_before.zip(survey(&part)));
-    let (team, sent) = (part.team(), part.traffic());
-    let most = |count: u64| team.max(count as f64) as u64;
+    let (comm, sent) = (part.comm(), part.traffic());
+    let most = |count: u64| comm.max(count as f64) as u64;
     summary.ranks = Some(json!({
-        "count": team.size(),
+        "count": comm.size(),
         "imbalance": part.imbalance(),
         "most_ghosts": most((part.mesh().cell_count() - part.own_cell_count()) as u64),
         "most_messages": most(sent.messages),
@@ -102,13 +102,13 @@ pub(super) fn quality(arguments: &Quality, console: &Console) -> Result<bool> {
     }
     let need = if output.is_some() { Need::SoundFields } else { Need::Mesh };
     let (part, _) = read(&arguments.input, need, 1, output.map(|path| (path, &writing)), console)?;
-    let (found, team) = (part.quality(&options), part.team());
+    let (found, comm) = (part.quality(&options), part.comm());
     let mut columns = match output.is_some() || !limits.is_empty() {
         true => quality::cell_values(part.mesh(), Measure::ALL, &options),
         false => Vec::new(),
     };
     columns.iter_mut().for_each(|column| column.truncate(part.own_cell_count()));
-    let verdict = (!limits.is_empty()).then(|| limits.judge(&columns).among(team));
+    let verdict = (!limits.is_empty()).then(|| limits.judge(&columns).among(comm));
     if let Some(path) = output {
         part.write_last(path, &named(&columns), &writing)?
             .iter()

@@ -7,7 +7,7 @@ use super::{Console, distinct};
 use crate::adapt::{
     self, CoarsenOptions, Depth, ImproveOptions, Layers, Progress, RefineOptions, Repeat, Step,
 };
-use crate::mesh::{Alone, Team};
+use crate::mesh::{Communicator, Serial};
 use crate::quality::{self, Options};
 use crate::report::Page;
 use crate::select::Predicate;
@@ -28,11 +28,11 @@ pub(super) struct Job<'a> {
 }
 
 pub(super) trait Edit:
-    FnOnce(&mut Mesh, &dyn Team, &io::ReadReport) -> Result<Edited>
+    FnOnce(&mut Mesh, &dyn Communicator, &io::ReadReport) -> Result<Edited>
 {
 }
 
-impl<F: FnOnce(&mut Mesh, &dyn Team, &io::ReadReport) -> Result<Edited>> Edit for F {}
+impl<F: FnOnce(&mut Mesh, &dyn Communicator, &io::ReadReport) -> Result<Edited>> Edit for F {}
 
 /// Fails if an option's condition names what the mesh lacks, even if it will never be judged.
 fn check_names(mesh: &Mesh, option: &str, condition: &Option<Predicate>) -> Result<()> {
@@ -59,15 +59,15 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
         ..Default::default()
     };
     Job { input, output, html, quality: Options::default(), depth: 1, console }.run(
-        |mesh, team, _| {
+        |mesh, comm, _| {
             check_names(mesh, "--where", only)?;
             check_names(mesh, "--protect", protect)?;
-            arguments.surfaces.attach(mesh, team, console)?;
+            arguments.surfaces.attach(mesh, comm, console)?;
             let (bar, before) = (console.bar("refining"), mesh.cell_count());
             options.progress =
                 Some(Progress::new(move |done| bar.set_position((done * TICKS as f64) as u64)));
-            let outcome = adapt::refine_steps(mesh, team, &repeat, &{ options })?;
-            if team.all(mesh.cell_count() == before && outcome.refused().is_empty()) && steps > 0 {
+            let outcome = adapt::refine_steps(mesh, comm, &repeat, &{ options })?;
+            if comm.all(mesh.cell_count() == before && outcome.refused().is_empty()) && steps > 0 {
                 console.warn(NONE_CHOSEN);
             }
             Ok(Edited { outcome, above_limit: None })
@@ -82,21 +82,21 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
     let options = CoarsenOptions { depth: if *all { Depth::All } else { step } };
     let repeat = Repeat { steps, only: only.clone(), protect: None };
     Job { input, output, html: &None, quality: Options::default(), depth: 1, console }.run(
-        |mesh, team, report| {
+        |mesh, comm, report| {
             if report.history_lost {
                 let cause = "cannot coarsen: the mesh has changed since its history was written";
                 return Err(io::file_error(&input.mesh, cause));
             }
             check_names(mesh, "--where", only)?;
             let before = mesh.cell_count();
-            if team.all(before == mesh.imported.cells) {
+            if comm.all(before == mesh.imported.cells) {
                 console.warn("this mesh has no history of refinement to undo: it is unchanged");
-                mesh.return_lent_surfaces(team);
+                mesh.return_lent_surfaces(comm);
                 return Ok(Edited::default());
             }
-            let merge = || adapt::coarsen_steps(mesh, team, &repeat, &options);
+            let merge = || adapt::coarsen_steps(mesh, comm, &repeat, &options);
             let outcome = console.during("merging", merge)?;
-            if team.all(mesh.cell_count() == before) && only.is_some() && steps > 0 {
+            if comm.all(mesh.cell_count() == before) && only.is_some() && steps > 0 {
                 console
                     .warn("no whole family could be merged under --where: the mesh is unchanged");
             }
@@ -108,15 +108,15 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
 pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
     let Improve { input, output, html, limit, no_split, max_cells, protect, surfaces } = arguments;
     let quality = Options { limit: *limit, ..Options::default() };
-    Job { input, output, html, quality: quality.clone(), depth: 2, console }.run(|mesh, team, _| {
+    Job { input, output, html, quality: quality.clone(), depth: 2, console }.run(|mesh, comm, _| {
         check_names(mesh, "--protect", protect)?;
-        surfaces.attach(mesh, team, console)?;
+        surfaces.attach(mesh, comm, console)?;
         let protect =
-            protect.as_ref().map_or(Ok(Vec::new()), |those| those.cells_among(mesh, team))?;
+            protect.as_ref().map_or(Ok(Vec::new()), |those| those.cells_among(mesh, comm))?;
         let options = ImproveOptions { quality, split: !no_split, max_cells: *max_cells, protect };
-        let bad = |mesh: &Mesh| quality::measure_among(mesh, team, &options.quality).above_limit();
+        let bad = |mesh: &Mesh| quality::measure_among(mesh, comm, &options.quality).above_limit();
         let before = bad(mesh);
-        let outcome = console.during("improving", || adapt::improve_among(mesh, team, &options))?;
+        let outcome = console.during("improving", || adapt::improve_among(mesh, comm, &options))?;
         Ok(Edited { outcome, above_limit: Some((*limit, before, bad(mesh))) })
     })
 }
@@ -151,7 +151,7 @@ impl Job<'_> {
         let (before, quality_before) =
             (mesh.cell_count(), console.during("measuring", || survey(&mesh)));
         page.iter_mut().for_each(|page| console.during("drawing", || page.add(&mesh)));
-        let (edited, adapt) = timed(|| edit(&mut mesh, &Alone, &report))?;
+        let (edited, adapt) = timed(|| edit(&mut mesh, &Serial, &report))?;
         // Writing has stretches that leave cores idle.
         let (written, quality_after) =
             rayon::join(|| timed(|| output.write(&mesh, console)), || survey(&mesh));
@@ -161,7 +161,7 @@ impl Job<'_> {
             page.write(path, output.writing.force)?;
         }
         let (cells, quality) = ([before, mesh.cell_count()], quality_before.zip(quality_after));
-        Summary { cells, quality, seconds: [read, adapt, write], ..Summary::of(edited, &Alone) }
+        Summary { cells, quality, seconds: [read, adapt, write], ..Summary::of(edited, &Serial) }
             .print(&output.output, console)
     }
 }

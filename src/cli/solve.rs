@@ -206,7 +206,7 @@ impl Solve {
             let set = mesh.set_boundary(patch, *kind);
             set.map_err(|error| io::file_error(&self.input.mesh, error))?;
         }
-        self.surfaces.attach(mesh, &crate::mesh::Alone, console)
+        self.surfaces.attach(mesh, &crate::mesh::Serial, console)
     }
 
     fn write_table(&self, path: &Option<PathBuf>, text: impl FnOnce() -> String) -> Result<()> {

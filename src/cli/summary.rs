@@ -2,7 +2,7 @@
 
 use super::Console;
 use crate::adapt::{Outcome, Refusal};
-use crate::mesh::Team;
+use crate::mesh::Communicator;
 use crate::quality::Quality;
 use crate::{Result, report};
 use serde_json::{Map, Value, json};
@@ -31,14 +31,14 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    pub fn of(Edited { outcome, above_limit }: Edited, team: &dyn Team) -> Self {
+    pub fn of(Edited { outcome, above_limit }: Edited, comm: &dyn Communicator) -> Self {
         let count = |why: Refusal| {
-            (why, team.count(outcome.refused().iter().filter(|cell| cell.1 == why).count()))
+            (why, comm.count(outcome.refused().iter().filter(|cell| cell.1 == why).count()))
         };
         let refused = Refusal::ALL.into_iter().map(count).filter(|kind| kind.1 > 0).collect();
         Self {
             refused,
-            short: team.count(outcome.short_of_surface().len()),
+            short: comm.count(outcome.short_of_surface().len()),
             above_limit,
             ..Self::default()
         }

@@ -1,7 +1,7 @@
 //! `--surface`, for the commands that make or move boundary nodes.
 
 use super::Console;
-use crate::mesh::Team;
+use crate::mesh::Communicator;
 use crate::{Error, Mesh, Result, io};
 use clap::Args;
 use std::path::PathBuf;
@@ -29,7 +29,12 @@ fn request(text: &str) -> std::result::Result<Request, &'static str> {
 
 impl Surfaces {
     /// Attaches them until a `coarsen` returns to the imported mesh.
-    pub fn attach(&self, mesh: &mut Mesh, team: &dyn Team, console: &Console) -> Result<()> {
+    pub fn attach(
+        &self,
+        mesh: &mut Mesh,
+        comm: &dyn Communicator,
+        console: &Console,
+    ) -> Result<()> {
         for (at, Request { patch, .. }) in self.requests.iter().enumerate() {
             mesh.shapeable_patch(patch)?;
             if self.requests[..at].iter().any(|earlier| earlier.patch == *patch) {
@@ -38,10 +43,10 @@ impl Surfaces {
         }
         self.requests.iter().try_for_each(|Request { patch, file }| {
             console.during("attaching surfaces", || match file {
-                None => mesh.attach(team, patch, None, true),
+                None => mesh.attach(comm, patch, None, true),
                 Some(file) => {
-                    let surface = team.agreed(io::read_surface(file, Some(patch)))?;
-                    mesh.attach(team, patch, Some(surface), true)
+                    let surface = comm.agreed(io::read_surface(file, Some(patch)))?;
+                    mesh.attach(comm, patch, Some(surface), true)
                         .map_err(|error| io::file_error(file, error))
                 }
             })

@@ -3,7 +3,7 @@
 use super::Field;
 use super::transfer::Update;
 use crate::geometry::Solid;
-use crate::mesh::{CellId, Id, Past, Team};
+use crate::mesh::{BeforeEdit, CellId, Communicator, Id};
 use crate::{CellKey, Mesh};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
@@ -140,9 +140,9 @@ struct Bounded {
 }
 
 /// Adds `amount` to the integral, to each value in proportion to its room. Returns what did not fit.
-fn share_out(values: &mut [Bounded], amount: f64, team: &dyn Team) -> f64 {
+fn share_out(values: &mut [Bounded], amount: f64, comm: &dyn Communicator) -> f64 {
     let room = |one: &Bounded| if amount > 0.0 { one.high } else { one.low } - one.value;
-    let total = team.sum(values.iter().map(|one| one.volume.max(0.0) * room(one)).sum());
+    let total = comm.sum(values.iter().map(|one| one.volume.max(0.0) * room(one)).sum());
     if total == 0.0 || amount == 0.0 {
         return amount;
     }
@@ -154,8 +154,8 @@ fn share_out(values: &mut [Bounded], amount: f64, team: &dyn Team) -> f64 {
 }
 
 impl Families {
-    pub(super) fn after(mesh: &Mesh, past: &Past) -> Self {
-        let survivors = mesh.cells.survivors(&past.cells);
+    pub(super) fn after(mesh: &Mesh, before_edit: &BeforeEdit) -> Self {
+        let survivors = mesh.cells.survivors(&before_edit.cells);
         let born: FxHashSet<CellId> = survivors.iter().filter(|s| !s.1).map(|s| s.0).collect();
         let mut seen = FxHashSet::default();
         let top = |&(leaf, _): &(CellId, bool)| {
@@ -210,10 +210,10 @@ impl Families {
 
     /// Moving nodes, and splitting warped faces, hands volume from one family to the next. A linear
     /// field does not notice; for others, what that gains or loses is shared among the changed cells.
-    pub(super) fn means(&self, field: &Field, team: &dyn Team) -> Update {
+    pub(super) fn means(&self, field: &Field, comm: &dyn Communicator) -> Update {
         let (slots, n) = (self.new_slots(), field.kind.components());
         let (mut all, mut values) = (vec![0.0; slots.len() * n], Vec::with_capacity(slots.len()));
-        for component in 0..if team.any(!slots.is_empty()) { n } else { 0 } {
+        for component in 0..if comm.any(!slots.is_empty()) { n } else { 0 } {
             let old = |cell: CellId| field.at(cell.index())[component];
             values.clear();
             // For each family: the volume that it has lost, its mean, and how far it has its own say.
@@ -228,17 +228,17 @@ impl Families {
                 losses.push((loss, mean, if family.on_surface { loss.abs() } else { 0.0 }));
             }
             // What the domain gains at a surface comes in at the values there.
-            let first = team.max(losses.first().map_or(f64::MIN, |loss| loss.1));
-            let total = team.sum(losses.iter().map(|loss| loss.2).sum());
+            let first = comm.max(losses.first().map_or(f64::MIN, |loss| loss.1));
+            let total = comm.sum(losses.iter().map(|loss| loss.2).sum());
             let lift = losses.iter().map(|&(_, mean, weight)| weight * (mean - first)).sum::<f64>();
-            let inflow = if total > 0.0 { first + team.sum(lift) / total } else { first };
+            let inflow = if total > 0.0 { first + comm.sum(lift) / total } else { first };
             lost += losses.iter().map(|&(loss, mean, _)| loss * (mean - inflow)).sum::<f64>();
-            let rest = share_out(&mut values, team.sum(lost), team);
+            let rest = share_out(&mut values, comm.sum(lost), comm);
             if rest != 0.0 {
-                let low = team.min(values.iter().map(|one| one.low).fold(f64::MAX, f64::min));
-                let high = team.max(values.iter().map(|one| one.high).fold(f64::MIN, f64::max));
+                let low = comm.min(values.iter().map(|one| one.low).fold(f64::MAX, f64::min));
+                let high = comm.max(values.iter().map(|one| one.high).fold(f64::MIN, f64::max));
                 values.iter_mut().for_each(|one| (one.low, one.high) = (low, high));
-                share_out(&mut values, rest, team);
+                share_out(&mut values, rest, comm);
             }
             all.chunks_mut(n).zip(&values).for_each(|(value, one)| value[component] = one.value);
         }

@@ -3,7 +3,7 @@
 use super::cells::{Families, Family, commonest};
 use super::transfer::Update;
 use super::{Field, Location};
-use crate::mesh::{CellId, Face, FaceId, Id, Past};
+use crate::mesh::{BeforeEdit, CellId, Face, FaceId, Id};
 use crate::{FaceKey, Mesh};
 use glam::{DMat3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -82,9 +82,9 @@ impl Sheet {
 }
 
 impl Sheets {
-    pub(super) fn after(mesh: &Mesh, past: &Past, families: &Families) -> Self {
+    pub(super) fn after(mesh: &Mesh, before_edit: &BeforeEdit, families: &Families) -> Self {
         let touched: FxHashSet<FaceId> =
-            mesh.faces.survivors(&past.faces).into_iter().map(|s| s.0).collect();
+            mesh.faces.survivors(&before_edit.faces).into_iter().map(|s| s.0).collect();
         let (mut sheets, mut seen) = (Self::default(), FxHashSet::default());
         let place = |cell: CellId| families.new_places.get(&cell).copied();
         let top = |cell: CellId| place(cell).map_or(cell, |(family, _)| families.all[family].top);
@@ -113,9 +113,9 @@ impl Sheets {
         sheets
     }
 
-    pub(super) fn look_back(&mut self, old: &Mesh, past: &Past, families: &Families) {
+    pub(super) fn look_back(&mut self, old: &Mesh, before_edit: &BeforeEdit, families: &Families) {
         let top = |cell| families.old_places.get(&cell).map_or(cell, |&f| families.all[f].top);
-        let mut touched: FxHashSet<FaceId> = past.faces.old().collect();
+        let mut touched: FxHashSet<FaceId> = before_edit.faces.old().collect();
         for (index, family) in families.all.iter().enumerate() {
             let (first, mut tensor) = (self.flows.len(), DMat3::ZERO);
             for &id in family.old.iter().flat_map(|member| old.cells[member.id].faces()) {

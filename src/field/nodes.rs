@@ -5,7 +5,7 @@ use super::faces::Sheets;
 use super::transfer::Update;
 use super::{Field, Kind};
 use crate::Mesh;
-use crate::mesh::{Id, NodeId, Past};
+use crate::mesh::{BeforeEdit, Id, NodeId};
 use glam::{DMat3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -24,9 +24,14 @@ pub(crate) struct Support {
 pub(crate) struct Supports(pub Vec<Support>);
 
 impl Supports {
-    pub(super) fn after(mesh: &Mesh, past: &Past, sheets: &Sheets) -> Self {
-        let born: FxHashSet<NodeId> =
-            mesh.nodes.survivors(&past.nodes).into_iter().filter(|s| !s.1).map(|s| s.0).collect();
+    pub(super) fn after(mesh: &Mesh, before_edit: &BeforeEdit, sheets: &Sheets) -> Self {
+        let born: FxHashSet<NodeId> = mesh
+            .nodes
+            .survivors(&before_edit.nodes)
+            .into_iter()
+            .filter(|s| !s.1)
+            .map(|s| s.0)
+            .collect();
         let (mut all, mut places) = (Vec::new(), FxHashMap::default());
         let pieces = sheets
             .all

@@ -6,7 +6,7 @@ use super::cells::Families;
 use super::faces::{Sheet, Sheets};
 use super::nodes::Supports;
 use super::{Field, Kind, Location};
-use crate::mesh::{Alone, Id, Past, Team};
+use crate::mesh::{BeforeEdit, Communicator, Id, Serial};
 use crate::{Mesh, Result};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -29,14 +29,17 @@ pub(super) struct Update {
 }
 
 impl Transfer {
-    fn of(mesh: &mut Mesh, mut past: Past, with_nodes: bool) -> Self {
-        let mut families = Families::after(mesh, &past);
-        let mut sheets = Sheets::after(mesh, &past, &families);
-        let mut supports =
-            if with_nodes { Supports::after(mesh, &past, &sheets) } else { Supports::default() };
-        mesh.looking_back(&mut past, |old, past| {
+    fn of(mesh: &mut Mesh, mut before_edit: BeforeEdit, with_nodes: bool) -> Self {
+        let mut families = Families::after(mesh, &before_edit);
+        let mut sheets = Sheets::after(mesh, &before_edit, &families);
+        let mut supports = if with_nodes {
+            Supports::after(mesh, &before_edit, &sheets)
+        } else {
+            Supports::default()
+        };
+        mesh.looking_back(&mut before_edit, |old, before_edit| {
             families.look_back(old);
-            sheets.look_back(old, past, &families);
+            sheets.look_back(old, before_edit, &families);
             supports.look_back(old, &families, &sheets);
         });
         Self { families, sheets, supports, depth: mesh.extrusion.unwrap_or(1.0) }
@@ -79,10 +82,10 @@ impl Transfer {
     }
 
     /// Turns a field of the old mesh into one of the new.
-    pub fn apply(&self, field: &mut Field, team: &dyn Team) {
+    pub fn apply(&self, field: &mut Field, comm: &dyn Communicator) {
         let update = match (field.location, field.kind) {
             (Location::Cell, Kind::Label) => self.families.labels(field),
-            (Location::Cell, _) => self.families.means(field, team),
+            (Location::Cell, _) => self.families.means(field, comm),
             (Location::Node, _) => self.supports.values(field),
             (_, Kind::Flux) => self.sheets.fluxes(field, &self.families),
             _ => self.sheets.values(field, &self.families),
@@ -100,17 +103,17 @@ impl Transfer {
 
 fn watch<T>(
     mesh: &mut Mesh,
-    team: &dyn Team,
+    comm: &dyn Communicator,
     with_nodes: bool,
     edit: impl FnOnce(&mut Mesh) -> Result<T>,
 ) -> Result<(T, Transfer)> {
-    let (result, past) = mesh.watching(edit);
-    let (result, transfer) = (result?, Transfer::of(mesh, past, with_nodes));
-    if team.is_alone() {
-        mesh.fields.par_iter_mut().for_each(|field| transfer.apply(field, &Alone));
+    let (result, before_edit) = mesh.watching(edit);
+    let (result, transfer) = (result?, Transfer::of(mesh, before_edit, with_nodes));
+    if comm.is_serial() {
+        mesh.fields.par_iter_mut().for_each(|field| transfer.apply(field, &Serial));
     } else {
-        mesh.fields.iter_mut().for_each(|field| transfer.apply(field, team));
-        team.refresh_fields(mesh);
+        mesh.fields.iter_mut().for_each(|field| transfer.apply(field, comm));
+        comm.refresh_fields(mesh);
     }
     Ok((result, transfer))
 }
@@ -118,21 +121,21 @@ fn watch<T>(
 /// Runs an edit that changes nothing if it fails, and takes the mesh's fields through it.
 pub(crate) fn carrying<T>(
     mesh: &mut Mesh,
-    team: &dyn Team,
+    comm: &dyn Communicator,
     edit: impl FnOnce(&mut Mesh) -> Result<T>,
 ) -> Result<T> {
     if mesh.fields.is_empty() || mesh.is_watched() {
         return edit(mesh);
     }
     let with_nodes = mesh.fields.iter().any(|field| field.location == Location::Node);
-    Ok(watch(mesh, team, with_nodes, edit)?.0)
+    Ok(watch(mesh, comm, with_nodes, edit)?.0)
 }
 
 /// The same, and returns the means to take any other data through it.
 pub(crate) fn recording<T>(
     mesh: &mut Mesh,
-    team: &dyn Team,
+    comm: &dyn Communicator,
     edit: impl FnOnce(&mut Mesh) -> Result<T>,
 ) -> Result<(T, Transfer)> {
-    watch(mesh, team, true, edit)
+    watch(mesh, comm, true, edit)
 }

@@ -1,8 +1,8 @@
 //! Pure functions of points: fans, cells, and the measures between them.
 
 mod axes;
+mod face_quality;
 mod facet;
-mod grade;
 mod measures;
 mod moments;
 mod round;
@@ -11,8 +11,8 @@ mod swept;
 mod wide;
 
 pub(crate) use axes::longest_axis;
+pub(crate) use face_quality::{FaceQuality, clearance};
 pub(crate) use facet::{Facet, patch_middle};
-pub(crate) use grade::{Grade, clearance};
 pub(crate) use measures::{boundary_skewness, cosine, skewness};
 pub(crate) use moments::cone_moments;
 pub(crate) use round::{is_compact, is_head_on, is_in_sight};

@@ -39,7 +39,7 @@ pub(crate) fn is_compact(projected: DVec3, volume: f64) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::super::Grade;
+    use super::super::FaceQuality;
     use super::*;
 
     #[test]
@@ -60,8 +60,8 @@ mod tests {
                 is_head_on(&facet, centre) && is_in_sight(points, side, &facet, centre)
             };
             if passes(facet, 1.0, below) && passes(facet.flipped(), -1.0, above) {
-                let grade = Grade::of(&points, &facet, below, Some(above));
-                assert!(!grade.tangled && grade.severity() < 0.75, "{grade:?}");
+                let quality = FaceQuality::of(&points, &facet, below, Some(above));
+                assert!(!quality.tangled && quality.severity() < 0.75, "{quality:?}");
                 passed += 1;
             }
         }

@@ -47,7 +47,7 @@ fn check_cyclics(motion: &Motion, numbering: &Numbering) -> Result<()> {
     for (patch, range) in mesh.patches.iter().zip(&numbering.patches) {
         let Some(partner) = patch.partner else { continue };
         let faces = numbering.faces[range.clone()].iter();
-        let pairs = faces.filter_map(|&face| Some((face, mesh.rim(face).twin?)));
+        let pairs = faces.filter_map(|&face| Some((face, mesh.boundary_data(face).twin?)));
         let area = |pair: &(FaceId, FaceId)| mesh.facet(pair.0).area.length_squared();
         let Some(widest) = pairs.clone().max_by(|a, b| area(a).total_cmp(&area(b))) else {
             continue;

@@ -14,7 +14,7 @@ mod limits;
 
 use crate::field::{Kind, Location, check_values};
 use crate::geometry::{Facet, Solid, swept_volume};
-use crate::mesh::{CellId, FaceId, Id, NodeId, Rim};
+use crate::mesh::{BoundaryFaceData, CellId, FaceId, Id, NodeId};
 use crate::{Error, Mesh, Result, view::Numbering};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -50,12 +50,15 @@ pub fn advance(mesh: &mut Mesh, velocities: &[f64], dt: f64) -> Result<Vec<f64>>
 
     let flow_nodes = carry::flow_nodes(&motion);
     let left = carry::surfaces_left(&motion, &numbering);
-    let bulged = |(&face, &rim): (&FaceId, &Rim)| (face, Rim { bulge: motion.bulge(face), ..rim });
-    let rims: Vec<(FaceId, Rim)> = mesh.rims.iter().map(bulged).collect();
+    let bulged = |(&face, &data): (&FaceId, &BoundaryFaceData)| {
+        (face, BoundaryFaceData { bulge: motion.bulge(face), ..data })
+    };
+    let boundary_faces: Vec<(FaceId, BoundaryFaceData)> =
+        mesh.boundary_faces.iter().map(bulged).collect();
     let ends = motion.ends;
     mesh.pin_node_ids();
     numbering.nodes.iter().for_each(|&node| mesh.nodes[node].position = ends[node.index()]);
-    rims.into_iter().for_each(|(face, rim)| mesh.set_rim(face, rim));
+    boundary_faces.into_iter().for_each(|(face, data)| mesh.set_boundary_data(face, data));
     mesh.flow_nodes = flow_nodes;
     mesh.surfaces.retain(|held| !left.contains(&held.patch));
     mesh.refresh_centres(&numbering.cells);
@@ -136,7 +139,7 @@ impl<'m> Motion<'m> {
 
     /// A base node's height keeps its proportion to its face, so a face at rest sweeps nothing.
     fn bulge(&self, face: FaceId) -> f64 {
-        let bulge = self.mesh.rim(face).bulge;
+        let bulge = self.mesh.boundary_data(face).bulge;
         if bulge == 0.0 {
             return 0.0;
         }
@@ -153,7 +156,7 @@ impl<'m> Motion<'m> {
         let paths: SmallVec<[_; 16]> =
             ring.iter().map(|&node| (mesh.at(node) - start, self.step(node))).collect();
         let flat = swept_volume(&paths, (before, (end - start) + (after - before)));
-        flat + (self.bulge(face) - mesh.rim(face).bulge)
+        flat + (self.bulge(face) - mesh.boundary_data(face).bulge)
     }
 }
 

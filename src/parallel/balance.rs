@@ -2,10 +2,10 @@
 //!
 //! Each rank gathers its trees into clusters, and METIS parts the graph of those on the first rank.
 
-use super::crew::Crew;
-use super::ledger::{faces_under, share};
+use super::ghost_sync::GhostSync;
+use super::shared_ids::{faces_under, ownership};
 use crate::Mesh;
-use crate::mesh::{CellId, Id, Note, Team};
+use crate::mesh::{CellId, CellMessage, Communicator, Id};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
@@ -24,20 +24,21 @@ struct Graph {
 }
 
 /// For each own tree, the rank that it should be on.
-pub(super) fn destinations(mesh: &Mesh, crew: &Crew) -> Vec<usize> {
-    let (wire, roots) = (&crew.wire, || (0..share(mesh).own.cells).map(CellId::new));
+pub(super) fn destinations(mesh: &Mesh, sync: &GhostSync) -> Vec<usize> {
+    let (transport, roots) = (&sync.transport, || (0..ownership(mesh).own.cells).map(CellId::new));
     let weights: Vec<usize> = roots().map(|root| mesh.leaves_under(root).count()).collect();
-    let (own, total) = (mesh.own_leaves(), wire.sum(mesh.own_leaves() as f64) as usize);
-    let heaviest = if own == total { 0 } else { total / CLUSTERS.max(CLUSTERS_EACH * wire.size) };
+    let (own, total) = (mesh.own_leaves(), transport.sum(mesh.own_leaves() as f64) as usize);
+    let heaviest =
+        if own == total { 0 } else { total / CLUSTERS.max(CLUSTERS_EACH * transport.size) };
     let (mut labels, weights) = clusters(mesh, &weights, heaviest);
-    let first = wire.offset(weights.len()) as usize;
+    let first = transport.offset(weights.len()) as usize;
     labels.iter_mut().for_each(|label| *label += first);
-    let notes = roots()
+    let messages = roots()
         .filter(|&root| mesh.is_copied(root))
-        .map(|root| Note::saying(root, labels[root.index()] as u64));
-    let told = crew.tell_copies(mesh, notes.collect());
+        .map(|root| CellMessage::saying(root, labels[root.index()] as u64));
+    let told = sync.tell_copies(mesh, messages.collect());
     labels.resize(mesh.imported.cells, 0);
-    told.iter().for_each(|note| labels[note.cell.index()] = note.words[0] as usize);
+    told.iter().for_each(|message| labels[message.cell.index()] = message.words[0] as usize);
     let pairs = roots().flat_map(|root| beside(mesh, root).map(move |other| (root, other)));
     let mut pairs: Vec<_> = pairs
         .map(|(a, b)| (labels[a.index()], labels[b.index()]))
@@ -46,13 +47,13 @@ pub(super) fn destinations(mesh: &Mesh, crew: &Crew) -> Vec<usize> {
     pairs.sort_unstable();
     let edges = pairs.chunk_by(|a, b| a == b).map(|run| (run[0].0, run[0].1, run.len())).collect();
     let (mut whole, mut homes) = (Graph::default(), Vec::new());
-    for (rank, graph) in wire.post([(0, Graph { weights, edges })]) {
+    for (rank, graph) in transport.post([(0, Graph { weights, edges })]) {
         homes.extend(graph.weights.iter().map(|_| rank));
         whole.weights.extend(graph.weights);
         whole.edges.extend(graph.edges);
     }
-    let chosen = whole.assign(&homes, wire.size);
-    let chosen = wire.scatter(homes.into_iter().zip(chosen)).pop().unwrap_or_default().1;
+    let chosen = whole.assign(&homes, transport.size);
+    let chosen = transport.scatter(homes.into_iter().zip(chosen)).pop().unwrap_or_default().1;
     roots().map(|root| chosen[labels[root.index()] - first]).collect()
 }
 
@@ -61,7 +62,9 @@ fn beside(mesh: &Mesh, root: CellId) -> impl Iterator<Item = CellId> {
     let outer = faces_under(mesh, root)
         .filter(|&face| (mesh.faces[face].origin as usize) < mesh.imported.faces);
     let sides = outer.flat_map(|face| {
-        mesh.faces[face].cells().chain(mesh.rim(face).twin.map(|twin| mesh.faces[twin].owner))
+        mesh.faces[face]
+            .cells()
+            .chain(mesh.boundary_data(face).twin.map(|twin| mesh.faces[twin].owner))
     });
     sides.map(|cell| mesh.root(cell)).filter(move |&other| other != root)
 }

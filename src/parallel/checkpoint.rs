@@ -1,10 +1,10 @@
 //! A distributed mesh in a folder that any number of ranks can open: for each piece a `.pcm` file,
 //! unless it has no cells, and the numbers of its entities in the whole.
 
-use super::ledger::COUNT_BITS;
 use super::piece::Piece;
 use super::schema::Schema;
-use super::wire::Wire;
+use super::shared_ids::COUNT_BITS;
+use super::transport::Transport;
 use crate::io::{
     self, Changes, Format, Numbers, ReadOptions, ReadReport, WriteOptions, file_error,
 };
@@ -33,23 +33,23 @@ pub(super) fn check_output(path: &Path, force: bool) -> Result<()> {
 pub(super) fn stage(
     mut piece: Piece,
     is_addressing: bool,
-    wire: &Wire,
+    transport: &Transport,
     path: &Path,
     options: &WriteOptions,
 ) -> Result<Changes> {
     piece.strip();
     piece.forget_inside();
-    let (mut numbers, Piece { mut mesh, ledger }) = (piece.give_numbers(is_addressing), piece);
-    mesh.share = None;
+    let (mut numbers, Piece { mut mesh, shared_ids }) = (piece.give_numbers(is_addressing), piece);
+    mesh.ownership = None;
     let numbering = Numbering::of(&mesh);
-    let made = ledger
+    let made = shared_ids
         .made
         .iter()
         .filter_map(|(&key, &name)| Some((numbering.node(mesh.nodes.resolve(key)?), name)));
     numbers.made = made.collect();
     numbers.made.sort_unstable();
     let single = |(number, face): (u32, &FaceId)| {
-        ledger.single.get(face).map(|&(patch, label)| (number, patch, label))
+        shared_ids.single.get(face).map(|&(patch, label)| (number, patch, label))
     };
     numbers.single = (0..).zip(&numbering.faces).filter_map(single).collect();
     let own = hash(&[
@@ -57,17 +57,18 @@ pub(super) fn stage(
         mesh.faces.len() as u64,
         hash(&numbers.made.iter().map(|node| node.1).collect::<Vec<_>>()),
     ]);
-    (numbers.pieces, numbers.stamp) = (wire.size as u32, hash(&wire.gather(Some(own))));
+    (numbers.pieces, numbers.stamp) = (transport.size as u32, hash(&transport.gather(Some(own))));
     drop(numbering);
-    let (mut changes, [body, side]) = (Changes::default(), files(path, wire.rank));
+    let (mut changes, [body, side]) = (Changes::default(), files(path, transport.rank));
     let options = WriteOptions { format: Some(Format::Pcm), ..options.clone() };
     let new = changes.stage_alone(&body)?;
     if mesh.leaves > 0 {
         io::write(&mesh, new, &options)?;
     }
     io::write_file(&changes.stage_alone(&side)?, &options, |out| numbers.write(out))?;
-    let surplus = (wire.size..).map(|number| files(path, number)).take_while(|old| old[1].exists());
-    for old in surplus.filter(|_| wire.rank == 0).flatten() {
+    let surplus =
+        (transport.size..).map(|number| files(path, number)).take_while(|old| old[1].exists());
+    for old in surplus.filter(|_| transport.rank == 0).flatten() {
         changes.stage_alone(&old)?;
     }
     Ok(changes)
@@ -80,16 +81,16 @@ pub(super) fn count(path: &Path) -> Result<usize> {
 /// Each rank reads a run of the pieces. Also returns whether their numbers are an addressing.
 pub(super) fn read(
     path: &Path,
-    wire: &Wire,
+    transport: &Transport,
     options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<(Piece, bool)> {
-    let first = (wire.rank == 0).then(|| Numbers::read(&files(path, 0)[1], &mut Vec::new()));
-    let first = wire
+    let first = (transport.rank == 0).then(|| Numbers::read(&files(path, 0)[1], &mut Vec::new()));
+    let first = transport
         .agree(first.transpose())?
         .map(|first| (first.pieces, first.stamp, first.is_addressing));
-    let (count, stamp, is_addressing) = wire.first(first).unwrap_or_default();
-    let start = |rank: usize| (rank * count as usize).div_ceil(wire.size);
+    let (count, stamp, is_addressing) = transport.first(first).unwrap_or_default();
+    let start = |rank: usize| (rank * count as usize).div_ceil(transport.size);
     let mut load = |number: usize| {
         let [body, side] = files(path, number);
         let numbers = Numbers::read(&side, &mut report.warnings)?;
@@ -102,10 +103,10 @@ pub(super) fn read(
         report.warnings.extend(said.warnings);
         Ok(Some((body, mesh, numbers)))
     };
-    let loaded =
-        (start(wire.rank)..start(wire.rank + 1)).filter_map(|number| load(number).transpose());
-    let loaded: Vec<_> = wire.agree(loaded.collect())?;
-    let schema = Schema::common(loaded.first().map(|one| &one.1), wire)
+    let loaded = (start(transport.rank)..start(transport.rank + 1))
+        .filter_map(|number| load(number).transpose());
+    let loaded: Vec<_> = transport.agree(loaded.collect())?;
+    let schema = Schema::common(loaded.first().map(|one| &one.1), transport)
         .map_err(|error| io::located(path, error))?;
     let restore = |(body, mesh, numbers): (PathBuf, Mesh, Numbers)| {
         let piece = schema.fits(&mesh).then(|| schema.piece(Some(mesh), [0; 3])).transpose()?;
@@ -122,30 +123,30 @@ pub(super) fn read(
                 |mut piece: Piece| piece.pack(&piece.roots().collect::<Vec<_>>(), Vec::new());
             // Nodes inside a piece are named as it is packed, and the next piece's must differ.
             let mut next = MADE | (u64::MAX >> 1 >> COUNT_BITS << COUNT_BITS);
-            let parcels = pieces.into_iter().map(|mut piece| {
-                piece.ledger.next = next;
+            let packs = pieces.into_iter().map(|mut piece| {
+                piece.shared_ids.next = next;
                 next += piece.mesh.nodes.len() as u64;
                 pack(piece)
             });
-            Ok(schema.piece(None, [0; 3])?.refilled(&parcels.collect::<Vec<_>>()))
+            Ok(schema.piece(None, [0; 3])?.refilled(&packs.collect::<Vec<_>>()))
         });
-    Ok((wire.agree(whole)?, is_addressing))
+    Ok((transport.agree(whole)?, is_addressing))
 }
 
 /// None unless the numbers are this piece's.
 fn named(mut piece: Piece, numbers: Numbers) -> Option<Piece> {
-    let Piece { mesh, ledger } = &mut piece;
+    let Piece { mesh, shared_ids } = &mut piece;
     for &(node, name) in &numbers.made {
         let is_made = mesh.nodes.contains(NodeId(node))
             && !mesh.is_imported(NodeId(node))
             && name & MADE != 0;
-        ledger.made.insert(is_made.then(|| mesh.nodes.key(NodeId(node)))?, name);
+        shared_ids.made.insert(is_made.then(|| mesh.nodes.key(NodeId(node)))?, name);
     }
     for &(face, patch, label) in &numbers.single {
         mesh.patches.get(patch as usize)?.partner?;
         let face = Some(FaceId::new(face as usize))
             .filter(|&face| mesh.faces.contains(face) && mesh.is_on_halo(face))?;
-        ledger.single.insert(face, (patch, label));
+        shared_ids.single.insert(face, (patch, label));
     }
     piece.admits(&numbers).then(|| {
         piece.take_numbers(numbers);

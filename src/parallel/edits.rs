@@ -17,19 +17,19 @@ impl Part {
     /// See [`adapt::adapt`]. An indicator has a value for each own cell, and may go on for the ghosts.
     pub fn adapt(&mut self, signal: Signal, options: &AdaptOptions) -> Result<Outcome> {
         Ok(self
-            .edit(|mesh, team| adapt::adapt_among(mesh, team, signal, options))?
+            .edit(|mesh, comm| adapt::adapt_among(mesh, comm, signal, options))?
             .outcome()
             .clone())
     }
 
     /// See [`adapt::refine`].
     pub fn refine(&mut self, cells: &[CellKey], options: &RefineOptions) -> Result<Outcome> {
-        self.edit(|mesh, team| adapt::refine_among(mesh, team, cells, options))
+        self.edit(|mesh, comm| adapt::refine_among(mesh, comm, cells, options))
     }
 
     /// See [`adapt::coarsen`].
     pub fn coarsen(&mut self, cells: &[CellKey], options: &CoarsenOptions) -> Result<Outcome> {
-        self.edit(|mesh, team| adapt::coarsen_among(mesh, team, cells, options))
+        self.edit(|mesh, comm| adapt::coarsen_among(mesh, comm, cells, options))
     }
 
     /// See [`adapt::refine_repeatedly`].
@@ -38,7 +38,7 @@ impl Part {
         repeat: &Repeat,
         options: &RefineOptions,
     ) -> Result<Outcome> {
-        self.edit(|mesh, team| adapt::refine_steps_or_none(mesh, team, repeat, options))
+        self.edit(|mesh, comm| adapt::refine_steps_or_none(mesh, comm, repeat, options))
     }
 
     /// See [`adapt::coarsen_repeatedly`].
@@ -47,7 +47,7 @@ impl Part {
         repeat: &Repeat,
         options: &CoarsenOptions,
     ) -> Result<Outcome> {
-        self.edit(|mesh, team| adapt::coarsen_steps(mesh, team, repeat, options))
+        self.edit(|mesh, comm| adapt::coarsen_steps(mesh, comm, repeat, options))
     }
 
     /// See [`adapt::improve`]. The part gets a second layer of ghosts and keeps it, so the first call
@@ -62,19 +62,19 @@ impl Part {
         let mut protect = if ids.is_empty() { Vec::new() } else { self.mesh.cells() };
         protect.retain(|&cell| self.mesh.cell_global_id(cell).is_ok_and(|id| ids.contains(&id)));
         let options = ImproveOptions { protect, ..options.clone() };
-        self.edit(|mesh, team| adapt::improve_among(mesh, team, &options))
+        self.edit(|mesh, comm| adapt::improve_among(mesh, comm, &options))
     }
 }
 
 impl Part {
     /// See [`Mesh::attach_surface`](crate::Mesh::attach_surface). Every rank passes all of it.
     pub fn attach_surface(&mut self, patch: &str, surface: Surface) -> Result<()> {
-        self.edit(|mesh, team| mesh.attach(team, patch, Some(surface), false))
+        self.edit(|mesh, comm| mesh.attach(comm, patch, Some(surface), false))
     }
 
     /// See [`Mesh::fit_surface`](crate::Mesh::fit_surface). Every rank gets the whole patch.
     pub fn fit_surface(&mut self, patch: &str) -> Result<()> {
-        self.edit(|mesh, team| mesh.attach(team, patch, None, false))
+        self.edit(|mesh, comm| mesh.attach(comm, patch, None, false))
     }
 
     /// Adds or replaces a field, as [`Mesh::set_field`](crate::Mesh::set_field) does, and then gives
@@ -92,7 +92,7 @@ impl Part {
             values.resize(n * self.mesh.leaves, 0.0);
         }
         let what = format!("{name:?} as {kind:?} at {location:?}");
-        let first = self.crew.wire.first(Some(what.clone())).unwrap_or_default();
+        let first = self.sync.transport.first(Some(what.clone())).unwrap_or_default();
         let place = self.mesh.fields.iter().position(|field| field.name == name);
         let old = place.map(|at| self.mesh.fields[at].clone());
         let set = match first == what {
@@ -107,7 +107,7 @@ impl Part {
             return Err(error);
         }
         let at = place.unwrap_or(self.mesh.fields.len() - 1);
-        self.crew.exchange(&mut self.mesh, &[at]);
+        self.sync.exchange(&mut self.mesh, &[at]);
         Ok(())
     }
 
@@ -120,7 +120,7 @@ impl Part {
     /// `components` for each of the mesh's cells. After the first call on a mesh, the cost follows the ghosts.
     pub fn exchange(&self, values: &mut [f64], components: usize) -> Result<()> {
         let (given, cells) = (values.len(), self.mesh.leaves);
-        let most = self.team().max(components as f64) as usize;
+        let most = self.comm().max(components as f64) as usize;
         let wrong = || {
             Error::Argument(format!(
                 "there are {given} numbers for {cells} cells, with {most} components"
@@ -131,8 +131,8 @@ impl Part {
                 .then_some(())
                 .ok_or_else(wrong),
         )?;
-        self.plan.get_or_init(|| Plan::of(&self.mesh, &self.crew)).exchange(
-            &self.crew.wire,
+        self.plan.get_or_init(|| Plan::of(&self.mesh, &self.sync)).exchange(
+            &self.sync.transport,
             values,
             components,
         );
@@ -142,12 +142,12 @@ impl Part {
     /// [`Mesh::field_integral`](crate::Mesh::field_integral), of the whole mesh.
     pub fn field_integral(&self, name: &str) -> Result<Vec<f64>> {
         let own = self.agree(self.mesh.field_integral(name))?;
-        Ok(own.into_iter().map(|sum| self.team().sum(sum)).collect())
+        Ok(own.into_iter().map(|sum| self.comm().sum(sum)).collect())
     }
 
     /// [`quality::measure`], of the whole mesh. Cells are numbered rank after rank, and one of the
     /// worst has a key only on its own rank.
     pub fn quality(&self, options: &quality::Options) -> Quality {
-        quality::measure_among(&self.mesh, self.team(), options)
+        quality::measure_among(&self.mesh, self.comm(), options)
     }
 }

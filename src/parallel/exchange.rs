@@ -1,15 +1,15 @@
 //! Giving ghosts their owners' values.
 
-use super::crew::Crew;
-use super::ledger::{Ledger, faces_under};
-use super::wire::{Wire, by_rank};
+use super::ghost_sync::GhostSync;
+use super::shared_ids::{SharedIds, faces_under};
+use super::transport::{Transport, by_rank};
 use crate::Mesh;
 use crate::field::{Field, Location, gather};
 use crate::mesh::{CellId, FaceId, Id};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-impl Crew {
+impl GhostSync {
     /// Of the ranks that own a cell at a face or a node, the lowest has the say.
     pub fn exchange(&self, mesh: &mut Mesh, fields: &[usize]) {
         let mut fields = fields.to_vec();
@@ -40,13 +40,14 @@ impl Crew {
     }
 
     fn send(&self, mesh: &mut Mesh, fields: &[usize]) {
-        let (own, ledger) = (self.wire.rank, &*self.ledger.borrow());
+        let (own, shared_ids) = (self.transport.rank, &*self.shared_ids.borrow());
         let [going, coming] = self.routes(mesh);
         let values = |roots: &[CellId]| -> Vec<Vec<f64>> {
             let fields = fields.iter().map(|&at| &mesh.fields[at]);
-            fields.map(|field| gather(field, &slots(mesh, ledger, field, roots))).collect()
+            fields.map(|field| gather(field, &slots(mesh, shared_ids, field, roots))).collect()
         };
-        let mut came = self.wire.post(going.iter().map(|(&rank, roots)| (rank, values(roots))));
+        let mut came =
+            self.transport.post(going.iter().map(|(&rank, roots)| (rank, values(roots))));
         // What was here goes back in at this rank's place in the order.
         let copied: Vec<CellId> =
             self.copied.iter().filter(|tree| tree.owner == own).map(|tree| tree.root).collect();
@@ -54,7 +55,7 @@ impl Crew {
         for (rank, values) in came.into_iter().rev() {
             for (&at, values) in fields.iter().zip(values) {
                 let slots =
-                    slots(mesh, ledger, &mesh.fields[at], coming.get(&rank).unwrap_or(&copied));
+                    slots(mesh, shared_ids, &mesh.fields[at], coming.get(&rank).unwrap_or(&copied));
                 let field = &mut mesh.fields[at];
                 for (slot, value) in slots.into_iter().zip(values.chunks(field.kind.components())) {
                     field.set_listed(slot, value);
@@ -65,9 +66,14 @@ impl Crew {
 }
 
 /// The slots of a field's values in these trees, in an order that every copy of them has.
-fn slots(mesh: &Mesh, ledger: &Ledger, field: &Field, roots: &[CellId]) -> Vec<(usize, bool)> {
+fn slots(
+    mesh: &Mesh,
+    shared_ids: &SharedIds,
+    field: &Field,
+    roots: &[CellId],
+) -> Vec<(usize, bool)> {
     let faces = roots.iter().flat_map(|&root| faces_under(mesh, root));
-    let slot = |face: FaceId| (face.index(), ledger.is_turned(mesh, face));
+    let slot = |face: FaceId| (face.index(), shared_ids.is_turned(mesh, face));
     match field.location {
         Location::Cell => roots
             .iter()
@@ -75,7 +81,7 @@ fn slots(mesh: &Mesh, ledger: &Ledger, field: &Field, roots: &[CellId]) -> Vec<(
             .map(|leaf| (leaf.index(), false))
             .collect(),
         Location::Node => faces
-            .flat_map(|face| ledger.ring(mesh, face))
+            .flat_map(|face| shared_ids.ring(mesh, face))
             .map(|node| (node.index(), false))
             .collect(),
         // A ghost's cyclic face may be on the halo.
@@ -90,7 +96,7 @@ fn slots(mesh: &Mesh, ledger: &Ledger, field: &Field, roots: &[CellId]) -> Vec<(
 pub(super) struct Plan([BTreeMap<usize, Vec<Range<usize>>>; 2]);
 
 impl Plan {
-    pub fn of(mesh: &Mesh, crew: &Crew) -> Self {
+    pub fn of(mesh: &Mesh, sync: &GhostSync) -> Self {
         let mut starts = vec![0];
         for root in (0..mesh.imported.cells).map(CellId::new) {
             starts.push(starts[root.index()] + mesh.leaves_under(root).count());
@@ -99,19 +105,19 @@ impl Plan {
             roots.iter().map(|root| starts[root.index()]..starts[root.index() + 1]).collect()
         };
         Self(
-            crew.routes(mesh)
+            sync.routes(mesh)
                 .map(|trees| trees.into_iter().map(|(rank, roots)| (rank, runs(roots))).collect()),
         )
     }
 
-    pub fn exchange(&self, wire: &Wire, values: &mut [f64], n: usize) {
+    pub fn exchange(&self, transport: &Transport, values: &mut [f64], n: usize) {
         let places = |runs: &[Range<usize>]| {
             runs.iter().flat_map(|run| n * run.start..n * run.end).collect::<Vec<_>>()
         };
         let going = self.0[0]
             .iter()
             .map(|(&rank, runs)| (rank, places(runs).iter().map(|&at| values[at]).collect()));
-        for (rank, came) in wire.post::<Vec<f64>>(going) {
+        for (rank, came) in transport.post::<Vec<f64>>(going) {
             places(&self.0[1][&rank])
                 .into_iter()
                 .zip(came)

@@ -2,9 +2,9 @@
 //!
 //! Two trees are neighbours if they have an imported node in common, or images of one.
 
-use super::ledger::{faces_under, share};
 use super::piece::Piece;
-use super::wire::Wire;
+use super::shared_ids::{faces_under, ownership};
+use super::transport::Transport;
 use crate::Mesh;
 use crate::mesh::{CellId, Id, NodeId, hash};
 use glam::DVec3;
@@ -42,8 +42,8 @@ fn unite(all: &mut Ranks, more: impl IntoIterator<Item = u32>) {
 }
 
 impl Contacts {
-    pub fn of(piece: &mut Piece, wire: &Wire) -> Self {
-        let (outer, mesh) = (Self::outer(piece, wire), &piece.mesh);
+    pub fn of(piece: &mut Piece, transport: &Transport) -> Self {
+        let (outer, mesh) = (Self::outer(piece, transport), &piece.mesh);
         let mut images: Vec<u32> = (0..mesh.imported.nodes as u32).collect();
         let mut firsts = FxHashMap::default();
         outer.iter().for_each(|&(name, at)| images[at] = *firsts.entry(name).or_insert(at as u32));
@@ -62,13 +62,13 @@ impl Contacts {
         Self { starts, nodes, images, outer }
     }
 
-    fn outer(Piece { mesh, ledger }: &mut Piece, wire: &Wire) -> Vec<(u64, usize)> {
+    fn outer(Piece { mesh, shared_ids }: &mut Piece, transport: &Transport) -> Vec<(u64, usize)> {
         let (mut nodes, mut links) = (Vec::new(), Vec::new());
         // Trees on the two sides of a baffle meet on a patch.
         let boundary =
             |&id: &_| mesh.faces[id].beyond.patch().is_some() && !mesh.is_cap(&mesh.faces[id]);
         for face in mesh.faces.ids().filter(boundary) {
-            let (ring, pair) = (&mesh.faces[face].ring, ledger.pair(mesh, face));
+            let (ring, pair) = (&mesh.faces[face].ring, shared_ids.pair(mesh, face));
             for (at, &node) in ring.iter().enumerate().filter(|node| mesh.is_imported(*node.1)) {
                 nodes.push(node);
                 if let Some((patch, label)) = pair {
@@ -81,12 +81,12 @@ impl Contacts {
         nodes.sort_unstable();
         nodes.dedup();
         let mut names: Vec<u64> =
-            nodes.iter().map(|node| share(mesh).nodes[node.index()]).collect();
-        if wire.any(!links.is_empty()) {
+            nodes.iter().map(|node| ownership(mesh).nodes[node.index()]).collect();
+        if transport.any(!links.is_empty()) {
             let place = |node: NodeId| nodes.partition_point(|&other| other < node);
             let images = links.into_iter().map(|(key, node)| (key, place(node)));
             let links: Vec<_> = images.chain(names.iter().copied().zip(0..)).collect();
-            wire.unify(&links, &mut names);
+            transport.unify(&links, &mut names);
         }
         names.into_iter().zip(nodes.into_iter().map(NodeId::index)).collect()
     }
@@ -96,8 +96,8 @@ impl Contacts {
     }
 
     /// Takes the other ranks that are near each tree one step further.
-    pub fn widen(&self, wire: &Wire, trees: &mut Near) {
-        let (own, mut nodes) = (wire.rank as u32, FxHashMap::<usize, Ranks>::default());
+    pub fn widen(&self, transport: &Transport, trees: &mut Near) {
+        let (own, mut nodes) = (transport.rank as u32, FxHashMap::<usize, Ranks>::default());
         for (&tree, ranks) in &*trees {
             self.nodes_of(tree)
                 .for_each(|node| unite(nodes.entry(node).or_default(), ranks.iter().copied()));
@@ -108,7 +108,9 @@ impl Contacts {
             .iter()
             .flat_map(|&(name, at)| ranks(at).map(move |rank| ((name, rank), at)))
             .unzip();
-        for (at, met) in places.into_iter().zip(wire.meet(&entries)).filter(|met| met.1.len() > 1) {
+        for (at, met) in
+            places.into_iter().zip(transport.meet(&entries)).filter(|met| met.1.len() > 1)
+        {
             unite(nodes.entry(at).or_default(), met.into_iter().filter(|&rank| rank != own));
         }
         let mut is_listed = vec![false; self.images.len()];
@@ -122,13 +124,19 @@ impl Contacts {
 
     /// For each tree, the first turn in which none with a lower claim waits within so many steps.
     /// Only those that are so `near` to another rank wait at all.
-    pub fn turns(&self, mesh: &Mesh, wire: &Wire, near: &Near, distance: usize) -> Vec<usize> {
+    pub fn turns(
+        &self,
+        mesh: &Mesh,
+        transport: &Transport,
+        near: &Near,
+        distance: usize,
+    ) -> Vec<usize> {
         let (mut turns, trees) =
             (vec![0; self.starts.len() - 1], near.keys().copied().collect::<Vec<_>>());
-        let mut claims = claims(mesh, wire, &trees);
-        while wire.any(claims.iter().any(|&claim| claim != NOBODY)) {
+        let mut claims = claims(mesh, transport, &trees);
+        while transport.any(claims.iter().any(|&claim| claim != NOBODY)) {
             let mut lowest = claims.clone();
-            (0..distance).for_each(|_| self.lower(wire, &trees, &mut lowest));
+            (0..distance).for_each(|_| self.lower(transport, &trees, &mut lowest));
             for ((claim, lowest), &tree) in claims.iter_mut().zip(lowest).zip(&trees) {
                 if *claim == lowest {
                     *claim = NOBODY
@@ -150,7 +158,7 @@ impl Contacts {
     }
 
     /// Gives each of the trees the least of its neighbours' values.
-    fn lower(&self, wire: &Wire, trees: &[usize], values: &mut [u32]) {
+    fn lower(&self, transport: &Transport, trees: &[usize], values: &mut [u32]) {
         let mut nodes = vec![NOBODY; self.images.len()];
         for (&tree, &value) in trees.iter().zip(&*values) {
             self.nodes_of(tree).for_each(|node| nodes[node] = nodes[node].min(value));
@@ -159,7 +167,7 @@ impl Contacts {
         trees.iter().flat_map(|&tree| self.nodes_of(tree)).for_each(|node| is_near[node] = true);
         let outer = self.outer.iter().filter(|node| is_near[node.1]);
         let entries: Vec<_> = outer.clone().map(|&(name, at)| (name, nodes[at])).collect();
-        for (&(_, at), met) in outer.zip(wire.meet(&entries)) {
+        for (&(_, at), met) in outer.zip(transport.meet(&entries)) {
             nodes[at] = met.into_iter().fold(NOBODY, u32::min);
         }
         for (&tree, value) in trees.iter().zip(values) {
@@ -170,22 +178,23 @@ impl Contacts {
 
 /// No two ranks have a claim in common. Low ranks go first in one half of space and high ranks in
 /// the other, so that neither end of the order is left with all the waiting.
-fn claims(mesh: &Mesh, wire: &Wire, trees: &[usize]) -> Vec<u32> {
+fn claims(mesh: &Mesh, transport: &Transport, trees: &[usize]) -> Vec<u32> {
     let place = |&tree: &usize| {
         mesh.leaves_under(CellId::new(tree))
             .next()
             .map_or(DVec3::ZERO, |leaf| mesh.cells[leaf].centre)
     };
     let most = |axis: usize, sign: f64| {
-        sign * wire.max(trees.iter().map(|tree| sign * place(tree)[axis]).fold(f64::MIN, f64::max))
+        sign * transport
+            .max(trees.iter().map(|tree| sign * place(tree)[axis]).fold(f64::MIN, f64::max))
     };
     let [low, high] = [-1.0, 1.0].map(|sign| DVec3::from([0, 1, 2].map(|axis| most(axis, sign))));
     let axis = (high - low).max_position();
     let claim = |tree| {
         if 2.0 * place(tree)[axis] < low[axis] + high[axis] {
-            2 * wire.rank
+            2 * transport.rank
         } else {
-            2 * (wire.size - wire.rank) - 1
+            2 * (transport.size - transport.rank) - 1
         }
     };
     trees.iter().map(|tree| claim(tree) as u32).collect()

@@ -1,8 +1,8 @@
 //! One mesh from the parts that a solver's ranks have, by the global numbers of their nodes.
 
-use super::ledger::share;
 use super::piece::Piece;
-use super::wire::Wire;
+use super::shared_ids::ownership;
+use super::transport::Transport;
 use crate::io::Numbers;
 use crate::mesh::{Beyond, FaceId, Id, NodeId, hash};
 use crate::{Error, Mesh, Result};
@@ -38,17 +38,17 @@ pub(super) fn node_names(mesh: &Mesh, numbers: &[u64]) -> Result<Vec<u64>> {
 }
 
 /// Puts each boundary face that another rank has too on the halo.
-pub(super) fn join(piece: &mut Piece, nodes: Vec<u64>, wire: &Wire) {
-    let (mesh, own) = (&mut piece.mesh, wire.rank);
+pub(super) fn join(piece: &mut Piece, nodes: Vec<u64>, transport: &Transport) {
+    let (mesh, own) = (&mut piece.mesh, transport.rank);
     let mut numbers = Numbers {
-        cells: share(mesh).cells.clone(),
-        faces: share(mesh).faces.clone(),
+        cells: ownership(mesh).cells.clone(),
+        faces: ownership(mesh).faces.clone(),
         ..Numbers::default()
     };
     let is_open = |&id: &FaceId| {
         mesh.faces[id].beyond.patch().is_some()
             && !mesh.is_cap(&mesh.faces[id])
-            && mesh.rim(id).twin.is_none()
+            && mesh.boundary_data(id).twin.is_none()
     };
     let open: Vec<FaceId> = mesh.faces.ids().filter(is_open).collect();
     let entry = |&id: &FaceId| {
@@ -58,7 +58,8 @@ pub(super) fn join(piece: &mut Piece, nodes: Vec<u64>, wire: &Wire) {
         names.sort_unstable();
         (hash(&names), (own, numbers.faces[face.origin as usize], first))
     };
-    let (met, halo) = (wire.meet(&open.iter().map(entry).collect::<Vec<_>>()), share(mesh).halo);
+    let (met, halo) =
+        (transport.meet(&open.iter().map(entry).collect::<Vec<_>>()), ownership(mesh).halo);
     for (id, met) in open.into_iter().zip(met) {
         let ([(lower, number, first), (higher, ..)], face) =
             (met.first_chunk().copied().unwrap_or_default(), &mut mesh.faces[id]);

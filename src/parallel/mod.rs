@@ -17,29 +17,29 @@
 
 mod balance;
 mod checkpoint;
-mod crew;
 mod edits;
 mod exchange;
+mod ghost_sync;
 mod ghosts;
-mod graft;
 mod join;
-mod ledger;
 mod network;
-mod parcel;
+mod packed_trees;
 mod part;
 mod piece;
 mod schema;
 mod seams;
 mod serial;
+mod shared_ids;
 mod strip;
 #[cfg(test)]
 mod tests;
 mod threads;
-mod wire;
+mod transport;
+mod unpack;
 mod write;
 
 /// The version of the `mpi` crate whose communicators a [`Part`] takes.
 pub use mpi;
 pub use part::Part;
 pub use serial::{decompose, reconstruct};
-pub use wire::Traffic;
+pub use transport::Traffic;

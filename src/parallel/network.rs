@@ -1,6 +1,6 @@
 //! Ranks as MPI processes.
 
-use super::wire::{Carrier, Wire};
+use super::transport::{Carrier, Transport};
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
@@ -11,7 +11,7 @@ const LONGEST: usize = 1 << 30;
 /// A duplicate of the caller's communicator, so that our messages never meet theirs.
 struct Network(Option<SimpleCommunicator>);
 
-impl Wire {
+impl Transport {
     pub fn over(communicator: &impl Communicator) -> Self {
         Self::new(Network(Some(communicator.duplicate())))
     }

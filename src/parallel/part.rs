@@ -1,17 +1,17 @@
 //! One rank's part of a distributed mesh: making it, looking at it, and moving its trees.
 
 use super::balance::{TOLERANCE, destinations};
-use super::crew::Crew;
 use super::exchange::Plan;
-use super::ledger::share;
+use super::ghost_sync::GhostSync;
 use super::piece::Piece;
 use super::schema::{Schema, firsts};
-use super::wire::{Traffic, Wire};
+use super::shared_ids::ownership;
+use super::transport::{Traffic, Transport};
 use super::{checkpoint, join, seams, write};
 use crate::io::{self, ReadOptions, ReadReport, WriteOptions, file_error, pieces};
-use crate::mesh::{Id, Imported, Team};
+use crate::mesh::{Communicator, Id, Imported};
 use crate::{CellKey, Error, Mesh, Result};
-use mpi::traits::Communicator;
+use mpi::traits::Communicator as MpiCommunicator;
 use std::cell::OnceCell;
 use std::path::Path;
 
@@ -22,7 +22,7 @@ use std::path::Path;
 /// fails on one, it fails on all with that one's error. It must be on the thread that may call MPI.
 pub struct Part {
     pub(super) mesh: Mesh,
-    pub(super) crew: Crew,
+    pub(super) sync: GhostSync,
     /// The number of layers of ghosts.
     depth: usize,
     /// Whether the global numbers are those of a mesh that was once in one piece.
@@ -32,33 +32,33 @@ pub struct Part {
 
 /// This rank's piece of a decomposed case or a checkpoint.
 pub(super) fn read_piece(
-    wire: &Wire,
+    transport: &Transport,
     path: &Path,
     options: &ReadOptions,
 ) -> Result<(Piece, bool, ReadReport)> {
     let mut report = ReadReport::default();
-    let (piece, is_addressing) = if wire.any(checkpoint::is_checkpoint(path)) {
-        checkpoint::read(path, wire, options, &mut report)?
+    let (piece, is_addressing) = if transport.any(checkpoint::is_checkpoint(path)) {
+        checkpoint::read(path, transport, options, &mut report)?
     } else {
         let check = || match pieces::count(path)? {
-            count if count == wire.size => Ok(()),
+            count if count == transport.size => Ok(()),
             count => Err(file_error(
                 path,
                 format!(
                     "the case has {count} processor folders, but the run has {} ranks: use mpirun -np {count}",
-                    wire.size
+                    transport.size
                 ),
             )),
         };
-        wire.agree(if wire.rank == 0 { check() } else { Ok(()) })?;
-        seams::read(path, wire, options, &mut report)?
+        transport.agree(if transport.rank == 0 { check() } else { Ok(()) })?;
+        seams::read(path, transport, options, &mut report)?
     };
-    report.warnings = wire.warnings(report.warnings);
+    report.warnings = transport.warnings(report.warnings);
     Ok((piece, is_addressing, report))
 }
 
 /// Fails if an own face is still on the halo.
-pub(super) fn check_closed(mesh: &Mesh, wire: &Wire) -> Result<()> {
+pub(super) fn check_closed(mesh: &Mesh, transport: &Transport) -> Result<()> {
     let open =
         mesh.faces.ids().find(|&face| mesh.is_on_halo(face) && mesh.is_own(mesh.faces[face].owner));
     let cause = |face| {
@@ -67,52 +67,54 @@ pub(super) fn check_closed(mesh: &Mesh, wire: &Wire) -> Result<()> {
             mesh.facet(face).centre
         )
     };
-    wire.agree(open.map_or(Ok(()), |face| Err(Error::Invalid(cause(face)))))
+    transport.agree(open.map_or(Ok(()), |face| Err(Error::Invalid(cause(face)))))
 }
 
 impl Part {
-    fn new(piece: Piece, wire: Wire, depth: usize, is_addressing: bool) -> Result<Self> {
-        let mut crew = Crew::new(wire);
-        let mesh = crew.surround(piece, depth);
-        check_closed(&mesh, &crew.wire)?;
-        Ok(Self { mesh, crew, depth, is_addressing, plan: OnceCell::new() })
+    fn new(piece: Piece, transport: Transport, depth: usize, is_addressing: bool) -> Result<Self> {
+        let mut sync = GhostSync::new(transport);
+        let mesh = sync.surround(piece, depth);
+        check_closed(&mesh, &sync.transport)?;
+        Ok(Self { mesh, sync, depth, is_addressing, plan: OnceCell::new() })
     }
 
     /// Reads a decomposed OpenFOAM case, which must have a `processor` folder for each rank, or a
     /// checkpoint, which may be from any number of ranks. All get the same report.
     pub fn read(
-        communicator: &impl Communicator,
+        communicator: &impl MpiCommunicator,
         path: impl AsRef<Path>,
         options: &ReadOptions,
     ) -> Result<(Self, ReadReport)> {
-        Self::open(Wire::over(communicator), path.as_ref(), options, 1)
+        Self::open(Transport::over(communicator), path.as_ref(), options, 1)
     }
 
     /// For the command, which knows what it will need and where that will go.
     #[cfg(feature = "cli")]
     pub(crate) fn read_for(
-        communicator: &impl Communicator,
+        communicator: &impl MpiCommunicator,
         (path, options): (&Path, &ReadOptions),
         depth: usize,
         output: Option<(&Path, &WriteOptions)>,
     ) -> Result<(Self, ReadReport)> {
-        let wire = Wire::over(communicator);
+        let transport = Transport::over(communicator);
         output
-            .map(|(path, options)| write::Output::checked(path, None, options, &wire))
+            .map(|(path, options)| write::Output::checked(path, None, options, &transport))
             .transpose()?;
-        Self::open(wire, path, options, depth)
+        Self::open(transport, path, options, depth)
     }
 
     pub(super) fn open(
-        wire: Wire,
+        transport: Transport,
         path: &Path,
         options: &ReadOptions,
         depth: usize,
     ) -> Result<(Self, ReadReport)> {
-        let (piece, is_addressing, report) = read_piece(&wire, path, options)?;
-        let is_recut = wire
-            .any(wire.rank == 0 && checkpoint::count(path).is_ok_and(|count| count != wire.size));
-        let mut part = Self::new(piece, wire, depth, is_addressing)
+        let (piece, is_addressing, report) = read_piece(&transport, path, options)?;
+        let is_recut = transport.any(
+            transport.rank == 0
+                && checkpoint::count(path).is_ok_and(|count| count != transport.size),
+        );
+        let mut part = Self::new(piece, transport, depth, is_addressing)
             .map_err(|error| io::located(path, error))?;
         if is_recut {
             part.rebalance();
@@ -121,20 +123,21 @@ impl Part {
     }
 
     /// Shares out a mesh that one rank has, with its history and fields. The others pass `None`.
-    pub fn scatter(communicator: &impl Communicator, mesh: Option<Mesh>) -> Result<Self> {
-        Self::share_out(Wire::over(communicator), mesh)
+    pub fn scatter(communicator: &impl MpiCommunicator, mesh: Option<Mesh>) -> Result<Self> {
+        Self::share_out(Transport::over(communicator), mesh)
     }
 
-    pub(super) fn share_out(wire: Wire, mesh: Option<Mesh>) -> Result<Self> {
-        if wire.sum(f64::from(mesh.is_some())) != 1.0
-            || wire.any(mesh.as_ref().is_some_and(|mesh| mesh.share.is_some()))
+    pub(super) fn share_out(transport: Transport, mesh: Option<Mesh>) -> Result<Self> {
+        if transport.sum(f64::from(mesh.is_some())) != 1.0
+            || transport.any(mesh.as_ref().is_some_and(|mesh| mesh.ownership.is_some()))
         {
             return Err(Error::Argument(
                 "one rank must have the whole mesh, and the others none".into(),
             ));
         }
-        let piece = wire.agree(Schema::common(mesh.as_ref(), &wire)?.piece(mesh, [0; 3]))?;
-        let mut part = Self::new(piece, wire, 1, true)?;
+        let piece =
+            transport.agree(Schema::common(mesh.as_ref(), &transport)?.piece(mesh, [0; 3]))?;
+        let mut part = Self::new(piece, transport, 1, true)?;
         part.rebalance();
         Ok(part)
     }
@@ -146,24 +149,24 @@ impl Part {
     /// # Errors
     /// If a mesh has been refined, its numbers are too few, too many or not distinct, or a field is
     /// not in every mesh.
-    pub fn join(communicator: &impl Communicator, own: Option<(Mesh, &[u64])>) -> Result<Self> {
-        Self::joined(Wire::over(communicator), own)
+    pub fn join(communicator: &impl MpiCommunicator, own: Option<(Mesh, &[u64])>) -> Result<Self> {
+        Self::joined(Transport::over(communicator), own)
     }
 
-    pub(super) fn joined(wire: Wire, own: Option<(Mesh, &[u64])>) -> Result<Self> {
+    pub(super) fn joined(transport: Transport, own: Option<(Mesh, &[u64])>) -> Result<Self> {
         let names =
             own.as_ref().map_or(Ok(Vec::new()), |(mesh, numbers)| join::node_names(mesh, numbers));
-        let (names, mesh) = (wire.agree(names)?, own.map(|own| own.0));
+        let (names, mesh) = (transport.agree(names)?, own.map(|own| own.0));
         let (schema, firsts) =
-            (Schema::common(mesh.as_ref(), &wire)?, firsts(mesh.as_ref(), &wire));
-        let mut piece = wire.agree(schema.piece(mesh, firsts))?;
-        join::join(&mut piece, names, &wire);
+            (Schema::common(mesh.as_ref(), &transport)?, firsts(mesh.as_ref(), &transport));
+        let mut piece = transport.agree(schema.piece(mesh, firsts))?;
+        join::join(&mut piece, names, &transport);
         // A mesh that has been coarsened has vacant slots.
         if piece.mesh.cells.span() > piece.mesh.leaves {
-            let parcel = piece.pack(&piece.roots().collect::<Vec<_>>(), Vec::new());
-            piece = piece.refilled(&[parcel]);
+            let packed = piece.pack(&piece.roots().collect::<Vec<_>>(), Vec::new());
+            piece = piece.refilled(&[packed]);
         }
-        Self::new(piece, wire, 1, false)
+        Self::new(piece, transport, 1, false)
     }
 
     /// Writes the `processor` folders of an OpenFOAM case; a `.pvtu` file, with its pieces in a
@@ -180,7 +183,7 @@ impl Part {
         arrays: &[(&str, &[f64])],
         options: &WriteOptions,
     ) -> Result<Vec<String>> {
-        let mesh = std::mem::replace(&mut self.mesh, Mesh::with_room(Imported::default()));
+        let mesh = std::mem::replace(&mut self.mesh, Mesh::with_capacity(Imported::default()));
         write::write(&self, mesh, path, arrays, options)
     }
 
@@ -197,32 +200,32 @@ impl Part {
 
     /// Local: the rank that owns a flow node.
     pub fn owner(&self, cell: CellKey) -> Result<usize> {
-        Ok(self.crew.owner(&self.mesh, self.mesh.cell_id(cell)?))
+        Ok(self.sync.owner(&self.mesh, self.mesh.cell_id(cell)?))
     }
 
     /// Local: what this rank has sent since the part was made.
     pub fn traffic(&self) -> Traffic {
-        self.crew.wire.traffic.get()
+        self.sync.transport.traffic.get()
     }
 
     /// The number of cells of the whole mesh.
     pub fn cell_count(&self) -> usize {
-        self.team().count(self.own_cell_count())
+        self.comm().count(self.own_cell_count())
     }
 
     /// The most cells on a rank, over the mean: 1 at best.
     pub fn imbalance(&self) -> f64 {
-        let team = self.team();
-        team.max(self.own_cell_count() as f64) * team.size() as f64 / self.cell_count() as f64
+        let comm = self.comm();
+        comm.max(self.own_cell_count() as f64) * comm.size() as f64 / self.cell_count() as f64
     }
 
     /// Fails on all ranks if `result` is an error on any, so that a caller's own checks leave none waiting.
     pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
-        self.crew.wire.agree(result)
+        self.sync.transport.agree(result)
     }
 
-    pub(crate) fn team(&self) -> &dyn Team {
-        &self.crew
+    pub(crate) fn comm(&self) -> &dyn Communicator {
+        &self.sync
     }
 
     /// If the imbalance is over 1.05, moves whole trees with their history and fields, and returns
@@ -232,30 +235,30 @@ impl Part {
         if self.imbalance() <= TOLERANCE {
             return false;
         }
-        let ranks = destinations(&self.mesh, &self.crew);
+        let ranks = destinations(&self.mesh, &self.sync);
         self.move_trees(&ranks);
         true
     }
 
     /// Sends each own tree to its rank, and makes the ghosts anew.
     pub(super) fn move_trees(&mut self, ranks: &[usize]) {
-        let mesh = std::mem::replace(&mut self.mesh, Mesh::with_room(Imported::default()));
-        let piece = Piece { mesh, ledger: self.crew.ledger.take() }
-            .moved(&self.crew.wire, |root| ranks[root.index()]);
-        (self.mesh, self.plan) = (self.crew.surround(piece, self.depth), OnceCell::new());
+        let mesh = std::mem::replace(&mut self.mesh, Mesh::with_capacity(Imported::default()));
+        let piece = Piece { mesh, shared_ids: self.sync.shared_ids.take() }
+            .moved(&self.sync.transport, |root| ranks[root.index()]);
+        (self.mesh, self.plan) = (self.sync.surround(piece, self.depth), OnceCell::new());
     }
 
     /// Makes sure of so many layers of ghosts.
     pub(super) fn deepen(&mut self, depth: usize) {
         if self.depth < depth {
             self.depth = depth;
-            self.move_trees(&vec![self.crew.wire.rank; share(&self.mesh).own.cells]);
+            self.move_trees(&vec![self.sync.transport.rank; ownership(&self.mesh).own.cells]);
         }
     }
 
-    pub(crate) fn edit<T>(&mut self, edit: impl FnOnce(&mut Mesh, &dyn Team) -> T) -> T {
-        let result = edit(&mut self.mesh, &self.crew);
-        self.crew.ledger.get_mut().prune(&self.mesh);
+    pub(crate) fn edit<T>(&mut self, edit: impl FnOnce(&mut Mesh, &dyn Communicator) -> T) -> T {
+        let result = edit(&mut self.mesh, &self.sync);
+        self.sync.shared_ids.get_mut().prune(&self.mesh);
         self.plan.take();
         result
     }
@@ -266,8 +269,8 @@ impl std::fmt::Debug for Part {
         write!(
             f,
             "Part {} of {}, with {} own cells",
-            self.crew.wire.rank,
-            self.crew.wire.size,
+            self.sync.transport.rank,
+            self.sync.transport.size,
             self.own_cell_count()
         )
     }

@@ -1,8 +1,8 @@
 //! What all ranks must have alike: the patches, zones, fields and surfaces.
 
-use super::ledger::share_mut;
 use super::piece::Piece;
-use super::wire::Wire;
+use super::shared_ids::ownership_mut;
+use super::transport::Transport;
 use crate::field::{Field, Kind, Location};
 use crate::io::{Surfaces, pieces};
 use crate::mesh::{Imported, Source};
@@ -95,16 +95,17 @@ impl Schema {
     }
 
     /// One for the meshes of all ranks, of which some may have none.
-    pub fn common(mesh: Option<&Mesh>, wire: &Wire) -> Result<Self> {
+    pub fn common(mesh: Option<&Mesh>, transport: &Transport) -> Result<Self> {
         // A path that is not text cannot be sent.
         let mut own = mesh.map(Self::of);
         own.iter_mut().for_each(|own| {
             own.source = own.source.take().filter(|from| from.case.to_str().is_some())
         });
-        let all = wire.post(own.map(|own| (0, own)));
-        let merged = wire.agree((wire.rank == 0).then(|| Self::merge(&all)).transpose())?;
-        let merged = wire.first(merged).expect("the first rank has merged them");
-        Ok(Self { surfaces: wire.first(mesh.and_then(Surfaces::of)), ..merged })
+        let all = transport.post(own.map(|own| (0, own)));
+        let merged =
+            transport.agree((transport.rank == 0).then(|| Self::merge(&all)).transpose())?;
+        let merged = transport.first(merged).expect("the first rank has merged them");
+        Ok(Self { surfaces: transport.first(mesh.and_then(Surfaces::of)), ..merged })
     }
 
     fn merge(all: &[(usize, Self)]) -> Result<Self> {
@@ -193,7 +194,7 @@ impl Schema {
     /// Gives a mesh that fits it this schema. The faces of its processor patches go on the halo, and
     /// its imported entities are numbered from `firsts` on.
     pub fn piece(&self, mesh: Option<Mesh>, firsts: [u64; 3]) -> Result<Piece> {
-        let mut mesh = mesh.unwrap_or_else(|| Mesh::with_room(Imported::default()));
+        let mut mesh = mesh.unwrap_or_else(|| Mesh::with_capacity(Imported::default()));
         let halo = self.patches.len() - usize::from(self.extrusion.is_some());
         let new = |patch: &Patch| self.place(&patch.name).filter(|_| !patch.is_processor());
         let places: Vec<usize> = mesh
@@ -236,7 +237,7 @@ impl Schema {
             .map_or(Ok(()), |all| all.restore(&mut mesh))
             .map_err(Error::Invalid)?;
         let mut piece = Piece::new(mesh, firsts);
-        share_mut(&mut piece.mesh).halo = halo;
+        ownership_mut(&mut piece.mesh).halo = halo;
         Ok(piece)
     }
 
@@ -266,7 +267,7 @@ fn add_new<T: Clone>(all: &mut Vec<T>, more: &[T], same: impl Fn(&T, &T) -> bool
 }
 
 /// Where each rank's own numbers for its imported cells, faces and nodes begin.
-pub(super) fn firsts(mesh: Option<&Mesh>, wire: &Wire) -> [u64; 3] {
+pub(super) fn firsts(mesh: Option<&Mesh>, transport: &Transport) -> [u64; 3] {
     let Imported { cells, faces, nodes } = mesh.map(|mesh| mesh.imported).unwrap_or_default();
-    [cells, faces, nodes].map(|count| wire.offset(count))
+    [cells, faces, nodes].map(|count| transport.offset(count))
 }

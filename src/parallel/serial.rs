@@ -37,9 +37,9 @@ pub fn decompose(
     options: &WriteOptions,
 ) -> Result<Vec<String>> {
     let (mesh, path) = (Mutex::new(Some(mesh)), path.as_ref());
-    as_ranks(check(pieces)?, |wire| {
-        let own = mesh.lock().ok().filter(|_| wire.rank == 0).and_then(|mut mesh| mesh.take());
-        Part::share_out(wire, own)?.write_last(path, &[], options)
+    as_ranks(check(pieces)?, |transport| {
+        let own = mesh.lock().ok().filter(|_| transport.rank == 0).and_then(|mut mesh| mesh.take());
+        Part::share_out(transport, own)?.write_last(path, &[], options)
     })
 }
 
@@ -48,11 +48,11 @@ pub fn decompose(
 pub fn reconstruct(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh, ReadReport)> {
     let path = path.as_ref();
     let count = if checkpoint::is_checkpoint(path) { 1 } else { pieces::count(path)? };
-    as_ranks(check(count)?, |wire| {
-        let (mut piece, _, report) = read_piece(&wire, path, options)?;
-        piece.start_naming(&wire);
-        let piece = piece.moved(&wire, |_| 0);
-        check_closed(&piece.mesh, &wire)
+    as_ranks(check(count)?, |transport| {
+        let (mut piece, _, report) = read_piece(&transport, path, options)?;
+        piece.start_naming(&transport);
+        let piece = piece.moved(&transport, |_| 0);
+        check_closed(&piece.mesh, &transport)
             .and_then(|()| piece.mesh.validate_links())
             .map_err(|error| io::located(path, error))?;
         Ok((piece.into_mesh(|_| 0), report))

@@ -1,27 +1,29 @@
 //! A piece as its files have it: with no ghosts, and each face on the halo looking outward.
 
-use super::ledger::{faces_under, share, share_mut};
 use super::piece::Piece;
+use super::shared_ids::{faces_under, ownership, ownership_mut};
 use crate::field::Location;
 use crate::io::Numbers;
-use crate::mesh::{Beyond, CellId, Face, FaceId, Id, Imported, Rim, Share};
+use crate::mesh::{Beyond, BoundaryFaceData, CellId, Face, FaceId, Id, Imported, Ownership};
 use crate::{Mesh, ZoneKind};
 
 impl Piece {
     /// Cuts the ghosts off, and puts the faces to them on the halo. Their rows stay, out of reach of
     /// the own cells, since vacating a slot costs memory for all. So the piece is only fit for writing.
     pub fn strip(&mut self) {
-        let (mesh, own) = (&self.mesh, share(&self.mesh).own);
+        let (mesh, own) = (&self.mesh, ownership(&self.mesh).own);
         let ghosts = (own.cells..mesh.imported.cells).map(CellId::new);
         let outer = ghosts
             .flat_map(|root| faces_under(mesh, root))
             .filter(|&face| (mesh.faces[face].origin as usize) < mesh.imported.faces);
-        let faces = outer.map(|face| mesh.rim(face).twin.unwrap_or(face));
+        let faces = outer.map(|face| mesh.boundary_data(face).twin.unwrap_or(face));
         let faces: Vec<FaceId> =
             faces.filter(|&face| mesh.faces[face].cells().any(|cell| mesh.is_own(cell))).collect();
-        self.ledger.single =
-            faces.iter().filter_map(|&face| Some((face, self.ledger.pair(mesh, face)?))).collect();
-        self.ledger.turned.clear();
+        self.shared_ids.single = faces
+            .iter()
+            .filter_map(|&face| Some((face, self.shared_ids.pair(mesh, face)?)))
+            .collect();
+        self.shared_ids.turned.clear();
         faces.into_iter().for_each(|face| self.open(face));
         self.mesh.leaves = self.mesh.own_leaves();
         self.keep_own_numbers(own);
@@ -30,10 +32,10 @@ impl Piece {
     /// Puts a face between an own cell and a ghost on the halo.
     fn open(&mut self, id: FaceId) {
         let mesh = &mut self.mesh;
-        mesh.set_rim(id, Rim { twin: None, ..mesh.rim(id) });
-        let (is_turned, halo) = (!mesh.is_own(mesh.faces[id].owner), share(mesh).halo);
+        mesh.set_boundary_data(id, BoundaryFaceData { twin: None, ..mesh.boundary_data(id) });
+        let (is_turned, halo) = (!mesh.is_own(mesh.faces[id].owner), ownership(mesh).halo);
         if is_turned {
-            self.ledger.turned.insert(mesh.faces[id].origin);
+            self.shared_ids.turned.insert(mesh.faces[id].origin);
             turn(mesh, id);
         }
         mesh.faces[id].beyond = Beyond::from_patch(halo);
@@ -51,7 +53,7 @@ impl Piece {
         }
         self.mesh.flow_nodes.truncate(own.cells);
         self.mesh.set_imported(own);
-        let share = share_mut(&mut self.mesh);
+        let share = ownership_mut(&mut self.mesh);
         share.cells.truncate(own.cells);
         share.faces.truncate(own.faces);
         share.nodes.truncate(own.nodes);
@@ -75,12 +77,13 @@ impl Piece {
 
     /// Takes the numbers from its files, and turns faces and their zones as the whole mesh has them.
     pub fn take_numbers(&mut self, Numbers { cells, faces, nodes, turned, .. }: Numbers) {
-        let share = share_mut(&mut self.mesh);
+        let share = ownership_mut(&mut self.mesh);
         (share.cells, share.faces, share.nodes) = (cells, faces, nodes);
-        self.ledger.turned = turned.into_iter().collect();
+        self.shared_ids.turned = turned.into_iter().collect();
         self.toggle_flips();
-        let is_turned =
-            |face: &Face| face.beyond.cell().is_some() && self.ledger.turned.contains(&face.origin);
+        let is_turned = |face: &Face| {
+            face.beyond.cell().is_some() && self.shared_ids.turned.contains(&face.origin)
+        };
         let inner: Vec<FaceId> =
             self.mesh.faces.ids().filter(|&face| is_turned(&self.mesh.faces[face])).collect();
         inner.into_iter().for_each(|face| turn(&mut self.mesh, face));
@@ -89,9 +92,9 @@ impl Piece {
     /// The opposite, for a piece that is about to be written.
     pub fn give_numbers(&mut self, is_addressing: bool) -> Numbers {
         self.toggle_flips();
-        let mut turned: Vec<u32> = self.ledger.turned.iter().copied().collect();
+        let mut turned: Vec<u32> = self.shared_ids.turned.iter().copied().collect();
         turned.sort_unstable();
-        let Share { cells, faces, nodes, .. } = share_mut(&mut self.mesh);
+        let Ownership { cells, faces, nodes, .. } = ownership_mut(&mut self.mesh);
         let [cells, faces, nodes] = [cells, faces, nodes].map(std::mem::take);
         Numbers { cells, faces, nodes, turned, is_addressing, ..Numbers::default() }
     }
@@ -99,14 +102,14 @@ impl Piece {
     fn toggle_flips(&mut self) {
         for zone in &mut self.mesh.zones {
             let flips = zone.members.iter().zip(&mut zone.flips);
-            flips.for_each(|(member, flip)| *flip ^= self.ledger.turned.contains(member));
+            flips.for_each(|(member, flip)| *flip ^= self.shared_ids.turned.contains(member));
         }
     }
 
     /// The mesh, with no halo. The faces that were on that go to the patches that `new` gives.
     pub fn into_mesh(self, new: impl Fn(FaceId) -> usize) -> Mesh {
-        let (halo, mut mesh) = (share(&self.mesh).halo, self.mesh);
-        mesh.share = None;
+        let (halo, mut mesh) = (ownership(&self.mesh).halo, self.mesh);
+        mesh.ownership = None;
         mesh.patches.remove(halo);
         mesh.move_to_patches(
             |face, at| if at == halo { new(face) } else { at - usize::from(at > halo) },

@@ -14,9 +14,9 @@ use crate::view::View;
 use crate::{Error, Mesh};
 
 fn on_ranks(size: usize, mesh: &Mesh, test: impl Fn(&mut Part) + Sync) {
-    as_ranks(size, |wire| {
-        let own = (wire.rank == 0).then(|| mesh.clone());
-        test(&mut Part::share_out(wire, own)?);
+    as_ranks(size, |transport| {
+        let own = (transport.rank == 0).then(|| mesh.clone());
+        test(&mut Part::share_out(transport, own)?);
         Ok(())
     })
     .unwrap();
@@ -44,8 +44,8 @@ fn whole(part: &Part) -> Option<Mesh> {
     let mut owners = here.clone();
     part.exchange(&mut owners, 5).unwrap();
     assert!(here.iter().zip(owners).all(|(a, b)| (a - b).abs() < 1e-13));
-    let piece = Piece { mesh: mesh.clone(), ledger: part.crew.ledger.borrow().clone() }
-        .moved(&part.crew.wire, |_| 0);
+    let piece = Piece { mesh: mesh.clone(), shared_ids: part.sync.shared_ids.borrow().clone() }
+        .moved(&part.sync.transport, |_| 0);
     assert!(piece.halo_faces().is_empty());
     let mesh = Some(piece.into_mesh(|_| 0)).filter(|mesh| mesh.cell_count() > 0)?;
     assert!(quality::check(&mesh).is_empty(), "{:?}", quality::check(&mesh));
@@ -202,7 +202,7 @@ fn trees_may_lie_anywhere_and_ranks_be_empty() {
         add_fields(part);
         let heat = part.field_integral("T").unwrap()[0];
         for seed in 0..3 {
-            let share = super::ledger::share(part.mesh());
+            let share = super::shared_ids::ownership(part.mesh());
             let ranks = share.cells[..share.own.cells]
                 .iter()
                 .map(|&cell| 1 + hash(&[seed, cell]) as usize % 4);
@@ -230,9 +230,13 @@ fn trees_may_lie_anywhere_and_ranks_be_empty() {
 #[test]
 fn a_checkpoint_of_the_first_format_opens_on_any_number_of_ranks() {
     for size in [1, 2, 7] {
-        let open = |wire| {
-            let (mut part, report) =
-                Part::open(wire, "tests/formats/box-v1.ppcm".as_ref(), &Default::default(), 1)?;
+        let open = |transport| {
+            let (mut part, report) = Part::open(
+                transport,
+                "tests/formats/box-v1.ppcm".as_ref(),
+                &Default::default(),
+                1,
+            )?;
             assert_eq!((part.cell_count(), report.warnings), (27 + 7 * 9, vec![]));
             part.refine_repeatedly(&only("y < 0.3", 1), &Default::default())?;
             whole(&part);
@@ -275,13 +279,13 @@ fn improve_moves_the_nodes_between_ranks_too() {
 
 #[test]
 fn meshes_join_by_the_numbers_of_their_points() {
-    let join = |wire: super::wire::Wire| {
-        let x = wire.rank as f64;
+    let join = |transport: super::transport::Transport| {
+        let x = transport.rank as f64;
         let points = [[x, 0., 0.], [x + 1., 0., 0.], [x + 1., 1., 0.], [x, 1., 0.]];
-        let numbers = [0, 2, 3, 1].map(|at| 2 * wire.rank as u64 + at);
+        let numbers = [0, 2, 3, 1].map(|at| 2 * transport.rank as u64 + at);
         let square = from_cells(&points, Rows::new(&[0, 4], &[0, 1, 2, 3])?, Rows::default(), &[])?;
-        let own = (wire.rank < 3).then_some((square, &numbers[..]));
-        let mut part = Part::joined(wire, own)?;
+        let own = (transport.rank < 3).then_some((square, &numbers[..]));
+        let mut part = Part::joined(transport, own)?;
         part.refine_repeatedly(&Repeat::default(), &Default::default())?;
         Ok(whole(&part))
     };
@@ -293,7 +297,7 @@ fn meshes_join_by_the_numbers_of_their_points() {
 fn one_ranks_error_is_that_of_all_and_changes_nothing() {
     let (mesh, folder) = (periodic([4, 4, 2]), tempfile::tempdir().unwrap());
     on_ranks(3, &mesh, |part| {
-        let rank = part.crew.wire.rank;
+        let rank = part.sync.transport.rank;
         let values = vec![if rank == 2 { f64::NAN } else { 1.0 }; part.own_cell_count()];
         let errors = [
             part.set_field("p", Location::Cell, Kind::Scalar, &values).unwrap_err(),

@@ -1,6 +1,6 @@
 //! Ranks as threads, with which one process decomposes or reconstructs a mesh.
 
-use super::wire::{Carrier, Wire};
+use super::transport::{Carrier, Transport};
 use crate::{Error, Result};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
@@ -88,7 +88,10 @@ impl Carrier for Seat {
 }
 
 /// Runs `work` as each of so many ranks, and returns what the first gives.
-pub(super) fn as_ranks<T: Send>(size: usize, work: impl Fn(Wire) -> Result<T> + Sync) -> Result<T> {
+pub(super) fn as_ranks<T: Send>(
+    size: usize,
+    work: impl Fn(Transport) -> Result<T> + Sync,
+) -> Result<T> {
     let inboxes = [0, 1].map(|_| vec![Vec::new(); size]);
     let table = Table { inboxes, values: [0, 1].map(|_| vec![0.0; size]), ..Table::default() };
     let shared = Arc::new((Mutex::new(table), Condvar::new()));
@@ -97,7 +100,7 @@ pub(super) fn as_ranks<T: Send>(size: usize, work: impl Fn(Wire) -> Result<T> + 
             let (seat, work) = (Seat { shared: shared.clone(), rank, size }, &work);
             std::thread::Builder::new()
                 .stack_size(8 << 20)
-                .spawn_scoped(scope, move || work(Wire::new(seat)))
+                .spawn_scoped(scope, move || work(Transport::new(seat)))
         };
         let started: Vec<_> = (0..size).map(start).collect();
         let ended: Vec<_> = started.into_iter().map(|rank| rank.map(|rank| rank.join())).collect();

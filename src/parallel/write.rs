@@ -1,9 +1,9 @@
 //! Writing a distributed mesh. Nothing takes its place until every rank has written its share.
 
-use super::crew::Crew;
-use super::ledger::{leader, share};
+use super::ghost_sync::GhostSync;
 use super::piece::Piece;
-use super::wire::Wire;
+use super::shared_ids::{leader, ownership};
+use super::transport::Transport;
 use super::{Part, checkpoint};
 use crate::field::{Field, Location};
 use crate::io::{self, Changes, Format, WriteOptions, file_error, has_extension, pieces};
@@ -25,7 +25,7 @@ impl Output {
         path: &Path,
         source: Option<&Source>,
         options: &WriteOptions,
-        wire: &Wire,
+        transport: &Transport,
     ) -> Result<Self> {
         let is_case = || {
             options.format.map_or_else(|| Format::of_output(path).ok(), Some)
@@ -47,7 +47,7 @@ impl Output {
             Self::Pvtu => io::check_file(path, options.force),
             Self::Checkpoint => checkpoint::check_output(path, options.force),
         };
-        wire.agree(if wire.rank == 0 { check() } else { Ok(()) }).map(|()| output)
+        transport.agree(if transport.rank == 0 { check() } else { Ok(()) }).map(|()| output)
     }
 }
 
@@ -59,24 +59,24 @@ pub(super) fn write(
     arrays: &[(&str, &[f64])],
     options: &WriteOptions,
 ) -> Result<Vec<String>> {
-    let (wire, mut warnings) = (&part.crew.wire, Vec::new());
-    let output = Output::checked(path, mesh.source.as_deref(), options, wire)?;
-    let mut piece = Piece { mesh, ledger: part.crew.ledger.borrow().clone() };
+    let (transport, mut warnings) = (&part.sync.transport, Vec::new());
+    let output = Output::checked(path, mesh.source.as_deref(), options, transport)?;
+    let mut piece = Piece { mesh, shared_ids: part.sync.shared_ids.borrow().clone() };
     let (mut time, is_addressing) = (None, part.is_addressing);
     let staged = match output {
         Output::Case => {
-            let seams = seams(&mut piece, &part.crew);
+            let seams = seams(&mut piece, &part.sync);
             piece.strip();
             let numbers = piece.give_numbers(is_addressing);
-            let mesh = with_processor_patches(piece, seams, wire.rank);
-            let numbers = (numbers, !wire.any(!pieces::is_as_imported(&mesh)));
-            pieces::stage(&mesh, numbers, (path, wire.rank), options, &mut warnings).and_then(
+            let mesh = with_processor_patches(piece, seams, transport.rank);
+            let numbers = (numbers, !transport.any(!pieces::is_as_imported(&mesh)));
+            pieces::stage(&mesh, numbers, (path, transport.rank), options, &mut warnings).and_then(
                 |(mut changes, written)| {
                     time = written;
-                    if wire.rank == 0 {
+                    if transport.rank == 0 {
                         pieces::stage_root(
                             mesh.source.as_deref(),
-                            (path, wire.size),
+                            (path, transport.size),
                             &mut changes,
                             &mut warnings,
                         )?;
@@ -85,14 +85,14 @@ pub(super) fn write(
                 },
             )
         }
-        Output::Pvtu => stage_pvtu(piece, wire, path, arrays, options, &mut warnings),
-        Output::Checkpoint => checkpoint::stage(piece, is_addressing, wire, path, options),
+        Output::Pvtu => stage_pvtu(piece, transport, path, arrays, options, &mut warnings),
+        Output::Checkpoint => checkpoint::stage(piece, is_addressing, transport, path, options),
     };
-    wire.agree(staged)?.commit(|outcome| wire.agree(outcome))?;
-    if output == Output::Case && wire.rank == 0 {
-        warnings.extend(pieces::hindrances(path, wire.size, time.as_deref()));
+    transport.agree(staged)?.commit(|outcome| transport.agree(outcome))?;
+    if output == Output::Case && transport.rank == 0 {
+        warnings.extend(pieces::hindrances(path, transport.size, time.as_deref()));
     }
-    Ok(wire.warnings(warnings))
+    Ok(transport.warnings(warnings))
 }
 
 /// An own face with a ghost beyond it.
@@ -107,16 +107,16 @@ struct Seam {
     turn: DMat3,
 }
 
-fn seams(Piece { mesh, ledger }: &mut Piece, crew: &Crew) -> Vec<Seam> {
-    let (own, mut seams) = (crew.wire.rank, Vec::new());
-    let trees = crew.copied.iter().filter(|tree| tree.owner == own);
+fn seams(Piece { mesh, shared_ids }: &mut Piece, sync: &GhostSync) -> Vec<Seam> {
+    let (own, mut seams) = (sync.transport.rank, Vec::new());
+    let trees = sync.copied.iter().filter(|tree| tree.owner == own);
     for leaf in trees.flat_map(|tree| mesh.leaves_under(tree.root)) {
         let outer = |face: &&FaceId| (mesh.faces[**face].origin as usize) < mesh.imported.faces;
         for &face in mesh.cells[leaf].faces().iter().filter(outer) {
             let Some(ghost) = mesh.adjacent(leaf, face).filter(|&other| !mesh.is_own(other)) else {
                 continue;
             };
-            let (other, twin) = (crew.owner(mesh, ghost), mesh.rim(face).twin);
+            let (other, twin) = (sync.owner(mesh, ghost), mesh.boundary_data(face).twin);
             let first = twin.map_or(face, |twin| leader(mesh, face, twin));
             let place = mesh.faces[first]
                 .beyond
@@ -125,8 +125,8 @@ fn seams(Piece { mesh, ledger }: &mut Piece, crew: &Crew) -> Vec<Seam> {
             seams.push(Seam {
                 patch: (other, place),
                 order: (
-                    share(mesh).faces[mesh.faces[first].origin as usize],
-                    ledger.label(mesh, first),
+                    ownership(mesh).faces[mesh.faces[first].origin as usize],
+                    shared_ids.label(mesh, first),
                 ),
                 face,
                 through: mesh.faces[face].beyond.patch(),
@@ -172,7 +172,7 @@ fn with_processor_patches(piece: Piece, seams: Vec<Seam>, own: usize) -> Mesh {
 
 fn stage_pvtu(
     mut piece: Piece,
-    wire: &Wire,
+    transport: &Transport,
     path: &Path,
     arrays: &[(&str, &[f64])],
     options: &WriteOptions,
@@ -180,11 +180,12 @@ fn stage_pvtu(
 ) -> Result<Changes> {
     piece.strip();
     piece.give_numbers(false);
-    piece.mesh.share = None;
+    piece.mesh.ownership = None;
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let name = |rank: usize| format!("{stem}_pieces/{rank}.vtu");
-    let (names, mut changes) = ((0..wire.size).map(name).collect::<Vec<_>>(), Changes::default());
-    let own = path.with_file_name(name(wire.rank));
+    let (names, mut changes) =
+        ((0..transport.size).map(name).collect::<Vec<_>>(), Changes::default());
+    let own = path.with_file_name(name(transport.rank));
     io::check_file(&own, options.force)?;
     let index = io::write_vtu_piece(
         &piece.mesh,
@@ -193,10 +194,10 @@ fn stage_pvtu(
         options.ascii,
         warnings,
     )?;
-    if wire.rank == 0 {
+    if transport.rank == 0 {
         std::fs::write(changes.stage_alone(path)?, index)
             .map_err(|error| file_error(path, error))?;
-        let surplus = (wire.size..)
+        let surplus = (transport.size..)
             .map(|rank| path.with_file_name(name(rank)))
             .take_while(|old| old.is_file());
         for old in surplus.filter(|_| options.force) {

@@ -1,6 +1,6 @@
 //! The measures of one control volume.
 
-use super::face::{DEGENERATE, FaceQuality, SQUARE, shape, stretch};
+use super::face::{DEGENERATE, FaceMeasures, SQUARE, shape, stretch};
 use super::{Measure, Options};
 use crate::Mesh;
 use crate::geometry::{Facet, Solid, aspect_ratio};
@@ -27,7 +27,7 @@ impl CellQuality {
         for (&id, &outward) in mesh.cells[cell].faces().iter().zip(&facets) {
             let face = &mesh.faces[id];
             let facet = if face.owner == cell { outward } else { outward.flipped() };
-            let quality = FaceQuality::with_facet(mesh, id, &facet);
+            let quality = FaceMeasures::with_facet(mesh, id, &facet);
             if !is_empty_cap(mesh, face) {
                 worst.skewness = worst.skewness.max(quality.skewness);
             }
@@ -69,7 +69,7 @@ pub(crate) fn face_rating(mesh: &Mesh, id: FaceId, facet: &Facet, options: &Opti
     };
     let stretched =
         face.cells().filter(|_| mesh.dimension == 2).filter_map(outline).fold(0.0, f64::max);
-    FaceQuality::with_facet(mesh, id, facet).rating(options)
+    FaceMeasures::with_facet(mesh, id, facet).rating(options)
         + options.aspect_ratio_weight * stretched
 }
 

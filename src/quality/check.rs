@@ -1,7 +1,7 @@
 //! The verdict on a mesh: its links, and the shapes on which checkMesh fails by default.
 
 use super::cell::cell_aspect_ratio;
-use super::face::FaceQuality;
+use super::face::FaceMeasures;
 use super::patches::{Layer, bent_wedge_faces, stray_empty_faces, unmatched_cyclic_faces};
 use super::survey::BATCH;
 use crate::Mesh;
@@ -154,7 +154,7 @@ fn check_cell(mesh: &Mesh, cell: CellId, layer: &Layer, faults: &mut Faults) {
     faults.add_if(layer.leans(mesh, cell), Fault::Leaning, centre);
     for (&face, facet) in mesh.cells[cell].faces().iter().zip(&facets) {
         if mesh.faces[face].owner == cell {
-            let (quality, centre) = (FaceQuality::with_facet(mesh, face, facet), facet.centre);
+            let (quality, centre) = (FaceMeasures::with_facet(mesh, face, facet), facet.centre);
             faults.add_if(facet.area == DVec3::ZERO, Fault::Area, centre);
             faults.add_if(quality.inverted, Fault::Pyramid, centre);
             faults.add_if(quality.non_orthogonality >= 90.0, Fault::NonOrthogonality, centre);

@@ -14,7 +14,7 @@ pub(super) const SQUARE: f64 = 2.0;
 const INVERTED: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct FaceQuality {
+pub(crate) struct FaceMeasures {
     /// Of the non-orthogonality. None unless the face is internal or cyclic.
     pub cosine: Option<f64>,
     pub non_orthogonality: f64,
@@ -26,7 +26,7 @@ pub(crate) struct FaceQuality {
     pub inverted: bool,
 }
 
-impl FaceQuality {
+impl FaceMeasures {
     /// Measures a face whose facet, facing out of its owner, is known.
     #[inline]
     pub fn with_facet(mesh: &Mesh, face: FaceId, facet: &Facet) -> Self {
@@ -72,7 +72,7 @@ impl FaceQuality {
 /// If the key is stale.
 pub fn rating_terms(mesh: &Mesh, face: FaceKey) -> Result<[f64; 4]> {
     let face = mesh.face_id(face)?;
-    Ok(FaceQuality::with_facet(mesh, face, &mesh.facet(face)).terms())
+    Ok(FaceMeasures::with_facet(mesh, face, &mesh.facet(face)).terms())
 }
 
 /// In checkMesh's order of operations: near 0°, one rounding of the cosine is a millionth of a degree.

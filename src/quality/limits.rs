@@ -73,8 +73,8 @@ pub(crate) struct Verdict {
 
 impl Verdict {
     #[cfg(feature = "mpi")]
-    pub fn among(mut self, team: &dyn crate::mesh::Team) -> Self {
-        self.excesses.iter_mut().for_each(|excess| excess.cells = team.count(excess.cells));
-        Self { count: team.count(self.count), ..self }
+    pub fn among(mut self, comm: &dyn crate::mesh::Communicator) -> Self {
+        self.excesses.iter_mut().for_each(|excess| excess.cells = comm.count(excess.cells));
+        Self { count: comm.count(self.count), ..self }
     }
 }

@@ -114,7 +114,7 @@ pub(super) fn unmatched_cyclic_faces(mesh: &Mesh, leaves: &[CellId]) -> Vec<Face
         }
         let tolerance = patch.entries.iter().find(|(key, _)| key == "matchTolerance");
         let tolerance = tolerance.and_then(|(_, value)| value.trim().parse().ok());
-        let twin = |face: FaceId| mesh.rim(face).twin.unwrap_or(face);
+        let twin = |face: FaceId| mesh.boundary_data(face).twin.unwrap_or(face);
         let centres: Vec<[DVec3; 2]> =
             faces.iter().map(|&f| [f, twin(f)].map(|side| mesh.facet(side).centre)).collect();
         let landmarks = landmarks(&centres);

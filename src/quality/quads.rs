@@ -1,6 +1,6 @@
 //! The measures of internal quadrilaterals, four at a time: the twin of `face`, to the bit.
 
-use super::face::{DEGENERATE, FaceQuality, SQUARE};
+use super::face::{DEGENERATE, FaceMeasures, SQUARE};
 use super::{Measure, Options};
 use crate::Mesh;
 use crate::geometry::{LANES, Quads, Wide};
@@ -49,7 +49,7 @@ impl Columns {
         });
         for (at, quad) in quads.iter().enumerate() {
             if !self.ratings[at].is_finite() {
-                let face = FaceQuality::with_facet(mesh, quad.id, &mesh.facet(quad.id));
+                let face = FaceMeasures::with_facet(mesh, quad.id, &mesh.facet(quad.id));
                 (self.cosines[at], self.angles[at]) =
                     (face.cosine.unwrap_or(0.0), face.non_orthogonality);
                 (self.skews[at], self.aspects[at]) = (face.skewness, face.aspect_ratio);
@@ -153,7 +153,7 @@ mod tests {
             (mesh.faces.ids().filter_map(quad).collect(), Columns::default());
         all.measure(&mesh, &quads, &options);
         for (at, quad) in quads.iter().enumerate() {
-            let face = FaceQuality::with_facet(&mesh, quad.id, &mesh.facet(quad.id));
+            let face = FaceMeasures::with_facet(&mesh, quad.id, &mesh.facet(quad.id));
             let plain = [face.non_orthogonality, face.skewness, face.aspect_ratio, face.planarity];
             assert_eq!(all.measures().map(|column| column.1[at]), plain);
             assert_eq!(

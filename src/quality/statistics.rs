@@ -145,13 +145,13 @@ impl Statistics {
 
     /// Those of all ranks as one.
     #[cfg(any(feature = "cli", feature = "mpi"))]
-    pub(super) fn among(self, team: &dyn crate::mesh::Team) -> Self {
+    pub(super) fn among(self, comm: &dyn crate::mesh::Communicator) -> Self {
         let Self { starts, count, min, max, origin, sum, squares, .. } = self;
         let mut row =
             vec![count as f64, min, max, origin, sum, squares, self.cosines.unwrap_or(f64::NAN)];
         row.extend(self.worst.to_array().into_iter().chain(self.bins.map(|bin| bin as f64)));
         let mut all = Self::with_bins(starts);
-        for row in team.gather(row).chunks(10 + BINS) {
+        for row in comm.gather(row).chunks(10 + BINS) {
             let [count, min, max, origin, sum, squares, cosines] =
                 std::array::from_fn(|at| row[at]);
             let (bins, worst) =

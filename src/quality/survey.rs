@@ -1,7 +1,7 @@
 //! Measuring a whole mesh.
 
 use super::cell::{cell_aspect_ratio, is_empty_cap, polygon_aspect_ratio};
-use super::face::{DEGENERATE, FaceQuality, stretch};
+use super::face::{DEGENERATE, FaceMeasures, stretch};
 use super::quads::{Columns, Quad};
 use super::{CellQuality, Measure, Options, Statistics};
 use crate::geometry::Facet;
@@ -54,9 +54,9 @@ impl Quality {
 
     /// That of all ranks' cells, numbered rank after rank. Those of other ranks have null keys.
     #[cfg(any(feature = "cli", feature = "mpi"))]
-    fn among(self, team: &dyn crate::mesh::Team, options: &Options) -> Self {
+    fn among(self, comm: &dyn crate::mesh::Communicator, options: &Options) -> Self {
         let own = self.statistics(Measure::Rating).count() as f64;
-        let first = team.gather(vec![own])[..team.rank()].iter().sum::<f64>() as usize;
+        let first = comm.gather(vec![own])[..comm.rank()].iter().sum::<f64>() as usize;
         let row = |cell: &WorstCell| {
             let [x, y, z] = cell.position;
             [(first + cell.number) as f64, cell.rating, x, y, z]
@@ -67,12 +67,12 @@ impl Quality {
             let cell = known.map(|own| own.cell).unwrap_or_default();
             WorstCell { cell, number, position: [row[2], row[3], row[4]], rating: row[1] }
         };
-        let rows = team.gather(self.worst.iter().flat_map(row).collect());
+        let rows = comm.gather(self.worst.iter().flat_map(row).collect());
         let mut worst: Vec<WorstCell> = rows.chunks(5).map(cell).collect();
         worst.sort_by(|a, b| b.rating.total_cmp(&a.rating));
         worst.truncate(options.worst_cells);
-        let statistics = Table(self.statistics.0.map(|own| own.among(team)));
-        Self { statistics, above_limit: team.count(self.above_limit), worst }
+        let statistics = Table(self.statistics.0.map(|own| own.among(comm)));
+        Self { statistics, above_limit: comm.count(self.above_limit), worst }
     }
 }
 
@@ -140,10 +140,10 @@ pub fn measure(mesh: &Mesh, options: &Options) -> Quality {
 #[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) fn measure_among(
     mesh: &Mesh,
-    team: &dyn crate::mesh::Team,
+    comm: &dyn crate::mesh::Communicator,
     options: &Options,
 ) -> Quality {
-    measure(mesh, options).among(team, options)
+    measure(mesh, options).among(comm, options)
 }
 
 /// Each of `measures` for every cell in the order of [`Mesh::cells`]. A cell has the worst value
@@ -202,7 +202,7 @@ impl Survey<'_> {
         let mesh = self.mesh;
         let (mut table, mut quads, mut columns) = (Table::new(), Vec::new(), Columns::default());
         for cells in cells.chunks(128) {
-            mesh.warm(cells, true);
+            mesh.prefetch(cells, true);
             let mut ratios = mesh.aspect_ratios(cells);
             ratios.iter_mut().for_each(|ratio| *ratio = ratio.min(DEGENERATE));
             table.of(Measure::CellAspectRatio).add_all(&ratios, |at| mesh.cells[cells[at]].centre);
@@ -235,7 +235,8 @@ impl Survey<'_> {
 
     #[inline]
     fn face(&self, table: &mut Table, id: FaceId, facet: &Facet) {
-        let (face, quality) = (&self.mesh.faces[id], FaceQuality::with_facet(self.mesh, id, facet));
+        let (face, quality) =
+            (&self.mesh.faces[id], FaceMeasures::with_facet(self.mesh, id, facet));
         self.count(table, face, facet, &quality);
         if !self.mesh.is_cap(face) {
             let rating = quality.rating(self.options);
@@ -244,7 +245,7 @@ impl Survey<'_> {
     }
 
     #[inline]
-    fn count(&self, table: &mut Table, face: &Face, facet: &Facet, quality: &FaceQuality) {
+    fn count(&self, table: &mut Table, face: &Face, facet: &Facet, quality: &FaceMeasures) {
         let mesh = self.mesh;
         // A cyclic pair is one face.
         if face.beyond.patch().is_some_and(|at| mesh.patches[at].partner.is_some_and(|p| p < at)) {

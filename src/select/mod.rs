@@ -7,7 +7,7 @@ mod parser;
 mod references;
 mod variables;
 
-use crate::mesh::{Alone, Team};
+use crate::mesh::{Communicator, Serial};
 use crate::quality::Options;
 use crate::{CellKey, Error, Mesh, Result};
 use expression::Condition;
@@ -56,12 +56,12 @@ impl Predicate {
     /// # Errors
     /// If the mesh lacks a field, patch or zone. The error gives the column, and lists what there is.
     pub fn cells(&self, mesh: &Mesh) -> Result<Vec<CellKey>> {
-        self.cells_among(mesh, &Alone)
+        self.cells_among(mesh, &Serial)
     }
 
     /// Leaves out ghosts.
-    pub(crate) fn cells_among(&self, mesh: &Mesh, team: &dyn Team) -> Result<Vec<CellKey>> {
-        let sources = self.references.iter().map(|reference| reference.source(mesh, team));
+    pub(crate) fn cells_among(&self, mesh: &Mesh, comm: &dyn Communicator) -> Result<Vec<CellKey>> {
+        let sources = self.references.iter().map(|reference| reference.source(mesh, comm));
         let sources = sources.collect::<Result<Vec<_>>>()?;
         let options = Options::default();
         let leaves = mesh.own_leaf_ids().into_par_iter().with_min_len(1024);

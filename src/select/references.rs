@@ -3,7 +3,7 @@
 use super::lexer::fail;
 use super::variables::Variable;
 use crate::field::{Field, Kind, Location};
-use crate::mesh::{CellId, Id, Team};
+use crate::mesh::{CellId, Communicator, Id};
 use crate::view::WallDistance;
 use crate::{Mesh, Result, ZoneKind};
 use glam::DMat3;
@@ -57,11 +57,11 @@ impl Reference {
     pub fn check(&self, mesh: &Mesh) -> Result<()> {
         match self.usage {
             Usage::Distance => self.patch(mesh).map(drop),
-            _ => self.source(mesh, &crate::mesh::Alone).map(drop),
+            _ => self.source(mesh, &crate::mesh::Serial).map(drop),
         }
     }
 
-    pub fn source<'m>(&self, mesh: &'m Mesh, team: &dyn Team) -> Result<Source<'m>> {
+    pub fn source<'m>(&self, mesh: &'m Mesh, comm: &dyn Communicator) -> Result<Source<'m>> {
         match self.usage {
             Usage::Field { magnitude, jump } => {
                 let (field, component) = self.field(mesh)?;
@@ -69,7 +69,7 @@ impl Reference {
                 Ok(if jump { Source::Jump(reading) } else { Source::Value(reading) })
             }
             Usage::Distance => {
-                Ok(Source::Distance(WallDistance::among(mesh, team, &[self.patch(mesh)?])))
+                Ok(Source::Distance(WallDistance::among(mesh, comm, &[self.patch(mesh)?])))
             }
             Usage::Zone => {
                 let named = mesh.zones.iter().filter(|zone| zone.name == self.name);
@@ -131,7 +131,8 @@ impl Source<'_> {
             Self::Jump(reading) => {
                 let here = reading.at(cell, DMat3::IDENTITY);
                 let jumps = faces.filter_map(|&face| {
-                    let turn = mesh.rim(face).twin.map(|twin| mesh.turn_from_twin(face, twin));
+                    let turn =
+                        mesh.boundary_data(face).twin.map(|twin| mesh.turn_from_twin(face, twin));
                     let there = reading.at(mesh.adjacent(cell, face)?, turn.unwrap_or_default());
                     Some(reading.length(std::array::from_fn(|at| there[at] - here[at])))
                 });

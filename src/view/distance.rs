@@ -2,7 +2,7 @@
 
 use super::View;
 use super::snapshot::is_listed;
-use crate::mesh::{Alone, Team};
+use crate::mesh::{Communicator, Serial};
 use crate::{Error, Mesh, Result};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -28,11 +28,11 @@ impl WallDistance {
     }
 
     pub(crate) fn of(mesh: &Mesh, patches: &[usize]) -> Self {
-        Self::among(mesh, &Alone, patches)
+        Self::among(mesh, &Serial, patches)
     }
 
     /// Each rank gets the patches of all.
-    pub(crate) fn among(mesh: &Mesh, team: &dyn Team, patches: &[usize]) -> Self {
+    pub(crate) fn among(mesh: &Mesh, comm: &dyn Communicator, patches: &[usize]) -> Self {
         let (mut corners, planar) = (Vec::new(), mesh.extrusion.is_some());
         for id in mesh.faces.ids() {
             let face = &mesh.faces[id];
@@ -50,7 +50,7 @@ impl WallDistance {
         }
         let subface = |all: &[f64]| Subface([0, 3, 6].map(|at| DVec3::from_slice(&all[at..])));
         Self {
-            tree: RTree::bulk_load(team.gather(corners).chunks(9).map(subface).collect()),
+            tree: RTree::bulk_load(comm.gather(corners).chunks(9).map(subface).collect()),
             planar,
         }
     }

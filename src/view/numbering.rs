@@ -54,7 +54,7 @@ impl Numbering {
     fn faces_of(&self, mesh: &Mesh, cells: &[CellId]) -> [Vec<FaceId>; 2] {
         let (mut internal, mut boundary) = (Vec::with_capacity(4 * cells.len()), Vec::new());
         let mut above: Vec<(u32, FaceId)> = Vec::new();
-        for cell in mesh.warmed(cells, false) {
+        for cell in mesh.prefetched(cells, false) {
             let (faces, number, mut count) = (mesh.cells[cell].faces(), self.cell(cell), 0);
             above.resize(above.len().max(faces.len()), (0, FaceId::UNSET));
             for &id in faces {
@@ -98,7 +98,7 @@ impl Numbering {
             if let Some(leader) = mesh.patches[patch].partner.filter(|&partner| partner < patch) {
                 let leaders = &self.faces[self.patches[leader].clone()];
                 let twins: Vec<FaceId> =
-                    leaders.iter().filter_map(|&face| mesh.rim(face).twin).collect();
+                    leaders.iter().filter_map(|&face| mesh.boundary_data(face).twin).collect();
                 self.faces.extend(twins);
             } else {
                 if !mesh.places.is_empty() {
@@ -120,7 +120,7 @@ impl Numbering {
         nodes.extend(numbers.iter().copied().map(NodeId));
         if mesh.nodes.len() > nodes.len() {
             numbers.resize(mesh.nodes.span(), NONE);
-            for face in mesh.warmed_faces(&self.faces) {
+            for face in mesh.prefetched_faces(&self.faces) {
                 for &node in &mesh.faces[face].ring {
                     if numbers[node.index()] == NONE {
                         numbers[node.index()] = nodes.len() as u32;

@@ -1,21 +1,11 @@
-//! Cutting one cell: propose loops on a copy of its surface, score them, and apply the best.
+//! Cutting one cell: draft a pattern or a plane on a copy of its surface, judge it, and apply it.
 
-mod apply;
-mod assess;
-mod chord;
-mod column;
 mod draft;
-mod lanes;
-mod layer;
+mod patterns;
+mod plane;
 mod propose;
-mod score;
-mod search;
-mod shape;
-mod shell;
-mod simplex;
-mod slice;
-mod sweep;
-mod trace;
+mod request;
 
-pub(super) use draft::Cut;
-pub(super) use propose::{Declined, Request};
+pub(crate) use draft::Cut;
+pub(crate) use patterns::{cut_in_eight, cut_together, pays_in_bulk};
+pub(crate) use request::{Declined, Request};

@@ -1,51 +1,15 @@
 //! Choosing the kind of cut for a cell. Nothing here changes the mesh.
 
-use super::chord::best_chord;
-use super::column::{Column, Stop};
-use super::draft::Cut;
-use super::search::{GOOD, penalty};
-use super::shape::{Grouping, Shape};
-use super::shell::{Point, has_edge, place};
-use super::simplex::{pyramid, tetrahedron};
-use super::slice::Plane;
-use super::sweep::Tiling;
-use super::trace::SNAP;
+use super::draft::{Column, Cut, Grouping, Point, SNAP, Shape, Stop, edges, has_edge, place};
+use super::patterns::{Tiling, best_chord, pyramid, tetrahedron};
+use super::plane::{Crossing, GOOD, Plane, Slice, penalty};
+use super::request::{Declined, Request};
 use crate::Mesh;
-use crate::geometry::{Grade, cosine};
+use crate::adapt::layers::{Thickness, Thin};
+use crate::geometry::{FaceQuality, cosine};
 use crate::mesh::{CellId, NodeId};
 use glam::DVec3;
 use smallvec::SmallVec;
-
-/// A column that is less tall than this share of its width is a layer cell.
-const THIN: f64 = 0.3;
-
-/// What is wanted of a cell.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::adapt) enum Request {
-    /// A whole level in one step, if the cell has a standard shape.
-    Level,
-    /// One cut, of whichever kind suits.
-    Halve,
-    /// One cut from cap to cap of the column along this axis.
-    Along(DVec3),
-    /// Two of those, in one step if the caps have three or four corners; otherwise one.
-    Quarter(DVec3),
-    /// One cut between the caps of the column along this axis.
-    Across(DVec3),
-    /// One cut, by the best plane.
-    Plane,
-    /// One cut that continues a neighbour's, which ran between these nodes of their common side.
-    Follow([NodeId; 2]),
-}
-
-/// Why no cut was drafted.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::adapt) enum Declined {
-    /// The cell is a column along this axis, with too many corners for a level in one step.
-    Column(DVec3),
-    /// The request does not suit the cell's shape.
-    Shape,
-}
 
 impl Cut {
     /// Drafts a cut of `cell`. Each later `attempt` makes another choice, where there is one.
@@ -79,7 +43,7 @@ impl Cut {
         mesh: &Mesh,
         cell: CellId,
         plane: Option<(DVec3, DVec3)>,
-    ) -> Option<Grade> {
+    ) -> Option<FaceQuality> {
         self.start(mesh, cell)?;
         let Some((point, normal)) = plane else {
             self.best_half(mesh, 0)?;
@@ -96,19 +60,19 @@ impl Cut {
         };
         let snaps = [SNAP, 0.01];
         let valid =
-            snaps.into_iter().find_map(|snap| draft(snap).filter(|grade| !grade.is_invalid()));
+            snaps.into_iter().find_map(|snap| draft(snap).filter(|quality| !quality.is_invalid()));
         valid.or_else(|| snaps.into_iter().find_map(draft))
     }
 
     /// The shape of a cell in a 3D mesh, or in a 2D one its column too.
-    pub(super) fn flat_column(&mut self, mesh: &Mesh) -> Option<(Shape, Column)> {
+    pub(crate) fn flat_column(&mut self, mesh: &Mesh) -> Option<(Shape, Column)> {
         let shape = Shape::of(mesh, &mut self.shell, Grouping::None)?;
         let column = Column::between_caps(mesh, &self.shell, &shape)?;
         Some((shape, column))
     }
 
     /// The shape of a 3D cell, if it has as few corners as a column with that many sides.
-    pub(super) fn solid_shape(&mut self, mesh: &Mesh) -> Option<Shape> {
+    pub(crate) fn solid_shape(&mut self, mesh: &Mesh) -> Option<Shape> {
         let plain = |shape: &Shape| {
             shape.sides_with(4) + 2 >= shape.sides.len()
                 || (shape.sides.len() <= 5 && shape.sides_with(3) == 4)
@@ -122,16 +86,17 @@ impl Cut {
         (!shape.has_bent_edge(mesh, &self.shell) || is_layer()).then_some(shape)
     }
 
-    pub(super) fn thinnest(&self, shape: &Shape) -> Option<Column> {
+    pub(crate) fn thinnest(&self, shape: &Shape) -> Option<Column> {
         let height = |column: &Column| column.axis(&self.shell).length_squared();
         Column::all(shape).min_by(|a, b| height(a).total_cmp(&height(b)))
     }
 
     fn is_thin(&self, column: &Column) -> bool {
-        column.axis(&self.shell).length() < THIN * column.width(&self.shell)
+        Thickness::new(column.axis(&self.shell).length(), column.width(&self.shell))
+            .is_under(Thin::NO_PLANES)
     }
 
-    pub(super) fn middles<const N: usize>(
+    pub(crate) fn middles<const N: usize>(
         &self,
         shape: &Shape,
         column: &Column,
@@ -181,7 +146,8 @@ impl Cut {
             return self.best_flat_half(mesh, attempt);
         }
         let entity = self.entity_half(mesh, attempt);
-        if entity.is_some_and(|(grade, thin)| thin || (penalty(&grade) < GOOD && attempt == 0)) {
+        if entity.is_some_and(|(quality, thin)| thin || (penalty(&quality) < GOOD && attempt == 0))
+        {
             return Some(());
         }
         self.start(mesh, self.cell)?;
@@ -200,7 +166,7 @@ impl Cut {
     }
 
     /// Also says whether the cell is a layer cell, which planes cannot cut.
-    fn entity_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<(Grade, bool)> {
+    fn entity_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<(FaceQuality, bool)> {
         let shape = self.solid_shape(mesh)?;
         if let Some(corners) = tetrahedron(&shape) {
             self.two_prisms(mesh, &shape, corners)?;
@@ -215,7 +181,7 @@ impl Cut {
         Some((self.assess(mesh, |_| thin)?, thin))
     }
 
-    pub(super) fn best_flat_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<()> {
+    pub(crate) fn best_flat_half(&mut self, mesh: &Mesh, attempt: u8) -> Option<()> {
         let mut draft = |rank: u8| {
             self.start(mesh, self.cell)?;
             let (shape, column) = self.flat_column(mesh)?;
@@ -223,13 +189,14 @@ impl Cut {
             self.sweep(mesh, &shape, &column, tiling, false)?;
             self.assess(mesh, |face| !mesh.is_cap(&mesh.faces[face]))
         };
-        let sound = (attempt..attempt + 6)
-            .find(|&rank| draft(rank).is_some_and(|grade| !grade.is_invalid() && !grade.tangled));
+        let sound = (attempt..attempt + 6).find(|&rank| {
+            draft(rank).is_some_and(|quality| !quality.is_invalid() && !quality.tangled)
+        });
         sound.map(drop).or_else(|| (attempt..attempt + 6).find_map(draft).map(drop))
     }
 
     /// Opposite midpoints across a quadrilateral's longer way, and the best chord otherwise.
-    pub(super) fn halves(
+    pub(crate) fn halves(
         &mut self,
         mesh: &Mesh,
         shape: &Shape,
@@ -294,16 +261,14 @@ impl Cut {
     }
 
     /// A plane's cut in a 2D mesh: where it crosses the front cap, swept to the back.
-    fn slice_flat(&mut self, mesh: &Mesh, plane: &Plane) -> Option<Grade> {
+    fn slice_flat(&mut self, mesh: &Mesh, plane: &Plane) -> Option<FaceQuality> {
         let (shape, column) = self.flat_column(mesh).filter(|_| mesh.dimension == 2)?;
         let border = column.border(&shape);
         let plane = Plane { point: plane.point + 0.5 * column.axis(&self.shell), ..*plane };
-        let mut slice = super::slice::Slice::default();
-        let sides: SmallVec<[_; 16]> = super::shell::edges(border).collect();
+        let mut slice = Slice::default();
+        let sides: SmallVec<[_; 16]> = edges(border).collect();
         slice.classify(&self.shell.points, &sides, &plane);
-        let super::slice::Crossing::Through([above, below]) =
-            slice.crossing(&self.shell.points, border)?
-        else {
+        let Crossing::Through([above, below]) = slice.crossing(&self.shell.points, border)? else {
             return None;
         };
         let stops = [below, above].map(|gate| {

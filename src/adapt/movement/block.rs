@@ -12,9 +12,9 @@ const MOST_CELLS: usize = 15_000;
 const WIDEST: f64 = 400.0;
 
 /// Marks a boundary face's missing neighbour.
-pub(super) const NONE: u32 = u32::MAX;
+pub(crate) const NONE: u32 = u32::MAX;
 
-pub(super) struct BlockFace {
+pub(crate) struct BlockFace {
     /// Where its corners end; they start where the last face's end.
     pub end: u32,
     pub owner: u32,
@@ -23,7 +23,7 @@ pub(super) struct BlockFace {
 }
 
 #[derive(Default)]
-pub(super) struct Block {
+pub(crate) struct Block {
     /// Lengths in the block times this are lengths in the mesh.
     pub scale: f64,
     /// The cells whose faces are all here.
@@ -40,7 +40,7 @@ pub(super) struct Block {
 }
 
 /// Parts cells into compact groups of about one size.
-pub(super) fn partition(mesh: &Mesh, cells: &[CellId]) -> Vec<Vec<CellId>> {
+pub(crate) fn partition(mesh: &Mesh, cells: &[CellId]) -> Vec<Vec<CellId>> {
     let place = |(order, &cell): (usize, &CellId)| {
         let (record, first) = (&mesh.cells[cell], mesh.cells[cell].faces()[0]);
         (record.centre, record.centre.distance(mesh.at(mesh.faces[first].ring[0])), order)
@@ -79,7 +79,7 @@ impl Block {
         for &cell in own {
             numbers.place(cell, &mut block.cells);
         }
-        for cell in mesh.warmed(own, false) {
+        for cell in mesh.prefetched(own, false) {
             for other in mesh.cells[cell].faces().iter().filter_map(|&f| mesh.faces[f].other(cell))
             {
                 numbers.place(other, &mut block.cells);
@@ -88,7 +88,7 @@ impl Block {
         block.centres = block.cells.iter().map(|&cell| local(mesh.cells[cell].centre)).collect();
         let mut places = Lookup::new(4 * block.cells.len(), mesh.nodes.span());
         let cells = block.cells.clone();
-        for (cell, number) in mesh.warmed(&cells, false).zip(0u32..) {
+        for (cell, number) in mesh.prefetched(&cells, false).zip(0u32..) {
             for &id in mesh.cells[cell].faces() {
                 let face = &mesh.faces[id];
                 let other = face.other(cell);

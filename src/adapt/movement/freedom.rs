@@ -1,21 +1,20 @@
 //! Which ways a node may move without changing the domain, its parts or its layers.
 
 use crate::Mesh;
-use crate::adapt::faults::Bounds;
-use crate::geometry::longest_axis;
-use crate::mesh::{CellId, FaceId, NodeId};
-use glam::{DVec3, Mat3A, Vec3A};
+use crate::adapt::limits::Bounds;
+use crate::mesh::{FaceId, NodeId};
+use glam::DVec3;
 
 /// Which nodes one piece of work may move, and how bad it may leave a face that was better.
 #[derive(Clone, Copy)]
-pub(in crate::adapt) struct Scope<'a> {
+pub(crate) struct Scope<'a> {
     pub movable: &'a (dyn Fn(&Mesh, NodeId) -> bool + Sync),
     pub bounds: Bounds,
 }
 
 /// The plane of a face on the boundary or between zones.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Wall {
+pub(crate) struct Wall {
     /// Tells patches and interfaces apart, so that the borders between them stay.
     label: u32,
     /// None if the face is warped or cyclic, which pins its nodes.
@@ -23,7 +22,7 @@ pub(super) struct Wall {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Freedom {
+pub(crate) enum Freedom {
     Free,
     Plane(DVec3, u32),
     /// Along the line that two planes share.
@@ -35,7 +34,7 @@ pub(super) enum Freedom {
 const LAYER: u32 = u32::MAX;
 
 /// By division, which leaves a vector along an axis exactly 1 long.
-pub(super) fn unit(vector: DVec3) -> DVec3 {
+pub(crate) fn unit(vector: DVec3) -> DVec3 {
     vector / vector.length()
 }
 
@@ -48,7 +47,7 @@ impl Wall {
             Some(patch) => patch as u32 ^ mesh.interface(record.origin),
             None => Some(mesh.interface(record.origin)).filter(|&label| label != 0)?,
         };
-        let normal = plane(mesh, face).filter(|_| mesh.rim(face).twin.is_none());
+        let normal = plane(mesh, face).filter(|_| mesh.boundary_data(face).twin.is_none());
         Some(Self { label, normal })
     }
 }
@@ -119,39 +118,8 @@ impl Freedom {
     }
 }
 
-/// A face's part in its cells' area tensors.
-#[inline]
-pub(super) fn area_tensor(area: Vec3A) -> Mat3A {
-    let normal = area.normalize_or_zero();
-    Mat3A::from_cols(area * normal.x, area * normal.y, area * normal.z)
-}
-
-/// The direction in which a cell is a thin layer, from the area tensor of all its faces but caps:
-/// it is under about a fifth as thick as it is wide. A sliver tetrahedron is no layer.
-#[inline]
-pub(super) fn layer_axis(mesh: &Mesh, cell: CellId, tensor: Mat3A) -> Option<DVec3> {
-    let trace = tensor.x_axis.x + tensor.y_axis.y + tensor.z_axis.z;
-    let share = if mesh.dimension == 3 { 0.7 } else { 0.83 };
-    let tensor = tensor * trace.recip();
-    let square = tensor.x_axis.length_squared()
-        + tensor.y_axis.length_squared()
-        + tensor.z_axis.length_squared();
-    if square < share * share || mesh.cells[cell].faces().len() < 5 {
-        return None;
-    }
-    let axis = longest_axis(tensor);
-    (axis.dot(tensor * axis) > share).then(|| unit(axis.as_dvec3()))
-}
-
-/// A face's part in a truer axis. It favours the large faces, as the sides of a sheared layer would
-/// tilt the axis enough for long moves to change its thickness.
-#[inline]
-pub(super) fn toward_caps(area: DVec3, axis: DVec3) -> DVec3 {
-    area * area.dot(axis)
-}
-
 /// In a 2D mesh, the node on the other cap, which must move as this one does.
-pub(super) fn partner(mesh: &Mesh, node: NodeId) -> Option<NodeId> {
+pub(crate) fn partner(mesh: &Mesh, node: NodeId) -> Option<NodeId> {
     if mesh.dimension == 3 {
         return None;
     }
@@ -168,7 +136,7 @@ pub(super) fn partner(mesh: &Mesh, node: NodeId) -> Option<NodeId> {
 
 /// A node's step as its partner takes it: mirrored in the plane between them, which serves slabs
 /// and wedges alike.
-pub(super) fn mirrored(step: DVec3, node: DVec3, partner: DVec3) -> DVec3 {
+pub(crate) fn mirrored(step: DVec3, node: DVec3, partner: DVec3) -> DVec3 {
     let normal = unit(partner - node);
     let across = normal.dot(step);
     // A slab's posts may lean by a rounding, which must not take the node off its cap.

@@ -5,8 +5,7 @@ use super::freedom::{Scope, mirrored, partner};
 use super::lookup::Lookup;
 use super::relax::{Effort, steps};
 use crate::Mesh;
-use crate::adapt::faults::{Flaw, flaws};
-use crate::adapt::tidy::settle;
+use crate::adapt::limits::{Defect, defects};
 use crate::mesh::{CellId, NodeId};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -36,19 +35,19 @@ impl Starts {
 
 /// Moves the nodes of `cells` toward orthogonal, flat faces, on all cores. Afterwards each face is
 /// within the scope's bounds, or no worse than it was. Returns the flaws of all touched cells.
-pub(in crate::adapt) fn relax(
+pub(crate) fn relax(
     mesh: &mut Mesh,
     cells: &[CellId],
     scope: &Scope,
     effort: Effort,
-) -> Vec<Flaw> {
+) -> Vec<Defect> {
     let starts = shift(mesh, cells, scope, effort);
     for round in 0.. {
-        let touched = settle(mesh);
-        let found = flaws(mesh, &touched, scope.bounds);
+        let touched = mesh.settle();
+        let found = defects(mesh, &touched, scope.bounds);
         let mut culprits = Vec::new();
-        let moved_nodes = |flaw: &Flaw| {
-            let faces = flaw.cells(mesh).flat_map(|cell| mesh.cells[cell].faces());
+        let moved_nodes = |defect: &Defect| {
+            let faces = defect.cells(mesh).flat_map(|cell| mesh.cells[cell].faces());
             let mut nodes: Vec<NodeId> =
                 faces.flat_map(|&face| &mesh.faces[face].ring).copied().collect();
             nodes.sort_unstable();
@@ -58,10 +57,10 @@ pub(in crate::adapt) fn relax(
         };
         let suspects = if starts.nodes.is_empty() { &[] } else { &found[..] };
         let moved: Vec<_> = suspects.par_iter().with_min_len(16).map(moved_nodes).collect();
-        for (flaw, nodes) in suspects.iter().zip(moved) {
-            if !nodes.is_empty() && has_worsened(mesh, flaw, &nodes, &starts, scope) {
+        for (defect, nodes) in suspects.iter().zip(moved) {
+            if !nodes.is_empty() && has_worsened(mesh, defect, &nodes, &starts, scope) {
                 // A face's own nodes are mostly to blame.
-                let ring = flaw.face.filter(|_| round < 2).map(|face| &mesh.faces[face].ring[..]);
+                let ring = defect.face.filter(|_| round < 2).map(|face| &mesh.faces[face].ring[..]);
                 let own = ring.filter(|ring| ring.iter().any(|node| nodes.contains(node)));
                 culprits.extend_from_slice(own.unwrap_or(&nodes));
             }
@@ -69,7 +68,7 @@ pub(in crate::adapt) fn relax(
         if culprits.is_empty() {
             return found;
         }
-        found.iter().for_each(|flaw| mesh.touch(flaw.cell));
+        found.iter().for_each(|defect| mesh.touch(defect.cell));
         let (mut done, mut moved) = (FxHashSet::default(), Vec::new());
         for node in culprits {
             for node in std::iter::once(node).chain(partner(mesh, node)) {
@@ -120,19 +119,19 @@ fn shift(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, effort: Effort) -> St
 /// Whether the flaw is worse than it was with `nodes` where they began.
 fn has_worsened(
     mesh: &mut Mesh,
-    flaw: &Flaw,
+    defect: &Defect,
     nodes: &[NodeId],
     starts: &Starts,
     scope: &Scope,
 ) -> bool {
     let positions: Vec<DVec3> = nodes.iter().map(|&node| mesh.at(node)).collect();
-    let centres: Vec<_> = flaw.cells(mesh).map(|cell| (cell, mesh.cells[cell].centre)).collect();
+    let centres: Vec<_> = defect.cells(mesh).map(|cell| (cell, mesh.cells[cell].centre)).collect();
     nodes.iter().for_each(|&node| {
         mesh.nodes[node].position = starts.of(mesh, node).unwrap_or(mesh.at(node))
     });
     centres.iter().for_each(|&(cell, _)| mesh.cells[cell].centre = mesh.solid(cell).centre);
-    let before = flaw.regraded(mesh).grade;
+    let before = defect.remeasured(mesh).quality;
     nodes.iter().zip(positions).for_each(|(&node, position)| mesh.nodes[node].position = position);
     centres.into_iter().for_each(|(cell, centre)| mesh.cells[cell].centre = centre);
-    !scope.bounds.widened(&before).hold(&flaw.grade)
+    !scope.bounds.widened(&before).hold(&defect.quality)
 }

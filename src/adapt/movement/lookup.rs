@@ -3,7 +3,7 @@
 use crate::mesh::Id;
 use rustc_hash::FxHashMap;
 
-pub(super) enum Lookup {
+pub(crate) enum Lookup {
     /// One more than each slot's number, or 0. Several times as fast as hashing.
     Dense(Vec<u32>),
     Sparse(FxHashMap<u32, u32>),

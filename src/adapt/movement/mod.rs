@@ -1,4 +1,4 @@
-//! Moving nodes: the paper's three steps, and a guarded optimiser that does all three at once.
+//! Moving nodes: relaxing many, polishing single faces, and snapping to a surface.
 
 mod block;
 mod freedom;
@@ -6,11 +6,13 @@ mod guard;
 mod lookup;
 mod polish;
 mod relax;
+mod snap;
 mod star;
 mod steps;
 
-pub(super) use freedom::Scope;
-pub(super) use guard::relax;
-pub(super) use polish::{polish, strain};
-pub(super) use relax::Effort;
+pub(crate) use freedom::Scope;
+pub(crate) use guard::relax;
+pub(crate) use polish::{polish, strain};
+pub(crate) use relax::Effort;
+pub(crate) use snap::Snapper;
 pub use steps::{flatten_face, project_node, rotate_face};

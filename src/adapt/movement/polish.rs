@@ -3,24 +3,25 @@
 use super::freedom::Scope;
 use super::star::Star;
 use crate::Mesh;
-use crate::adapt::faults::grade_with;
+use crate::adapt::layers::{Thickness, Thin};
+use crate::adapt::limits::quality_with;
 use crate::geometry::{Facet, clearance};
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::DVec3;
 use smallvec::SmallVec;
 
 /// What a face adds to the sum that is minimised. It should rise steeply as the face gets bad.
-pub(in crate::adapt) type Cost<'a> = &'a dyn Fn(&Mesh, FaceId, &Facet) -> f64;
+pub(crate) type Cost<'a> = &'a dyn Fn(&Mesh, FaceId, &Facet) -> f64;
 
 /// A cost that is 1 for a face at 60°, with a skewness of 3 or a flatness of 0.8, and more for a tangled one.
-pub(in crate::adapt) fn strain(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
-    let grade = grade_with(mesh, face, facet);
-    let cost = (2.0 * grade.lean).powi(4)
-        + (2.0 * grade.lean).powi(12)
-        + (grade.skew.min(3.0) / 0.75).powi(6);
+pub(crate) fn strain(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
+    let quality = quality_with(mesh, face, facet);
+    let cost = (2.0 * quality.one_minus_cos).powi(4)
+        + (2.0 * quality.one_minus_cos).powi(12)
+        + (quality.skew.min(3.0) / 0.75).powi(6);
     let points: SmallVec<[DVec3; 12]> = mesh.points(face).collect();
     let cost = cost + (warp(&points, facet) / 0.2).powi(4);
-    if !grade.tangled {
+    if !quality.tangled {
         return cost;
     }
     let owner = mesh.cells[mesh.faces[face].owner].centre;
@@ -39,7 +40,7 @@ fn warp(points: &[DVec3], facet: &Facet) -> f64 {
 /// Moves the nodes of each face, and then those of its cells, until `is_mended` or nothing helps.
 /// The worst face round a node never gets worse, except within the scope's bounds. Each
 /// node that is tried takes one from `budget`.
-pub(in crate::adapt) fn polish(
+pub(crate) fn polish(
     mesh: &mut Mesh,
     mut faces: Vec<FaceId>,
     scope: &Scope,
@@ -85,8 +86,9 @@ pub(in crate::adapt) fn polish(
 /// Whether a face is warped by more than its cell is thick, which no one node can mend.
 fn is_warped_layer(mesh: &Mesh, face: FaceId) -> bool {
     let (facet, owner) = (mesh.facet(face), mesh.cells[mesh.faces[face].owner].centre);
-    facet.pyramid(owner).abs() < 0.02 * facet.area.length().powf(1.5)
-        && !grade_with(mesh, face, &facet).is_invalid()
+    let area = facet.area.length();
+    Thickness::new(6.0 * facet.pyramid(owner).abs() / area, area.sqrt()).is_under(Thin::WARPED)
+        && !quality_with(mesh, face, &facet).is_invalid()
 }
 
 /// One step down the gradient, if that helps and is safe.
@@ -114,7 +116,7 @@ fn nudge(mesh: &mut Mesh, cell: CellId, node: NodeId, scope: &Scope, cost: Cost)
     let bounds = scope.bounds.widened(&worst);
     let downhill = -gradient.normalize_or_zero() * star.shortest;
     // A steep face matters more than one more tangle among others.
-    let may_tangle = worst.is_invalid() || (worst.tangled && worst.lean > 0.58);
+    let may_tangle = worst.is_invalid() || (worst.tangled && worst.one_minus_cos > 0.58);
     for share in [0.5, 0.17, 0.05, 0.012].into_iter().filter(|_| downhill != DVec3::ZERO) {
         star.place(mesh, share * downhill);
         let mut sums = star.faces.iter().scan(0.0, |sum, (face, facet)| {

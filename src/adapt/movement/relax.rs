@@ -5,8 +5,9 @@
 //! faces that it pushes shift their cells' centres.
 
 use super::block::{Block, BlockFace, NONE};
-use super::freedom::{Freedom, area_tensor, layer_axis, toward_caps, unit};
+use super::freedom::{Freedom, unit};
 use crate::Mesh;
+use crate::adapt::layers::{area_tensor, thickness_axis, toward_caps};
 use crate::mesh::NodeId;
 use glam::{DVec3, Mat3A, Vec3A, Vec4};
 
@@ -19,7 +20,7 @@ const MOMENTUM: f32 = 0.5;
 
 /// How hard to relax.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::adapt) struct Effort {
+pub(crate) struct Effort {
     pub steps: usize,
     /// The weight of flatness beside orthogonality.
     pub flatness: f32,
@@ -67,7 +68,7 @@ struct Relaxation<'a> {
 }
 
 /// The steps of the block's own nodes; none if they would not lower its energy.
-pub(super) fn steps(mesh: &Mesh, mut block: Block, effort: Effort) -> Vec<(NodeId, DVec3)> {
+pub(crate) fn steps(mesh: &Mesh, mut block: Block, effort: Effort) -> Vec<(NodeId, DVec3)> {
     let (normals, springs, mut movers) = prepare(mesh, &mut block, effort);
     let mut state = Relaxation {
         block: &block,
@@ -137,7 +138,7 @@ fn prepare(
         }
     }
     let axes: Vec<_> =
-        block.cells.iter().zip(tensors).map(|(&c, t)| layer_axis(mesh, c, t)).collect();
+        block.cells.iter().zip(tensors).map(|(&c, t)| thickness_axis(mesh, c, t)).collect();
     let mut freedoms = std::mem::take(&mut block.freedoms);
     if axes.iter().any(Option::is_some) {
         keep_layers(block, &axes, &mut freedoms);

@@ -1,16 +1,15 @@
 //! One node and the cells round it, for trying the node in other places.
 
-use super::freedom::{
-    Freedom, Wall, area_tensor, layer_axis, mirrored, partner, toward_caps, unit,
-};
+use super::freedom::{Freedom, Wall, mirrored, partner, unit};
 use crate::Mesh;
-use crate::adapt::faults::{flatness_grade, grade_with};
-use crate::geometry::{Facet, Grade, Solid, cosine};
+use crate::adapt::layers::{area_tensor, thickness_axis, toward_caps};
+use crate::adapt::limits::{flatness_quality, quality_with};
+use crate::geometry::{FaceQuality, Facet, Solid, cosine};
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::{DVec3, Mat3A};
 use smallvec::SmallVec;
 
-pub(super) struct Star {
+pub(crate) struct Star {
     pub freedom: Freedom,
     /// The length of the node's shortest edge; in 2D, in the plane.
     pub shortest: f64,
@@ -116,7 +115,7 @@ impl Star {
             let flanks = faces.filter(|face| !mesh.is_cap(&mesh.faces[face.0]));
             let areas: SmallVec<[DVec3; 32]> = flanks.map(|face| face.1.area * scale).collect();
             let tensor: Mat3A = areas.iter().map(|area| area_tensor(area.as_vec3a())).sum();
-            if let Some(axis) = layer_axis(mesh, cell, tensor) {
+            if let Some(axis) = thickness_axis(mesh, cell, tensor) {
                 self.freedom
                     .keep_thickness(unit(areas.iter().map(|&a| toward_caps(a, axis)).sum()));
                 self.has_layer = true;
@@ -153,11 +152,11 @@ impl Star {
     }
 
     /// The worst of each measure among the faces and cells, and how many faces are tangled.
-    pub fn worst(&self, mesh: &Mesh) -> (Grade, usize) {
-        let faces = self.faces.iter().map(|(face, facet)| grade_with(mesh, *face, facet));
-        let flat = self.cells.iter().filter(|_| self.has_layer).map(|&c| flatness_grade(mesh, c));
-        faces.chain(flat).fold((Grade::default(), 0), |(worst, tangled), grade| {
-            (worst.max(grade), tangled + usize::from(grade.tangled))
+    pub fn worst(&self, mesh: &Mesh) -> (FaceQuality, usize) {
+        let faces = self.faces.iter().map(|(face, facet)| quality_with(mesh, *face, facet));
+        let flat = self.cells.iter().filter(|_| self.has_layer).map(|&c| flatness_quality(mesh, c));
+        faces.chain(flat).fold((FaceQuality::default(), 0), |(worst, tangled), quality| {
+            (worst.max(quality), tangled + usize::from(quality.tangled))
         })
     }
 

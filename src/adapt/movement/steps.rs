@@ -2,8 +2,7 @@
 
 use super::freedom::Freedom;
 use super::star::Star;
-use crate::adapt::faults::{Bounds, flaws};
-use crate::adapt::tidy::settle;
+use crate::adapt::limits::{Bounds, defects};
 use crate::field::carrying;
 use crate::mesh::{CellId, FaceId, NodeId};
 use crate::{Error, FaceKey, Mesh, NodeKey, Result};
@@ -63,9 +62,9 @@ fn take_steps(mesh: &mut Mesh, cell: CellId, steps: &[(NodeId, DVec3)]) -> Resul
     let freedoms: Vec<Freedom> = steps.iter().map(|s| Star::of(mesh, cell, s.0).freedom).collect();
     let severities = |mesh: &mut Mesh| {
         cells.iter().for_each(|&cell| mesh.touch(cell));
-        let touched = settle(mesh);
-        let found = flaws(mesh, &touched, Bounds::VALID);
-        (found.len(), found.iter().map(|flaw| flaw.grade.severity()).fold(0.0, f64::max))
+        let touched = mesh.settle();
+        let found = defects(mesh, &touched, Bounds::VALID);
+        (found.len(), found.iter().map(|defect| defect.quality.severity()).fold(0.0, f64::max))
     };
     let edit = |mesh: &mut Mesh| {
         let (before, mut done) = (severities(mesh), Vec::new());
@@ -84,5 +83,5 @@ fn take_steps(mesh: &mut Mesh, cell: CellId, steps: &[(NodeId, DVec3)]) -> Resul
             Err(Error::Argument("this move would leave an invalid face".into()))
         }
     };
-    carrying(mesh, &crate::mesh::Alone, |mesh| mesh.transaction(edit))
+    carrying(mesh, &crate::mesh::Serial, |mesh| mesh.transaction(edit))
 }

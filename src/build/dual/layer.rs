@@ -262,7 +262,7 @@ impl Layer<'_> {
     fn match_cyclics(&mut self) -> Result<()> {
         let mesh = self.mesh;
         for ([first, last], node) in std::mem::take(&mut self.leaders) {
-            let twins = [last, first].map(|face| mesh.rim(face).twin.unwrap_or(face));
+            let twins = [last, first].map(|face| mesh.boundary_data(face).twin.unwrap_or(face));
             let image = mesh.image(last, twins[0], node);
             let Some(&(other, its_posts)) = self.cyclic.get(&(twins, image)) else {
                 let at = mesh.at(node);

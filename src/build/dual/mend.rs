@@ -1,7 +1,7 @@
 //! Moving construction nodes off the primal centres, only where they would leave a bad face.
 
 use crate::Mesh;
-use crate::geometry::{Grade, boundary_skewness, cosine, skewness};
+use crate::geometry::{FaceQuality, boundary_skewness, cosine, skewness};
 use crate::mesh::{CellId, FaceId, Id, NodeId};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -14,14 +14,14 @@ const HARMLESS: f64 = 0.36;
 /// Nodes that move together, each with the primal point that it moves to or from.
 type Spokes = SmallVec<[(NodeId, DVec3); 2]>;
 
-fn grade(mesh: &Mesh, face: FaceId) -> Grade {
+fn grade(mesh: &Mesh, face: FaceId) -> FaceQuality {
     let (points, facet): (SmallVec<[DVec3; 16]>, _) =
         (mesh.points(face).collect(), mesh.facet(face));
     let owner = mesh.cells[mesh.faces[face].owner].centre;
-    Grade::of(&points, &facet, owner, mesh.centre_beyond(face, &facet))
+    FaceQuality::of(&points, &facet, owner, mesh.centre_beyond(face, &facet))
 }
 
-fn grades(mesh: &Mesh) -> Vec<Grade> {
+fn grades(mesh: &Mesh) -> Vec<FaceQuality> {
     (0..mesh.imported.faces).into_par_iter().map(|face| grade(mesh, FaceId::new(face))).collect()
 }
 
@@ -91,7 +91,7 @@ pub(super) fn straighten(mesh: &mut Mesh) {
 
 /// Sends nodes home from faces that they did not untangle, and until no face is markedly worse than
 /// at `first`, as happens in curved layers.
-fn take_back(mesh: &mut Mesh, first: &[Grade], mut homes: Vec<Option<DVec3>>) {
+fn take_back(mesh: &mut Mesh, first: &[FaceQuality], mut homes: Vec<Option<DVec3>>) {
     let mut suspects: Vec<FaceId> = (0..first.len()).map(FaceId::new).collect();
     while !suspects.is_empty() {
         let worse = |&face: &FaceId| {

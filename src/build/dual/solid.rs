@@ -175,7 +175,7 @@ impl Solid<'_> {
         self.draft.boundary(patch, owner, ring);
         let Some(partner) = partner else { return };
         let image = |&(face, node): &Corner| {
-            let twin = mesh.rim(face).twin.expect("a valid cyclic face has a twin");
+            let twin = mesh.boundary_data(face).twin.expect("a valid cyclic face has a twin");
             (twin, mesh.image(face, twin, node))
         };
         let (owner, ring) = self.face(&run.iter().rev().map(image).collect::<Run>(), whole);

@@ -223,7 +223,7 @@ impl Writer<'_> {
             let rings = |faces: &[FaceId]| {
                 let (mut nodes, mut rows) =
                     (Vec::with_capacity(5 * faces.len()), Vec::with_capacity(faces.len()));
-                for face in mesh.warmed_faces(faces) {
+                for face in mesh.prefetched_faces(faces) {
                     let start = nodes.len();
                     numbering.append_ring(mesh, face, &mut nodes);
                     rows.push((start..nodes.len(), numbering.sides(mesh, face)));

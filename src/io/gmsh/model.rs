@@ -121,7 +121,7 @@ impl Model {
             let entity =
                 |patch: usize| self.entities.iter().position(|e| e.groups == [tags[patch]]);
             let &face = standard.patch_faces(patch).first()?;
-            let turn = mesh.turn_from_twin(mesh.rim(face).twin?, face);
+            let turn = mesh.turn_from_twin(mesh.boundary_data(face).twin?, face);
             let points = standard.images(patch);
             let [copy, master] = points.first()?.map(|point| standard.points[point as usize]);
             let shift: DVec3 = copy - turn * master;

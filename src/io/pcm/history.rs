@@ -87,7 +87,7 @@ impl History {
         let mut near =
             vec![0; (mesh.next_origin.saturating_sub(first) as usize).min(mesh.faces.len())];
         let (mut far, mut next, mut last) = (FxHashMap::default(), first, [0, first]);
-        for id in mesh.warmed_faces(&numbering.faces) {
+        for id in mesh.prefetched_faces(&numbering.faces) {
             let face = &mesh.faces[id];
             let (mut origin, cut) = (face.origin, face.origin >= first);
             if cut {
@@ -108,7 +108,7 @@ impl History {
             history.ranks.push(face.rank);
         }
         let boundary = numbering.faces.iter().zip(0..).skip(numbering.internal_faces);
-        let bulges = boundary.map(|(&face, number)| (number, mesh.rim(face).bulge));
+        let bulges = boundary.map(|(&face, number)| (number, mesh.boundary_data(face).bulge));
         Self { bulges: bulges.filter(|face| face.1 != 0.0).collect(), ..history }
     }
 
@@ -128,6 +128,6 @@ impl History {
                     .any(is_split)
             || mesh.is_node_centred()
             || !mesh.surfaces.is_empty() && mesh.leaves > 0
-            || mesh.rims.values().any(|rim| rim.bulge != 0.0)
+            || mesh.boundary_faces.values().any(|rim| rim.bulge != 0.0)
     }
 }

@@ -2,7 +2,9 @@
 
 use super::Checked;
 use super::history::{CUT, FLIPPED, History};
-use crate::mesh::{Beyond, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Rim, Ring};
+use crate::mesh::{
+    Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Ring,
+};
 use crate::{Mesh, build::FaceList};
 use glam::DVec3;
 use smallvec::SmallVec;
@@ -22,7 +24,7 @@ impl History {
             && (1..=self.children.len()).contains(&cells);
         require(fits, "the imported mesh is empty, or larger than the present one")?;
         require((1..=3).contains(&self.dimension), "the dimension is not 1, 2 or 3")?;
-        let mut mesh = Mesh::with_room(Imported { nodes, faces, cells });
+        let mut mesh = Mesh::with_capacity(Imported { nodes, faces, cells });
         mesh.dimension = self.dimension;
         mesh.patches = list.patches.iter().map(|(patch, _)| patch.clone()).collect();
         for &position in &list.points {
@@ -149,13 +151,19 @@ impl History {
                 .is_some_and(|other| other.0.partner == Some(index) && other.1 == *size);
             require(mutual && partner != index, "a cyclic patch does not match its partner")?;
             for (face, twin) in (starts[index]..).zip(starts[partner]..).take(*size) {
-                mesh.set_rim(FaceId::new(face), Rim { twin: Some(FaceId::new(twin)), bulge: 0.0 });
+                mesh.set_boundary_data(
+                    FaceId::new(face),
+                    BoundaryFaceData { twin: Some(FaceId::new(twin)), bulge: 0.0 },
+                );
             }
         }
         for &(face, bulge) in &self.bulges {
             let boundary = list.neighbour.len()..list.owner.len();
             require(boundary.contains(&(face as usize)), "a base node is placed off the boundary")?;
-            mesh.set_rim(FaceId(face), Rim { bulge, ..mesh.rim(FaceId(face)) });
+            mesh.set_boundary_data(
+                FaceId(face),
+                BoundaryFaceData { bulge, ..mesh.boundary_data(FaceId(face)) },
+            );
         }
         Ok(())
     }

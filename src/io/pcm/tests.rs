@@ -63,7 +63,7 @@ pub(in crate::io) fn refined_duct() -> Mesh {
     cut(&mut mesh, CellId(2), 0, 1.5);
     mesh.take_touched();
     mesh.validate().unwrap();
-    assert!(mesh.rims.values().any(|rim| rim.bulge != 0.0));
+    assert!(mesh.boundary_faces.values().any(|rim| rim.bulge != 0.0));
     mesh
 }
 
@@ -82,7 +82,7 @@ pub(in crate::io) fn describe(mesh: &Mesh) -> Vec<String> {
             (cell.generation, cell.children().len(), cell.is_leaf().then_some(cell.centre))
         ));
         for &number in cell.faces() {
-            let (face, rim) = (&mesh.faces[number], mesh.rim(number));
+            let (face, rim) = (&mesh.faces[number], mesh.boundary_data(number));
             let origin = if (face.origin as usize) < mesh.imported.faces {
                 Ok(face.origin)
             } else {

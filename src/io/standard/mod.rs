@@ -161,7 +161,7 @@ impl<'m> Standard<'m> {
         let mesh = self.mesh;
         for number in 0..self.numbering.faces.len() {
             let face = self.numbering.faces[number];
-            let (size, rim) = (mesh.faces[face].ring.len(), mesh.rim(face));
+            let (size, rim) = (mesh.faces[face].ring.len(), mesh.boundary_data(face));
             let mut cells = mesh.faces[face].cells().chain(rim.twin.map(|t| mesh.faces[t].owner));
             if size == 3 && rim.bulge == 0.0
                 || !cells.all(|cell| is_split[self.numbering.cell(cell) as usize])
@@ -265,7 +265,7 @@ impl<'m> Standard<'m> {
     pub fn images(&self, patch: usize) -> Vec<[u32; 2]> {
         let (mesh, mut pairs) = (self.mesh, Vec::new());
         for &face in self.patch_faces(patch) {
-            let Some(twin) = mesh.rim(face).twin else { continue };
+            let Some(twin) = mesh.boundary_data(face).twin else { continue };
             let pair = |&node| [mesh.image(face, twin, node), node].map(|node| self.point(node));
             pairs.extend(mesh.faces[face].ring.iter().map(pair).filter(|p| !p.contains(&u32::MAX)));
             let middle = |face| self.divided.get(&face)?.middle;

@@ -1,0 +1,28 @@
+//! Merging one family.
+
+use super::merge::{deepest_first, try_merge};
+use crate::adapt::outcome::Refusal;
+use crate::field::carrying;
+use crate::mesh::Serial;
+use crate::{CellKey, Error, Mesh, Result};
+
+/// Makes an ancestor a control volume again, however many generations lie under it. Their keys go
+/// stale; split faces rejoin, and nodes that nothing needs go.
+///
+/// Costs in proportion to the family and its neighbours.
+///
+/// # Errors
+/// If the key is stale or has no children, or if the merged cell would meet its finer neighbours
+/// at a face that checkMesh fails. The mesh is then unchanged.
+pub fn merge(mesh: &mut Mesh, parent: CellKey) -> Result<()> {
+    let parent = mesh.cell_id(parent)?;
+    let mut parents: Vec<_> =
+        mesh.family(parent).filter(|&cell| !mesh.cells[cell].is_leaf()).collect();
+    if parents.is_empty() {
+        return Err(Error::Argument("this cell has no children to merge".into()));
+    }
+    deepest_first(mesh, &mut parents);
+    carrying(mesh, &Serial, |mesh| {
+        try_merge(mesh, &Serial, &parents).map_err(|_| Refusal::BadQuality.error("merge"))
+    })
+}

@@ -1,0 +1,119 @@
+//! Choosing where to halve the cap of a column.
+
+use crate::Mesh;
+use crate::adapt::cut::draft::{Column, Shape, Shell, Stop, has_edge};
+use crate::mesh::CellId;
+use glam::{DVec2, DVec3};
+use smallvec::SmallVec;
+
+/// A node or a mid-edge of the cap, in its plane.
+#[derive(Clone, Copy)]
+struct Mark {
+    stop: Stop,
+    at: DVec2,
+    /// Twice the area, and six times the first moment, swept about the origin up to here.
+    area: f64,
+    moment: DVec2,
+    /// The centre of the cell beyond the stretch of border that starts here.
+    beyond: Option<DVec2>,
+}
+
+/// The cap's outline with a mark at each node and each mid-edge, and once more at the first.
+struct Outline(SmallVec<[Mark; 32]>);
+
+/// The chord that leaves the best two polygons, or the one `rank` places behind it. With `from`,
+/// only chords that end there compete.
+pub(crate) fn best_chord(
+    mesh: &Mesh,
+    cell: CellId,
+    shell: &Shell,
+    shape: &Shape,
+    column: &Column,
+    from: Option<Stop>,
+    rank: usize,
+) -> Option<[Stop; 2]> {
+    let outline = Outline::of(mesh, cell, shell, shape, column);
+    let marks = &outline.0[..outline.0.len() - 1];
+    let mut scored: SmallVec<[(f64, [Stop; 2]); 32]> = SmallVec::new();
+    for j in 1..marks.len() {
+        for i in 0..j {
+            let stops = [marks[i].stop, marks[j].stop];
+            if from.is_none_or(|stop| stops.contains(&stop)) {
+                scored.extend(outline.cost(i, j).map(|cost| (cost, stops)));
+            }
+        }
+    }
+    scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+    scored.get(rank).or(scored.last()).map(|best| best.1)
+}
+
+impl Outline {
+    fn of(mesh: &Mesh, cell: CellId, shell: &Shell, shape: &Shape, column: &Column) -> Self {
+        let border = column.border(shape);
+        let (u, v) = shell.area(border).normalize_or(DVec3::Z).any_orthonormal_pair();
+        let origin = shell.at(border[0]);
+        let flat = |vector: DVec3| DVec2::new(u.dot(vector), v.dot(vector));
+        let lift = 0.5 * column.axis(shell);
+        let mut marks: SmallVec<[Mark; 32]> = SmallVec::new();
+        for at in 0..=border.len() {
+            let (a, b) = (border[at % border.len()], border[(at + 1) % border.len()]);
+            let flank = shell.pieces.iter().find(|piece| has_edge(&piece.ring, b, a));
+            let other = flank.and_then(|piece| mesh.faces[piece.face].other(cell));
+            let beyond = other.map(|other| flat(mesh.cells[other].centre + lift - origin));
+            for share in [0.0, 0.5] {
+                let point = flat(shell.at(a).lerp(shell.at(b), share) - origin);
+                let (area, moment) = marks.last().map_or((0.0, DVec2::ZERO), |last| {
+                    let swept = last.at.perp_dot(point);
+                    (last.area + swept, last.moment + swept * (last.at + point))
+                });
+                marks.push(Mark {
+                    stop: Stop { at, beyond: share },
+                    at: point,
+                    area,
+                    moment,
+                    beyond,
+                });
+            }
+        }
+        marks.pop();
+        Self(marks)
+    }
+
+    fn cost(&self, i: usize, j: usize) -> Option<f64> {
+        let (p, q, all) = (self.0[i], self.0[j], self.0[self.0.len() - 1]);
+        let closing = q.at.perp_dot(p.at);
+        let area = q.area - p.area + closing;
+        let imbalance = (2.0 * area / all.area - 1.0).abs();
+        if imbalance > 0.7 || imbalance.is_nan() {
+            return None;
+        }
+        let moment = q.moment - p.moment + closing * (p.at + q.at);
+        let centres = [moment / (3.0 * area), (all.moment - moment) / (3.0 * (all.area - area))];
+        let one_minus_cos =
+            |edge: DVec2, span: DVec2| 1.0 - span.perp_dot(edge) / (span.length() * edge.length());
+        let chord = p.at - q.at;
+        let mut worst = one_minus_cos(chord, centres[1] - centres[0]);
+        let (mut sum, mut inverted) = (2.0 * worst, 0.0);
+        for (k, pair) in self.0.windows(2).enumerate() {
+            let (edge, centre) = (pair[1].at - pair[0].at, centres[usize::from(k < i || k >= j)]);
+            inverted += f64::from((pair[0].at - centre).perp_dot(edge) <= 0.0);
+            if let Some(beyond) = pair[0].beyond {
+                let one_minus_cos = one_minus_cos(edge, beyond - centre);
+                (sum, worst) = (sum + 0.5 * one_minus_cos, worst.max(one_minus_cos));
+            }
+        }
+        let new_nodes = 2.0 * (p.stop.beyond + q.stop.beyond);
+        // A long chord leaves slivers, whose own next cuts fan out from a corner into worse ones.
+        let length = chord.length() / (0.5 * all.area).sqrt();
+        let mean = sum / (0.5 * self.0.len() as f64 + 2.0);
+        Some(
+            10.0 * inverted
+                + 3.0 * imbalance * imbalance
+                + 0.8 * length.ln()
+                + 6.0 * (length - 1.2).max(0.0)
+                + 8.0 * mean
+                + worst
+                + 0.04 * new_nodes,
+        )
+    }
+}

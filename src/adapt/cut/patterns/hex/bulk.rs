@@ -1,0 +1,180 @@
+//! A whole level of many hexahedra in one step, on all cores.
+//!
+//! The slots of all new nodes, faces and cells are reserved first. Each row then follows from its
+//! number alone, so that it is written once, by any thread, with the same result. `single` is the twin.
+
+use super::hexahedron::Hexahedron;
+use super::sides::{NONE, Side, Sides, place_nodes};
+use super::single::{CENTRE, CORNERS, centre_of};
+use crate::Mesh;
+use crate::mesh::{Beyond, Cell, CellId, Face, FaceId, Id, NodeId, Reserved, quadrilateral};
+use rayon::prelude::*;
+
+/// Whether so many cells repay tables as long as the mesh.
+pub(crate) fn pays_in_bulk(mesh: &Mesh, cells: usize) -> bool {
+    cells >= 200 && 16 * cells >= mesh.leaves
+}
+
+/// Cuts those of these closed leaves that are six quadrilaterals into eight hexahedra each.
+pub(crate) fn cut_together(mesh: &mut Mesh, cells: &[CellId]) {
+    let hexahedra: Vec<_> = cells
+        .par_iter()
+        .with_min_len(1024)
+        .filter_map(|&cell| Hexahedron::of(mesh, cell))
+        .collect();
+    if hexahedra.is_empty() {
+        return;
+    }
+    let mut parents = vec![NONE; mesh.cells.span()];
+    (0..).zip(&hexahedra).for_each(|(at, hexahedron)| parents[hexahedron.cell.index()] = at);
+    let mut sides = Sides::of(mesh, &hexahedra, &parents);
+    sides.cut_skin(mesh, &hexahedra);
+    let faces = mesh.faces.reserve(3 * sides.inner + 12 * hexahedra.len());
+    sides.cut_inside(mesh, &faces);
+    let level = Level {
+        centres: mesh.nodes.reserve(hexahedra.len()),
+        children: mesh.cells.reserve(8 * hexahedra.len()),
+        first_origin: mesh.new_origins(12 * hexahedra.len() as u32),
+        faces,
+        hexahedra,
+        sides,
+    };
+    place_nodes(mesh, &level.centres, |mesh, at| {
+        let nodes = level.lattice(&level.hexahedra[at]);
+        (centre_of(|place| mesh.at(nodes[place])), level.wall_id(at, 0))
+    });
+    level.add_faces(mesh);
+    mesh.cells.fill(&level.children, |child| level.child(child / 8, child % 8));
+    mesh.cells.edit_placed(&parents, |at, parent| {
+        parent.set_children(&std::array::from_fn::<_, 8, _>(|k| level.children.id(8 * at + k)));
+    });
+    mesh.list_touched((0..level.children.len()).map(|child| level.children.id(child)));
+    mesh.leaves += 7 * level.hexahedra.len();
+}
+
+struct Level {
+    hexahedra: Vec<Hexahedron>,
+    sides: Sides,
+    centres: Reserved<NodeId>,
+    /// Three pieces for each inner side, then twelve walls for each hexahedron.
+    faces: Reserved<FaceId>,
+    children: Reserved<CellId>,
+    first_origin: u32,
+}
+
+impl Level {
+    #[inline]
+    fn side(&self, hexahedron: &Hexahedron, side: usize) -> &Side {
+        &self.sides.all[self.sides.places[hexahedron.faces[side].index()] as usize]
+    }
+
+    #[inline]
+    fn wall_id(&self, parent: usize, wall: usize) -> FaceId {
+        self.faces.id(3 * self.sides.inner + 12 * parent + wall)
+    }
+
+    /// The nodes on its surface, by their places in a lattice of 27.
+    fn lattice(&self, hexahedron: &Hexahedron) -> [NodeId; 27] {
+        let mut nodes = [NodeId(NONE); 27];
+        for (at, ring) in hexahedron.rings.iter().enumerate() {
+            let (side, places) = (self.side(hexahedron, at), ring.map(|c| CORNERS[usize::from(c)]));
+            for k in 0..4 {
+                nodes[places[k]] = side.ring[k];
+                nodes[places[k].midpoint(places[(k + 1) % 4])] = side.middles[k];
+            }
+            nodes[places[0].midpoint(places[2])] = side.centre;
+        }
+        debug_assert_eq!(nodes[CENTRE], NodeId(NONE));
+        nodes
+    }
+
+    fn add_faces(&self, mesh: &mut Mesh) {
+        let (inner, skin) = self.sides.all.split_at(self.sides.inner);
+        mesh.faces.fill(&self.faces, |at| match at.checked_sub(3 * inner.len()) {
+            None => self.piece(&inner[at / 3], 1 + at % 3),
+            Some(wall) => self.wall(wall / 12, wall % 12),
+        });
+        mesh.faces.edit_placed(&self.sides.places, |at, face| {
+            if let Some(side) = inner.get(at) {
+                *face = self.piece(side, 0);
+            }
+        });
+        for (side, k) in skin.iter().flat_map(|side| (0..4).map(move |k| (side, k))) {
+            let (face, child) = (&mut mesh.faces[side.pieces[k]], |end| side.child(k, end));
+            face.owner = child(0).map_or(face.owner, |child| self.children.id(child));
+            face.beyond =
+                child(1).map_or(face.beyond, |child| Beyond::from_cell(self.children.id(child)));
+        }
+    }
+
+    #[inline]
+    fn piece(&self, side: &Side, k: usize) -> Face {
+        let child = |end| self.children.id(side.child(k, end).expect("the side is an inner one"));
+        Face {
+            ring: quadrilateral([
+                side.ring[k],
+                side.middles[k],
+                side.centre,
+                side.middles[(k + 3) % 4],
+            ]),
+            owner: child(0),
+            beyond: Beyond::from_cell(child(1)),
+            origin: side.origin,
+            rank: side.rank.saturating_add(u32::from(k > 0)),
+        }
+    }
+
+    /// Walls go by 4 times their axis, plus their halves along the next two axes.
+    #[inline]
+    fn wall(&self, parent: usize, wall: usize) -> Face {
+        let (hexahedron, [s, u, v]) =
+            (&self.hexahedra[parent], [0, 1, 2].map(|k| (wall / 4 + k) % 3));
+        let (i, j) = (wall & 1, wall >> 1 & 1);
+        let (below, near) = (i << u | j << v, self.side(hexahedron, 2 * u + i));
+        let [from, to] = [below, below | 1 << s].map(|corner| hexahedron.turn(2 * u + i, corner));
+        let edge = near.middles[if (from + 1) % 4 == to { from } else { to }];
+        let (far, centre) = (self.side(hexahedron, 2 * v + j).centre, self.centres.id(parent));
+        let [second, last] = if i == j { [far, near.centre] } else { [near.centre, far] };
+        Face {
+            ring: quadrilateral([edge, second, centre, last]),
+            owner: self.children.id(8 * parent + below),
+            beyond: Beyond::from_cell(self.children.id(8 * parent + (below | 1 << s))),
+            origin: self.first_origin + (12 * parent + wall) as u32,
+            rank: 0,
+        }
+    }
+
+    #[inline]
+    fn child(&self, parent: usize, corner: usize) -> Cell {
+        let (hexahedron, half) = (&self.hexahedra[parent], |axis: usize| corner >> (axis % 3) & 1);
+        let mut faces = [FaceId::UNSET; 6];
+        for axis in 0..3 {
+            let side = 2 * axis + half(axis);
+            faces[axis] = self.side(hexahedron, side).pieces[hexahedron.turn(side, corner)];
+            faces[3 + axis] = self.wall_id(parent, 4 * axis + half(axis + 1) + 2 * half(axis + 2));
+        }
+        Cell::child(hexahedron.cell, hexahedron.generation + 3, faces)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::single::{
+        cut_in_eight,
+        tests::{assert_same_cells, bent_grid},
+    };
+    use super::*;
+
+    #[test]
+    fn gives_the_cells_that_single_lattices_do() {
+        let (mut together, mut singly) = (bent_grid([4, 4, 3]), bent_grid([4, 4, 3]));
+        // Slots that have been vacated are used again.
+        cut_together(&mut together, &[CellId(21)]);
+        crate::adapt::coarsen::unite(&mut together, CellId(21));
+        crate::adapt::coarsen::cleanup(&mut together, &[CellId(21)]);
+        let cells: Vec<_> = (0..40).map(|i| CellId::new(i * 7 % 48)).collect();
+        cut_together(&mut together, &cells);
+        assert!(cells.iter().all(|&cell| cut_in_eight(&mut singly, cell)));
+        assert_same_cells(&together, &singly);
+    }
+}

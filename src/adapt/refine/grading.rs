@@ -1,0 +1,145 @@
+//! Spreading a refinement to the neighbours that would suffer beside it, and holding back the merges
+//! that would undo that.
+
+use super::batch::Batch;
+use super::job::{RefineJob, Strategy};
+use super::plan::plan;
+use crate::Mesh;
+use crate::adapt::coarsen::mergeable;
+use crate::adapt::options::Depth;
+use crate::geometry::Facet;
+use crate::mesh::{CellId, CellMessage, Communicator, FaceId};
+use glam::DVec3;
+use rustc_hash::FxHashMap;
+
+/// A level spreads across a face where the cut alone would tilt it by over 58°.
+const STEEPEST: f64 = 0.53;
+
+/// Adds units until none is left beside a much larger cell, or across a face that its children would
+/// meet at a slant. It ends, since no cell is added twice.
+pub(crate) fn spread(batch: &mut Batch, comm: &dyn Communicator) {
+    let add = |batch: &mut Batch, cell: CellId| {
+        // A neighbour that cannot be cut is left to the check that follows every cut.
+        let _ = plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job));
+    };
+    let mut next = 0;
+    while comm.any(next < batch.jobs.len()) {
+        let mut across = Vec::new();
+        while let Some(&job) = batch.jobs.get(next) {
+            next += 1;
+            for at in 0..batch.mesh.cells[job.cell].faces().len() {
+                let face = batch.mesh.cells[job.cell].faces()[at];
+                if let Some(other) = batch.mesh.adjacent(job.cell, face)
+                    && batch.job_of(other).is_none()
+                    && would_suffer(batch.mesh, &job, face, other)
+                {
+                    if batch.mesh.is_own(other) { add(batch, other) } else { across.push(other) }
+                }
+            }
+        }
+        comm.hand_over(batch.mesh, &mut across);
+        for cell in across {
+            if batch.job_of(cell).is_none() {
+                add(batch, cell);
+            }
+        }
+    }
+}
+
+fn would_suffer(mesh: &Mesh, job: &RefineJob, face: FaceId, other: CellId) -> bool {
+    let (own, beyond) = (&mesh.cells[job.cell], &mesh.cells[other]);
+    if matches!(job.strategy, Strategy::Across(_)) || beyond.generation > own.generation {
+        return false;
+    }
+    // Meshers leave jumps of a level, which one more level would make two.
+    let children = f64::from(1 << (job.goal - own.generation));
+    let jump = mesh.solid(other).volume * children / mesh.solid(job.cell).volume;
+    if job.goal > beyond.generation + mesh.dimension
+        || jump > 0.6 * f64::from(1 << (2 * mesh.dimension)) && jump > 1.5 * children
+    {
+        return true;
+    }
+    // A single cut runs on by itself, once its direction is known.
+    let Some(target) =
+        mesh.centre_across(job.cell, face).filter(|_| job.strategy != Strategy::Halve)
+    else {
+        return false;
+    };
+    // The slant that the face has already is left out, or a level would spread all over a poor mesh.
+    let facet = mesh.facet(face);
+    let span = (target - own.centre).project_onto(facet.area);
+    let depth = (facet.centre - own.centre).project_onto(facet.area);
+    // Each corner's child is centred halfway to it; along a layer, it stays at the cell's height.
+    let span = if matches!(job.strategy, Strategy::Along(_)) { span } else { span - 0.5 * depth };
+    is_steep(0.5 * radius(mesh, face, &facet), span.length())
+}
+
+fn is_steep(aside: f64, ahead: f64) -> bool {
+    ahead < STEEPEST * aside.hypot(ahead)
+}
+
+/// How far a face reaches from its centre, leaving out the thickness of a 2D mesh.
+fn radius(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
+    let own = mesh.cells[mesh.faces[face].owner].faces().iter();
+    let caps = own.filter(|&&cap| mesh.is_cap(&mesh.faces[cap])).map(|&cap| mesh.facet(cap).area);
+    let spoke =
+        |corner: DVec3| caps.clone().fold(corner - facet.centre, DVec3::reject_from).length();
+    mesh.points(face).map(spoke).fold(0.0, f64::max)
+}
+
+/// Of the leaves that may merge, those whose parents would suffer beside no neighbour. `goals` has
+/// the generations of the leaves that are about to be refined.
+pub(crate) fn free_to_merge(
+    mesh: &Mesh,
+    comm: &dyn Communicator,
+    cells: &[CellId],
+    depth: Depth,
+    mut goals: FxHashMap<CellId, u16>,
+) -> Vec<CellId> {
+    let copied = goals.iter().filter(|goal| mesh.is_copied(*goal.0));
+    let messages = copied.map(|(&cell, &goal)| CellMessage::saying(cell, goal.into())).collect();
+    goals.extend(
+        comm.tell_copies(mesh, messages)
+            .iter()
+            .map(|message| (message.cell, message.words[0] as u16)),
+    );
+    // Parents come deepest first, so each leaf is left with its highest.
+    let mut parents = mergeable(mesh, cells, depth);
+    parents.extend(comm.ghosts_among(mesh, &parents));
+    let under = |&parent: &CellId| mesh.leaves_under(parent).map(move |leaf| (leaf, parent));
+    let mut tops: FxHashMap<CellId, CellId> = parents.iter().flat_map(under).collect();
+    let hold = |top: CellId, tops: &mut FxHashMap<CellId, CellId>, open: &mut Vec<CellId>| {
+        for held in mesh.leaves_under(top) {
+            tops.remove(&held);
+            open.extend(mesh.cells[held].faces().iter().filter_map(|&f| mesh.adjacent(held, f)));
+        }
+    };
+    let mut open = cells.to_vec();
+    while comm.any(!open.is_empty()) {
+        let mut held = Vec::new();
+        while let Some(leaf) = open.pop() {
+            let Some(&top) = tops.get(&leaf).filter(|_| mesh.is_own(leaf)) else { continue };
+            let generation = mesh.cells[top].generation;
+            let objects = |&face: &FaceId| {
+                let Some(other) = mesh.adjacent(leaf, face) else { return false };
+                let kept = mesh.cells[tops.get(&other).copied().unwrap_or(other)].generation;
+                let beyond = goals.get(&other).copied().unwrap_or(kept);
+                beyond > generation + mesh.dimension
+                    || (beyond > generation && is_slanted(mesh, leaf, face))
+            };
+            if mesh.cells[leaf].faces().iter().any(objects) {
+                hold(top, &mut tops, &mut open);
+                held.push(top);
+            }
+        }
+        comm.ghosts_among(mesh, &held).into_iter().for_each(|top| hold(top, &mut tops, &mut open));
+    }
+    cells.iter().copied().filter(|cell| tops.contains_key(cell)).collect()
+}
+
+/// Whether the leaf's parent would meet the cell beyond this face at a slant.
+fn is_slanted(mesh: &Mesh, leaf: CellId, face: FaceId) -> bool {
+    let (facet, centre) = (mesh.facet(face), mesh.cells[leaf].centre);
+    let span = mesh.centre_across(leaf, face).map_or(DVec3::ZERO, |there| there - centre);
+    is_steep(radius(mesh, face, &facet), 1.5 * span.project_onto(facet.area).length())
+}

@@ -1,0 +1,115 @@
+//! The one place that chooses how a cell is cut.
+//!
+//! [`plan`] gives a cell its first strategy. [`request`] says what that strategy asks of the cell or
+//! of a descendant, and [`fallback`] says what comes next if the cell's shape does not suit it.
+
+use super::job::{RefineJob, Strategy};
+use crate::Mesh;
+use crate::adapt::cut::{Cut, Declined, Request};
+use crate::adapt::layers::{Thickness, Thin, widest_face};
+use crate::adapt::limits::quality_with;
+use crate::adapt::options::{Layers, RefineOptions, Step};
+use crate::adapt::outcome::Refusal;
+use crate::geometry::{FaceQuality, Facet, Solid, is_head_on};
+use crate::mesh::{CellId, FaceId};
+
+/// A shape has only so many patterns. After those, single cuts offer more choice.
+const PATTERN_ATTEMPTS: u8 = 2;
+
+/// How a leaf is to be cut, or what rules that out.
+pub(crate) fn plan(
+    mesh: &Mesh,
+    cell: CellId,
+    options: &RefineOptions,
+) -> Result<RefineJob, Refusal> {
+    let facets = mesh.facets(cell);
+    let solid = Solid::of(&facets);
+    if let Some(refusal) = obstacle_in(mesh, cell, &facets, &solid) {
+        return Err(refusal);
+    }
+    let generations = options.step.generations(mesh);
+    let layer = (options.layers != Layers::Both).then(|| Cut::layer_axis(mesh, cell)).flatten();
+    let (strategy, generations) = match (options.layers, layer, options.step) {
+        (Layers::Along, Some(axis), _) => {
+            (Strategy::Along(axis), generations.min(mesh.dimension - 1))
+        }
+        (Layers::Across, Some(axis), _) => (Strategy::Across(axis), 1),
+        (Layers::Across, None, _) => return Err(Refusal::NotALayer),
+        (_, _, Step::Level) => (Strategy::Level, generations),
+        (_, _, Step::Cut) => (Strategy::Halve, generations),
+    };
+    let mut job = RefineJob::new(mesh, cell, strategy, generations);
+    job.layered = Thickness::of_solid(mesh, &facets, solid.volume).is_under(Thin::KEEPS_PATTERN);
+    if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
+        let quality = |(&face, facet): (&FaceId, &Facet)| {
+            quality_with(
+                mesh,
+                face,
+                &if mesh.faces[face].owner == cell { *facet } else { facet.flipped() },
+            )
+        };
+        let faces = mesh.cells[cell].faces().iter().zip(&facets);
+        job.before = faces.map(quality).fold(FaceQuality::default(), FaceQuality::max);
+    }
+    Ok(job)
+}
+
+/// What rules out any cut of this leaf.
+pub(crate) fn obstacle(mesh: &Mesh, cell: CellId) -> Option<Refusal> {
+    let facets = mesh.facets(cell);
+    obstacle_in(mesh, cell, &facets, &Solid::of(&facets))
+}
+
+fn obstacle_in(mesh: &Mesh, cell: CellId, facets: &[Facet], solid: &Solid) -> Option<Refusal> {
+    if solid.volume <= 0.0 || !mesh.seems_closed(cell) {
+        Some(Refusal::InvalidCell)
+    } else if solid.volume / widest_face(facets).length()
+        < 4096.0 * f64::EPSILON * solid.centre.abs().max_element()
+        || mesh.cells[cell].generation > 600
+    {
+        // Near the origin digits abound, but after 600 halvings squared areas would underflow.
+        Some(Refusal::TooSmall)
+    } else {
+        None
+    }
+}
+
+/// Whether the job is an ordinary level, which a hexahedron gets without a draft.
+pub(crate) fn is_plain_level(mesh: &Mesh, job: &RefineJob) -> bool {
+    let generation = mesh.cells[job.cell].generation;
+    job.strategy == Strategy::Level && job.attempt == 0 && job.goal == generation + 3
+}
+
+/// The strategy for the first cut of the job's present attempt.
+pub(crate) fn opening(job: &RefineJob) -> Strategy {
+    match job.strategy {
+        Strategy::Level if job.attempt >= PATTERN_ATTEMPTS => Strategy::Halve,
+        strategy => strategy,
+    }
+}
+
+/// The strategy for the children of a cell that has been cut by `strategy`.
+pub(crate) fn for_children(strategy: Strategy) -> Strategy {
+    if strategy == Strategy::Level { Strategy::Halve } else { strategy }
+}
+
+/// What a strategy asks of a leaf that is `left` generations short of its goal.
+pub(crate) fn request(strategy: Strategy, left: u16) -> Request {
+    match (strategy, left) {
+        (Strategy::Level, _) => Request::Level,
+        (Strategy::Halve, _) => Request::Halve,
+        (Strategy::Column(axis), 1) | (Strategy::Across(axis), _) => Request::Across(axis),
+        (Strategy::Along(axis), 2) => Request::Quarter(axis),
+        (Strategy::Column(axis) | Strategy::Along(axis), _) => Request::Along(axis),
+        (Strategy::Planes, _) => Request::Plane,
+    }
+}
+
+/// The strategy to try once `strategy` has been declined, if any is left.
+pub(crate) fn fallback(strategy: Strategy, declined: Declined) -> Option<Strategy> {
+    match (declined, strategy) {
+        (Declined::Column(axis), _) => Some(Strategy::Column(axis)),
+        (Declined::Shape, Strategy::Level | Strategy::Column(_)) => Some(Strategy::Planes),
+        (Declined::Shape, _) => None,
+    }
+}

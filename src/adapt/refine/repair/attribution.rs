@@ -1,0 +1,36 @@
+//! Whose cuts a flaw comes from, and how good the face could be expected to be.
+
+use crate::adapt::limits::{Bounds, Defect};
+use crate::adapt::refine::batch::Batch;
+use crate::geometry::FaceQuality;
+use crate::mesh::CellId;
+
+/// What a face may be: `degrees`, or `slack` more than the cells that were cut there had.
+pub(crate) fn standard(batch: &Batch, defect: &Defect, degrees: f64, slack: f64) -> Bounds {
+    let jobs = suspects(batch, defect).into_iter();
+    let before =
+        jobs.map(|job| batch.jobs[job].before).fold(FaceQuality::default(), FaceQuality::max);
+    let angle = (1.0 - before.one_minus_cos).max(0.0).acos() + slack.to_radians();
+    let one_minus_cos = (1.0 - angle.max(degrees.to_radians()).cos()).min(FaceQuality::INVALID);
+    Bounds(FaceQuality { one_minus_cos, skew: Bounds::GOOD.0.skew, tangled: before.tangled })
+}
+
+/// The units whose cuts may have caused a flaw: those that it lies in, or else those that have
+/// put nodes on its cells.
+pub(crate) fn suspects(batch: &Batch, defect: &Defect) -> Vec<usize> {
+    let mesh = &*batch.mesh;
+    let cut_job = |leaf: CellId| batch.job_of(leaf).filter(|&job| batch.jobs[job].cell != leaf);
+    let inside: Vec<usize> = defect.cells(mesh).filter_map(cut_job).collect();
+    if !inside.is_empty() {
+        return inside;
+    }
+    let nodes =
+        defect.cells(mesh).flat_map(|cell| mesh.nodes_of(cell).into_iter().map(move |n| (cell, n)));
+    let beside = defect.cells(mesh).flat_map(|cell| {
+        mesh.cells[cell].faces().iter().filter_map(move |&f| mesh.adjacent(cell, f))
+    });
+    // A cell that shares only an old corner has had no say.
+    let nodes = nodes.filter(|&(_, node)| mesh.is_fresh(node));
+    let round = nodes.flat_map(|(cell, node)| mesh.cells_round_from(cell, node));
+    beside.chain(round).filter_map(cut_job).collect()
+}

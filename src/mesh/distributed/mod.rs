@@ -1,0 +1,7 @@
+//! A mesh as one rank's part of a larger one.
+
+mod attach;
+pub(super) mod communicator;
+mod ownership;
+#[cfg(feature = "mpi")]
+mod resize_imported;

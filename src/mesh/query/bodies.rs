@@ -1,0 +1,164 @@
+//! Measuring many cells: hexahedra four at a time, and others one by one.
+
+use crate::geometry::{Facet, LANES, Quads, Solid, Wide, aspect_ratio, is_head_on, is_in_sight};
+use crate::mesh::{CellId, FaceId, Mesh, NodeId};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x4};
+use glam::DVec3;
+
+/// What a leaf's faces come to.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(in crate::mesh) struct Body {
+    pub centre: DVec3,
+    pub volume: f64,
+    /// The sum of the absolute area vectors.
+    pub projected: DVec3,
+    /// Whether all are triangles or quadrilaterals, head on and in sight. False unless asked for.
+    pub faces_centre: bool,
+}
+
+impl Body {
+    #[inline]
+    pub fn aspect_ratio(&self) -> f64 {
+        aspect_ratio(self.projected, self.volume, [true; 3])
+    }
+}
+
+impl Mesh {
+    /// The bodies of these leaves, with `faces_centre` if `ROUND`.
+    pub(in crate::mesh) fn bodies<const ROUND: bool>(&self, cells: &[CellId]) -> Vec<Body> {
+        let (mut bodies, mut boxes) =
+            (Vec::with_capacity(cells.len()), Vec::with_capacity(cells.len()));
+        let mut facets = Vec::new();
+        for (at, cell) in self.prefetched(cells, true).enumerate() {
+            match *self.cells[cell].faces() {
+                [a, b, c, d, e, f] => {
+                    boxes.push((at, cell, [a, b, c, d, e, f]));
+                    bodies.push(Body { centre: DVec3::NAN, ..Body::default() });
+                }
+                _ => bodies.push(self.body::<ROUND>(cell, &mut facets)),
+            }
+        }
+        if boxes.len() >= LANES {
+            dispatch!(Level::new(), simd => self.hexahedra::<_, ROUND>(simd, &boxes, &mut bodies));
+        }
+        for &(at, cell, _) in &boxes {
+            if !bodies[at].centre.is_finite() {
+                bodies[at] = self.body::<ROUND>(cell, &mut facets);
+            }
+        }
+        bodies
+    }
+
+    /// `facets` is room to work in.
+    fn body<const ROUND: bool>(&self, cell: CellId, facets: &mut Vec<Facet>) -> Body {
+        facets.clear();
+        facets.extend(self.cells[cell].faces().iter().map(|&face| self.outward(cell, face)));
+        let Solid { centre, volume } = Solid::of(facets);
+        let faces_centre = |(&face, facet): (&FaceId, _)| {
+            let face = &self.faces[face];
+            let side = if face.owner == cell { 1.0 } else { -1.0 };
+            match *face.ring {
+                [_, _, _] => is_head_on(facet, centre),
+                [a, b, c, d] => {
+                    let points = [self.at(a), self.at(b), self.at(c), self.at(d)];
+                    is_head_on(facet, centre) && is_in_sight(points, side, facet, centre)
+                }
+                _ => false,
+            }
+        };
+        Body {
+            centre,
+            volume,
+            projected: facets.iter().map(|facet| facet.area.abs()).sum(),
+            faces_centre: ROUND && self.cells[cell].faces().iter().zip(&*facets).all(faces_centre),
+        }
+    }
+
+    /// The corners of a quadrilateral in each lane.
+    #[inline(always)]
+    pub(crate) fn gather_corners<S: Simd>(
+        &self,
+        simd: S,
+        rings: &[[NodeId; 4]; LANES],
+        points: &mut [Wide<S>; 4],
+    ) {
+        for (k, point) in points.iter_mut().enumerate() {
+            *point = Wide::new(
+                simd,
+                #[inline(always)]
+                |lane| self.at(rings[lane][k]),
+            );
+        }
+    }
+
+    /// Passes over the last few, and over any group with a face that is no quadrilateral.
+    #[inline(always)]
+    fn hexahedra<S: Simd, const ROUND: bool>(
+        &self,
+        simd: S,
+        boxes: &[(usize, CellId, [FaceId; 6])],
+        bodies: &mut [Body],
+    ) {
+        let (mut rings, mut sides) = ([[[NodeId(0); 4]; LANES]; 6], [[0.0; LANES]; 6]);
+        let (zero, nothing) = (f64x4::splat(simd, 0.0), Wide::zero(simd));
+        let (mut points, mut facets) =
+            ([[nothing; 4]; 6], [Quads { centre: nothing, area: nothing }; 6]);
+        'groups: for group in boxes.as_chunks::<LANES>().0 {
+            for (lane, (_, cell, faces)) in group.iter().enumerate() {
+                for (k, &face) in faces.iter().enumerate() {
+                    let face = &self.faces[face];
+                    let Ok(ring) = face.ring.as_slice().try_into() else { continue 'groups };
+                    (rings[k][lane], sides[k][lane]) =
+                        (ring, if face.owner == *cell { 1.0 } else { -1.0 });
+                }
+            }
+            let mut projected = nothing;
+            for k in 0..6 {
+                self.gather_corners(simd, &rings[k], &mut points[k]);
+                let facet = Quads::of(simd, &points[k]);
+                facets[k] = Quads { area: facet.area * f64x4::load_array(simd, sides[k]), ..facet };
+                projected = projected + facet.area.abs();
+            }
+            let (centre, volume) = Quads::solid(simd, &facets);
+            let mut passed = f64x4::splat(simd, f64::from(ROUND));
+            for k in 0..if ROUND { 6 } else { 0 } {
+                let in_sight =
+                    facets[k].is_in_sight(&points[k], f64x4::load_array(simd, sides[k]), centre);
+                passed = (facets[k].is_head_on(centre) & in_sight).select(passed, zero);
+            }
+            for (lane, &(at, ..)) in group.iter().enumerate() {
+                let (centre, projected) = (centre.lane(lane), projected.lane(lane));
+                bodies[at] = Body {
+                    centre,
+                    volume: volume[lane],
+                    projected,
+                    faces_centre: passed[lane] > 0.0,
+                };
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::build::{GridOptions, grid};
+    use crate::mesh::Id;
+
+    #[test]
+    fn lanes_give_the_bits_of_single_cells() {
+        let mut mesh = grid(&GridOptions::new([5, 5, 3])).unwrap();
+        for node in (0..mesh.nodes.len()).map(NodeId::new) {
+            let shake = (DVec3::new(1.0, 2.3, 3.7) * f64::from(node.0).powi(2)).map(f64::sin);
+            mesh.nodes[node].position += 0.06 * shake;
+            // Some faces have no area.
+            mesh.nodes[node].position *= f64::from(node.0 > 8);
+        }
+        let cells = mesh.leaf_ids();
+        let plain: Vec<Body> =
+            cells.iter().map(|&cell| mesh.body::<true>(cell, &mut Vec::new())).collect();
+        assert_eq!(mesh.bodies::<true>(&cells), plain);
+        assert!((10..65).contains(&plain.iter().filter(|body| body.faces_centre).count()));
+    }
+}

@@ -1,0 +1,9 @@
+//! Reading a mesh: access by key, adjacency, measures, and the check of its links.
+
+pub(super) mod access;
+pub(super) mod adjacency;
+mod bodies;
+pub(super) mod flow_nodes;
+pub(super) mod global_ids;
+mod measure;
+pub(super) mod validate;

@@ -1,0 +1,253 @@
+//! The engine's team: keeping the copies of trees alike on all ranks.
+
+use super::ghosts::{Contacts, Near, bit};
+use super::packed_trees::{PackedTrees, Packer};
+use super::piece::Piece;
+use super::shared_ids::{SharedIds, faces_under, ownership_mut};
+use super::transport::{Transport, by_rank};
+use super::unpack::Unpacker;
+use crate::mesh::{CellId, CellMessage, Communicator, Id};
+use crate::{Mesh, Result};
+use rustc_hash::FxHasher;
+use serde::{Deserialize, Serialize};
+use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
+
+/// A tree that several ranks have.
+pub(super) struct Copied {
+    pub root: CellId,
+    pub owner: usize,
+    /// Those ranks, but for this one.
+    pub others: Vec<usize>,
+    /// The turns in which this rank may change it, as bits.
+    turns: u64,
+}
+
+pub(super) struct GhostSync {
+    pub transport: Transport,
+    pub shared_ids: RefCell<SharedIds>,
+    /// In the order of their roots.
+    pub copied: Vec<Copied>,
+    /// The places among those of the trees that this rank's turn may change, with their fingerprints.
+    before: RefCell<Vec<(usize, u64)>>,
+}
+
+/// A note, with names for slots.
+#[derive(Serialize, Deserialize)]
+struct EncodedMessage {
+    root: u64,
+    /// The places among siblings, from the flow node up.
+    path: Vec<u8>,
+    nodes: Option<[u64; 2]>,
+    words: [u64; 4],
+}
+
+impl GhostSync {
+    pub fn new(transport: Transport) -> Self {
+        Self {
+            transport,
+            shared_ids: RefCell::default(),
+            copied: Vec::new(),
+            before: RefCell::default(),
+        }
+    }
+
+    /// Gives a piece so many layers of ghosts, and takes charge of it.
+    pub fn surround(&mut self, mut piece: Piece, depth: usize) -> Mesh {
+        let (transport, own) = (&self.transport, self.transport.rank);
+        piece.start_naming(transport);
+        let contacts = Contacts::of(&mut piece, transport);
+        let mut holders = Near::new();
+        (0..depth).for_each(|_| contacts.widen(transport, &mut holders));
+        // An edit changes the neighbours of its cells, and looks as far as there are ghosts.
+        let mut near = holders.clone();
+        contacts.widen(transport, &mut near);
+        let turns = contacts.turns(&piece.mesh, transport, &near, depth + 1);
+        let turns_at = contacts.turns_at_nodes(&near, &turns);
+        drop(contacts);
+        let others = |root: CellId| holders[&root.index()].iter().map(|&rank| rank as usize);
+        let copied = holders.keys().map(|&tree| CellId::new(tree));
+        self.copied = copied
+            .map(|root| Copied { root, owner: own, others: others(root).collect(), turns: 0 })
+            .collect();
+        let wanted = by_rank(
+            self.copied.iter().flat_map(|tree| tree.others.iter().map(|&rank| (rank, tree.root))),
+        );
+        let pack = |(rank, roots): (usize, Vec<CellId>)| {
+            let holders = roots.iter().map(|&root| others(root).collect()).collect();
+            (rank, piece.pack(&roots, holders))
+        };
+        let (owners, packs): (Vec<usize>, Vec<PackedTrees>) =
+            transport.post(wanted.into_iter().map(pack)).into_iter().unzip();
+        piece.extend(&packs);
+        for (owner, packed) in owners.into_iter().zip(packs) {
+            for (name, holders) in packed.roots.iter().zip(packed.holders) {
+                let others =
+                    holders.into_iter().filter(|&rank| rank != own).chain([owner]).collect();
+                self.copied.push(Copied {
+                    root: piece.shared_ids.roots[name],
+                    owner,
+                    others,
+                    turns: 0,
+                });
+            }
+        }
+        self.copied.sort_by_key(|tree| tree.root);
+        // A ghost beyond a cyclic patch has none of our nodes.
+        let (mesh, is_cyclic) =
+            (&piece.mesh, piece.mesh.patches.iter().any(|patch| patch.partner.is_some()));
+        for tree in &mut self.copied {
+            let nodes = faces_under(mesh, tree.root).flat_map(|face| &mesh.faces[face].ring);
+            let first = if is_cyclic && tree.owner != own { u64::MAX } else { 0 };
+            tree.turns = nodes
+                .filter_map(|node| turns_at.get(node.index()))
+                .fold(first, |all, turns| all | turns);
+        }
+        let share = ownership_mut(&mut piece.mesh);
+        (share.copied, share.turns) =
+            ((0..turns.len()).map(|tree| holders.contains_key(&tree)).collect(), turns);
+        piece.shared_ids.single.clear();
+        self.shared_ids = RefCell::new(piece.shared_ids);
+        piece.mesh
+    }
+
+    fn tree(&self, mesh: &Mesh, cell: CellId) -> Option<&Copied> {
+        let found = self.copied.binary_search_by_key(&mesh.root(cell), |tree| tree.root);
+        found.ok().map(|at| &self.copied[at])
+    }
+
+    pub fn owner(&self, mesh: &Mesh, cell: CellId) -> usize {
+        self.tree(mesh, cell).map_or(self.transport.rank, |tree| tree.owner)
+    }
+
+    fn tell(
+        &self,
+        mesh: &Mesh,
+        messages: Vec<CellMessage>,
+        readers: fn(&Copied) -> &[usize],
+    ) -> Vec<CellMessage> {
+        let (shared_ids, mut encoded) = (&mut *self.shared_ids.borrow_mut(), Vec::new());
+        for CellMessage { cell, nodes, words } in messages {
+            for &rank in self.tree(mesh, cell).map(readers).unwrap_or_default() {
+                let line = std::iter::successors(Some(cell), |&cell| mesh.cells[cell].parent());
+                let place = |cell: CellId| {
+                    mesh.cells[mesh.cells[cell].parent()?].children().position(|c| c == cell)
+                };
+                let path = line.filter_map(place).map(|place| place as u8).collect();
+                let alive =
+                    nodes.filter(|nodes| nodes.iter().all(|&node| mesh.nodes.contains(node)));
+                let nodes = alive.map(|nodes| nodes.map(|node| shared_ids.name(mesh, node)));
+                encoded.push((
+                    rank,
+                    EncodedMessage {
+                        root: mesh.number_of_root(mesh.root(cell)),
+                        path,
+                        nodes,
+                        words,
+                    },
+                ));
+            }
+        }
+        let read = |EncodedMessage { root, path, nodes, words }| {
+            let child = |cell: CellId, &place: &u8| mesh.cells[cell].children().nth(place.into());
+            let nodes = nodes.and_then(|[a, b]: [u64; 2]| {
+                Some([shared_ids.node(mesh, a)?, shared_ids.node(mesh, b)?])
+            });
+            Some(CellMessage {
+                cell: path.iter().rev().try_fold(shared_ids.roots[&root], child)?,
+                nodes,
+                words,
+            })
+        };
+        self.transport
+            .scatter(encoded)
+            .into_iter()
+            .flat_map(|from| from.1)
+            .filter_map(read)
+            .collect()
+    }
+}
+
+/// Comparing these finds what an edit has changed, however it went about it.
+fn fingerprint(mesh: &mut Mesh, root: CellId) -> u64 {
+    // The engine would do this later, perhaps in another rank's turn.
+    if mesh.cells[root].is_leaf() {
+        mesh.clear_bulges(root);
+    }
+    let mut hasher = FxHasher::default();
+    for leaf in mesh.leaves_under(root) {
+        mesh.cells.key(leaf).hash(&mut hasher);
+        for &id in mesh.cells[leaf].faces() {
+            let face = &mesh.faces[id];
+            (id, face.origin, face.rank, mesh.boundary_data(id).bulge.to_bits()).hash(&mut hasher);
+            // A face inside the tree is met twice.
+            let is_due = face.owner == leaf || (face.origin as usize) < mesh.imported.faces;
+            for &node in face.ring.iter().filter(|_| is_due) {
+                let [x, y, z] = mesh.at(node).to_array().map(f64::to_bits);
+                // Folded, since this hasher lets two changes of sign cancel.
+                (mesh.nodes.key(node), x ^ x >> 32, y ^ y >> 32, z ^ z >> 32).hash(&mut hasher);
+            }
+        }
+    }
+    hasher.finish()
+}
+
+impl Communicator for GhostSync {
+    fn size(&self) -> usize {
+        self.transport.size
+    }
+
+    fn rank(&self) -> usize {
+        self.transport.rank
+    }
+
+    fn sum(&self, value: f64) -> f64 {
+        self.transport.sum(value)
+    }
+
+    fn max(&self, value: f64) -> f64 {
+        self.transport.max(value)
+    }
+
+    fn gather(&self, values: Vec<f64>) -> Vec<f64> {
+        self.transport.gather(Some(values).filter(|values| !values.is_empty())).concat()
+    }
+
+    fn agree(&self, result: Result<()>) -> Result<()> {
+        self.transport.agree(result)
+    }
+
+    fn tell_owners(&self, mesh: &Mesh, messages: Vec<CellMessage>) -> Vec<CellMessage> {
+        self.tell(mesh, messages, |tree| std::slice::from_ref(&tree.owner))
+    }
+
+    fn tell_copies(&self, mesh: &Mesh, messages: Vec<CellMessage>) -> Vec<CellMessage> {
+        self.tell(mesh, messages, |tree| &tree.others)
+    }
+
+    fn begin_turn(&self, mesh: &mut Mesh, turn: usize) {
+        ownership_mut(mesh).turn = turn;
+        let near = self.copied.iter().enumerate().filter(|tree| tree.1.turns & bit(turn) != 0);
+        self.before.replace(near.map(|(at, tree)| (at, fingerprint(mesh, tree.root))).collect());
+    }
+
+    fn end_turn(&self, mesh: &mut Mesh) {
+        let mut before = self.before.take();
+        before.retain(|&(at, old)| fingerprint(mesh, self.copied[at].root) != old);
+        let changed = before.iter().map(|&(at, _)| &self.copied[at]);
+        let wanted =
+            by_rank(changed.flat_map(|tree| tree.others.iter().map(|&rank| (rank, tree.root))));
+        let shared_ids = &mut *self.shared_ids.borrow_mut();
+        let pack = |(rank, roots): (usize, Vec<CellId>)| {
+            (rank, Packer::new(mesh, shared_ids, &roots).shapes())
+        };
+        for (_, packed) in self.transport.post(wanted.into_iter().map(pack)) {
+            Unpacker::new(mesh, shared_ids).replace(&packed);
+            shared_ids.single.clear();
+        }
+    }
+
+    fn refresh_fields(&self, mesh: &mut Mesh) {
+        self.exchange(mesh, &(0..mesh.fields.len()).collect::<Vec<_>>());
+    }
+}

@@ -1,0 +1,249 @@
+//! Whole trees, packed to go to another rank.
+
+use super::shared_ids::{SharedIds, ownership};
+use crate::field::Location;
+use crate::mesh::{CellId, FaceId, Id, MADE, NodeId};
+use crate::{Mesh, ZoneKind};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct NodeRow {
+    pub name: u64,
+    pub position: [f64; 3],
+    pub fresh: bool,
+}
+
+/// A face as the whole mesh has it, whichever way it is turned here.
+#[derive(Serialize, Deserialize)]
+pub(super) struct FaceRow {
+    pub origin: Origin,
+    pub rank: u32,
+    pub size: u32,
+    /// Its owner and neighbour, if they are among the parcel's leaves.
+    pub sides: [Option<u32>; 2],
+    /// None for a face that is not on the boundary, or may not be for all that the sender knows.
+    pub patch: Option<u32>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Origin {
+    Imported(u64),
+    /// The label, counted from the first that is no imported face's.
+    Cut(u32),
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct PackedTrees {
+    pub roots: Vec<u64>,
+    /// Each flow node's number of children and its generation, parents first.
+    pub cells: Vec<(u16, u16)>,
+    /// For each leaf, its number of faces and then those.
+    pub links: Vec<u32>,
+    pub faces: Vec<FaceRow>,
+    pub rings: Vec<u32>,
+    pub nodes: Vec<NodeRow>,
+    pub bulges: Vec<(u32, f64)>,
+    /// Cyclic faces, each with the label that it shares with its twin.
+    pub pairs: Vec<(u32, u64)>,
+    /// The rest goes only to a rank that has not had these trees. For each, the ranks with a copy.
+    pub holders: Vec<Vec<usize>>,
+    pub flow_nodes: Vec<[f64; 3]>,
+    /// For each zone, its members and their flips.
+    pub zones: Vec<Vec<(u64, bool)>>,
+    /// For each field, its values on the leaves, the nodes, the faces or those of its patch.
+    pub values: Vec<Vec<f64>>,
+}
+
+/// Gives slots numbers in the order in which they are met.
+struct Met<I> {
+    order: Vec<I>,
+    numbers: FxHashMap<I, u32>,
+}
+
+impl<I: Id + std::hash::Hash> Met<I> {
+    fn new() -> Self {
+        Self { order: Vec::new(), numbers: FxHashMap::default() }
+    }
+
+    fn number(&mut self, id: I) -> u32 {
+        *self.numbers.entry(id).or_insert_with(|| {
+            self.order.push(id);
+            self.order.len() as u32 - 1
+        })
+    }
+}
+
+pub(super) struct Packer<'a> {
+    mesh: &'a Mesh,
+    shared_ids: &'a mut SharedIds,
+    roots: &'a [CellId],
+    leaves: Vec<CellId>,
+    faces: Met<FaceId>,
+    nodes: Met<NodeId>,
+    packed: PackedTrees,
+}
+
+impl<'a> Packer<'a> {
+    pub fn new(mesh: &'a Mesh, shared_ids: &'a mut SharedIds, roots: &'a [CellId]) -> Self {
+        let (faces, nodes, packed) = (Met::new(), Met::new(), PackedTrees::default());
+        let mut packer = Self { mesh, shared_ids, roots, leaves: Vec::new(), faces, nodes, packed };
+        let sides = packer.add_trees();
+        packer.add_faces(sides);
+        for &node in &packer.nodes.order {
+            let (name, position) = (packer.shared_ids.name(mesh, node), mesh.at(node).to_array());
+            packer.packed.nodes.push(NodeRow { name, position, fresh: mesh.is_fresh(node) });
+        }
+        packer
+    }
+
+    /// Returns each face's sides.
+    fn add_trees(&mut self) -> Vec<[Option<u32>; 2]> {
+        let (mesh, mut sides) = (self.mesh, Vec::new());
+        for &root in self.roots {
+            let name = mesh.number_of_root(root);
+            self.packed.roots.push(name);
+            self.shared_ids.roots.insert(name, root);
+            for id in mesh.family(root) {
+                let cell = &mesh.cells[id];
+                self.packed.cells.push((cell.children().len() as u16, cell.generation));
+                if !cell.is_leaf() {
+                    continue;
+                }
+                self.packed.links.push(cell.faces().len() as u32);
+                for &face in cell.faces() {
+                    let number = self.faces.number(face);
+                    sides.resize(self.faces.order.len(), [None; 2]);
+                    let side = usize::from(self.shared_ids.sides(mesh, face)[0] != Some(id));
+                    sides[number as usize][side] = Some(self.leaves.len() as u32);
+                    self.packed.links.push(number);
+                }
+                self.leaves.push(id);
+            }
+        }
+        sides
+    }
+
+    fn add_faces(&mut self, sides: Vec<[Option<u32>; 2]>) {
+        let (mesh, packed) = (self.mesh, &mut self.packed);
+        for ((&id, sides), number) in self.faces.order.iter().zip(sides).zip(0..) {
+            let (face, ring) = (&mesh.faces[id], self.shared_ids.ring(mesh, id));
+            packed.rings.extend(ring.iter().map(|&node| self.nodes.number(node)));
+            let origin = match ownership(mesh).faces.get(face.origin as usize) {
+                Some(&name) => {
+                    self.shared_ids.origins.insert(name, face.origin);
+                    Origin::Imported(name)
+                }
+                None => Origin::Cut(face.origin - mesh.imported.faces as u32),
+            };
+            let mut patch =
+                face.beyond.patch().filter(|_| !mesh.is_on_halo(id)).map(|at| at as u32);
+            if let Some((cyclic, label)) = self.shared_ids.pair(mesh, id) {
+                packed.pairs.push((number, label));
+                patch = Some(cyclic);
+            }
+            packed
+                .bulges
+                .extend(Some((number, mesh.boundary_data(id).bulge)).filter(|face| face.1 != 0.0));
+            packed.faces.push(FaceRow {
+                origin,
+                rank: face.rank,
+                size: ring.len() as u32,
+                sides,
+                patch,
+            });
+        }
+    }
+
+    /// For ranks that have these trees already.
+    pub fn shapes(self) -> PackedTrees {
+        self.packed
+    }
+
+    /// For those that have not.
+    pub fn all(self, holders: Vec<Vec<usize>>) -> PackedTrees {
+        let mesh = self.mesh;
+        let flow_nodes = self.roots.iter().filter_map(|root| mesh.flow_nodes.get(root.index()));
+        PackedTrees {
+            holders,
+            flow_nodes: flow_nodes.map(|node| node.to_array()).collect(),
+            zones: self.zones(),
+            values: (0..mesh.fields.len()).map(|field| self.values(field)).collect(),
+            ..self.packed
+        }
+    }
+
+    fn zones(&self) -> Vec<Vec<(u64, bool)>> {
+        let (mesh, share) = (self.mesh, ownership(self.mesh));
+        if mesh.zones.is_empty() {
+            return Vec::new();
+        }
+        let mut packed =
+            [share.cells.len(), share.faces.len(), share.nodes.len()].map(|n| vec![false; n]);
+        let origins = self.faces.order.iter().map(|&face| (1, mesh.faces[face].origin as usize));
+        let roots = self.roots.iter().map(|root| (0, root.index()));
+        for (kind, at) in
+            roots.chain(origins).chain(self.nodes.order.iter().map(|node| (2, node.index())))
+        {
+            packed[kind].get_mut(at).into_iter().for_each(|flag| *flag = true);
+        }
+        let members = |zone: &crate::Zone| {
+            let (names, packed) = match zone.kind {
+                ZoneKind::Cell => (&share.cells, &packed[0]),
+                ZoneKind::Face => (&share.faces, &packed[1]),
+                ZoneKind::Point => (&share.nodes, &packed[2]),
+            };
+            let members =
+                zone.members.iter().enumerate().filter(|member| packed[*member.1 as usize]);
+            members
+                .map(|(at, &member)| (names[member as usize], zone.flips.get(at) == Some(&true)))
+                .collect()
+        };
+        mesh.zones.iter().map(members).collect()
+    }
+
+    fn values(&self, field: usize) -> Vec<f64> {
+        let field = &self.mesh.fields[field];
+        let turned = |face: FaceId| self.shared_ids.is_turned(self.mesh, face);
+        let slots = slots(
+            field.location,
+            &self.packed,
+            &self.leaves,
+            &self.nodes.order,
+            &self.faces.order,
+            turned,
+        );
+        crate::field::gather(field, &slots)
+    }
+}
+
+/// Where a field's values in a parcel lie in a mesh, given the slots of its entities there.
+pub(super) fn slots(
+    location: Location,
+    packed: &PackedTrees,
+    leaves: &[CellId],
+    nodes: &[NodeId],
+    faces: &[FaceId],
+    is_turned: impl Fn(FaceId) -> bool,
+) -> Vec<(usize, bool)> {
+    let holds =
+        |row: &FaceRow| location.patch().is_none_or(|patch| row.patch == Some(patch as u32));
+    match location {
+        Location::Cell => leaves.iter().map(|leaf| (leaf.index(), false)).collect(),
+        Location::Node => nodes.iter().map(|node| (node.index(), false)).collect(),
+        _ => {
+            let held = faces.iter().zip(&packed.faces).filter(|face| holds(face.1));
+            held.map(|(&face, _)| (face.index(), is_turned(face))).collect()
+        }
+    }
+}
+
+impl PackedTrees {
+    /// The names of its imported cells, faces and nodes. Some come more than once.
+    pub fn imported(&self) -> [Vec<u64>; 3] {
+        let origin =
+            |row: &FaceRow| if let Origin::Imported(name) = row.origin { Some(name) } else { None };
+        let nodes = self.nodes.iter().map(|row| row.name).filter(|name| name & MADE == 0);
+        [self.roots.clone(), self.faces.iter().filter_map(origin).collect(), nodes.collect()]
+    }
+}
