@@ -27,7 +27,11 @@ mod tests {
             let moments = turn
                 * Mat3A::from_diagonal(glam::Vec3::new(1., 2., 1.5) * scale)
                 * turn.transpose();
-            assert!(longest_axis(moments).cross(turn.y_axis).length() < 1e-5);
+            approx::assert_abs_diff_eq!(
+                longest_axis(moments).cross(turn.y_axis).length(),
+                0.0,
+                epsilon = 1e-5
+            );
         }
     }
 }

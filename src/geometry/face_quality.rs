@@ -19,7 +19,7 @@ impl FaceQuality {
     /// A little short of checkMesh's limits, so that rounding cannot carry a face over them.
     pub const INVALID: f64 = 0.99;
 
-    /// Grades the face with these points; `neighbour` is none on the boundary.
+    /// Measures the face with these points; `neighbour` is none on the boundary.
     #[inline]
     pub fn of(points: &[DVec3], facet: &Facet, owner: DVec3, neighbour: Option<DVec3>) -> Self {
         let behind = facet.centre - owner;
@@ -135,7 +135,11 @@ mod tests {
 
     #[test]
     fn severity_follows_the_angle_and_then_the_pyramids() {
-        assert!((quality(&SQUARE, dvec3(3f64.sqrt(), 0., 1.)).severity() - 0.5).abs() < 1e-12);
+        approx::assert_abs_diff_eq!(
+            quality(&SQUARE, dvec3(3f64.sqrt(), 0., 1.)).severity(),
+            0.5,
+            epsilon = 1e-12
+        );
         assert_eq!(quality(&SQUARE, dvec3(0., 0., -1.)).severity(), 3.0);
     }
 

@@ -85,6 +85,10 @@ mod tests {
         let ring = [dvec3(0., 0., 0.), dvec3(4., 0., 0.), dvec3(2., 3., 0.), dvec3(0., 3., 0.)];
         let facet = Facet::of(&ring, |p| p + far);
         assert_eq!(facet.area, dvec3(0., 0., 9.));
-        assert!((facet.centre - far).distance(dvec3(14. / 9., 4. / 3., 0.)) < 1e-9);
+        approx::assert_abs_diff_eq!(
+            facet.centre - far,
+            dvec3(14. / 9., 4. / 3., 0.),
+            epsilon = 5e-10
+        );
     }
 }

@@ -4,7 +4,7 @@ use crate::Mesh;
 use crate::mesh::{CellId, FaceId, NodeId};
 use smallvec::SmallVec;
 
-/// Tidies the surfaces of these leaves.
+/// Cleans up the surfaces of these leaves.
 pub(crate) fn cleanup(mesh: &mut Mesh, cells: &[CellId]) {
     for &cell in cells {
         while join_some(mesh, cell) {}

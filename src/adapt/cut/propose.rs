@@ -37,7 +37,7 @@ impl Cut {
         drafted.ok_or(Declined::Shape)
     }
 
-    /// Drafts one cut, along `plane` (a point and a normal) if given, and grades it as it stands.
+    /// Drafts one cut, along `plane` (a point and a normal) if given, and measures it as it stands.
     pub fn propose_alone(
         &mut self,
         mesh: &Mesh,

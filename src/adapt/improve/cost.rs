@@ -20,7 +20,7 @@ pub(crate) struct Standing {
 #[derive(Clone, Copy)]
 pub(crate) struct Rater<'a> {
     pub options: &'a Options,
-    /// Faces that lean more are mended whatever they are rated, since solvers feel the worst one.
+    /// Faces that are steeper are mended whatever they are rated, since solvers feel the worst one.
     pub steep: f64,
 }
 

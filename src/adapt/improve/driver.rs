@@ -130,7 +130,7 @@ fn improve_cells(
 }
 
 const ROUNDS: usize = 12;
-/// The lean at 10°.
+/// 1 - cos of 10°.
 const MIDDLING: f64 = 0.015;
 /// A face at 65° is better than an inverted one, whatever the rest of the mesh is like.
 const RESCUE: FaceQuality = FaceQuality { one_minus_cos: 0.577, skew: 0.75, tangled: true };

@@ -1,15 +1,13 @@
-//! Finding what an edit has broken, as distinct from what arrived broken.
+//! Finding the faces and cells that are out of bounds.
 
 use crate::Mesh;
-use crate::geometry::{FaceQuality, Facet, Solid, aspect_ratio, boundary_skewness, skewness};
-use crate::mesh::{CellId, FaceId, NodeId};
+use crate::geometry::{FaceQuality, Facet, Solid, aspect_ratio};
+use crate::mesh::{CellId, FaceId};
 use glam::DVec3;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 /// checkMesh fails a cell at 1000.
-const MOST_ASPECT_RATIO: f64 = 999.0;
+pub(super) const MOST_ASPECT_RATIO: f64 = 999.0;
 
 /// The worst that a face may be.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +30,7 @@ impl Bounds {
             && (self.0.tangled || !quality.tangled)
     }
 
-    /// Wide enough for a face with this grade.
+    /// Wide enough for a face with this quality.
     pub fn widened(&self, quality: &FaceQuality) -> Self {
         Self(self.0.max(*quality))
     }
@@ -61,7 +59,7 @@ impl Defect {
         std::iter::once(self.cell).chain(self.face.and_then(|face| mesh.adjacent(self.cell, face)))
     }
 
-    /// The same flaw as one of an own cell, if it lies in any.
+    /// The same defect as one of an own cell, if it lies in any.
     pub fn as_own(self, mesh: &Mesh) -> Option<Self> {
         if mesh.is_own(self.cell) {
             return Some(self);
@@ -87,7 +85,7 @@ impl Defect {
     }
 }
 
-/// Grades a face between the stored centres of its cells.
+/// Measures a face between the stored centres of its cells.
 #[inline]
 pub(crate) fn quality(mesh: &Mesh, face: FaceId) -> FaceQuality {
     quality_with(mesh, face, &mesh.facet(face))
@@ -105,7 +103,7 @@ pub(crate) fn quality_with(mesh: &Mesh, face: FaceId, facet: &Facet) -> FaceQual
     FaceQuality::of(&mesh.points(face).collect::<Vec<_>>(), facet, owner, beyond)
 }
 
-/// A cell's aspect ratio as a grade: perfect until checkMesh would fail it.
+/// A cell's aspect ratio as a quality: perfect until checkMesh would fail it.
 pub(crate) fn flatness_quality(mesh: &Mesh, cell: CellId) -> FaceQuality {
     let excess = flatness(mesh, cell, &mesh.facets(cell)) / MOST_ASPECT_RATIO;
     FaceQuality { skew: if excess > 1.0 { excess } else { 0.0 }, ..FaceQuality::default() }
@@ -127,24 +125,6 @@ pub(crate) fn defects(mesh: &mut Mesh, cells: &[CellId], bounds: Bounds) -> Vec<
     let found = cells.par_chunks(256).flat_map_iter(find).collect();
     cells.iter().for_each(|&cell| mesh.cells[cell].touched = false);
     found
-}
-
-/// What checkMesh would fail in these leaves that the imported mesh did not have, or not as badly.
-pub(crate) fn new_faults(mesh: &mut Mesh, cells: &[CellId]) -> Vec<Defect> {
-    let mut found = defects(mesh, cells, Bounds::VALID);
-    found.retain(|defect| defect.is_judged_here(mesh));
-    faults_among(mesh, &found)
-}
-
-/// The same, among known flaws.
-pub(crate) fn faults_among(mesh: &Mesh, defects: &[Defect]) -> Vec<Defect> {
-    let mut imported =
-        Imported { mesh, cells: FxHashMap::default(), excused: FxHashSet::default() };
-    defects
-        .iter()
-        .filter(|defect| defect.quality.is_invalid() && !imported.excuses(defect))
-        .copied()
-        .collect()
 }
 
 /// Leaves a face to its owner if that is marked as touched too.
@@ -179,104 +159,4 @@ pub(crate) fn flatness(mesh: &Mesh, leaf: CellId, facets: &[Facet]) -> f64 {
         axes[mesh.facet(face).area.abs().max_position()] = false;
     }
     aspect_ratio(facets.iter().map(|facet| facet.area.abs()).sum(), Solid::of(facets).volume, axes)
-}
-
-/// An imported cell as it arrived: each face's number and outward ring.
-struct Root {
-    faces: Vec<(u32, Vec<DVec3>)>,
-    facets: Vec<Facet>,
-    centre: DVec3,
-}
-
-/// The imported mesh, pieced together on demand from what is there now.
-struct Imported<'a> {
-    mesh: &'a Mesh,
-    cells: FxHashMap<CellId, Option<Root>>,
-    /// A bad face excuses one bad piece.
-    excused: FxHashSet<u32>,
-}
-
-impl Imported<'_> {
-    fn excuses(&mut self, fault: &Defect) -> bool {
-        let mesh = self.mesh;
-        let roots: SmallVec<[CellId; 2]> = fault.cells(mesh).map(|cell| mesh.root(cell)).collect();
-        for &root in &roots {
-            self.cells.entry(root).or_insert_with(|| Root::of(mesh, root));
-        }
-        // A cell that cannot be pieced together arrived open, and is never cut.
-        let Some(roots) =
-            roots.iter().map(|root| self.cells[root].as_ref()).collect::<Option<Vec<_>>>()
-        else {
-            return true;
-        };
-        let Some(face) = fault.face else {
-            return flatness(mesh, fault.cell, &roots[0].facets) > MOST_ASPECT_RATIO;
-        };
-        let origin = mesh.faces[face].origin;
-        let Some(at) = roots[0].faces.iter().position(|face| face.0 == origin) else {
-            return false;
-        };
-        let beyond = match mesh.faces[face].beyond.cell() {
-            Some(_) => Some(roots[1].centre),
-            None => mesh.centre_beyond(face, &mesh.facet(face)),
-        };
-        let before =
-            FaceQuality::of(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
-        // An inverted face's grade hides its skewness.
-        let raw_skewness = |ring: &[DVec3], facet: &Facet, owner: DVec3, beyond: Option<DVec3>| {
-            let ring = ring.iter().copied();
-            match beyond {
-                Some(centre) => skewness(facet, ring, owner, centre),
-                None => boundary_skewness(facet, ring, owner),
-            }
-        };
-        let (ring, facet) = (mesh.points(face).collect::<Vec<_>>(), mesh.facet(face));
-        let owner = mesh.cells[mesh.faces[face].owner].centre;
-        let now = raw_skewness(&ring, &facet, owner, mesh.centre_beyond(face, &facet));
-        let then =
-            raw_skewness(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
-        // How deeply a face is inverted matters to no one.
-        let skew = if before.skew > 2.0 { 3.0 } else { before.skew * (1.0 + 1e-9) };
-        let as_bad =
-            FaceQuality { one_minus_cos: before.one_minus_cos * (1.0 + 1e-9), skew, ..before };
-        before.is_invalid()
-            && Bounds::VALID.widened(&as_bad).hold(&fault.quality)
-            && now <= (then * (1.0 + 1e-9)).max(4.0)
-            && self.excused.insert(origin)
-    }
-}
-
-impl Root {
-    fn of(mesh: &Mesh, root: CellId) -> Option<Self> {
-        let mut edges: Vec<(u32, NodeId, NodeId)> = Vec::new();
-        for cell in mesh.leaves_under(root) {
-            let faces = mesh.cells[cell].faces().iter().map(|&face| &mesh.faces[face]);
-            for face in faces.filter(|face| (face.origin as usize) < mesh.imported.faces) {
-                let ring = face.ring.iter().zip(face.ring.iter().cycle().skip(1));
-                edges.extend(ring.map(|(&a, &b)| {
-                    if face.owner == cell { (face.origin, a, b) } else { (face.origin, b, a) }
-                }));
-            }
-        }
-        edges.sort_unstable();
-        let outline = |edges: &[(u32, NodeId, NodeId)]| {
-            let outer = edges
-                .iter()
-                .filter(|&&(origin, a, b)| edges.binary_search(&(origin, b, a)).is_err());
-            let next: FxHashMap<NodeId, NodeId> = outer.map(|&(_, a, b)| (a, b)).collect();
-            let walk =
-                std::iter::successors(next.keys().min().copied(), |node| next.get(node).copied());
-            let ring: Vec<DVec3> = walk
-                .take(next.len())
-                .filter(|&node| mesh.is_imported(node))
-                .map(|node| mesh.at(node))
-                .collect();
-            (ring.len() >= 3).then_some((edges[0].0, ring))
-        };
-        let faces: Vec<_> =
-            edges.chunk_by(|a, b| a.0 == b.0).map(outline).collect::<Option<_>>()?;
-        let facets: Vec<Facet> =
-            faces.iter().map(|face| Facet::of(&face.1, |point| point)).collect();
-        Some(Self { centre: Solid::of(&facets).centre, faces, facets })
-    }
 }

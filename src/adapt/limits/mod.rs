@@ -1,8 +1,9 @@
 //! The quality that an edit must keep, and what breaks it.
 
 mod defects;
+mod imported;
 
 pub(crate) use defects::{
-    Bounds, Defect, defects, faults_among, flatness, flatness_quality, new_faults, quality,
-    quality_with,
+    Bounds, Defect, defects, flatness, flatness_quality, quality, quality_with,
 };
+pub(crate) use imported::{faults_among, new_faults};

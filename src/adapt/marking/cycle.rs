@@ -27,7 +27,7 @@ use crate::{CellKey, Mesh, Result};
 /// options.rule = Rule::Thresholds { refine: 0.5, coarsen: 0.1 };
 /// adapt(&mut mesh, Signal::Jump("p"), &options)?;
 /// assert!(mesh.cell_count() >= 10);
-/// assert!((mesh.field_integral("p")?[0] - 2.0).abs() < 1e-14);
+/// approx::assert_abs_diff_eq!(mesh.field_integral("p")?[0], 2.0, epsilon = 1e-14);
 /// # Ok::<(), polycleave::Error>(())
 /// ```
 ///

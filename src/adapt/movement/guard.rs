@@ -34,7 +34,7 @@ impl Starts {
 }
 
 /// Moves the nodes of `cells` toward orthogonal, flat faces, on all cores. Afterwards each face is
-/// within the scope's bounds, or no worse than it was. Returns the flaws of all touched cells.
+/// within the scope's bounds, or no worse than it was. Returns the defects of all touched cells.
 pub(crate) fn relax(
     mesh: &mut Mesh,
     cells: &[CellId],
@@ -116,7 +116,7 @@ fn shift(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, effort: Effort) -> St
     starts
 }
 
-/// Whether the flaw is worse than it was with `nodes` where they began.
+/// Whether the defect is worse than it was with `nodes` where they began.
 fn has_worsened(
     mesh: &mut Mesh,
     defect: &Defect,

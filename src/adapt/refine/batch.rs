@@ -33,7 +33,7 @@ pub(crate) struct Batch<'a> {
     pub protected: FxHashSet<CellId>,
     index: FxHashMap<CellId, usize>,
     max_cells: usize,
-    /// The size of the mesh once every unit is done.
+    /// The size of the mesh once every job is done.
     promised: usize,
     first_leaves: usize,
     cuts: Vec<Cut>,
@@ -79,7 +79,7 @@ impl<'a> Batch<'a> {
         self.index.reserve(jobs);
     }
 
-    /// Returns the unit's index, unless its cell is protected or the mesh has no room.
+    /// Returns the job's index, unless its cell is protected or the mesh has no room.
     pub fn add(&mut self, job: RefineJob) -> Result<usize, Refusal> {
         let promised = self.promised + (1 << (job.goal - self.mesh.cells[job.cell].generation)) - 1;
         if self.protected.contains(&job.cell) {
@@ -93,13 +93,13 @@ impl<'a> Batch<'a> {
         Ok(self.jobs.len() - 1)
     }
 
-    /// The unit that a leaf is, or descends from.
+    /// The job that a leaf is, or descends from.
     pub fn job_of(&self, leaf: CellId) -> Option<usize> {
         let ancestors = std::iter::successors(Some(leaf), |&cell| self.mesh.cells[cell].parent());
         ancestors.take(4).find_map(|cell| self.index.get(&cell).copied())
     }
 
-    /// Cuts these units down to their goals. Standard shapes go first, since planes can adapt to
+    /// Cuts these jobs down to their goals. Standard shapes go first, since planes can adapt to
     /// what those leave, but not the other way round.
     pub fn run(&mut self, comm: &dyn Communicator, jobs: Vec<usize>) {
         self.publish(comm);
@@ -115,7 +115,7 @@ impl<'a> Batch<'a> {
         self.publish(comm);
     }
 
-    /// Gives each rank the units of its ghosts.
+    /// Gives each rank the jobs of its ghosts.
     fn publish(&mut self, comm: &dyn Communicator) {
         let copied = self.jobs.iter().filter(|job| self.mesh.is_copied(job.cell));
         for message in comm.tell_copies(self.mesh, copied.map(RefineJob::message).collect()) {
@@ -127,7 +127,7 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Cuts the hexahedra that need no draft, and queues the other units.
+    /// Cuts the hexahedra that need no draft, and queues the other jobs.
     fn start(&mut self, jobs: Vec<usize>) {
         let plain =
             jobs.iter().map(|&job| &self.jobs[job]).filter(|job| is_plain_level(self.mesh, job));

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 /// A level spreads across a face where the cut alone would tilt it by over 58°.
 const STEEPEST: f64 = 0.53;
 
-/// Adds units until none is left beside a much larger cell, or across a face that its children would
+/// Adds jobs until none is left beside a much larger cell, or across a face that its children would
 /// meet at a slant. It ends, since no cell is added twice.
 pub(crate) fn spread(batch: &mut Batch, comm: &dyn Communicator) {
     let add = |batch: &mut Batch, cell: CellId| {

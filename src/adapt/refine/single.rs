@@ -46,7 +46,7 @@ impl From<Declined> for Refusal {
 /// let mut mesh = grid(&GridOptions::new([1, 1, 1]))?;
 /// let cube = mesh.cells()[0];
 /// let [half, _] = split(&mut mesh, cube, Along::Normal([1.0, 0.0, 0.0]))?;
-/// assert!((mesh.cell_volume(half)? - 0.5).abs() < 1e-15);
+/// approx::assert_abs_diff_eq!(mesh.cell_volume(half)?, 0.5, epsilon = 1e-15);
 /// merge(&mut mesh, cube)?;
 /// assert!(mesh.cell_volume(half).is_err());
 /// # Ok::<(), polycleave::Error>(())

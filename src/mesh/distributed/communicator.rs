@@ -2,7 +2,7 @@
 //!
 //! Each stage of an edit is done in turns. In one turn, no two ranks work on cells that have a
 //! neighbour in common, and afterwards all copies of what has changed are brought up to date. So
-//! the stage itself is the serial one. A whole mesh has a team of one, and a single turn.
+//! the stage itself is the serial one. A whole mesh has a single rank, and a single turn.
 
 use crate::Result;
 use crate::mesh::{CellId, Mesh, NodeId};
@@ -25,7 +25,7 @@ impl CellMessage {
     }
 }
 
-/// All ranks must make the same calls in the same order. The defaults are those of a team of one.
+/// All ranks must make the same calls in the same order. The defaults are those of a single rank.
 pub(crate) trait Communicator {
     fn size(&self) -> usize {
         1
@@ -53,12 +53,12 @@ pub(crate) trait Communicator {
         result
     }
 
-    /// Sends notes on ghosts to their owners, and returns those that came.
+    /// Sends messages on ghosts to their owners, and returns those that came.
     fn tell_owners(&self, _: &Mesh, _: Vec<CellMessage>) -> Vec<CellMessage> {
         Vec::new()
     }
 
-    /// Sends notes on own cells to the ranks that have them as ghosts.
+    /// Sends messages on own cells to the ranks that have them as ghosts.
     fn tell_copies(&self, _: &Mesh, _: Vec<CellMessage>) -> Vec<CellMessage> {
         Vec::new()
     }

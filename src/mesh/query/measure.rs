@@ -133,15 +133,17 @@ impl Mesh {
 
     /// The two faces and their first nodes fix the cyclic transform, whatever its kind.
     fn image_of_centre(&self, face: FaceId, facet: &Facet, twin: FaceId) -> DVec3 {
-        let frame = |face: FaceId, facet: &Facet| {
-            let normal = facet.area.normalize_or_zero();
-            let spoke = self.at(self.faces[face].ring[0]) - facet.centre;
-            let across = normal.cross(spoke).normalize_or_zero();
-            glam::DMat3::from_cols(normal, across, normal.cross(across))
-        };
         let far = self.facet(twin).flipped();
         let arm = self.cells[self.faces[twin].owner].centre - far.centre;
-        facet.centre + frame(face, facet) * (frame(twin, &far).transpose() * arm)
+        facet.centre + self.frame(face, facet) * (self.frame(twin, &far).transpose() * arm)
+    }
+
+    /// Axes that a cyclic transform carries from a face to its twin, if that one's facet is flipped.
+    pub(crate) fn frame(&self, face: FaceId, facet: &Facet) -> glam::DMat3 {
+        let normal = facet.area.normalize_or_zero();
+        let spoke = self.at(self.faces[face].ring[0]) - facet.centre;
+        let across = normal.cross(spoke).normalize_or_zero();
+        glam::DMat3::from_cols(normal, across, normal.cross(across))
     }
 
     /// Recomputes the stored centres of these leaves, on all cores.

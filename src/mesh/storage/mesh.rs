@@ -50,9 +50,9 @@ pub struct Mesh {
     pub(in crate::mesh) epoch: u32,
     /// The cells whose shape has changed since `take_touched`.
     pub(in crate::mesh) touched: Vec<CellId>,
-    /// The rims as they were before the open transaction changed them.
+    /// The boundary data as they were before the open transaction changed them.
     pub(in crate::mesh) boundary_journal: Option<Vec<(FaceId, BoundaryFaceData)>>,
-    /// The rims as they were before the edits that are being watched.
+    /// The boundary data as they were before the edits that are being watched.
     pub(in crate::mesh) first_boundary_data: Option<FxHashMap<FaceId, BoundaryFaceData>>,
 }
 

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 const CLEAR: f64 = 0.55;
 
 impl Cut {
-    /// Gives the children their exact centres, and returns the worst grade among their faces.
+    /// Gives the children their exact centres, and returns the worst quality among their faces.
     /// Cells beyond the faces that `will_follow` picks are left out, since they are about to change.
     /// None if a child has no volume.
     pub(crate) fn assess(

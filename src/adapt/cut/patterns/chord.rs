@@ -6,6 +6,21 @@ use crate::mesh::CellId;
 use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
 
+// The weights of a chord's cost. Angles are 1 - cos, and the worst of them has a weight of 1.
+/// The mean angle of the children's edges: it sets the error of a solution, so it counts most.
+const MEAN_ANGLE: f64 = 8.0;
+/// Each edge that its child's centre lies beyond, which checkMesh fails.
+const INVERTED: f64 = 10.0;
+/// The square of the children's difference in area, as small children limit the time step.
+const IMBALANCE: f64 = 3.0;
+/// The logarithm of the chord's length, in sizes of the cap. A short chord leaves round children.
+const LENGTH: f64 = 0.8;
+/// Its length beyond `LONG`. That leaves slivers, whose own cuts fan out from a corner into worse ones.
+const EXCESS_LENGTH: f64 = 6.0;
+const LONG: f64 = 1.2;
+/// Each node that is made, as a neighbour gets it too.
+const NEW_NODE: f64 = 0.04;
+
 /// A node or a mid-edge of the cap, in its plane.
 #[derive(Clone, Copy)]
 struct Mark {
@@ -103,17 +118,16 @@ impl Outline {
             }
         }
         let new_nodes = 2.0 * (p.stop.beyond + q.stop.beyond);
-        // A long chord leaves slivers, whose own next cuts fan out from a corner into worse ones.
         let length = chord.length() / (0.5 * all.area).sqrt();
         let mean = sum / (0.5 * self.0.len() as f64 + 2.0);
         Some(
-            10.0 * inverted
-                + 3.0 * imbalance * imbalance
-                + 0.8 * length.ln()
-                + 6.0 * (length - 1.2).max(0.0)
-                + 8.0 * mean
+            INVERTED * inverted
+                + IMBALANCE * imbalance * imbalance
+                + LENGTH * length.ln()
+                + EXCESS_LENGTH * (length - LONG).max(0.0)
+                + MEAN_ANGLE * mean
                 + worst
-                + 0.04 * new_nodes,
+                + NEW_NODE * new_nodes,
         )
     }
 }

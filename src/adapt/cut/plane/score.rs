@@ -6,6 +6,30 @@ use crate::mesh::CellId;
 use fearless_simd::{Level, dispatch};
 use glam::{BVec4A, DVec3, Vec3, Vec3A, Vec4};
 
+// The weights of a plane's cost. Lengths are in sizes of the cell, and angles are squared sines.
+/// The mean angle of the children's faces: it sets the error of a solution, so it counts most.
+const MEAN_ANGLE: f32 = 8.0;
+/// Their worst angle, which later cuts inherit.
+const WORST_ANGLE: f32 = 0.5;
+/// Each face that a child's centre barely sees: one move of a node would invert it.
+const NEARLY_INVERTED: f32 = 10.0;
+/// The squared sine from which on a face counts as that: 72°.
+const GRAZING: f32 = 0.9;
+/// The square of the children's difference in volume, as small children limit the time step.
+const IMBALANCE: f32 = 3.0;
+/// The new face's area. The smallest one leaves the roundest children.
+const WALL_AREA: f32 = 2.0;
+/// The squared heights of the nodes that the loop snaps to, which warp the new face.
+const WARP: f32 = 1.5;
+/// Each face that is split, and each node that is made: neighbours get them too.
+const SPLIT_FACE: f32 = 0.04;
+const NEW_NODE: f32 = 0.01;
+/// A piece under `SLIVER_SHARE` of its face, by what it lacks: it lies far off its cells' line.
+const SLIVER: f32 = 0.7;
+const SLIVER_SHARE: f32 = 0.15;
+/// A face that the plane enters twice, which only snapping can save.
+const REENTRY: f32 = 0.5;
+
 /// The part of a piece above each plane.
 struct Upper {
     share: Vec4,
@@ -78,16 +102,16 @@ impl Survey {
     /// Compiled again for each set of vector instructions, with the same result.
     #[inline(always)]
     fn plain_costs(&mut self, shell: &Shell, normals: [Vec3; 4], snap: f32) -> Vec4 {
-        let mut cost = 1.5 * self.classify(Lanes::new(normals), snap);
+        let mut cost = WARP * self.classify(Lanes::new(normals), snap);
         let mut halves = Halves::default();
         self.parts.clear();
         for (piece, flat) in shell.pieces.iter().zip(&self.pieces) {
             let Upper { share, moment, ends, entries, new_nodes } = self.upper(&piece.ring, flat);
             let present = [share.cmplt(Vec4::splat(0.99)), share.cmpgt(Vec4::splat(0.01))];
             let (cut, rest, centre) = (present[0] & present[1], 1.0 - share, splat(flat.centre));
-            let sliver = (0.15 - share.min(rest)).max(Vec4::ZERO);
-            cost += only(0.04 + 0.01 * new_nodes + 0.7 * sliver, cut);
-            cost += only(Vec4::splat(0.5), entries.cmpgt(Vec4::ONE));
+            let sliver = (SLIVER_SHARE - share.min(rest)).max(Vec4::ZERO);
+            cost += only(SPLIT_FACE + NEW_NODE * new_nodes + SLIVER * sliver, cut);
+            cost += only(Vec4::splat(REENTRY), entries.cmpgt(Vec4::ONE));
             let height = flat.area * flat.normal.dot(flat.centre);
             halves.volumes[0] += height * rest;
             halves.volumes[1] += height * share;
@@ -190,9 +214,8 @@ impl Survey {
                 if !present.any() {
                     continue;
                 }
-                // A centre that is nearly in a face's plane is one move away from inverting it.
                 inverted +=
-                    only((squared_sine(normal, part - centre) - 0.9).max(Vec4::ZERO), present);
+                    only((squared_sine(normal, part - centre) - GRAZING).max(Vec4::ZERO), present);
                 count += only(Vec4::ONE, present);
                 if let Some(beyond) = flat.beyond {
                     let squared_sine = only(squared_sine(normal, splat(beyond) - centre), present);
@@ -201,11 +224,11 @@ impl Survey {
             }
         }
         let imbalance = (volumes[0] - volumes[1]) / (volumes[0] + volumes[1]);
-        let cost = 8.0 * sum / count
-            + 0.5 * worst
-            + 10.0 * inverted
-            + 3.0 * imbalance * imbalance
-            + 2.0 * size;
+        let cost = MEAN_ANGLE * sum / count
+            + WORST_ANGLE * worst
+            + NEARLY_INVERTED * inverted
+            + IMBALANCE * imbalance * imbalance
+            + WALL_AREA * size;
         Vec4::select(volumes[0].min(volumes[1]).cmpgt(Vec4::ZERO), cost, Vec4::INFINITY)
     }
 }
@@ -259,7 +282,7 @@ mod tests {
                     Vec3::AXES.map(|axis| parts.centres[child].dot(Lanes::splat(axis))[lane]);
                 let exact = cut.shell.facet(&piece.ring).centre - survey.centre;
                 assert!(parts.present[child].test(lane));
-                assert!(Vec3::from(centre).distance(exact.as_vec3()) < 1e-5, "{lane} {at}");
+                approx::assert_abs_diff_eq!(Vec3::from(centre), exact.as_vec3(), epsilon = 5e-6);
             }
         }
     }

@@ -12,11 +12,15 @@ const ALIKE: f32 = 0.985;
 /// A cut is good enough to end the search below this penalty: 60°, or a skewness of 2.8.
 pub(crate) const GOOD: f64 = 0.5;
 
+/// A tangled face counts as much as 46° do: it breaks particle tracking, but no solver.
+const TANGLE: f64 = 0.3;
+
 type Normals = SmallVec<[Vec3A; 32]>;
 
 /// A grade as one number to minimise.
 pub(crate) fn penalty(quality: &FaceQuality) -> f64 {
-    quality.one_minus_cos.max(quality.skew * quality.skew) + if quality.tangled { 0.3 } else { 0.0 }
+    quality.one_minus_cos.max(quality.skew * quality.skew)
+        + if quality.tangled { TANGLE } else { 0.0 }
 }
 
 impl Cut {
@@ -26,7 +30,7 @@ impl Cut {
         self.search(mesh, attempt, false)
     }
 
-    /// If `hasty`, a good grade may leave some faces out.
+    /// If `hasty`, a good quality may leave some faces out.
     pub(crate) fn search(&mut self, mesh: &Mesh, attempt: u8, hasty: bool) -> Option<FaceQuality> {
         self.survey.load(mesh, self.cell, &self.shell)?;
         let mut best: Option<(FaceQuality, Plane)> = None;

@@ -4,7 +4,7 @@ use super::guard::Move;
 use crate::Mesh;
 use crate::mesh::{FaceId, NodeId};
 use crate::surface::Surface;
-use glam::{DMat3, DVec3};
+use glam::DVec3;
 use smallvec::SmallVec;
 
 /// Faces of one patch whose normals have a lower cosine (20°) are different sides of it.
@@ -179,7 +179,7 @@ impl<'a> Site<'a> {
                 (node, shift - 2.0 * across * across.dot(shift))
             });
             let turned = site.cyclics.iter().map(|&[face, twin]| {
-                let turn = frame(mesh, twin, -1.0) * frame(mesh, face, 1.0).transpose();
+                let turn = mesh.turn_from_twin(twin, face);
                 (mesh.image(face, twin, site.node), turn * shift)
             });
             for (node, shift) in mirrored.into_iter().chain(turned) {
@@ -198,12 +198,4 @@ impl<'a> Site<'a> {
 /// The part of a vector that is square to all of an orthonormal basis.
 fn within(basis: &[DVec3], vector: DVec3) -> DVec3 {
     basis.iter().fold(vector, |rest, &normal| rest - normal * normal.dot(rest))
-}
-
-/// Axes that a cyclic transform carries from a face to its twin, which faces the other way.
-fn frame(mesh: &Mesh, face: FaceId, sense: f64) -> DMat3 {
-    let facet = mesh.facet(face);
-    let normal = sense * unit(facet.area);
-    let across = unit(normal.cross(mesh.at(mesh.faces[face].ring[0]) - facet.centre));
-    DMat3::from_cols(normal, across, normal.cross(across))
 }

@@ -86,7 +86,7 @@ impl Snapper {
         defects
     }
 
-    /// Whether it has moved a node of the flaw's cells.
+    /// Whether it has moved a node of the defect's cells.
     pub fn has_bent(&self, mesh: &Mesh, defect: &Defect) -> bool {
         let has_moved = |node| self.moved.contains(&mesh.nodes.key(node));
         !self.moved.is_empty() && defect.cells(mesh).flat_map(|c| mesh.nodes_of(c)).any(has_moved)

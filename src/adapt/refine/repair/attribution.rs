@@ -1,4 +1,4 @@
-//! Whose cuts a flaw comes from, and how good the face could be expected to be.
+//! Whose cuts a defect comes from, and how good the face could be expected to be.
 
 use crate::adapt::limits::{Bounds, Defect};
 use crate::adapt::refine::batch::Batch;
@@ -15,7 +15,7 @@ pub(crate) fn standard(batch: &Batch, defect: &Defect, degrees: f64, slack: f64)
     Bounds(FaceQuality { one_minus_cos, skew: Bounds::GOOD.0.skew, tangled: before.tangled })
 }
 
-/// The units whose cuts may have caused a flaw: those that it lies in, or else those that have
+/// The jobs whose cuts may have caused a defect: those that it lies in, or else those that have
 /// put nodes on its cells.
 pub(crate) fn suspects(batch: &Batch, defect: &Defect) -> Vec<usize> {
     let mesh = &*batch.mesh;

@@ -37,7 +37,7 @@ pub(crate) fn repair(batch: &mut Batch, comm: &dyn Communicator, snapper: &mut S
             return;
         }
         batch.run(comm, cut.clone());
-        // A flaw that was left to a neighbour's retry must be looked at again.
+        // A defect that was left to a neighbour's retry must be looked at again.
         for defect in &found {
             if batch.mesh.cells.contains(defect.cell) {
                 batch.mesh.touch(defect.cell);
@@ -51,7 +51,7 @@ fn is_poor(batch: &Batch, defect: &Defect) -> bool {
     !standard(batch, defect, 64.5, 7.0).hold(&FaceQuality { skew: 0.0, ..defect.quality })
 }
 
-/// Merges the units that are to blame for flaws, ready for their next attempts.
+/// Merges the jobs that are to blame for defects, ready for their next attempts.
 fn take_back(
     batch: &mut Batch,
     comm: &dyn Communicator,
@@ -105,7 +105,7 @@ fn take_back(
     blamed
 }
 
-/// Adds the uncut cells that meet finer ones at a poor face, and returns their units.
+/// Adds the uncut cells that meet finer ones at a poor face, and returns their jobs.
 fn spread(batch: &mut Batch, found: &[Defect]) -> Vec<usize> {
     let mut added = Vec::new();
     for defect in found {

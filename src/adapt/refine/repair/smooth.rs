@@ -29,7 +29,7 @@ impl Smoother {
         Self { pinned, tried: FxHashMap::default(), allowance: 8000 + batch.jobs.len() / 8 }
     }
 
-    /// Moves the new nodes of these units, and returns the flaws of all touched cells.
+    /// Moves the new nodes of these jobs, and returns the defects of all touched cells.
     pub fn run(
         &mut self,
         batch: &mut Batch,
@@ -119,7 +119,7 @@ impl Smoother {
     }
 }
 
-/// The flaws of the touched cells, as far as they lie in own ones.
+/// The defects of the touched cells, as far as they lie in own ones.
 fn own_defects(mesh: &mut Mesh) -> Vec<Defect> {
     let touched = mesh.settle();
     defects(mesh, &touched, Bounds::GOOD)
