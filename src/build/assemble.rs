@@ -3,8 +3,8 @@
 use super::extrude::{extrude, flatten};
 use super::matching::{ALONE, Buckets};
 use super::orient::face_outward;
-use super::{Builder, FaceList, Fault};
-use crate::{Patch, Zone, ZoneKind};
+use super::{Builder, Built, FaceList, Fault};
+use crate::{Error, Patch, Zone, ZoneKind};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -23,6 +23,25 @@ pub(crate) struct Assembled {
 type Group = Vec<(usize, bool)>;
 
 impl Builder {
+    /// Matches the faces and turns inside-out cells, in time proportional to the mesh.
+    ///
+    /// Fails if three cells share a face, a connected region encloses nothing, polygons leave
+    /// their plane, or a named face is no cell's. Polygons are moved to z = 0.
+    pub fn build(self) -> crate::Result<Built> {
+        let assembled = self.assemble_all()?;
+        Ok(Built { mesh: assembled.faces.into_mesh()?, mended: assembled.mended })
+    }
+
+    /// Fails if a named face is no cell's.
+    pub(super) fn assemble_all(self) -> crate::Result<Assembled> {
+        let assembled = self.assemble()?;
+        if let Some((name, count)) = assembled.strays.first() {
+            let message = format!("patch {name} names faces that no cell has ({count})");
+            return Err(Error::Invalid(message));
+        }
+        Ok(assembled)
+    }
+
     pub(crate) fn assemble(mut self) -> Result<Assembled, Fault> {
         if self.polygons {
             flatten(&mut self.points, &self.sides)?;

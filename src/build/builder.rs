@@ -1,6 +1,7 @@
 //! Collecting cells, and the names of their parts.
 
 use super::Shape;
+use super::fault::Fault;
 use super::matching::{Sides, repeats};
 use super::orient::align_faces;
 use crate::{Error, Mesh, Patch, Result};
@@ -45,26 +46,6 @@ pub struct Built {
     pub mesh: Mesh,
     /// How many cells were inside out, or polygons clockwise, and have been turned.
     pub mended: usize,
-}
-
-/// What is wrong with a cell, for a reader to name it as its file does.
-#[derive(Debug)]
-pub(crate) struct Fault {
-    pub cell: usize,
-    /// The rest of a sentence whose subject is the cell.
-    pub cause: String,
-}
-
-impl Fault {
-    pub fn new(cell: usize, cause: impl Into<String>) -> Self {
-        Self { cell, cause: cause.into() }
-    }
-}
-
-impl From<Fault> for Error {
-    fn from(fault: Fault) -> Self {
-        Self::Invalid(format!("cell {} {}", fault.cell, fault.cause))
-    }
 }
 
 type Nodes = SmallVec<[u32; 8]>;
@@ -161,25 +142,6 @@ impl Builder {
             None => self.cell_zones.push((name.into(), cells.collect())),
         }
         Ok(())
-    }
-
-    /// Matches the faces and turns inside-out cells, in time proportional to the mesh.
-    ///
-    /// Fails if three cells share a face, a connected region encloses nothing, polygons leave
-    /// their plane, or a named face is no cell's. Polygons are moved to z = 0.
-    pub fn build(self) -> Result<Built> {
-        let assembled = self.assemble_all()?;
-        Ok(Built { mesh: assembled.faces.into_mesh()?, mended: assembled.mended })
-    }
-
-    /// Fails if a named face is no cell's.
-    pub(super) fn assemble_all(self) -> Result<super::Assembled> {
-        let assembled = self.assemble()?;
-        if let Some((name, count)) = assembled.strays.first() {
-            let message = format!("patch {name} names faces that no cell has ({count})");
-            return Err(Error::Invalid(message));
-        }
-        Ok(assembled)
     }
 
     fn cell_count(&self) -> usize {

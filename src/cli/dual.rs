@@ -2,11 +2,12 @@
 
 use super::Console;
 use super::args::{Input, Output};
+use super::files::Need;
 use crate::{Result, ZoneKind, build, quality};
 
 pub(super) fn dual(input: &Input, output: &Output, console: &Console) -> Result<()> {
     output.check()?;
-    let (primal, _) = input.read_for(super::Need::SoundFields, console)?;
+    let (primal, _) = input.read_for(Need::SoundFields, console)?;
     let dual = console.during("building", || build::dual(&primal));
     let dual = dual.map_err(|error| crate::io::file_error(&input.mesh, error))?;
     for zone in primal.zones().iter().filter(|zone| zone.kind != ZoneKind::Point) {

@@ -1,7 +1,8 @@
 //! `info` and `check`.
 
+use super::Console;
 use super::args::Input;
-use super::{Console, Need};
+use super::files::Need;
 use crate::report::Inventory;
 use crate::{Result, quality};
 

@@ -1,7 +1,8 @@
 //! `quality`.
 
+use super::Console;
 use super::args::{Input, Writing, rating};
-use super::{Console, Need, distinct};
+use super::files::{Need, distinct};
 use crate::quality::{self, Limits, Measure, Options, Verdict};
 use crate::report::{self, Page};
 use crate::{Mesh, Result, io};
@@ -105,7 +106,7 @@ impl Quality {
 pub(super) fn quality(arguments: &Quality, console: &Console) -> Result<bool> {
     #[cfg(feature = "mpi")]
     if arguments.parallel {
-        return super::parallel::quality(arguments, console);
+        return quality_on_ranks(arguments, console);
     }
     arguments.check_outputs()?;
     let Quality { input, output, html, offenders, .. } = arguments;
@@ -138,8 +139,42 @@ pub(super) fn quality(arguments: &Quality, console: &Console) -> Result<bool> {
     answer(&found, verdict, &options, console)
 }
 
+#[cfg(feature = "mpi")]
+fn quality_on_ranks(arguments: &Quality, console: &Console) -> Result<bool> {
+    let (writing, limits, options) =
+        (arguments.writing.options(), arguments.gate.limits(), arguments.options());
+    let output = arguments.output.as_deref();
+    if let Some(path) = output.filter(|path| !io::has_extension(path, "pvtu")) {
+        return Err(io::file_error(
+            path,
+            "with --parallel, the measures can only be written to a .pvtu file",
+        ));
+    }
+    let need = if output.is_some() { Need::SoundFields } else { Need::Mesh };
+    let (part, _) = super::parallel::read_part(
+        &arguments.input,
+        need,
+        1,
+        output.map(|path| (path, &writing)),
+        console,
+    )?;
+    let (found, comm) = (part.quality(&options), part.comm());
+    let mut columns = match output.is_some() || !limits.is_empty() {
+        true => quality::cell_values(part.mesh(), Measure::ALL, &options),
+        false => Vec::new(),
+    };
+    columns.iter_mut().for_each(|column| column.truncate(part.own_cell_count()));
+    let verdict = (!limits.is_empty()).then(|| limits.judge(&columns).among(comm));
+    if let Some(path) = output {
+        part.write_last(path, &named(&columns), &writing)?
+            .iter()
+            .for_each(|warning| console.warn(warning));
+    }
+    answer(&found, verdict, &options, console)
+}
+
 /// Returns whether the verdict, if there is one, is a pass.
-pub(super) fn answer(
+fn answer(
     found: &quality::Quality,
     verdict: Option<Verdict>,
     options: &Options,
@@ -155,7 +190,7 @@ pub(super) fn answer(
     Ok(verdict.is_none_or(|verdict| verdict.count == 0))
 }
 
-pub(super) fn named(columns: &[Vec<f64>]) -> Vec<(&'static str, &[f64])> {
+fn named(columns: &[Vec<f64>]) -> Vec<(&'static str, &[f64])> {
     Measure::ALL
         .iter()
         .zip(columns)

@@ -1,38 +1,16 @@
 //! `refine`, `coarsen` and `improve`.
 
-use super::args::{Coarsen, Improve, Input, Output, Outputs, Refine};
+use super::Console;
+use super::args::{Coarsen, Improve, Refine};
 use super::console::TICKS;
-use super::summary::{Edited, Summary};
-use super::{Console, distinct};
+use super::job::Job;
+use super::summary::Edited;
 use crate::adapt::{
     self, CoarsenOptions, Depth, ImproveOptions, Layers, Progress, RefineOptions, Repeat, Step,
 };
-use crate::mesh::{Communicator, Serial};
 use crate::quality::{self, Options};
-use crate::report::Page;
 use crate::select::Predicate;
 use crate::{Mesh, Result, io};
-use std::path::PathBuf;
-use std::time::Instant;
-
-/// What the three commands have in common.
-pub(super) struct Job<'a> {
-    pub input: &'a Input,
-    pub output: &'a Outputs,
-    html: &'a Option<PathBuf>,
-    pub quality: Options,
-    /// The layers of ghosts that a rank needs.
-    #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
-    pub depth: usize,
-    pub console: &'a Console,
-}
-
-pub(super) trait Edit:
-    FnOnce(&mut Mesh, &dyn Communicator, &io::ReadReport) -> Result<Edited>
-{
-}
-
-impl<F: FnOnce(&mut Mesh, &dyn Communicator, &io::ReadReport) -> Result<Edited>> Edit for F {}
 
 /// Fails if an option's condition names what the mesh lacks, even if it will never be judged.
 fn check_names(mesh: &Mesh, option: &str, condition: &Option<Predicate>) -> Result<()> {
@@ -119,49 +97,4 @@ pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
         let outcome = console.during("improving", || adapt::improve_among(mesh, comm, &options))?;
         Ok(Edited { outcome, above_limit: Some((*limit, before, bad(mesh))) })
     })
-}
-
-pub(super) fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
-    let start = Instant::now();
-    Ok((work()?, start.elapsed().as_secs_f64()))
-}
-
-impl Job<'_> {
-    /// Fails now if writing is bound to fail later. Returns the page to fill, if one is wanted.
-    fn check_outputs(&self, output: &Output) -> Result<Option<Page>> {
-        output.check()?;
-        let Some(path) = self.html else { return Ok(None) };
-        distinct([self.html, &Some(output.output.clone())])?;
-        self.input.spare(path)?;
-        io::check_file(path, output.writing.force)?;
-        Ok(Some(Page::comparison(&self.input.name(), &self.quality)))
-    }
-
-    /// Reads, edits, writes, and reports.
-    fn run(self, edit: impl Edit) -> Result<()> {
-        #[cfg(feature = "mpi")]
-        if self.output.parallel {
-            return super::parallel::remesh(&self, edit);
-        }
-        let (Self { input, console, .. }, output) = (&self, self.output.given(self.input));
-        let survey =
-            |mesh: &Mesh| console.is_chatty().then(|| quality::measure(mesh, &self.quality));
-        let mut page = self.check_outputs(&output)?;
-        let ((mut mesh, report), read) = timed(|| input.read(console))?;
-        let (before, quality_before) =
-            (mesh.cell_count(), console.during("measuring", || survey(&mesh)));
-        page.iter_mut().for_each(|page| console.during("drawing", || page.add(&mesh)));
-        let (edited, adapt) = timed(|| edit(&mut mesh, &Serial, &report))?;
-        // Writing has stretches that leave cores idle.
-        let (written, quality_after) =
-            rayon::join(|| timed(|| output.write(&mesh, console)), || survey(&mesh));
-        let (_, write) = written?;
-        if let Some((mut page, path)) = page.zip(self.html.as_ref()) {
-            console.during("drawing", || page.add(&mesh));
-            page.write(path, output.writing.force)?;
-        }
-        let (cells, quality) = ([before, mesh.cell_count()], quality_before.zip(quality_after));
-        Summary { cells, quality, seconds: [read, adapt, write], ..Summary::of(edited, &Serial) }
-            .print(&output.output, console)
-    }
 }

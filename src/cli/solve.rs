@@ -1,7 +1,9 @@
 //! `solve`.
 
+use super::Console;
 use super::args::{Input, Output, Writing};
-use super::{Console, DONE, FAILS_CHECK, Need};
+use super::files::{Need, distinct};
+use super::status::{DONE, FAILS_CHECK};
 use crate::flow::{self, Adaptation, Model, Progress, Solution, Stepping, Stop, Walls};
 use crate::{Boundary, Error, Mesh, Result, io, report};
 use clap::Args;
@@ -190,7 +192,7 @@ impl Solve {
 
     /// Fails now if writing is bound to fail after the run.
     fn check_outputs(&self) -> Result<Option<Output>> {
-        super::distinct([&self.output, &self.csv, &self.history])?;
+        distinct([&self.output, &self.csv, &self.history])?;
         let force = self.writing.options().force;
         self.csv.iter().chain(&self.history).try_for_each(|path| io::check_file(path, force))?;
         let output = self.output.clone().map(|output| Output { output, writing: self.writing });

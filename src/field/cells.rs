@@ -1,7 +1,7 @@
 //! Cell values through an edit: limited linear reconstruction, and a correction that conserves.
 
 use super::Field;
-use super::transfer::Update;
+use super::update::Update;
 use crate::geometry::Solid;
 use crate::mesh::{BeforeEdit, CellId, Communicator, Id};
 use crate::{CellKey, Mesh};

@@ -1,7 +1,7 @@
 //! Face values and fluxes through an edit.
 
 use super::cells::{Families, Family, commonest};
-use super::transfer::Update;
+use super::update::Update;
 use super::{Field, Location};
 use crate::mesh::{BeforeEdit, CellId, Face, FaceId, Id};
 use crate::{FaceKey, Mesh};

@@ -13,6 +13,7 @@ mod cells;
 mod faces;
 mod nodes;
 mod transfer;
+mod update;
 mod viewed;
 
 pub use crate::mesh::{Field, Kind, Location};

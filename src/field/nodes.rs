@@ -2,7 +2,7 @@
 
 use super::cells::{Families, commonest};
 use super::faces::Sheets;
-use super::transfer::Update;
+use super::update::Update;
 use super::{Field, Kind};
 use crate::Mesh;
 use crate::mesh::{BeforeEdit, Id, NodeId};

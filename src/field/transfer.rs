@@ -21,13 +21,6 @@ pub(crate) struct Transfer {
     pub depth: f64,
 }
 
-/// New values, held back until all old ones have been read, since slots are reused.
-#[derive(Default)]
-pub(super) struct Update {
-    pub slots: Vec<usize>,
-    pub values: Vec<f64>,
-}
-
 impl Transfer {
     fn of(mesh: &mut Mesh, mut before_edit: BeforeEdit, with_nodes: bool) -> Self {
         let mut families = Families::after(mesh, &before_edit);

@@ -2,7 +2,7 @@
 
 use super::case::{Case, Condition};
 use super::cells::solve_from;
-use super::march::Start;
+use super::start::Start;
 use super::{Options, Progress, Solution, Stop};
 use crate::adapt::{AdaptOptions, Rule, Signal, adapt};
 use crate::field::{Kind, Location};

@@ -2,7 +2,8 @@
 
 use super::case::{Case, Condition};
 use super::grid::{Grid, Link, Rim, Seam, resize, unit};
-use super::march::{Problem, Start};
+use super::march::Problem;
+use super::start::Start;
 use super::{Options, Progress, Solution, Stepping, stencils};
 use crate::view::{Cyclic, GradientOptions, Gradients, View};
 use crate::{Error, Mesh, Result};

@@ -10,6 +10,7 @@ use super::limiter::{Freezer, nearness_to_sound};
 use super::physics::{Physics, velocity};
 use super::roe::Air;
 use super::scheme::{Scheme, System, size};
+use super::start::Start;
 use super::{Cycle, Model, Options, Progress, Solution, Stepping, Stop, WallPoint, potential};
 use crate::field::Location;
 use glam::DVec3;
@@ -22,13 +23,6 @@ const NOISE: f64 = 1e-13;
 const RUNAWAY: f64 = 1e6;
 /// Implicit steps that have not halved the residual after this many will not converge.
 const STALL: usize = 50;
-
-/// A state for each control volume, to start from.
-pub(super) struct Start {
-    pub pressure: Vec<f64>,
-    pub velocity: Vec<[f64; 3]>,
-    pub density: Vec<f64>,
-}
 
 pub(super) struct Problem<'a, G> {
     pub grid: &'a G,
@@ -181,26 +175,6 @@ impl<G> Problem<'_, G> {
             }
         };
         self.levels.iter().zip(finer).map(level).collect()
-    }
-}
-
-impl Start {
-    /// Leaves alone the states that this would make impossible.
-    fn fill<P: Physics<D, N>, const D: usize, const N: usize>(
-        &self,
-        physics: &P,
-        states: &mut [[f64; N]],
-    ) {
-        for (at, state) in states.iter_mut().enumerate() {
-            let given = from_fn(|k| match k {
-                0 => self.pressure[at],
-                k if k <= D => self.velocity[at][k - 1],
-                _ => self.density[at],
-            });
-            if physics.fault(&given).is_none() {
-                *state = given;
-            }
-        }
     }
 }
 

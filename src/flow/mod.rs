@@ -36,6 +36,7 @@ mod roe;
 mod scheme;
 mod solution;
 mod splines;
+mod start;
 mod stencils;
 mod vertex;
 mod walls;

@@ -7,9 +7,9 @@ use super::Model;
 use super::case::{Case, Condition};
 use super::gmres::Gmres;
 use super::grid::{Grid, Link, Rim, dot, resize};
-use super::march::Start;
 use super::matrix::Matrix;
 use super::roe::GAMMA;
+use super::start::Start;
 use glam::DVec3;
 use std::array::from_fn;
 

@@ -85,12 +85,6 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Bytes {
     text.filter(|_| odd.is_empty()).map(String::into_bytes).ok_or("damaged UTF-16 text".into())
 }
 
-/// A name from a file as text: UTF-8 if it is valid, and otherwise Latin-1, which loses no byte.
-pub(crate) fn text_of(bytes: &[u8]) -> String {
-    str::from_utf8(bytes)
-        .map_or_else(|_| bytes.iter().map(|&b| char::from(b)).collect(), Into::into)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

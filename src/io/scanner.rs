@@ -1,6 +1,5 @@
 //! A cursor over a file's bytes, for text and binary formats alike.
 
-use super::input::text_of;
 use crate::{Error, Result};
 use std::path::Path;
 
@@ -247,6 +246,12 @@ fn fortran(text: &[u8], letter: usize) -> Option<(f64, usize)> {
     let mut copy = text[..text.len().min(letter + 8)].to_vec();
     copy[letter] = b'e';
     fast_float2::parse_partial(copy).ok()
+}
+
+/// A name from a file as text: UTF-8 if it is valid, and otherwise Latin-1, which loses no byte.
+pub(crate) fn text_of(bytes: &[u8]) -> String {
+    str::from_utf8(bytes)
+        .map_or_else(|_| bytes.iter().map(|&b| char::from(b)).collect(), Into::into)
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! What a move does to stored flow nodes and to surfaces.
 
-use super::{Motion, edges};
+use super::proposed::{Motion, edges};
 use crate::mesh::{CellId, FaceId, Id, NodeId};
 use crate::view::Numbering;
 use glam::{DMat3, DVec3};

@@ -1,6 +1,6 @@
 //! The moves that are refused.
 
-use super::{Motion, edges};
+use super::proposed::{Motion, edges};
 use crate::geometry::Solid;
 use crate::mesh::{CellId, FaceId};
 use crate::{Error, Result, view::Numbering};

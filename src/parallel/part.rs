@@ -173,7 +173,7 @@ impl Part {
     /// folder beside it; or for `.ppcm` a checkpoint. Returns the warnings of all ranks. After an
     /// error, whatever was there is as it was. Works on a copy of the part.
     pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
-        write::write(self, self.mesh.clone(), path.as_ref(), &[], options)
+        write::write(&self.sync, self.is_addressing, self.mesh.clone(), path.as_ref(), &[], options)
     }
 
     /// The same with no copy, and further cell data for a `.pvtu` file.
@@ -184,7 +184,7 @@ impl Part {
         options: &WriteOptions,
     ) -> Result<Vec<String>> {
         let mesh = std::mem::replace(&mut self.mesh, Mesh::with_capacity(Imported::default()));
-        write::write(&self, mesh, path, arrays, options)
+        write::write(&self.sync, self.is_addressing, mesh, path, arrays, options)
     }
 
     /// Local: the own cells and then the ghosts. The patch `halo` has the ghosts' outer faces. Global

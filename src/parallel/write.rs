@@ -1,10 +1,10 @@
 //! Writing a distributed mesh. Nothing takes its place until every rank has written its share.
 
+use super::checkpoint;
 use super::ghost_sync::GhostSync;
 use super::piece::Piece;
 use super::shared_ids::{leader, ownership};
 use super::transport::Transport;
-use super::{Part, checkpoint};
 use crate::field::{Field, Location};
 use crate::io::{self, Changes, Format, WriteOptions, file_error, has_extension, pieces};
 use crate::mesh::{CellId, FaceId, Id, Source};
@@ -53,19 +53,20 @@ impl Output {
 
 /// `arrays` are further cell data for a `.pvtu` file. Returns the warnings of all ranks.
 pub(super) fn write(
-    part: &Part,
+    sync: &GhostSync,
+    is_addressing: bool,
     mesh: Mesh,
     path: &Path,
     arrays: &[(&str, &[f64])],
     options: &WriteOptions,
 ) -> Result<Vec<String>> {
-    let (transport, mut warnings) = (&part.sync.transport, Vec::new());
+    let (transport, mut warnings) = (&sync.transport, Vec::new());
     let output = Output::checked(path, mesh.source.as_deref(), options, transport)?;
-    let mut piece = Piece { mesh, shared_ids: part.sync.shared_ids.borrow().clone() };
-    let (mut time, is_addressing) = (None, part.is_addressing);
+    let mut piece = Piece { mesh, shared_ids: sync.shared_ids.borrow().clone() };
+    let mut time = None;
     let staged = match output {
         Output::Case => {
-            let seams = seams(&mut piece, &part.sync);
+            let seams = seams(&mut piece, sync);
             piece.strip();
             let numbers = piece.give_numbers(is_addressing);
             let mesh = with_processor_patches(piece, seams, transport.rank);

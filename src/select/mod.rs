@@ -4,6 +4,7 @@ mod calls;
 mod expression;
 mod lexer;
 mod parser;
+mod probe;
 mod references;
 mod variables;
 
@@ -11,9 +12,9 @@ use crate::mesh::{Communicator, Serial};
 use crate::quality::Options;
 use crate::{CellKey, Error, Mesh, Result};
 use expression::Condition;
+use probe::Probe;
 use rayon::prelude::*;
 use references::Reference;
-use variables::Probe;
 
 /// A condition on a cell, such as `sqrt(x^2 + y^2) < 2*size && level < 3`.
 ///

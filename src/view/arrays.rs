@@ -1,6 +1,6 @@
 //! The view and its arrays.
 
-use super::snapshot::Layout;
+use super::layout::Layout;
 use super::{Csr, Cyclic, Order};
 use crate::mesh::{Id, Location};
 use crate::{CellKey, Error, FaceKey, Mesh, NodeKey, Result};

@@ -1,7 +1,7 @@
 //! The distance to patches.
 
 use super::View;
-use super::snapshot::is_listed;
+use super::layout::is_listed;
 use crate::mesh::{Communicator, Serial};
 use crate::{Error, Mesh, Result};
 use glam::DVec3;

@@ -10,6 +10,7 @@ mod cyclic;
 mod distance;
 mod gradients;
 mod graph;
+mod layout;
 mod locate;
 mod multigrid;
 mod numbering;

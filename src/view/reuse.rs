@@ -1,6 +1,6 @@
 //! Finding what an older view has measured already.
 
-use super::snapshot::Layout;
+use super::layout::Layout;
 use super::{Csr, View};
 use crate::Mesh;
 use crate::mesh::Id;

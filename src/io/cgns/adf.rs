@@ -1,7 +1,7 @@
 //! ADF, the older container: tagged chunks that point to one another.
 
 use super::tree::{Budget, Data, Entry, Found, Node, Store, load};
-use crate::io::input::text_of;
+use crate::io::scanner::text_of;
 use crate::{Error, Result};
 
 const BLOCK: usize = 4096;

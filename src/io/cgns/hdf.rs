@@ -1,7 +1,7 @@
 //! The tree in HDF5: a node is a group, with its array in the dataset ` data`.
 
 use super::tree::{Budget, Data, Entry, Found, Node, Store, load};
-use crate::io::input::text_of;
+use crate::io::scanner::text_of;
 use crate::{Error, Result};
 use hdf5_pure::{AttrValue, File, FileBuilder, Group, GroupBuilder, LibVer};
 use std::io;

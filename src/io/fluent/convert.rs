@@ -1,6 +1,8 @@
 //! From a file's faces and zones to a mesh.
 
-use super::{Content, Face, Sides, edge_hash, edges, hanging, kinds, orient};
+use super::content::{Content, Face};
+use super::sides::{Sides, edge_hash, edges};
+use super::{hanging, kinds, orient};
 use crate::build::{FaceList, extrude};
 use crate::io::scanner::Scanner;
 use crate::{Error, Mesh, Result, Zone, ZoneKind};

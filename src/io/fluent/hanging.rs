@@ -1,6 +1,8 @@
 //! Meshes with hanging nodes: keeping the leaves of the trees, and closing the coarse cells.
 
-use super::{Content, Face, Ring, Sides, edge_hash, edges, sections::MOST_NODES};
+use super::content::{Content, Face, Ring};
+use super::sections::MOST_NODES;
+use super::sides::{Sides, edge_hash, edges};
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::RangeInclusive;

@@ -1,6 +1,7 @@
 //! Turning every face out of its first cell, whichever way the file wound it.
 
-use super::{Face, Ring, Sides, edge_hash, edges};
+use super::content::{Face, Ring};
+use super::sides::{Sides, edge_hash, edges};
 use crate::build::align_faces;
 use glam::DVec3;
 

@@ -1,8 +1,8 @@
 //! The sections of a file. Those that hold Scheme are skipped by their brackets.
 
-use super::{Content, Face, Ring};
+use super::content::{Content, Face, Ring};
 use crate::Result;
-use crate::io::{input::text_of, scanner::Scanner};
+use crate::io::scanner::{Scanner, text_of};
 use glam::DVec3;
 use std::ops::RangeInclusive;
 

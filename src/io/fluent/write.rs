@@ -1,6 +1,8 @@
 //! Writing a mesh file. It is always text, the only kind that OpenFOAM's converters read.
 
-use super::{Ring, edges, kinds};
+use super::content::Ring;
+use super::kinds;
+use super::sides::edges;
 use crate::io::WriteOptions;
 use crate::io::output::{Sink, write_file};
 use crate::mesh::{CellId, FaceId};

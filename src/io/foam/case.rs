@@ -1,6 +1,6 @@
-//! The folders of a case: finding its mesh, and checking where one may go.
+//! The folders of a case: the files in them, and where a mesh may go.
 
-use super::times;
+use super::text::header;
 use crate::Result;
 use crate::io::output::{check_place, exists};
 use crate::io::{file_error, format::has_extension};
@@ -105,46 +105,6 @@ pub(super) fn numbered_in(folder: &Path, is_piece: bool) -> String {
         .join(", ")
 }
 
-/// Where the mesh that a path means lies.
-pub(super) struct Found {
-    pub folder: PathBuf,
-    /// The folder of the points, which is a later one if the mesh has moved.
-    pub points: PathBuf,
-    /// Whether the path is a whole case, not just a mesh's folder.
-    pub whole: bool,
-    pub time: Option<String>,
-}
-
-/// Finds the newest mesh at or before a time, as OpenFOAM does.
-pub(super) fn locate(path: &Path, time: Option<f64>) -> Result<Found> {
-    let case = case_folder(path);
-    let time = times::choose(case, time)?;
-    let newest = |file| times::newest(case, time.as_deref(), file);
-    let has_mesh = |folder: &PathBuf| OURS[..5].iter().any(|name| find(folder, name).is_some());
-    let in_case = newest("faces").or_else(|| Some(case.join(MESH)).filter(has_mesh));
-    let whole = in_case.is_some();
-    let folder =
-        in_case.or_else(|| [case.join("polyMesh"), case.into()].into_iter().find(has_mesh));
-    let folder = folder.ok_or_else(|| file_error(path, no_mesh(case)))?;
-    let points = newest("points").filter(|_| whole).unwrap_or_else(|| folder.clone());
-    Ok(Found { folder, points, whole, time })
-}
-
-fn no_mesh(case: &Path) -> String {
-    let holders = |folder: &Path| {
-        let names = names_in(folder, |name| folder.join(name).join("polyMesh").is_dir());
-        names.last().map(|name| folder.join(name).join("polyMesh"))
-    };
-    let hint = if case.join("processor0").is_dir() {
-        "; the case is decomposed: use --parallel, or reconstruct it first".into()
-    } else {
-        let other = holders(&case.join("constant")).or_else(|| holders(case));
-        let other = other.filter(|other| *other != case.join(MESH));
-        other.map_or(String::new(), |other| format!("; name one, such as {}", other.display()))
-    };
-    format!("no OpenFOAM mesh in {MESH}{hint}")
-}
-
 pub(super) fn is_mesh_folder(path: &Path) -> bool {
     path.file_name().is_some_and(|name| name == "polyMesh")
 }
@@ -166,10 +126,7 @@ pub(in crate::io) fn check_output(path: &Path, force: bool) -> Result<()> {
 /// The files that every case needs, and the marker file if the path names one, with their text.
 pub(super) fn furniture(path: &Path) -> Vec<(PathBuf, String)> {
     let system = SYSTEM.iter().map(|(name, body)| {
-        (
-            Path::new("system").join(name),
-            super::write::header("dictionary", name, "ascii", "") + body,
-        )
+        (Path::new("system").join(name), header("dictionary", name, "ascii", "") + body)
     });
     let marker = path.file_name().filter(|_| is_marker(path));
     system.chain(marker.map(|name| (name.into(), String::new()))).collect()

@@ -2,7 +2,7 @@
 
 use super::parser::Parser;
 use crate::Result;
-use crate::io::{input::text_of, scanner::Scanner};
+use crate::io::scanner::{Scanner, text_of};
 
 impl Parser<'_> {
     /// The value that follows `key`, as written, but with raw lists turned into text. Macros and

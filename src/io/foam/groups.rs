@@ -2,6 +2,7 @@
 
 use super::dictionary::{entry_line, lookup};
 use super::parser::{Parser, is_word_byte};
+use super::text::write_lines;
 use crate::io::output::Sink;
 use crate::{Mesh, Patch, Result, Zone, ZoneKind, view::Numbering};
 use rustc_hash::FxHashSet;
@@ -214,7 +215,7 @@ fn write_list(
     items: impl ExactSizeIterator<Item = u32>,
 ) -> io::Result<()> {
     writeln!(out, "        {key:15} List<{kind}>\n{}\n(", items.len())?;
-    super::write::write_lines(out, items)?;
+    write_lines(out, items)?;
     writeln!(out, ")\n;")
 }
 

@@ -1,7 +1,7 @@
 //! The files that `#include` names.
 
 use super::parser::Parser;
-use crate::io::{input::text_of, scanner::Scanner};
+use crate::io::scanner::{Scanner, text_of};
 use std::path::{Component, Path, PathBuf};
 
 pub(super) const DIRECTIVES: [&str; 3] = ["#include", "#sinclude", "#includeIfPresent"];

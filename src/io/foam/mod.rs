@@ -10,6 +10,7 @@ mod history;
 mod includes;
 mod install;
 mod lists;
+mod locate;
 mod parser;
 #[cfg(feature = "mpi")]
 pub(crate) mod pieces;
@@ -18,6 +19,7 @@ mod read;
 mod set;
 #[cfg(test)]
 mod tests;
+mod text;
 mod times;
 mod write;
 

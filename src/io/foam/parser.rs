@@ -1,8 +1,8 @@
 //! The tokens and the header that all OpenFOAM files share.
 
 use crate::Result;
-use crate::io::input::{Input, text_of};
-use crate::io::scanner::Scanner;
+use crate::io::input::Input;
+use crate::io::scanner::{Scanner, text_of};
 
 /// Whether the bytes start like an OpenFOAM file.
 pub(in crate::io) fn recognises(bytes: &[u8]) -> bool {

@@ -5,9 +5,11 @@ use super::case::{self, ADDRESSING, names_in};
 use super::dictionary::lookup;
 pub(crate) use super::fields::beyond;
 use super::install::{Target, add_missing, furnish, late_start};
+use super::locate::locate;
 use super::parser::Parser;
 use super::read::{build, parse, read_lists};
-use super::write::{Writer, header, write_with};
+use super::text::header;
+use super::write::{Writer, write_with};
 use crate::io::pcm::History;
 use crate::io::{Changes, Numbers, ReadOptions, ReadReport, WriteOptions, file_error};
 use crate::mesh::Source;
@@ -84,7 +86,7 @@ pub(crate) fn read(
     report: &mut ReadReport,
 ) -> Result<Option<(Mesh, Option<Numbers>)>> {
     let path = folder(case, number);
-    let found = case::locate(&path, options.time)?;
+    let found = locate(&path, options.time)?;
     let list = read_lists(&found.folder, &found.points, &mut report.warnings)?;
     if list.owner.is_empty() {
         return Ok(None);

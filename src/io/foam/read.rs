@@ -1,6 +1,7 @@
 //! Reading a case, and the lists of its `polyMesh` folder.
 
 use super::fields::{self, Listing};
+use super::locate::{Found, locate};
 use super::{case, cyclics, groups::ZONES, history, lists::NO_LABEL, parser::Parser};
 use crate::io::{ReadOptions, ReadReport, file_error, input::Input, located};
 use crate::{Mesh, Result, ZoneKind, build::FaceList, mesh::Source};
@@ -13,7 +14,7 @@ pub(in crate::io) fn read(
     options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<Mesh> {
-    let found = case::locate(path, options.time)?;
+    let found = locate(path, options.time)?;
     let list = read_lists(&found.folder, &found.points, &mut report.warnings)?;
     Ok(build(path, (found, list), false, options, report)?.0)
 }
@@ -21,7 +22,7 @@ pub(in crate::io) fn read(
 /// Also returns whether the faces have kept their numbers.
 pub(super) fn build(
     path: &Path,
-    (case::Found { folder, whole, time, .. }, mut list): (case::Found, FaceList),
+    (Found { folder, whole, time, .. }, mut list): (Found, FaceList),
     is_piece: bool,
     options: &ReadOptions,
     report: &mut ReadReport,

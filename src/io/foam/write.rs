@@ -2,6 +2,7 @@
 
 use super::groups::{ZONES, write_patches, write_zones};
 use super::install::{Target, hindrances, stage};
+use super::text::{header, write_lines};
 use super::{case, fields::Files};
 use crate::io::changes::Changes;
 use crate::io::output::{Sink, create};
@@ -52,22 +53,6 @@ pub(super) fn write_with<T>(
         writer.groups(warnings).and_then(|()| more(&writer))
     })?;
     finish(changes, time, &files)
-}
-
-/// `more` is further lines for the header.
-pub(super) fn header(class: &str, object: &str, format: &str, more: &str) -> String {
-    format!(
-        "FoamFile\n{{\n    version     2.0;\n    format      {format};\n{more}    \
-         class       {class};\n    object      {object};\n}}\n\n"
-    )
-}
-
-pub(super) fn write_lines(out: &mut Sink, mut items: impl Iterator<Item = u32>) -> io::Result<()> {
-    let mut digits = itoa::Buffer::new();
-    items.try_for_each(|item| {
-        out.write_all(digits.format(item).as_bytes())?;
-        out.write_all(b"\n")
-    })
 }
 
 fn write_raw(out: &mut Sink, labels: &[u32]) -> io::Result<()> {

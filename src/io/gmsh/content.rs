@@ -1,7 +1,7 @@
 //! What a Gmsh file holds, whatever its version.
 
-use super::data::View;
 use super::kinds::Family;
+use crate::field::Location;
 use rustc_hash::FxHashMap;
 
 /// An element, reduced to its corners.
@@ -94,4 +94,14 @@ impl NodeTags {
         let listed = usize::try_from(tag).ok().and_then(|tag| self.table.get(tag));
         listed.filter(|&&point| point != Self::NONE).or_else(|| self.others.get(&tag)).copied()
     }
+}
+
+/// The latest step of a view, which a partitioned file gives in several sections.
+pub(super) struct View {
+    pub name: String,
+    pub location: Location,
+    pub step: i64,
+    pub width: usize,
+    pub tags: Vec<u32>,
+    pub values: Vec<f64>,
 }

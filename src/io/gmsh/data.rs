@@ -1,20 +1,10 @@
 //! `$NodeData` and `$ElementData`, as fields.
 
+use super::content::View;
 use super::reader::Reader;
 use crate::field::{Kind, Location};
-use crate::io::input::text_of;
-use crate::io::scanner::Scanner;
+use crate::io::scanner::{Scanner, text_of};
 use crate::{Mesh, Result};
-
-/// The latest step of a view, which a partitioned file gives in several sections.
-pub(super) struct View {
-    name: String,
-    pub location: Location,
-    step: i64,
-    width: usize,
-    tags: Vec<u32>,
-    values: Vec<f64>,
-}
 
 /// Each view that is a field costs time in proportion to the mesh.
 const MOST_VIEWS: usize = 1000;

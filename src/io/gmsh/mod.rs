@@ -13,7 +13,8 @@ mod write;
 
 pub(super) use write::write;
 
-use super::input::{Input, text_of};
+use super::input::Input;
+use super::scanner::text_of;
 use crate::field::Location;
 use crate::{Mesh, Result};
 use content::Content;

@@ -1,7 +1,8 @@
 //! A mesh in Gmsh's terms: entities, which hold elements and belong to physical groups.
 
 use crate::ZoneKind;
-use crate::io::standard::{Corners, Names, Standard, dropped};
+use crate::io::standard::Corners;
+use crate::io::standard::{Names, Standard, dropped};
 use glam::{DMat4, DVec3};
 use std::collections::BTreeMap;
 

@@ -1,5 +1,6 @@
 //! Telling whether a history still belongs to its mesh.
 
+use super::version::Checked;
 use crate::{Mesh, Patch, build::FaceList, geometry::Facet, mesh::FaceId, view::Numbering};
 use serde::{Deserialize, Serialize};
 
@@ -91,7 +92,7 @@ impl Anchor {
     }
 
     /// Fails unless a history with this anchor also serves a mesh with that one.
-    pub fn check(&self, now: &Self) -> super::Checked<()> {
+    pub fn check(&self, now: &Self) -> Checked<()> {
         if self.connectivity != now.connectivity {
             return Err("the mesh has been renumbered or changed since it was written".into());
         }

@@ -5,9 +5,11 @@
 //! section = name's length: u8, name, content's length: u64, content
 //! ```
 
-use super::{Anchor, Document, FlowNodes, History, Surfaces, VERSION, check_version, pass_over};
+use super::version::{VERSION, check_version, pass_over};
+use super::{Anchor, Document, FlowNodes, History, Surfaces};
 use crate::Result;
-use crate::io::{Input, file_error, input::text_of, output::Sink};
+use crate::io::scanner::text_of;
+use crate::io::{Input, file_error, output::Sink};
 use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
 

@@ -1,7 +1,7 @@
 //! The section that only a mesh with fields has.
 
-use super::Checked;
-use super::schema::{Entries, Text, borrowed, owned, text};
+use super::strings::{Entries, Text, borrowed, owned, text};
+use super::version::Checked;
 use crate::field::{Field, Kind, Location, gather, scatter};
 use crate::{Mesh, view::Numbering};
 use serde::{Deserialize, Serialize};

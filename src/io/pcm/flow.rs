@@ -1,6 +1,6 @@
 //! The section that only a node-centred mesh has.
 
-use super::Checked;
+use super::version::Checked;
 use crate::Mesh;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};

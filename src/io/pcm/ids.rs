@@ -1,6 +1,6 @@
 //! The section that only a mesh that has moved has.
 
-use super::Checked;
+use super::version::Checked;
 use crate::mesh::{MADE, NodeId, Pins};
 use crate::{Mesh, view::Numbering};
 use rustc_hash::FxHashSet;

@@ -14,10 +14,12 @@ mod ids;
 mod numbers;
 mod restore;
 mod schema;
+mod strings;
 mod surfaces;
 #[cfg(test)]
 pub(super) mod tests;
 mod text;
+mod version;
 
 pub(super) use anchor::{Anchor, Hash};
 pub(super) use binary::{decode_side_file, encode_side_file};
@@ -34,25 +36,6 @@ use super::{Input, WriteOptions, output::write_file};
 use crate::{Mesh, Result, view::Numbering};
 use schema::Document;
 use std::path::Path;
-
-/// Rises only if a file can no longer be understood by passing over its new sections.
-const VERSION: u32 = 1;
-
-/// Why the content is not a mesh.
-type Checked<T> = std::result::Result<T, String>;
-
-fn check_version(version: u32) -> Checked<()> {
-    match version {
-        1..=VERSION => Ok(()),
-        _ => Err(format!(
-            "format version {version} is unknown to this release, which reads up to {VERSION}"
-        )),
-    }
-}
-
-fn pass_over(section: &str) -> String {
-    format!("section {section:?} comes from a later release, and is left out")
-}
 
 pub(super) fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(&binary::MAGIC[..4]) || text::recognises(bytes)

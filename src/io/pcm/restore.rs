@@ -1,7 +1,7 @@
 //! Building a mesh from its leaves' faces and its history, neither of which is trusted.
 
-use super::Checked;
 use super::history::{CUT, FLIPPED, History};
+use super::version::Checked;
 use crate::mesh::{
     Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Ring,
 };

@@ -1,10 +1,11 @@
 //! The sections of a file. Entities go by their [`Numbering`], so slots leave no trace.
 
-use super::{Checked, FlowNodes, History, Surfaces, column::Column, fields::Fields, ids::NodeIds};
+use super::strings::{Entries, Text, borrowed, owned, text};
+use super::version::Checked;
+use super::{FlowNodes, History, Surfaces, column::Column, fields::Fields, ids::NodeIds};
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
-use std::borrow::Cow;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Document<'a> {
@@ -38,13 +39,6 @@ pub(super) struct Groups<'a> {
     pub zones: Vec<ZoneRow<'a>>,
 }
 
-/// Borrowed from the file, so that a wrong length allocates nothing.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(transparent)]
-pub(super) struct Text<'a>(#[serde(borrow)] pub Cow<'a, str>);
-
-pub(super) type Entries<'a> = Vec<(Text<'a>, Text<'a>)>;
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct PatchRow<'a> {
     #[serde(borrow)]
@@ -64,18 +58,6 @@ pub(super) struct ZoneRow<'a> {
     members: Column,
     flips: Column,
     entries: Entries<'a>,
-}
-
-pub(super) fn text(text: &str) -> Text<'_> {
-    Text(text.into())
-}
-
-pub(super) fn borrowed(entries: &[(String, String)]) -> Entries<'_> {
-    entries.iter().map(|(key, value)| (text(key), text(value))).collect()
-}
-
-pub(super) fn owned(entries: Entries) -> Vec<(String, String)> {
-    entries.into_iter().map(|(key, value)| (key.0.into(), value.0.into())).collect()
 }
 
 impl<'a> Document<'a> {

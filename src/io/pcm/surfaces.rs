@@ -1,6 +1,7 @@
 //! The section that only a mesh with surfaces has.
 
 use super::column::Column;
+use super::version::Checked;
 use crate::mesh::Attachment;
 use crate::surface::{Kind, Recipe, Surface};
 use crate::{Error, Mesh, Result};
@@ -38,7 +39,7 @@ impl Surfaces {
         (!mesh.surfaces.is_empty()).then(|| Self(mesh.surfaces.iter().map(row).collect()))
     }
 
-    pub fn restore(self, mesh: &mut Mesh) -> super::Checked<()> {
+    pub fn restore(self, mesh: &mut Mesh) -> Checked<()> {
         for row in self.0 {
             let held = row.attachment(mesh).map_err(|error| error.to_string())?;
             mesh.hold(held);

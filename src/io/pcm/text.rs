@@ -1,7 +1,8 @@
 //! The text twin: one JSON object, with a member for each section.
 
+use super::binary;
 use super::schema::Document;
-use super::{VERSION, binary, check_version, pass_over};
+use super::version::{VERSION, check_version, pass_over};
 use crate::io::{Input, file_error, output::Sink};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,7 @@
 //! Finding the one layout that accounts for a file's whole length.
 
-use super::{Block, Grid, source::Source};
+use super::grid::{Block, Grid};
+use super::source::Source;
 use crate::{Error, Result};
 
 /// IBLANK is 0, 1, 2 or minus a block's number. The bits of a coordinate read as far more.

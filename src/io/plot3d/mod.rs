@@ -1,5 +1,6 @@
 //! Plot3D grids: formatted, Fortran unformatted or plain binary.
 
+mod grid;
 mod layout;
 mod source;
 mod stitch;
@@ -7,21 +8,6 @@ mod stitch;
 use super::input::Input;
 use crate::{Mesh, Result};
 use source::Source;
-
-/// A structured block. Its points run fastest in i.
-struct Block {
-    size: [usize; 3],
-    /// The number of its first point in the grid.
-    first: usize,
-}
-
-#[derive(Default)]
-struct Grid {
-    blocks: Vec<Block>,
-    points: Vec<[f64; 3]>,
-    /// Whether each point has an IBLANK of 0. Empty if the file has no IBLANK.
-    blanked: Vec<bool>,
-}
 
 /// Whether the file opens with counts. There is no magic number, so ask every other format first.
 pub(super) fn recognises(bytes: &[u8]) -> bool {

@@ -1,6 +1,6 @@
 //! From structured blocks to one mesh.
 
-use super::{Block, Grid};
+use super::grid::{Block, Grid};
 use crate::build::{Builder, Fault, Shape};
 use crate::io::blocks::weld;
 use crate::{Error, Mesh, Result};

@@ -7,6 +7,7 @@ mod names;
 mod pieces;
 
 pub(super) use names::{Names, dropped};
+pub(super) use pieces::Corners;
 
 use crate::build::Shape;
 use crate::build::corners;
@@ -21,8 +22,6 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-/// An element's points. A cell's are in the order of its [`Shape`], and a face's look outward.
-pub(super) type Corners = SmallVec<[u32; 8]>;
 type Ring = SmallVec<[u32; 16]>;
 
 pub(super) struct Standard<'m> {

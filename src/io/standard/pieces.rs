@@ -1,9 +1,8 @@
 //! The geometry of splitting: triangles that fill a ring, and an apex that sees every base.
 
-use super::Corners;
 use crate::geometry::Facet;
 use glam::DVec3;
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 /// Twice a triangle's area about the unit `normal`, over its squared sides: at most 0.29.
 fn fullness([a, b, c]: [DVec3; 3], normal: DVec3) -> f64 {
@@ -101,3 +100,6 @@ pub(super) fn apex(bases: &[Facet], centre: DVec3) -> (DVec3, bool) {
     }
     if best.1 > 0.0 { (best.0, true) } else { (centre, false) }
 }
+
+/// An element's points. A cell's are in the order of its [`Shape`], and a face's look outward.
+pub(in crate::io) type Corners = SmallVec<[u32; 8]>;

@@ -4,8 +4,7 @@ use super::kinds::Kind;
 use crate::Result;
 use crate::build::Shape;
 use crate::io::elements::Nodes;
-use crate::io::input::text_of;
-use crate::io::scanner::Scanner;
+use crate::io::scanner::{Scanner, text_of};
 use smallvec::SmallVec;
 
 pub(super) struct Element {

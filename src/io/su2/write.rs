@@ -3,7 +3,8 @@
 use super::kinds::LINEAR;
 use crate::io::WriteOptions;
 use crate::io::output::{Sink, write_file};
-use crate::io::standard::{Corners, Names, Standard, dropped};
+use crate::io::standard::Corners;
+use crate::io::standard::{Names, Standard, dropped};
 use crate::{Mesh, Result, ZoneKind};
 use std::io::{self, Write};
 use std::path::Path;

@@ -1,5 +1,6 @@
 //! Reading surfaces: STL, OBJ, and lists of points for a 2D spline.
 
+mod common;
 mod obj;
 mod points;
 mod stl;
@@ -7,10 +8,8 @@ mod stl;
 use super::{Input, file_error, located};
 use crate::Result;
 use crate::surface::Surface;
+use common::Part;
 use std::path::Path;
-
-/// A solid, group or object: its name and its triangles.
-type Part = (String, Vec<[[f64; 3]; 3]>);
 
 /// Reads an STL file (text or binary), an OBJ file, or a list of `x y` points for a spline. It is
 /// recognised by its content, gzipped or not.
@@ -46,10 +45,4 @@ fn read(path: &Path, part: Option<&str>) -> Result<Surface> {
         return Err(file_error(path, "the file has no faces"));
     }
     Surface::triangles(&triangles)
-}
-
-/// Skips blanks and commas, and says whether anything but a comment is left on this line.
-fn line_goes_on(scanner: &mut super::scanner::Scanner) -> bool {
-    scanner.take_while(|byte| matches!(byte, b' ' | b'\t' | b','));
-    !matches!(scanner.rest().first(), None | Some(b'\n' | b'\r' | b'#'))
 }

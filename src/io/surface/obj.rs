@@ -1,9 +1,10 @@
 //! Wavefront OBJ: its vertices, faces, groups and objects.
 
-use super::{Part, line_goes_on};
+use super::common::{Part, line_goes_on};
 use crate::Result;
 use crate::geometry::Facet;
-use crate::io::{Input, input::text_of};
+use crate::io::Input;
+use crate::io::scanner::text_of;
 use glam::DVec3;
 
 pub(super) fn recognises(bytes: &[u8]) -> bool {

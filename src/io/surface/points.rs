@@ -1,6 +1,6 @@
 //! A list of `x y` points, as aerofoils are published.
 
-use super::line_goes_on;
+use super::common::line_goes_on;
 use crate::Result;
 use crate::io::{Input, file_error};
 use crate::surface::Surface;

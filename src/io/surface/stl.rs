@@ -1,8 +1,9 @@
 //! STL, as text or binary. Stored normals are ignored, since many writers get them wrong.
 
-use super::Part;
+use super::common::Part;
 use crate::Result;
-use crate::io::{Input, input::text_of, scanner::Scanner};
+use crate::io::scanner::text_of;
+use crate::io::{Input, scanner::Scanner};
 
 const HEADER: usize = 80;
 const RECORD: usize = 50;

@@ -2,8 +2,7 @@
 
 use super::xml::Element;
 use crate::Result;
-use crate::io::input::text_of;
-use crate::io::scanner::Scanner;
+use crate::io::scanner::{Scanner, text_of};
 use crate::io::vtk::{Array, Type, text_value};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use std::borrow::Cow;

@@ -1,8 +1,7 @@
 //! The tags of a VTK file. With raw data appended it is not XML, nor even text, so this finds
 //! places for the shared scanner and copies no content. No declared entity is ever expanded.
 
-use crate::io::input::text_of;
-use crate::io::scanner::Scanner;
+use crate::io::scanner::{Scanner, text_of};
 use crate::{Error, Result};
 
 /// VTK's own files nest 7 deep.

@@ -1,6 +1,6 @@
 //! The quality of the cells beside each patch, and in each zone.
 
-use super::Measured;
+use super::measured::Measured;
 use super::summary::{Value, values};
 use crate::mesh::Id;
 use crate::quality::{Limits, Measure};

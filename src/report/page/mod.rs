@@ -1,15 +1,16 @@
 //! A mesh's quality as one HTML page, which needs no other file and no network.
 
 mod groups;
+mod measured;
 mod scene;
 mod sheet;
 mod simplify;
 mod slices;
 mod summary;
 
-use crate::mesh::{CellId, Id};
-use crate::quality::{self, Limits, Measure, Options};
+use crate::quality::{Limits, Options};
 use crate::{Mesh, Result, io};
+use measured::Measured;
 use minijinja::{Environment, UndefinedBehavior, context, value::Serde};
 use serde::Serialize;
 use std::io::Write;
@@ -19,32 +20,6 @@ use std::path::Path;
 const BUDGET: usize = 13_500_000;
 const SCRIPT: &str =
     concat!(include_str!("scene.js"), include_str!("raster.js"), include_str!("viewer.js"));
-
-/// A mesh with each cell's measures.
-struct Measured<'a> {
-    mesh: &'a Mesh,
-    cells: Vec<CellId>,
-    /// By slot, the place in `cells`.
-    numbers: Vec<u32>,
-    /// By measure, then by number.
-    columns: Vec<Vec<f64>>,
-}
-
-impl<'a> Measured<'a> {
-    fn of(mesh: &'a Mesh, options: &Options) -> Self {
-        let (cells, mut numbers) = (mesh.leaf_ids(), vec![0; mesh.cells.span()]);
-        cells.iter().zip(0..).for_each(|(cell, number)| numbers[cell.index()] = number);
-        Self { mesh, cells, numbers, columns: quality::cell_values(mesh, Measure::ALL, options) }
-    }
-
-    fn number(&self, cell: CellId) -> u32 {
-        self.numbers[cell.index()]
-    }
-
-    fn row(&self, number: u32) -> [f64; Measure::ALL.len()] {
-        std::array::from_fn(|measure| self.columns[measure][number as usize])
-    }
-}
 
 /// All that the page says of one mesh.
 #[derive(Serialize)]

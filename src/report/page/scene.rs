@@ -1,7 +1,8 @@
 //! What the 3D view gets of a mesh: its boundary, slices, and the worst cells.
 
+use super::measured::Measured;
 use super::sheet::{Draft, Sheet};
-use super::{Measured, slices};
+use super::slices;
 use crate::Mesh;
 use crate::mesh::{CellId, FaceId};
 use rayon::prelude::*;

@@ -1,6 +1,6 @@
 //! Coloured polygons, as the page draws them.
 
-use super::Measured;
+use super::measured::Measured;
 use crate::mesh::{CellId, FaceId, NodeId};
 use crate::quality::Measure;
 use base64::Engine;

@@ -1,6 +1,6 @@
 //! Plane sections across each axis.
 
-use super::Measured;
+use super::measured::Measured;
 use super::sheet::{Draft, Sheet};
 use crate::mesh::{CellId, NodeId};
 use glam::DVec3;

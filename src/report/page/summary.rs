@@ -1,6 +1,6 @@
 //! The verdict, the histograms and the worst cells.
 
-use super::Measured;
+use super::measured::Measured;
 use crate::quality::{self, Limits, Measure, Options, Quality};
 use crate::report::quality::figure;
 use crate::report::text::{number, position, thousands};

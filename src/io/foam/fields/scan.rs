@@ -2,7 +2,8 @@
 
 use super::super::{includes, parser::Parser};
 use super::values::Item;
-use crate::io::{Input, input::text_of};
+use crate::io::Input;
+use crate::io::scanner::text_of;
 use crate::{Error, Result};
 use std::{ops::Range, path::Path, rc::Rc};
 

@@ -1,8 +1,7 @@
 //! The keywords and arrays of a legacy file.
 
 use crate::Result;
-use crate::io::input::text_of;
-use crate::io::scanner::Scanner;
+use crate::io::scanner::{Scanner, text_of};
 use crate::io::vtk::piece::{Array, Type, text_value};
 
 pub(super) struct Reader<'a> {

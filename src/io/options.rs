@@ -1,0 +1,41 @@
+//! The options of reading and writing, and the report of a reader.
+
+use super::Format;
+
+/// How to read a mesh.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Take an OpenFOAM case's cells as the imported ones, even if a history lies beside them.
+    pub ignore_history: bool,
+    /// The time of an OpenFOAM case to read, if not the latest.
+    pub time: Option<f64>,
+    /// Read the mesh without its fields.
+    pub ignore_fields: bool,
+    /// Leave out, with a warning, a field of a case that is unreadable or does not fit the mesh.
+    pub skip_bad_fields: bool,
+}
+
+/// What a reader has to say about a file that it could open.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadReport {
+    /// What was mended or left behind, a sentence each.
+    pub warnings: Vec<String>,
+    /// The mesh came with a history that no longer fits it, so it cannot be coarsened.
+    pub history_lost: bool,
+}
+
+/// How to write a mesh.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// Replace what is there. Of an OpenFOAM case, only the mesh and its fields are replaced.
+    pub force: bool,
+    /// Write text. Numbers still read back exactly.
+    pub ascii: bool,
+    /// Compress, as a name that ends in `.gz` also asks. A single file keeps the name it was given.
+    pub gzip: bool,
+    /// Overrides the extension.
+    pub format: Option<Format>,
+}

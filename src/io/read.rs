@@ -1,0 +1,73 @@
+//! Recognising a file's format, and handing it to that reader.
+
+use super::input::Input;
+use super::{
+    ReadOptions, ReadReport, cgns, file_error, fluent, foam, gmsh, located, pcm, plot3d, su2, vtk,
+    vtu,
+};
+use crate::{Mesh, Result};
+use std::path::Path;
+
+/// Reads a mesh file, or an OpenFOAM case, in linear time. [`read_with`] also returns warnings.
+///
+/// ```
+/// let mesh = polycleave::io::read("data/voronoi")?;
+/// assert!((mesh.volume() - 1.0).abs() < 1e-12);
+/// # Ok::<(), polycleave::Error>(())
+/// ```
+pub fn read(path: impl AsRef<Path>) -> Result<Mesh> {
+    read_with(path, &ReadOptions::default()).map(|(mesh, _)| mesh)
+}
+
+/// Reads a mesh, and reports what was mended or left behind. Every error names the file.
+pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh, ReadReport)> {
+    let (path, mut report) = (path.as_ref(), ReadReport::default());
+    let mesh = if foam::is_case(path) {
+        foam::read(path, options, &mut report)
+    } else if options.time.is_some() && path.exists() {
+        Err(file_error(path, "only an OpenFOAM case has times to choose from"))
+    } else {
+        read_file(&Input::load(path)?, &mut report.warnings)
+    };
+    let mut mesh = mesh.map_err(|error| located(path, error))?;
+    if options.ignore_fields {
+        mesh.fields.clear();
+    }
+    Ok((mesh, report))
+}
+
+fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
+    if vtk::recognises(&input.bytes) {
+        return vtk::read(input, warnings);
+    }
+    if vtu::recognises(&input.bytes) {
+        return vtu::read(input, warnings);
+    }
+    if pcm::recognises(&input.bytes) {
+        return pcm::read(input, warnings);
+    }
+    if cgns::recognises(&input.bytes) {
+        return cgns::read(input, warnings);
+    }
+    if gmsh::recognises(&input.bytes) {
+        return gmsh::read(input, warnings);
+    }
+    if su2::recognises(&input.bytes) {
+        return su2::read(input, warnings);
+    }
+    if fluent::recognises(&input.bytes) {
+        return fluent::read(input, warnings);
+    }
+    // It has no magic number, so it comes last.
+    if plot3d::recognises(&input.bytes) {
+        return plot3d::read(input, warnings);
+    }
+    let cause = if input.bytes.is_empty() {
+        "the file is empty"
+    } else if foam::recognises(&input.bytes) {
+        "this is one file of an OpenFOAM case: name the case's folder instead"
+    } else {
+        "not a mesh in a known format (OpenFOAM case, CGNS, Fluent, Gmsh, Plot3D, SU2, VTK, .pcm)"
+    };
+    Err(file_error(&input.path, cause))
+}
