@@ -1,5 +1,6 @@
 //! Results on standard output; progress, warnings and errors on standard error.
 
+use super::flags::with_flags;
 use crate::report::escape;
 use crate::{Error, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -53,7 +54,7 @@ impl Console {
 
     pub fn warn(&self, message: &str) {
         if !self.mute {
-            complain(&format!("warning: {}", escape(message)));
+            complain(&format!("warning: {}", escape(&with_flags(message))));
         }
     }
 
@@ -88,7 +89,7 @@ impl Console {
 }
 
 pub(super) fn error(error: &Error) {
-    complain(&format!("error: {}", escape(&error.to_string())));
+    complain(&format!("error: {}", escape(&with_flags(&error.to_string()))));
 }
 
 /// Whether mpirun has started this process beside one that will say the same, before MPI can tell.

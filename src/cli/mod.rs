@@ -7,6 +7,7 @@ mod console;
 mod dual;
 pub mod embedded;
 mod files;
+mod flags;
 mod generate;
 mod inspect;
 mod job;

@@ -67,7 +67,7 @@ impl Format {
                 let shown = if extension.is_empty() { "gz" } else { &extension };
                 let cause = format!(
                     "cannot write .{shown} files: use another extension, none for an OpenFOAM \
-                     case, or --format ({})",
+                     case, or the option `format` ({})",
                     choices()
                 );
                 Err(file_error(path, cause))

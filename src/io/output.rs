@@ -11,7 +11,7 @@ use tempfile::TempDir;
 /// Where a writer puts its bytes. It is buffered, so small writes are cheap.
 pub(crate) type Sink<'a> = BufWriter<&'a mut dyn Write>;
 
-const EXISTS: &str = "already exists: use --force to replace it";
+const EXISTS: &str = "already exists: use the option `force` to replace it";
 
 /// Fails if `write_file` would refuse this path.
 pub(crate) fn check_file(path: &Path, force: bool) -> Result<()> {

@@ -153,7 +153,7 @@ impl Schema {
         } else if time(self) != time(other)
             && self.source.as_ref().is_some_and(|from| from.pieces > 0)
         {
-            return Some("their latest time: choose one with --time".into());
+            return Some("their latest time: choose one with the option `time`".into());
         }
         let alike = |a: &PatchRow, b: &PatchRow| {
             (&a.name, &a.kind, &a.partner) == (&b.name, &b.kind, &b.partner)

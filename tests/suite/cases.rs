@@ -189,7 +189,7 @@ fn bad_fields_are_named_and_no_damage_causes_a_panic() {
     ] {
         case.field("in/0/p", "volScalarField", body);
         let message = case.read("in").unwrap_err().to_string();
-        assert!(message.contains(expected) && message.contains("--no-fields"), "{message}");
+        assert!(message.contains(expected) && message.contains("`ignore_fields`"), "{message}");
     }
     case.field("in/0/p", "surfaceScalarField", &WORDY.replace("$warm", "1"));
     let good = case.text("in/0/p").into_bytes();

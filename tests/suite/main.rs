@@ -18,6 +18,7 @@ mod ids;
 mod laws;
 mod levels;
 mod meshes;
+mod messages;
 mod motion;
 mod movement;
 mod planar;

@@ -30,8 +30,7 @@ impl From<Error> for Failure {
             Error::Invalid(_) => POLYCLEAVE_ERROR_MESH,
             _ => POLYCLEAVE_ERROR_ARGUMENT,
         };
-        let text = error.to_string().replace("use --force", "pass POLYCLEAVE_WRITE_FORCE");
-        Self(status, text.replace("--where or --max-cells", "a condition or max_cells"))
+        Self(status, error.to_string())
     }
 }
 

@@ -43,8 +43,6 @@ pub fn set_threads(py: Python, count: usize) -> PyResult<()> {
 
 fn exception(error: Error) -> PyErr {
     let text = error.to_string();
-    let text = text.replace("use --force", "pass force=True");
-    let text = text.replace("--where or --max-cells", "where or max_cells");
     match error {
         Error::File { .. } => FileError::new_err(text),
         Error::Invalid(_) => MeshError::new_err(text),

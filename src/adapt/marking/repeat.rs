@@ -104,7 +104,8 @@ pub(crate) fn refine_steps(
     let children = f64::from(1 << options.step.generations(mesh));
     let require = |cells: f64| {
         let noun = if options.step == Step::Cut { "cuts" } else { "levels" };
-        let advice = format!("ask for fewer {noun}, or limit them by --where or --max-cells");
+        let advice =
+            format!("ask for fewer {noun}, or limit them by a condition or the option `max_cells`");
         let cells = options.max_cells.map_or(cells, |most| cells.min(most as f64));
         comm.agree(require_memory(cells, &advice))
     };

@@ -118,7 +118,10 @@ pub(in crate::io) fn check_output(path: &Path, force: bool) -> Result<()> {
     }
     let taken = if is_marker(path) { &mesh } else { path };
     if !force && !names_in(taken, |_| true).is_empty() {
-        return Err(file_error(taken, "already exists: use --force to replace its mesh"));
+        return Err(file_error(
+            taken,
+            "already exists: use the option `force` to replace its mesh",
+        ));
     }
     check_place(&mesh, true)
 }

@@ -37,7 +37,8 @@ fn no_mesh(case: &Path) -> String {
         names.last().map(|name| folder.join(name).join("polyMesh"))
     };
     let hint = if case.join("processor0").is_dir() {
-        "; the case is decomposed: use --parallel, or reconstruct it first".into()
+        "; the case is decomposed: read it as a `Part` on each MPI rank, or reconstruct it first"
+            .into()
     } else {
         let other = holders(&case.join("constant")).or_else(|| holders(case));
         let other = other.filter(|other| *other != case.join(MESH));

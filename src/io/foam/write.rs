@@ -203,7 +203,9 @@ impl Writer<'_> {
                 )
             })?;
             if i32::try_from(total).is_err() {
-                return Err(io::Error::other("too many faces for 32-bit offsets: use --ascii"));
+                return Err(io::Error::other(
+                    "too many faces for 32-bit offsets: use the option `ascii`",
+                ));
             }
             let rings = |faces: &[FaceId]| {
                 let (mut nodes, mut rows) =

@@ -68,7 +68,9 @@ pub(super) fn read(
                 files.push(name.clone());
             }
             Err(Error::File { path, place, cause }) => {
-                let cause = format!("field {name}: {cause}; --no-fields reads the mesh alone");
+                let cause = format!(
+                    "field {name}: {cause}; the option `ignore_fields` reads the mesh alone"
+                );
                 return Err(Error::File { path, place, cause });
             }
             Err(error) => return Err(error),
