@@ -1,4 +1,7 @@
 //! A surface's elements, in a hierarchy of boxes.
+//!
+//! `rstar` 0.14 is not used here: its search for the nearest element cannot be limited to a reach,
+//! and keeps only the distance, so the costly projection onto that element would be made twice.
 
 use super::bezier::{self, Spot};
 use glam::DVec3;

@@ -1,4 +1,7 @@
 //! Wavefront OBJ: its vertices, faces, groups and objects.
+//!
+//! `tobj` 4.0 is not used: its errors give no line, it takes only UTF-8 text, and it cuts polygons
+//! into fans, which spill out of concave ones.
 
 use super::common::{Part, line_goes_on};
 use crate::Result;

@@ -1,5 +1,8 @@
 //! The tags of a VTK file. With raw data appended it is not XML, nor even text, so this finds
 //! places for the shared scanner and copies no content. No declared entity is ever expanded.
+//!
+//! `quick-xml` 0.43 is not used: a tag that is not UTF-8 is an error there, so one array named in
+//! Latin-1 would make the file unreadable. Here each name falls back to Latin-1 by itself.
 
 use crate::io::scanner::{Scanner, text_of};
 use crate::{Error, Result};
