@@ -1,7 +1,7 @@
 //! Fields as arrays, in the order in which files list cells, faces and nodes.
 
 use super::{Field, Kind, Location};
-use crate::mesh::{CellId, Id};
+use crate::mesh::{CellId, Id, NodeId};
 use crate::view::Numbering;
 use crate::{CellKey, Error, FaceKey, Mesh, NodeKey, Result};
 use rustc_hash::FxHashMap;
@@ -190,8 +190,7 @@ pub(crate) fn scatter(
 ) -> Result<()> {
     fill(&mut field, slots, values)?;
     if field.location == Location::Node && mesh.extrusion.is_some() {
-        let place =
-            |slot: usize| (mesh.at(Id::new(slot)).truncate() + 0.0).to_array().map(f64::to_bits);
+        let place = |slot: usize| plane_key(mesh, Id::new(slot));
         let listed: FxHashMap<_, _> = slots.iter().map(|&(slot, _)| (place(slot), slot)).collect();
         for hidden in mesh.nodes.ids().filter(|&node| mesh.at(node).z != 0.0) {
             let value = listed.get(&place(hidden.index())).map(|&slot| field.at(slot).to_vec());
@@ -209,4 +208,10 @@ pub(crate) fn scatter(
         None => mesh.fields.push(field),
     }
     Ok(())
+}
+
+/// A key that a node of a mesh of polygons has in common with the hidden node above it.
+pub(crate) fn plane_key(mesh: &Mesh, node: NodeId) -> [u64; 2] {
+    // Adding zero makes -0.0 and 0.0 alike.
+    (mesh.at(node).truncate() + 0.0).to_array().map(f64::to_bits)
 }

@@ -4,6 +4,7 @@ use super::Field;
 use super::update::Update;
 use crate::geometry::Solid;
 use crate::mesh::{BeforeEdit, CellId, Communicator, Id};
+use crate::view::outer;
 use crate::{CellKey, Mesh};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
@@ -86,13 +87,13 @@ impl Family {
 
     /// Least squares, weighted by inverse squared distance.
     fn weigh(&mut self, old: &Mesh, centres: &FxHashMap<CellId, DVec3>) {
-        let outer = |v: DVec3| DMat3::from_cols(v * v.x, v * v.y, v * v.z);
+        let square = |v: DVec3| outer(v, v);
         let mut normal = DMat3::ZERO;
         let near = 1e-6 * self.whole.volume.abs().cbrt();
         for (cell, weight) in &mut self.stencil {
             let arm = centres[cell] - self.whole.centre;
             if arm.length() > near {
-                normal += outer(arm.normalize());
+                normal += square(arm.normalize());
                 *weight = arm / arm.length_squared();
             }
         }
@@ -101,8 +102,8 @@ impl Family {
         let caps: SmallVec<[DVec3; 4]> =
             caps.map(|&f| old.facet(f).area.normalize_or_zero()).collect();
         match caps[..] {
-            [front, back] => normal += outer((front - back).normalize_or_zero()),
-            _ => caps.iter().for_each(|&cap| normal += outer(cap)),
+            [front, back] => normal += square((front - back).normalize_or_zero()),
+            _ => caps.iter().for_each(|&cap| normal += square(cap)),
         }
         let inverse = if normal.determinant() > 1e-9 { normal.inverse() } else { DMat3::ZERO };
         self.stencil.iter_mut().for_each(|(_, weight)| *weight = inverse * *weight);
@@ -166,7 +167,7 @@ impl Families {
         let mut tops: Vec<CellId> =
             leaves.filter_map(top).filter(|&top| seen.insert(top)).collect();
         // Sums must not depend on the slots that cells got, nor on which were touched first.
-        tops.sort_by_cached_key(|&top| path(mesh, top));
+        tops.sort_by_cached_key(|&top| tree_path(mesh, top));
         let family = |&top: &CellId| Family { top, new: members(mesh, top), ..Family::default() };
         let all: Vec<Family> = tops.par_iter().with_min_len(64).map(family).collect();
         let places = all.iter().enumerate().flat_map(|(index, family)| {
@@ -247,7 +248,7 @@ impl Families {
 }
 
 /// A flow node's root, and its place among its siblings at each step down from there.
-fn path(mesh: &Mesh, mut cell: CellId) -> (CellId, SmallVec<[u8; 16]>) {
+pub(crate) fn tree_path(mesh: &Mesh, mut cell: CellId) -> (CellId, SmallVec<[u8; 16]>) {
     let mut steps = SmallVec::new();
     while let Some(parent) = mesh.cells[cell].parent() {
         steps

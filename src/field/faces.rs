@@ -4,6 +4,7 @@ use super::cells::{Families, Family, commonest};
 use super::update::Update;
 use super::{Field, Location};
 use crate::mesh::{BeforeEdit, CellId, Face, FaceId, Id};
+use crate::view::outer;
 use crate::{FaceKey, Mesh};
 use glam::{DMat3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -128,7 +129,7 @@ impl Sheets {
                 if family.new.len() > 1 {
                     let area = old.facet(id).area;
                     let normal = area.normalize_or_zero();
-                    tensor += DMat3::from_cols(area * normal.x, area * normal.y, area * normal.z);
+                    tensor += outer(area, normal);
                     self.flows.push((index, id, normal));
                 }
             }

@@ -6,6 +6,7 @@ use super::update::Update;
 use super::{Field, Kind};
 use crate::Mesh;
 use crate::mesh::{BeforeEdit, Id, NodeId};
+use crate::view::outer;
 use glam::{DMat3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -112,9 +113,9 @@ fn weights(arms: &[DVec3]) -> impl Iterator<Item = f64> {
     let nearness = move |arm: &DVec3| 1.0 / (arm.length_squared() / size + 1e-6);
     let total: f64 = arms.iter().map(nearness).sum();
     let mean = arms.iter().map(|arm| *arm * nearness(arm)).sum::<DVec3>() / total;
-    let outer = |v: DVec3| DMat3::from_cols(v * v.x, v * v.y, v * v.z);
+    let square = |v: DVec3| outer(v, v);
     let spread =
-        arms.iter().map(|arm| outer(*arm - mean) * (nearness(arm) / total / size)).sum::<DMat3>();
+        arms.iter().map(|arm| square(*arm - mean) * (nearness(arm) / total / size)).sum::<DMat3>();
     // Each round of damped least squares takes digits off the damping's error.
     let (inverse, mut slope) = ((spread + DMat3::IDENTITY * 1e-10).inverse(), DVec3::ZERO);
     for _ in 0..4 {

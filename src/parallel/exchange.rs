@@ -1,6 +1,6 @@
 //! Giving ghosts their owners' values.
 
-use super::ghost_sync::GhostSync;
+use super::ghost_sync::{GhostSync, roots_by_holder};
 use super::shared_ids::{SharedIds, faces_under};
 use super::transport::{Transport, by_rank};
 use crate::Mesh;
@@ -29,8 +29,7 @@ impl GhostSync {
     fn routes(&self, mesh: &Mesh) -> [BTreeMap<usize, Vec<CellId>>; 2] {
         let (own, ghosts) =
             self.copied.split_at(self.copied.partition_point(|tree| mesh.is_own(tree.root)));
-        let going =
-            by_rank(own.iter().flat_map(|tree| tree.others.iter().map(|&rank| (rank, tree.root))));
+        let going = roots_by_holder(own);
         [going, by_rank(ghosts.iter().map(|tree| (tree.owner, tree.root)))].map(|mut trees| {
             trees
                 .values_mut()

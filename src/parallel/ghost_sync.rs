@@ -6,11 +6,13 @@ use super::piece::Piece;
 use super::shared_ids::{SharedIds, faces_under, ownership_mut};
 use super::transport::{Transport, by_rank};
 use super::unpack::Unpacker;
+use crate::field::tree_path;
 use crate::mesh::{CellId, CellMessage, Communicator, Id};
 use crate::{Mesh, Result};
 use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 
 /// A tree that several ranks have.
@@ -21,6 +23,13 @@ pub(super) struct Copied {
     pub others: Vec<usize>,
     /// The turns in which this rank may change it, as bits.
     turns: u64,
+}
+
+/// For each other rank, the roots of those of these trees that it has a copy of.
+pub(super) fn roots_by_holder<'a>(
+    trees: impl IntoIterator<Item = &'a Copied>,
+) -> BTreeMap<usize, Vec<CellId>> {
+    by_rank(trees.into_iter().flat_map(|tree| tree.others.iter().map(|&rank| (rank, tree.root))))
 }
 
 pub(super) struct GhostSync {
@@ -36,7 +45,7 @@ pub(super) struct GhostSync {
 #[derive(Serialize, Deserialize)]
 struct EncodedMessage {
     root: u64,
-    /// The places among siblings, from the flow node up.
+    /// The places among siblings, from the root down.
     path: Vec<u8>,
     nodes: Option<[u64; 2]>,
     words: [u64; 4],
@@ -54,7 +63,7 @@ impl GhostSync {
 
     /// Gives a piece so many layers of ghosts, and takes charge of it.
     pub fn surround(&mut self, mut piece: Piece, depth: usize) -> Mesh {
-        let (transport, own) = (&self.transport, self.transport.rank);
+        let transport = &self.transport;
         piece.start_naming(transport);
         let contacts = Contacts::of(&mut piece, transport);
         let mut holders = Near::new();
@@ -65,14 +74,25 @@ impl GhostSync {
         let turns = contacts.turns(&piece.mesh, transport, &near, depth + 1);
         let turns_at = contacts.turns_at_nodes(&near, &turns);
         drop(contacts);
+        self.trade_copies(&mut piece, &holders);
+        self.assign_turns(&piece.mesh, &turns_at);
+        let share = ownership_mut(&mut piece.mesh);
+        (share.copied, share.turns) =
+            ((0..turns.len()).map(|tree| holders.contains_key(&tree)).collect(), turns);
+        piece.shared_ids.single.clear();
+        self.shared_ids = RefCell::new(piece.shared_ids);
+        piece.mesh
+    }
+
+    /// Sends own trees to the ranks that hold them as ghosts, adds those that come, and lists both.
+    fn trade_copies(&mut self, piece: &mut Piece, holders: &Near) {
+        let (transport, own) = (&self.transport, self.transport.rank);
         let others = |root: CellId| holders[&root.index()].iter().map(|&rank| rank as usize);
         let copied = holders.keys().map(|&tree| CellId::new(tree));
         self.copied = copied
             .map(|root| Copied { root, owner: own, others: others(root).collect(), turns: 0 })
             .collect();
-        let wanted = by_rank(
-            self.copied.iter().flat_map(|tree| tree.others.iter().map(|&rank| (rank, tree.root))),
-        );
+        let wanted = roots_by_holder(&self.copied);
         let pack = |(rank, roots): (usize, Vec<CellId>)| {
             let holders = roots.iter().map(|&root| others(root).collect()).collect();
             (rank, piece.pack(&roots, holders))
@@ -93,9 +113,13 @@ impl GhostSync {
             }
         }
         self.copied.sort_by_key(|tree| tree.root);
+    }
+
+    /// Gives each copied tree the turns in which this rank may change any of its nodes.
+    fn assign_turns(&mut self, mesh: &Mesh, turns_at: &[u64]) {
+        let own = self.transport.rank;
         // A ghost beyond a cyclic patch has none of our nodes.
-        let (mesh, is_cyclic) =
-            (&piece.mesh, piece.mesh.patches.iter().any(|patch| patch.partner.is_some()));
+        let is_cyclic = mesh.patches.iter().any(|patch| patch.partner.is_some());
         for tree in &mut self.copied {
             let nodes = faces_under(mesh, tree.root).flat_map(|face| &mesh.faces[face].ring);
             let first = if is_cyclic && tree.owner != own { u64::MAX } else { 0 };
@@ -103,12 +127,6 @@ impl GhostSync {
                 .filter_map(|node| turns_at.get(node.index()))
                 .fold(first, |all, turns| all | turns);
         }
-        let share = ownership_mut(&mut piece.mesh);
-        (share.copied, share.turns) =
-            ((0..turns.len()).map(|tree| holders.contains_key(&tree)).collect(), turns);
-        piece.shared_ids.single.clear();
-        self.shared_ids = RefCell::new(piece.shared_ids);
-        piece.mesh
     }
 
     fn tree(&self, mesh: &Mesh, cell: CellId) -> Option<&Copied> {
@@ -129,19 +147,15 @@ impl GhostSync {
         let (shared_ids, mut encoded) = (&mut *self.shared_ids.borrow_mut(), Vec::new());
         for CellMessage { cell, nodes, words } in messages {
             for &rank in self.tree(mesh, cell).map(readers).unwrap_or_default() {
-                let line = std::iter::successors(Some(cell), |&cell| mesh.cells[cell].parent());
-                let place = |cell: CellId| {
-                    mesh.cells[mesh.cells[cell].parent()?].children().position(|c| c == cell)
-                };
-                let path = line.filter_map(place).map(|place| place as u8).collect();
+                let (root, path) = tree_path(mesh, cell);
                 let alive =
                     nodes.filter(|nodes| nodes.iter().all(|&node| mesh.nodes.contains(node)));
                 let nodes = alive.map(|nodes| nodes.map(|node| shared_ids.name(mesh, node)));
                 encoded.push((
                     rank,
                     EncodedMessage {
-                        root: mesh.number_of_root(mesh.root(cell)),
-                        path,
+                        root: mesh.number_of_root(root),
+                        path: path.to_vec(),
                         nodes,
                         words,
                     },
@@ -154,7 +168,7 @@ impl GhostSync {
                 Some([shared_ids.node(mesh, a)?, shared_ids.node(mesh, b)?])
             });
             Some(CellMessage {
-                cell: path.iter().rev().try_fold(shared_ids.roots[&root], child)?,
+                cell: path.iter().try_fold(shared_ids.roots[&root], child)?,
                 nodes,
                 words,
             })
@@ -235,8 +249,7 @@ impl Communicator for GhostSync {
         let mut before = self.before.take();
         before.retain(|&(at, old)| fingerprint(mesh, self.copied[at].root) != old);
         let changed = before.iter().map(|&(at, _)| &self.copied[at]);
-        let wanted =
-            by_rank(changed.flat_map(|tree| tree.others.iter().map(|&rank| (rank, tree.root))));
+        let wanted = roots_by_holder(changed);
         let shared_ids = &mut *self.shared_ids.borrow_mut();
         let pack = |(rank, roots): (usize, Vec<CellId>)| {
             (rank, Packer::new(mesh, shared_ids, &roots).shapes())

@@ -3,15 +3,16 @@
 use super::piece::Piece;
 use super::shared_ids::ownership;
 use super::transport::Transport;
+use crate::field::plane_key;
 use crate::io::Numbers;
 use crate::mesh::{Beyond, FaceId, Id, NodeId, hash};
-use crate::{Error, Mesh, Result};
+use crate::{Error, Mesh, Result, view};
 use rustc_hash::FxHashMap;
 
 /// A name for each node. Polygons have a hidden node above each of the caller's.
 pub(super) fn node_names(mesh: &Mesh, numbers: &[u64]) -> Result<Vec<u64>> {
     let nodes = || (0..mesh.imported.nodes).map(NodeId::new);
-    let is_listed = |node: &NodeId| mesh.extrusion.is_none() || mesh.at(*node).z == 0.0;
+    let is_listed = |node: &NodeId| view::is_listed(mesh, *node);
     let (listed, mut sorted) = (nodes().filter(is_listed).count(), numbers.to_vec());
     sorted.sort_unstable();
     let cause = if mesh.leaves != mesh.imported.cells {
@@ -25,7 +26,7 @@ pub(super) fn node_names(mesh: &Mesh, numbers: &[u64]) -> Result<Vec<u64>> {
     } else if mesh.extrusion.is_none() {
         return Ok(numbers.to_vec());
     } else {
-        let place = |node: NodeId| (mesh.at(node).truncate() + 0.0).to_array().map(f64::to_bits);
+        let place = |node: NodeId| plane_key(mesh, node);
         let below: FxHashMap<_, _> = nodes().filter(is_listed).map(place).zip(numbers).collect();
         if below.len() == listed {
             return Ok(nodes()

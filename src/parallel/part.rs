@@ -3,7 +3,7 @@
 use super::balance::{TOLERANCE, destinations};
 use super::exchange::Plan;
 use super::ghost_sync::GhostSync;
-use super::piece::Piece;
+use super::piece::{Piece, own_halo_faces};
 use super::schema::{Schema, firsts};
 use super::shared_ids::ownership;
 use super::transport::{Traffic, Transport};
@@ -59,8 +59,7 @@ pub(super) fn read_piece(
 
 /// Fails if an own face is still on the halo.
 pub(super) fn check_closed(mesh: &Mesh, transport: &Transport) -> Result<()> {
-    let open =
-        mesh.faces.ids().find(|&face| mesh.is_on_halo(face) && mesh.is_own(mesh.faces[face].owner));
+    let open = own_halo_faces(mesh).next();
     let cause = |face| {
         format!(
             "the face at {} is on a processor patch, but no piece has its other side",

@@ -35,11 +35,7 @@ impl Piece {
 
     /// Those of own cells.
     pub fn halo_faces(&self) -> Vec<FaceId> {
-        let mesh = &self.mesh;
-        mesh.faces
-            .ids()
-            .filter(|&face| mesh.is_on_halo(face) && mesh.is_own(mesh.faces[face].owner))
-            .collect()
+        own_halo_faces(&self.mesh).collect()
     }
 
     pub fn pack(&mut self, roots: &[CellId], holders: Vec<Vec<usize>>) -> PackedTrees {
@@ -192,4 +188,9 @@ impl Piece {
         let emptied = self.refilled(&[]);
         emptied.refilled(&transport.post(packs).into_iter().map(|from| from.1).collect::<Vec<_>>())
     }
+}
+
+/// The faces of own cells that are on the halo.
+pub(super) fn own_halo_faces(mesh: &Mesh) -> impl Iterator<Item = FaceId> {
+    mesh.faces.ids().filter(|&face| mesh.is_on_halo(face) && mesh.is_own(mesh.faces[face].owner))
 }

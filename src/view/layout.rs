@@ -94,6 +94,6 @@ impl Layout {
 }
 
 /// Whether the node is not on top of a mesh of polygons.
-pub(super) fn is_listed(mesh: &Mesh, node: NodeId) -> bool {
+pub(crate) fn is_listed(mesh: &Mesh, node: NodeId) -> bool {
     mesh.extrusion.is_none() || mesh.at(node).z == 0.0
 }

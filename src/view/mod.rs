@@ -18,6 +18,7 @@ mod order;
 mod reuse;
 mod snapshot;
 mod stencil;
+mod tensor;
 
 pub use arrays::View;
 pub use csr::Csr;
@@ -25,7 +26,10 @@ pub use cyclic::Cyclic;
 pub use distance::WallDistance;
 pub use gradients::{GradientOptions, Gradients};
 pub use graph::{CellGraph, Link, Links};
+#[cfg(feature = "mpi")]
+pub(crate) use layout::is_listed;
 pub use locate::{CellLocator, PointLocator};
 pub use multigrid::Level;
 pub(crate) use numbering::Numbering;
 pub use order::Order;
+pub(crate) use tensor::outer;

@@ -1,6 +1,7 @@
 //! The geometry of splitting: triangles that fill a ring, and an apex that sees every base.
 
 use crate::geometry::Facet;
+use crate::view::outer;
 use glam::DVec3;
 use smallvec::{SmallVec, smallvec};
 
@@ -95,7 +96,7 @@ pub(super) fn apex(bases: &[Facet], centre: DVec3) -> (DVec3, bool) {
         let Some(way) = (axes.transpose() * normal).try_normalize() else { break };
         let (step, across) = (axes * way, (9.0f64 / 8.0).sqrt());
         point += step / 4.0;
-        let along = glam::DMat3::from_cols(step * way.x, step * way.y, step * way.z);
+        let along = outer(step, way);
         axes = axes * across + along * (0.75 - across);
     }
     if best.1 > 0.0 { (best.0, true) } else { (centre, false) }

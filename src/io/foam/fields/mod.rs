@@ -1,6 +1,8 @@
 //! Field files. The numbers that go by the mesh become fields; the rest becomes a template.
 
 mod bind;
+mod bind_patches;
+mod binder;
 mod layout;
 mod macros;
 mod plain;
