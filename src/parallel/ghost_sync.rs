@@ -1,4 +1,4 @@
-//! The engine's team: keeping the copies of trees alike on all ranks.
+//! The communicator of a distributed mesh, which keeps the copies of trees alike on all ranks.
 
 use super::ghosts::{Contacts, Near, bit};
 use super::packed_trees::{PackedTrees, Packer};
@@ -41,7 +41,7 @@ pub(super) struct GhostSync {
     before: RefCell<Vec<(usize, u64)>>,
 }
 
-/// A note, with names for slots.
+/// A [`CellMessage`], with shared ids in place of slots.
 #[derive(Serialize, Deserialize)]
 struct EncodedMessage {
     root: u64,
@@ -76,8 +76,8 @@ impl GhostSync {
         drop(contacts);
         self.trade_copies(&mut piece, &holders);
         self.assign_turns(&piece.mesh, &turns_at);
-        let share = ownership_mut(&mut piece.mesh);
-        (share.copied, share.turns) =
+        let owned = ownership_mut(&mut piece.mesh);
+        (owned.copied, owned.turns) =
             ((0..turns.len()).map(|tree| holders.contains_key(&tree)).collect(), turns);
         piece.shared_ids.single.clear();
         self.shared_ids = RefCell::new(piece.shared_ids);

@@ -20,7 +20,7 @@ pub(super) struct FaceRow {
     pub origin: Origin,
     pub rank: u32,
     pub size: u32,
-    /// Its owner and neighbour, if they are among the parcel's leaves.
+    /// Its owner and neighbour, if they are among the packed leaves.
     pub sides: [Option<u32>; 2],
     /// None for a face that is not on the boundary, or may not be for all that the sender knows.
     pub patch: Option<u32>,
@@ -174,12 +174,12 @@ impl<'a> Packer<'a> {
     }
 
     fn zones(&self) -> Vec<Vec<(u64, bool)>> {
-        let (mesh, share) = (self.mesh, ownership(self.mesh));
+        let (mesh, owned) = (self.mesh, ownership(self.mesh));
         if mesh.zones.is_empty() {
             return Vec::new();
         }
         let mut packed =
-            [share.cells.len(), share.faces.len(), share.nodes.len()].map(|n| vec![false; n]);
+            [owned.cells.len(), owned.faces.len(), owned.nodes.len()].map(|n| vec![false; n]);
         let origins = self.faces.order.iter().map(|&face| (1, mesh.faces[face].origin as usize));
         let roots = self.roots.iter().map(|root| (0, root.index()));
         for (kind, at) in
@@ -189,9 +189,9 @@ impl<'a> Packer<'a> {
         }
         let members = |zone: &crate::Zone| {
             let (names, packed) = match zone.kind {
-                ZoneKind::Cell => (&share.cells, &packed[0]),
-                ZoneKind::Face => (&share.faces, &packed[1]),
-                ZoneKind::Point => (&share.nodes, &packed[2]),
+                ZoneKind::Cell => (&owned.cells, &packed[0]),
+                ZoneKind::Face => (&owned.faces, &packed[1]),
+                ZoneKind::Point => (&owned.nodes, &packed[2]),
             };
             let members =
                 zone.members.iter().enumerate().filter(|member| packed[*member.1 as usize]);
@@ -217,7 +217,7 @@ impl<'a> Packer<'a> {
     }
 }
 
-/// Where a field's values in a parcel lie in a mesh, given the slots of its entities there.
+/// Where a field's packed values lie in a mesh, given the slots of the packed entities there.
 pub(super) fn slots(
     location: Location,
     packed: &PackedTrees,

@@ -51,7 +51,7 @@ impl Piece {
         ownership_mut(&mut self.mesh).all_faces = transport.max(faces as f64) as u64;
     }
 
-    /// A piece with the patches, zones and fields of this one, and the trees of the parcels.
+    /// A piece with the patches, zones and fields of this one, and the packed trees.
     pub fn refilled(self, packs: &[PackedTrees]) -> Self {
         let Self { mesh: old, shared_ids } = self;
         let mut mesh = Mesh::with_capacity(Imported::default());
@@ -84,7 +84,7 @@ impl Piece {
         self.shared_ids = shared_ids;
     }
 
-    /// Adds the trees of the parcels, in the order of their numbers. No slot may be vacant, and the
+    /// Adds the packed trees, in the order of their numbers. No slot may be vacant, and the
     /// trees that they touch must have been packed.
     pub fn extend(&mut self, packs: &[PackedTrees]) {
         let (before, halo) = (self.mesh.imported, self.halo_faces());
@@ -153,10 +153,10 @@ impl Piece {
         shared_ids.nodes.extend(
             nodes.iter().copied().zip((old.nodes..).map(|at| mesh.nodes.key(NodeId::new(at)))),
         );
-        let share = ownership_mut(mesh);
-        share.cells.extend(cells);
-        share.faces.extend(faces);
-        share.nodes.extend(nodes);
+        let owned = ownership_mut(mesh);
+        owned.cells.extend(cells);
+        owned.faces.extend(faces);
+        owned.nodes.extend(nodes);
     }
 
     fn extend_zones(&mut self, packs: &[PackedTrees], before: Imported) {

@@ -24,11 +24,11 @@ pub(super) struct SharedIds {
 }
 
 pub(super) fn ownership(mesh: &Mesh) -> &Ownership {
-    mesh.ownership.as_deref().expect("a part of a mesh has a share")
+    mesh.ownership.as_deref().expect("a part of a mesh knows what it owns")
 }
 
 pub(super) fn ownership_mut(mesh: &mut Mesh) -> &mut Ownership {
-    mesh.ownership.as_deref_mut().expect("a part of a mesh has a share")
+    mesh.ownership.as_deref_mut().expect("a part of a mesh knows what it owns")
 }
 
 pub(super) fn made_name(rank: usize, count: u64) -> u64 {

@@ -53,10 +53,10 @@ impl Piece {
         }
         self.mesh.flow_nodes.truncate(own.cells);
         self.mesh.set_imported(own);
-        let share = ownership_mut(&mut self.mesh);
-        share.cells.truncate(own.cells);
-        share.faces.truncate(own.faces);
-        share.nodes.truncate(own.nodes);
+        let owned = ownership_mut(&mut self.mesh);
+        owned.cells.truncate(own.cells);
+        owned.faces.truncate(own.faces);
+        owned.nodes.truncate(own.nodes);
     }
 
     /// Whether these could be its numbers.
@@ -77,8 +77,8 @@ impl Piece {
 
     /// Takes the numbers from its files, and turns faces and their zones as the whole mesh has them.
     pub fn take_numbers(&mut self, Numbers { cells, faces, nodes, turned, .. }: Numbers) {
-        let share = ownership_mut(&mut self.mesh);
-        (share.cells, share.faces, share.nodes) = (cells, faces, nodes);
+        let owned = ownership_mut(&mut self.mesh);
+        (owned.cells, owned.faces, owned.nodes) = (cells, faces, nodes);
         self.shared_ids.turned = turned.into_iter().collect();
         self.toggle_flips();
         let is_turned = |face: &Face| {

@@ -202,8 +202,8 @@ fn trees_may_lie_anywhere_and_ranks_be_empty() {
         add_fields(part);
         let heat = part.field_integral("T").unwrap()[0];
         for seed in 0..3 {
-            let share = super::shared_ids::ownership(part.mesh());
-            let ranks = share.cells[..share.own.cells]
+            let owned = super::shared_ids::ownership(part.mesh());
+            let ranks = owned.cells[..owned.own.cells]
                 .iter()
                 .map(|&cell| 1 + hash(&[seed, cell]) as usize % 4);
             part.move_trees(&ranks.collect::<Vec<_>>());

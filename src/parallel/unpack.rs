@@ -1,4 +1,4 @@
-//! Putting a parcel's trees in a mesh, in place. Whatever has not changed keeps its slot.
+//! Putting packed trees in a mesh, in place. Whatever has not changed keeps its slot.
 
 use super::packed_trees::{FaceRow, Origin, PackedTrees};
 use super::shared_ids::{SharedIds, faces_under, ownership};
@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 /// A face's origin, its tree if that is a cut's, and its first edge, which no other piece has.
 type Name = (u32, Option<CellId>, NodeId, NodeId);
 
-/// The slots that a parcel's entities have got.
+/// The slots that the entities of packed trees have got.
 pub(super) struct Slots {
     pub leaves: Vec<CellId>,
     pub nodes: Vec<NodeId>,
@@ -165,7 +165,7 @@ impl<'a> Unpacker<'a> {
         let mut open: Vec<CellId> =
             packed.roots.iter().rev().map(|name| self.shared_ids.roots[name]).collect();
         for &(count, generation) in &packed.cells {
-            let cell = open.pop().expect("a parcel has as many flow nodes as it announces");
+            let cell = open.pop().expect("packed trees have as many flow nodes as they announce");
             if mesh.cells[cell].generation != generation {
                 mesh.cells[cell].generation = generation;
             }

@@ -1,4 +1,4 @@
-//! Writing a distributed mesh. Nothing takes its place until every rank has written its share.
+//! Writing a distributed mesh. Nothing takes its place until every rank has written its part.
 
 use super::checkpoint;
 use super::ghost_sync::GhostSync;

@@ -33,7 +33,7 @@ pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) 
         }
     };
     if growth.is_finite() && (growth - 1.0).abs() > 1e-12 {
-        mesh.boundary_faces.values_mut().for_each(|rim| rim.bulge *= growth);
+        mesh.boundary_faces.values_mut().for_each(|boundary| boundary.bulge *= growth);
     }
     let zones = std::mem::take(&mut list.zones);
     let leaves = if zones.is_empty() { Vec::new() } else { mesh.leaf_ids() };

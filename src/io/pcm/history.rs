@@ -128,6 +128,6 @@ impl History {
                     .any(is_split)
             || mesh.is_node_centred()
             || !mesh.surfaces.is_empty() && mesh.leaves > 0
-            || mesh.boundary_faces.values().any(|rim| rim.bulge != 0.0)
+            || mesh.boundary_faces.values().any(|boundary| boundary.bulge != 0.0)
     }
 }

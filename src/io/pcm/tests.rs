@@ -63,7 +63,7 @@ pub(in crate::io) fn refined_duct() -> Mesh {
     cut(&mut mesh, CellId(2), 0, 1.5);
     mesh.take_touched();
     mesh.validate().unwrap();
-    assert!(mesh.boundary_faces.values().any(|rim| rim.bulge != 0.0));
+    assert!(mesh.boundary_faces.values().any(|boundary| boundary.bulge != 0.0));
     mesh
 }
 
@@ -82,7 +82,7 @@ pub(in crate::io) fn describe(mesh: &Mesh) -> Vec<String> {
             (cell.generation, cell.children().len(), cell.is_leaf().then_some(cell.centre))
         ));
         for &number in cell.faces() {
-            let (face, rim) = (&mesh.faces[number], mesh.boundary_data(number));
+            let (face, boundary) = (&mesh.faces[number], mesh.boundary_data(number));
             let origin = if (face.origin as usize) < mesh.imported.faces {
                 Ok(face.origin)
             } else {
@@ -91,10 +91,10 @@ pub(in crate::io) fn describe(mesh: &Mesh) -> Vec<String> {
             };
             let imported: Vec<_> =
                 face.ring.iter().filter(|&&node| mesh.is_imported(node)).collect();
-            let sides = (face.owner == id, face.beyond.patch(), rim.twin.map(points));
+            let sides = (face.owner == id, face.beyond.patch(), boundary.twin.map(points));
             lines.push(format!(
                 "{:?}",
-                (points(number), imported, sides, origin, face.rank, rim.bulge)
+                (points(number), imported, sides, origin, face.rank, boundary.bulge)
             ));
         }
     }

@@ -160,20 +160,23 @@ impl<'m> Standard<'m> {
         let mesh = self.mesh;
         for number in 0..self.numbering.faces.len() {
             let face = self.numbering.faces[number];
-            let (size, rim) = (mesh.faces[face].ring.len(), mesh.boundary_data(face));
-            let mut cells = mesh.faces[face].cells().chain(rim.twin.map(|t| mesh.faces[t].owner));
-            if size == 3 && rim.bulge == 0.0
+            let (size, boundary) = (mesh.faces[face].ring.len(), mesh.boundary_data(face));
+            let mut cells =
+                mesh.faces[face].cells().chain(boundary.twin.map(|t| mesh.faces[t].owner));
+            if size == 3 && boundary.bulge == 0.0
                 || !cells.all(|cell| is_split[self.numbering.cell(cell) as usize])
                 || self.divided.contains_key(&face)
             {
                 continue;
             }
             let (ring, facet): (Vec<_>, _) = (mesh.points(face).collect(), mesh.facet(face));
-            if size == 4 && rim.bulge == 0.0 && pieces::is_convex(&ring, facet.area) {
+            if size == 4 && boundary.bulge == 0.0 && pieces::is_convex(&ring, facet.area) {
                 continue;
             }
             let division = Division::of(&ring, facet);
-            for (face, mirrored) in [(face, false)].into_iter().chain(rim.twin.map(|t| (t, true))) {
+            for (face, mirrored) in
+                [(face, false)].into_iter().chain(boundary.twin.map(|t| (t, true)))
+            {
                 let base = mesh.base(face, &mesh.facet(face));
                 let middle = division.is_fan.then(|| self.add_point(base, Middle::Face(face)));
                 let mut ring = self.ring(face);
