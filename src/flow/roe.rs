@@ -118,6 +118,6 @@ fn the_flux_is_upwind_if_supersonic_and_exact_for_equal_states() {
     let (fast, other, slow) = ([0.7, 1.5, 2.0, 1.0], [0.9, 1.9, 1.6, 1.3], [0.8, 0.3, -0.1, 0.9]);
     for (left, right) in [(fast, other), (slow, slow)] {
         let flux = air.flux(&left, &right, &normal);
-        assert!(flux.iter().zip(exact(left)).all(|(a, b)| (a - b).abs() < 1e-13), "{flux:?}");
+        approx::assert_abs_diff_eq!(flux[..], exact(left)[..], epsilon = 1e-13);
     }
 }

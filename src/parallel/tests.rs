@@ -12,6 +12,7 @@ use crate::mesh::hash;
 use crate::quality::{self, Measure};
 use crate::view::View;
 use crate::{Error, Mesh};
+use approx::assert_abs_diff_eq;
 
 fn on_ranks(size: usize, mesh: &Mesh, test: impl Fn(&mut Part) + Sync) {
     as_ranks(size, |transport| {
@@ -43,7 +44,7 @@ fn whole(part: &Part) -> Option<Mesh> {
     let here: Vec<f64> = mesh.cells().iter().flat_map(shape).collect();
     let mut owners = here.clone();
     part.exchange(&mut owners, 5).unwrap();
-    assert!(here.iter().zip(owners).all(|(a, b)| (a - b).abs() < 1e-13));
+    assert_abs_diff_eq!(here[..], owners[..], epsilon = 1e-13);
     let piece = Piece { mesh: mesh.clone(), shared_ids: part.sync.shared_ids.borrow().clone() }
         .moved(&part.sync.transport, |_| 0);
     assert!(piece.halo_faces().is_empty());
@@ -79,8 +80,9 @@ fn any_shapes_are_refined_across_ranks_and_return_exactly() {
             let outcome =
                 part.refine_repeatedly(&only("x + y < 2.5*size + 0.1", 2), &options).unwrap();
             assert!(outcome.refused().is_empty() && part.cell_count() > mesh.cell_count() + 10);
-            whole(part)
-                .inspect(|fine| assert!((fine.volume() / mesh.volume() - 1.0).abs() < 1e-12));
+            whole(part).inspect(|fine| {
+                assert_abs_diff_eq!(fine.volume() / mesh.volume(), 1.0, epsilon = 1e-12)
+            });
             part.coarsen_repeatedly(&Repeat::default(), &Default::default()).unwrap();
             whole(part);
             part.rebalance();
@@ -126,7 +128,8 @@ fn marks_grading_and_quality_are_those_of_one_rank() {
         for &measure in Measure::ALL {
             let [a, b] = [&found, &expected].map(|quality| quality.statistics(measure));
             assert_eq!((a.count(), a.histogram()), (b.count(), b.histogram()));
-            assert!((a.mean() - b.mean()).abs() + (a.max() - b.max()).abs() < 1e-9);
+            assert_abs_diff_eq!(a.mean(), b.mean(), epsilon = 5e-10);
+            assert_abs_diff_eq!(a.max(), b.max(), epsilon = 5e-10);
         }
     });
 }
@@ -165,12 +168,20 @@ fn a_front_sweeps_through_with_its_fields_and_the_ranks_stay_even() {
                 part.adapt(Signal::Values(&near), &options).unwrap();
                 moves += usize::from(part.rebalance());
                 assert!(part.imbalance() < 1.1);
-                assert!((part.field_integral("T").unwrap()[0] / heat - 1.0).abs() < 1e-12);
-                assert!((part.field_integral("wall").unwrap()[0] / wall - 1.0).abs() < 1e-12);
-                let Some(mesh) = whole(part) else { continue };
-                assert!(
-                    mesh.field_values("one").unwrap().iter().all(|one| (one - 1.0).abs() < 1e-13)
+                assert_abs_diff_eq!(
+                    part.field_integral("T").unwrap()[0] / heat,
+                    1.0,
+                    epsilon = 1e-12
                 );
+                assert_abs_diff_eq!(
+                    part.field_integral("wall").unwrap()[0] / wall,
+                    1.0,
+                    epsilon = 1e-12
+                );
+                let Some(mesh) = whole(part) else { continue };
+                for one in mesh.field_values("one").unwrap() {
+                    assert_abs_diff_eq!(one, 1.0, epsilon = 1e-13);
+                }
                 let (view, flow) = (View::of(&mesh), mesh.field_values("phi").unwrap());
                 let mut net = vec![0.0; mesh.cell_count()];
                 view.owner().iter().zip(&flow).for_each(|(&cell, flux)| net[cell as usize] += flux);
@@ -178,13 +189,11 @@ fn a_front_sweeps_through_with_its_fields_and_the_ranks_stay_even() {
                     .iter()
                     .zip(&flow)
                     .for_each(|(&cell, flux)| net[cell as usize] -= flux);
-                assert!(net.iter().all(|net| net.abs() < 1e-13));
+                net.iter().for_each(|&net| assert_abs_diff_eq!(net, 0.0, epsilon = 1e-13));
                 let heights = view.points().iter().map(|point| point[2]);
-                assert!(
-                    heights
-                        .zip(mesh.field_values("z").unwrap())
-                        .all(|(a, b)| (a - b).abs() < slack)
-                );
+                for (height, z) in heights.zip(mesh.field_values("z").unwrap()) {
+                    assert_abs_diff_eq!(height, z, epsilon = slack);
+                }
             }
             assert!(moves > 1);
             assert_eq!(part.cell_count(), mesh.cell_count());
@@ -215,7 +224,7 @@ fn trees_may_lie_anywhere_and_ranks_be_empty() {
             }
             let Some(mesh) = whole(part) else { continue };
             assert_eq!((mesh.cell_count(), mesh.zones[0].members.len()), (count, 9));
-            assert!((mesh.field_integral("T").unwrap()[0] / heat - 1.0).abs() < 1e-12);
+            assert_abs_diff_eq!(mesh.field_integral("T").unwrap()[0] / heat, 1.0, epsilon = 1e-12);
         }
     });
     let [mut case, saved] = ["case", "saved.ppcm"]
@@ -273,7 +282,7 @@ fn improve_moves_the_nodes_between_ranks_too() {
         assert!(worst(part) > 12.0);
         part.improve(&options).unwrap();
         assert!(worst(part) < alone + 1.0 && alone < 8.0, "{} for {alone}", worst(part));
-        whole(part).inspect(|mesh| assert!((mesh.volume() - 1.0).abs() < 1e-12));
+        whole(part).inspect(|mesh| assert_abs_diff_eq!(mesh.volume(), 1.0, epsilon = 1e-12));
     });
 }
 

@@ -3,6 +3,7 @@
 use crate::io::pcm::tests::{describe, refined_duct, sample};
 use crate::io::{self, ReadReport, WriteOptions};
 use crate::{Mesh, Result};
+use approx::assert_abs_diff_eq;
 use std::{fs, path::PathBuf};
 
 struct Case(tempfile::TempDir);
@@ -237,7 +238,7 @@ fn the_case_overrules_its_history() {
         (2, "roof", None)
     );
     assert_eq!([&mesh.zones[0].members, &mesh.zones[1].members], [&[0], &[1]]);
-    assert!((mesh.volume() / duct().volume() - 2.0).abs() < 1e-14);
+    assert_abs_diff_eq!(mesh.volume() / duct().volume(), 2.0, epsilon = 1e-14);
 }
 
 #[test]

@@ -4,6 +4,7 @@ use super::{Document, binary, column::Column};
 use crate::io::{self, Input, WriteOptions};
 use crate::mesh::{CellId, FaceEdge, FaceId, NodeId, Ring};
 use crate::{Mesh, view::Numbering};
+use approx::assert_abs_diff_eq;
 use glam::DVec3;
 use std::path::{Path, PathBuf};
 
@@ -139,7 +140,11 @@ fn files_of_version_1_open() {
         assert_eq!(generations, [1, 1, 2, 2, 1], "{name}");
         assert_eq!((mesh.imported.cells, mesh.patches[0].partner), (2, Some(1)));
         assert_eq!(mesh.zones, io::read(sample("duct")).unwrap().zones);
-        assert!((mesh.volume() - io::read(sample("duct")).unwrap().volume()).abs() < 1e-14);
+        assert_abs_diff_eq!(
+            mesh.volume(),
+            io::read(sample("duct")).unwrap().volume(),
+            epsilon = 1e-14
+        );
     }
 }
 

@@ -87,6 +87,7 @@ fn add_section(
 mod tests {
     use super::*;
     use crate::{adapt, io};
+    use approx::assert_abs_diff_eq;
 
     #[test]
     fn every_slice_of_a_cube_of_polyhedra_covers_it_once() {
@@ -98,13 +99,15 @@ mod tests {
             let slices = across(&measured, axis, 1 << 24);
             assert_eq!(slices.len(), MOST);
             for (plane, sheet) in slices {
-                assert!(sheet.points.iter().all(|point| (point[axis] - plane).abs() < 1e-14));
+                for point in &sheet.points {
+                    assert_abs_diff_eq!(point[axis], plane, epsilon = 1e-14);
+                }
                 let area = |ring: &[u32]| -> f64 {
                     let at = |k: usize| sheet.points[ring[k % ring.len()] as usize];
                     (0..ring.len()).map(|k| 0.5 * at(k).cross(at(k + 1))[axis]).sum()
                 };
                 let total: f64 = sheet.rings().map(|(_, ring)| area(ring)).sum();
-                assert!((total.abs() - 1.0).abs() < 1e-9, "{total}");
+                assert_abs_diff_eq!(total.abs(), 1.0, epsilon = 1e-9);
             }
         }
     }
