@@ -13,8 +13,11 @@ mod cells;
 mod faces;
 mod nodes;
 mod transfer;
+mod update;
 mod viewed;
 
 pub use crate::mesh::{Field, Kind, Location};
 pub(crate) use access::{check_values, fill, gather, scatter};
 pub(crate) use transfer::{Transfer, carrying, recording};
+#[cfg(feature = "mpi")]
+pub(crate) use {access::plane_key, cells::tree_path};

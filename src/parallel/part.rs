@@ -3,7 +3,7 @@
 use super::balance::{TOLERANCE, destinations};
 use super::exchange::Plan;
 use super::ghost_sync::GhostSync;
-use super::piece::Piece;
+use super::piece::{Piece, own_halo_faces};
 use super::schema::{Schema, firsts};
 use super::shared_ids::ownership;
 use super::transport::{Traffic, Transport};
@@ -59,8 +59,7 @@ pub(super) fn read_piece(
 
 /// Fails if an own face is still on the halo.
 pub(super) fn check_closed(mesh: &Mesh, transport: &Transport) -> Result<()> {
-    let open =
-        mesh.faces.ids().find(|&face| mesh.is_on_halo(face) && mesh.is_own(mesh.faces[face].owner));
+    let open = own_halo_faces(mesh).next();
     let cause = |face| {
         format!(
             "the face at {} is on a processor patch, but no piece has its other side",
@@ -173,7 +172,7 @@ impl Part {
     /// folder beside it; or for `.ppcm` a checkpoint. Returns the warnings of all ranks. After an
     /// error, whatever was there is as it was. Works on a copy of the part.
     pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
-        write::write(self, self.mesh.clone(), path.as_ref(), &[], options)
+        write::write(&self.sync, self.is_addressing, self.mesh.clone(), path.as_ref(), &[], options)
     }
 
     /// The same with no copy, and further cell data for a `.pvtu` file.
@@ -184,7 +183,7 @@ impl Part {
         options: &WriteOptions,
     ) -> Result<Vec<String>> {
         let mesh = std::mem::replace(&mut self.mesh, Mesh::with_capacity(Imported::default()));
-        write::write(&self, mesh, path, arrays, options)
+        write::write(&self.sync, self.is_addressing, mesh, path, arrays, options)
     }
 
     /// Local: the own cells and then the ghosts. The patch `halo` has the ghosts' outer faces. Global

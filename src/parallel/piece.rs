@@ -35,11 +35,7 @@ impl Piece {
 
     /// Those of own cells.
     pub fn halo_faces(&self) -> Vec<FaceId> {
-        let mesh = &self.mesh;
-        mesh.faces
-            .ids()
-            .filter(|&face| mesh.is_on_halo(face) && mesh.is_own(mesh.faces[face].owner))
-            .collect()
+        own_halo_faces(&self.mesh).collect()
     }
 
     pub fn pack(&mut self, roots: &[CellId], holders: Vec<Vec<usize>>) -> PackedTrees {
@@ -55,7 +51,7 @@ impl Piece {
         ownership_mut(&mut self.mesh).all_faces = transport.max(faces as f64) as u64;
     }
 
-    /// A piece with the patches, zones and fields of this one, and the trees of the parcels.
+    /// A piece with the patches, zones and fields of this one, and the packed trees.
     pub fn refilled(self, packs: &[PackedTrees]) -> Self {
         let Self { mesh: old, shared_ids } = self;
         let mut mesh = Mesh::with_capacity(Imported::default());
@@ -88,7 +84,7 @@ impl Piece {
         self.shared_ids = shared_ids;
     }
 
-    /// Adds the trees of the parcels, in the order of their numbers. No slot may be vacant, and the
+    /// Adds the packed trees, in the order of their numbers. No slot may be vacant, and the
     /// trees that they touch must have been packed.
     pub fn extend(&mut self, packs: &[PackedTrees]) {
         let (before, halo) = (self.mesh.imported, self.halo_faces());
@@ -157,10 +153,10 @@ impl Piece {
         shared_ids.nodes.extend(
             nodes.iter().copied().zip((old.nodes..).map(|at| mesh.nodes.key(NodeId::new(at)))),
         );
-        let share = ownership_mut(mesh);
-        share.cells.extend(cells);
-        share.faces.extend(faces);
-        share.nodes.extend(nodes);
+        let owned = ownership_mut(mesh);
+        owned.cells.extend(cells);
+        owned.faces.extend(faces);
+        owned.nodes.extend(nodes);
     }
 
     fn extend_zones(&mut self, packs: &[PackedTrees], before: Imported) {
@@ -192,4 +188,9 @@ impl Piece {
         let emptied = self.refilled(&[]);
         emptied.refilled(&transport.post(packs).into_iter().map(|from| from.1).collect::<Vec<_>>())
     }
+}
+
+/// The faces of own cells that are on the halo.
+pub(super) fn own_halo_faces(mesh: &Mesh) -> impl Iterator<Item = FaceId> {
+    mesh.faces.ids().filter(|&face| mesh.is_on_halo(face) && mesh.is_own(mesh.faces[face].owner))
 }

@@ -4,6 +4,7 @@ use super::{Document, binary, column::Column};
 use crate::io::{self, Input, WriteOptions};
 use crate::mesh::{CellId, FaceEdge, FaceId, NodeId, Ring};
 use crate::{Mesh, view::Numbering};
+use approx::assert_abs_diff_eq;
 use glam::DVec3;
 use std::path::{Path, PathBuf};
 
@@ -63,7 +64,7 @@ pub(in crate::io) fn refined_duct() -> Mesh {
     cut(&mut mesh, CellId(2), 0, 1.5);
     mesh.take_touched();
     mesh.validate().unwrap();
-    assert!(mesh.boundary_faces.values().any(|rim| rim.bulge != 0.0));
+    assert!(mesh.boundary_faces.values().any(|boundary| boundary.bulge != 0.0));
     mesh
 }
 
@@ -82,7 +83,7 @@ pub(in crate::io) fn describe(mesh: &Mesh) -> Vec<String> {
             (cell.generation, cell.children().len(), cell.is_leaf().then_some(cell.centre))
         ));
         for &number in cell.faces() {
-            let (face, rim) = (&mesh.faces[number], mesh.boundary_data(number));
+            let (face, boundary) = (&mesh.faces[number], mesh.boundary_data(number));
             let origin = if (face.origin as usize) < mesh.imported.faces {
                 Ok(face.origin)
             } else {
@@ -91,10 +92,10 @@ pub(in crate::io) fn describe(mesh: &Mesh) -> Vec<String> {
             };
             let imported: Vec<_> =
                 face.ring.iter().filter(|&&node| mesh.is_imported(node)).collect();
-            let sides = (face.owner == id, face.beyond.patch(), rim.twin.map(points));
+            let sides = (face.owner == id, face.beyond.patch(), boundary.twin.map(points));
             lines.push(format!(
                 "{:?}",
-                (points(number), imported, sides, origin, face.rank, rim.bulge)
+                (points(number), imported, sides, origin, face.rank, boundary.bulge)
             ));
         }
     }
@@ -139,7 +140,11 @@ fn files_of_version_1_open() {
         assert_eq!(generations, [1, 1, 2, 2, 1], "{name}");
         assert_eq!((mesh.imported.cells, mesh.patches[0].partner), (2, Some(1)));
         assert_eq!(mesh.zones, io::read(sample("duct")).unwrap().zones);
-        assert!((mesh.volume() - io::read(sample("duct")).unwrap().volume()).abs() < 1e-14);
+        assert_abs_diff_eq!(
+            mesh.volume(),
+            io::read(sample("duct")).unwrap().volume(),
+            epsilon = 1e-14
+        );
     }
 }
 

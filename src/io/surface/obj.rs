@@ -1,9 +1,13 @@
 //! Wavefront OBJ: its vertices, faces, groups and objects.
+//!
+//! `tobj` 4.0 is not used: its errors give no line, it takes only UTF-8 text, and it cuts polygons
+//! into fans, which spill out of concave ones.
 
-use super::{Part, line_goes_on};
+use super::common::{Part, line_goes_on};
 use crate::Result;
 use crate::geometry::Facet;
-use crate::io::{Input, input::text_of};
+use crate::io::Input;
+use crate::io::scanner::text_of;
 use glam::DVec3;
 
 pub(super) fn recognises(bytes: &[u8]) -> bool {

@@ -1,6 +1,8 @@
 //! Field files. The numbers that go by the mesh become fields; the rest becomes a template.
 
 mod bind;
+mod bind_patches;
+mod binder;
 mod layout;
 mod macros;
 mod plain;
@@ -68,7 +70,9 @@ pub(super) fn read(
                 files.push(name.clone());
             }
             Err(Error::File { path, place, cause }) => {
-                let cause = format!("field {name}: {cause}; --no-fields reads the mesh alone");
+                let cause = format!(
+                    "field {name}: {cause}; the option `ignore_fields` reads the mesh alone"
+                );
                 return Err(Error::File { path, place, cause });
             }
             Err(error) => return Err(error),
