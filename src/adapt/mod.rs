@@ -24,8 +24,10 @@ pub(crate) use marking::refine_steps;
 pub use marking::{AdaptOptions, CellChange, Changes, Map, Repeat, Rule, Signal};
 pub use marking::{adapt, coarsen_repeatedly, refine_repeatedly};
 pub use movement::{flatten_face, project_node, rotate_face};
-pub use options::{CoarsenOptions, Depth, ImproveOptions, Layers, Progress, RefineOptions, Step};
-pub use outcome::{Outcome, Refusal};
+pub use options::{
+    CoarsenOptions, Depth, ImproveOptions, Layers, Limits, Progress, RefineOptions, Step,
+};
+pub use outcome::{Moved, Outcome, OverLimit, Refusal};
 pub use refine::{Along, refine, split};
 #[cfg(feature = "mpi")]
 pub(crate) use {

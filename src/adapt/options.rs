@@ -1,6 +1,6 @@
 //! What callers can ask of a refinement or a coarsening.
 
-use crate::{CellKey, Mesh, quality};
+use crate::{CellKey, Error, Mesh, Result, quality};
 use std::sync::Arc;
 
 /// How far one call of [`refine`](crate::adapt::refine) takes each cell.
@@ -34,6 +34,42 @@ pub enum Layers {
     Across,
 }
 
+/// Limits on the faces that an edit leaves. One that is given is hard: a cell whose cut or merge
+/// would break it is refused.
+///
+/// One that is not given follows from the imported cells that a face descends from. If their worst
+/// non-orthogonality is A, the limit is min(max(50°, A + 5°), max(70°, A)). Their worst skewness may
+/// grow by a tenth, or to 2.5. Where those cannot be met, a valid face up to max(70°, A) is kept and
+/// listed in [`Outcome::over_limit`](super::Outcome::over_limit).
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// In degrees, above 0 and up to 90.
+    pub max_non_orthogonality: Option<f64>,
+    /// By checkMesh's definition.
+    pub max_skewness: Option<f64>,
+    /// The same on the boundary, if it is to differ from `max_skewness`.
+    pub max_boundary_skewness: Option<f64>,
+}
+
+impl Limits {
+    pub(super) fn check(&self) -> Result<()> {
+        let limits = [
+            ("non-orthogonality", self.max_non_orthogonality, 90.0, "above 0 and up to 90 degrees"),
+            ("skewness", self.max_skewness, f64::INFINITY, "above 0"),
+            ("boundary skewness", self.max_boundary_skewness, f64::INFINITY, "above 0"),
+        ];
+        for (name, limit, most, range) in limits {
+            if let Some(limit) = limit.filter(|&limit| !(limit > 0.0 && limit <= most)) {
+                return Err(Error::Argument(format!(
+                    "the limit on {name} is {limit}, but must be {range}"
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
 /// Options for [`refine`](crate::adapt::refine).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -50,6 +86,8 @@ pub struct RefineOptions {
     pub grade: bool,
     /// Whether new nodes are moved toward orthogonal faces. On by default.
     pub move_nodes: bool,
+    /// How bad a face may get.
+    pub limits: Limits,
     /// Told how far the work has come.
     pub progress: Option<Progress>,
 }
@@ -63,6 +101,7 @@ impl Default for RefineOptions {
             protect: Vec::new(),
             grade: true,
             move_nodes: true,
+            limits: Limits::default(),
             progress: None,
         }
     }
@@ -80,11 +119,25 @@ pub struct ImproveOptions {
     pub max_cells: Option<usize>,
     /// Control volumes that are not cut, and keep their shapes.
     pub protect: Vec<CellKey>,
+    /// How bad a face may get.
+    pub limits: Limits,
+    /// The control volumes to work on, if not all. Only their nodes move.
+    pub only: Option<Vec<CellKey>>,
+    /// No node ends further than this from where it began.
+    pub max_move: Option<f64>,
 }
 
 impl Default for ImproveOptions {
     fn default() -> Self {
-        Self { quality: Default::default(), split: true, max_cells: None, protect: Vec::new() }
+        Self {
+            quality: Default::default(),
+            split: true,
+            max_cells: None,
+            protect: Vec::new(),
+            limits: Limits::default(),
+            only: None,
+            max_move: None,
+        }
     }
 }
 
@@ -112,6 +165,8 @@ impl Default for Depth {
 pub struct CoarsenOptions {
     /// How far up the tree to go.
     pub depth: Depth,
+    /// How bad a face may get.
+    pub limits: Limits,
 }
 
 /// A function that is called with the fraction of the work that is done.

@@ -1,7 +1,9 @@
 //! What an adaptation could not do.
 
 use crate::mesh::CellId;
-use crate::{CellKey, Error, Mesh, NodeKey};
+use crate::quality::Measure;
+use crate::{CellKey, Error, FaceKey, Mesh, NodeKey};
+use rustc_hash::FxHashSet;
 
 /// Why a cell was left as it was, or was cut less often than asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,7 +15,8 @@ pub enum Refusal {
     InvalidCell,
     /// No loop parts the cell into two.
     NoLoop,
-    /// Every way that was tried leaves a face or a cell that checkMesh would fail.
+    /// Every way that was tried breaks a [limit](super::Limits), or leaves a face or a cell that
+    /// checkMesh would fail.
     BadQuality,
     /// The cell is too small for the digits of its coordinates.
     TooSmall,
@@ -68,7 +71,9 @@ impl std::fmt::Display for Refusal {
             Self::MaxCells => "the limit on cells was reached",
             Self::InvalidCell => "the cell is open or inside out",
             Self::NoLoop => "no loop parts the cell in two",
-            Self::BadQuality => "the result would be invalid, or worse than the input",
+            Self::BadQuality => {
+                "the result would be invalid, or over the limit on non-orthogonality or skewness"
+            }
             Self::TooSmall => "the cell is too small for double precision",
             Self::Protected => "the cell is protected",
             Self::NotALayer => "the cell is not part of a layer",
@@ -78,19 +83,72 @@ impl std::fmt::Display for Refusal {
     }
 }
 
+/// A face that an edit has left over its [limit](super::Limits).
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct OverLimit {
+    /// The face.
+    pub face: FaceKey,
+    /// Its centre.
+    pub position: [f64; 3],
+    /// Non-orthogonality or skewness. A face that is over both limits is listed twice.
+    pub measure: Measure,
+    /// Its value: in degrees, for non-orthogonality.
+    pub value: f64,
+    /// The limit at this face.
+    pub limit: f64,
+}
+
+/// How [`improve`](super::improve) has moved the nodes that the mesh had before.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Moved {
+    /// How many have moved.
+    pub nodes: usize,
+    /// The greatest distance.
+    pub largest: f64,
+}
+
 /// The result of [`refine`](crate::adapt::refine), [`coarsen`](crate::adapt::coarsen) or [`improve`](crate::adapt::improve).
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub(super) refused: Vec<(CellKey, Refusal)>,
     pub(super) short: Vec<NodeKey>,
+    pub(super) over_limit: Vec<OverLimit>,
+    pub(super) moved: Moved,
 }
 
 impl Outcome {
     pub(super) fn of(mesh: &Mesh, refused: impl IntoIterator<Item = (CellId, Refusal)>) -> Self {
         Self {
             refused: refused.into_iter().map(|(cell, why)| (mesh.cells.key(cell), why)).collect(),
-            short: Vec::new(),
+            ..Self::default()
         }
+    }
+
+    /// Adds those faces of an earlier step that this one has left as they were.
+    pub(super) fn follow_over_limit(&mut self, mesh: &Mesh, mut earlier: Vec<OverLimit>) {
+        let again: FxHashSet<FaceKey> = self.over_limit.iter().map(|over| over.face).collect();
+        earlier.retain(|over| {
+            let is_unchanged = |face| {
+                let now = mesh.face_quality(face);
+                let now =
+                    if over.measure == Measure::Skewness { now.skewness() } else { now.degrees() };
+                (now - over.value).abs() <= 1e-9 * over.value
+            };
+            !again.contains(&over.face) && mesh.faces.resolve(over.face).is_some_and(is_unchanged)
+        });
+        self.over_limit.extend(earlier);
+    }
+
+    /// The faces that the edit has left valid, but over a default limit.
+    pub fn over_limit(&self) -> &[OverLimit] {
+        &self.over_limit
+    }
+
+    /// What `improve` has moved. It is zero for the other edits.
+    pub fn moved(&self) -> Moved {
+        self.moved
     }
 
     /// Each flow node that was not split or merged as far as asked, or is still rated above

@@ -57,7 +57,8 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
     let Coarsen { input, output, levels, cuts, all, only } = arguments;
     let steps = cuts.or(*levels).unwrap_or(1).into();
     let step = if cuts.is_some() { Depth::Cuts(1) } else { Depth::Levels(1) };
-    let options = CoarsenOptions { depth: if *all { Depth::All } else { step } };
+    let options =
+        CoarsenOptions { depth: if *all { Depth::All } else { step }, ..Default::default() };
     let repeat = Repeat { steps, only: only.clone(), protect: None };
     Job { input, output, html: &None, quality: Options::default(), depth: 1, console }.run(
         |mesh, comm, report| {
@@ -91,7 +92,13 @@ pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
         surfaces.attach(mesh, comm, console)?;
         let protect =
             protect.as_ref().map_or(Ok(Vec::new()), |those| those.cells_among(mesh, comm))?;
-        let options = ImproveOptions { quality, split: !no_split, max_cells: *max_cells, protect };
+        let options = ImproveOptions {
+            quality,
+            split: !no_split,
+            max_cells: *max_cells,
+            protect,
+            ..Default::default()
+        };
         let bad = |mesh: &Mesh| quality::measure_among(mesh, comm, &options.quality).above_limit();
         let before = bad(mesh);
         let outcome = console.during("improving", || adapt::improve_among(mesh, comm, &options))?;

@@ -46,6 +46,15 @@ impl FaceQuality {
         self.one_minus_cos.max(self.skew)
     }
 
+    /// The non-orthogonality.
+    pub fn degrees(&self) -> f64 {
+        (1.0 - self.one_minus_cos).clamp(-1.0, 1.0).acos().to_degrees()
+    }
+
+    pub fn skewness(&self) -> f64 {
+        4.0 * self.skew
+    }
+
     /// The worse of each measure.
     #[inline]
     pub fn max(self, other: Self) -> Self {

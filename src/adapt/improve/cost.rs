@@ -1,7 +1,7 @@
 //! The rating as something to minimise.
 
 use crate::Mesh;
-use crate::adapt::limits::{Bounds, quality_with};
+use crate::adapt::limits::Bounds;
 use crate::adapt::movement::strain;
 use crate::geometry::{FaceQuality, Facet, cosine};
 use crate::mesh::{CellId, FaceId};
@@ -46,14 +46,14 @@ impl Rater<'_> {
         let facet = mesh.facet(face);
         let bounds = Bounds(FaceQuality { one_minus_cos: self.steep, ..Bounds::GOOD.0 });
         face_rating(mesh, face, &facet, self.options) <= self.options.limit
-            && bounds.hold(&quality_with(mesh, face, &facet))
+            && bounds.hold(&mesh.face_quality_with(face, &facet))
     }
 
     pub fn standing(self, mesh: &Mesh, cell: CellId) -> Standing {
         let mut standing = Standing::default();
         for &face in mesh.cells[cell].faces() {
             let facet = mesh.facet(face);
-            let quality = quality_with(mesh, face, &facet);
+            let quality = mesh.face_quality_with(face, &facet);
             standing.rating = standing.rating.max(face_rating(mesh, face, &facet, self.options));
             standing.worst = standing.worst.max(quality);
             standing.harm +=

@@ -3,7 +3,6 @@
 use crate::Mesh;
 use crate::geometry::{FaceQuality, Facet, Solid, aspect_ratio};
 use crate::mesh::{CellId, FaceId};
-use glam::DVec3;
 use rayon::prelude::*;
 
 /// checkMesh fails a cell at 1000.
@@ -80,27 +79,9 @@ impl Defect {
     /// The same face or cell, as it is now.
     pub fn remeasured(&self, mesh: &Mesh) -> Self {
         let quality =
-            self.face.map_or_else(|| flatness_quality(mesh, self.cell), |f| quality(mesh, f));
+            self.face.map_or_else(|| flatness_quality(mesh, self.cell), |f| mesh.face_quality(f));
         Self { quality, ..*self }
     }
-}
-
-/// Measures a face between the stored centres of its cells.
-#[inline]
-pub(crate) fn quality(mesh: &Mesh, face: FaceId) -> FaceQuality {
-    quality_with(mesh, face, &mesh.facet(face))
-}
-
-#[inline]
-pub(crate) fn quality_with(mesh: &Mesh, face: FaceId, facet: &Facet) -> FaceQuality {
-    let record = &mesh.faces[face];
-    let (owner, beyond) = (mesh.cells[record.owner].centre, mesh.centre_beyond(face, facet));
-    let mut points = [DVec3::ZERO; 8];
-    if let Some(points) = points.get_mut(..record.ring.len()) {
-        points.iter_mut().zip(&record.ring).for_each(|(point, &node)| *point = mesh.at(node));
-        return FaceQuality::of(points, facet, owner, beyond);
-    }
-    FaceQuality::of(&mesh.points(face).collect::<Vec<_>>(), facet, owner, beyond)
 }
 
 /// A cell's aspect ratio as a quality: perfect until checkMesh would fail it.
@@ -138,7 +119,7 @@ fn add_defects(mesh: &Mesh, cell: CellId, bounds: Bounds, found: &mut Vec<Defect
             && !mesh.is_on_halo(face)
             && (record.owner == cell || !mesh.cells[record.owner].touched)
         {
-            let quality = quality(mesh, face);
+            let quality = mesh.face_quality(face);
             if !bounds.hold(&quality) {
                 found.push(Defect { cell, face: Some(face), quality });
             }

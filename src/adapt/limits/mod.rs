@@ -3,7 +3,5 @@
 mod defects;
 mod imported;
 
-pub(crate) use defects::{
-    Bounds, Defect, defects, flatness, flatness_quality, quality, quality_with,
-};
+pub(crate) use defects::{Bounds, Defect, defects, flatness, flatness_quality};
 pub(crate) use imported::{faults_among, new_faults};

@@ -61,9 +61,11 @@ pub(crate) fn adapt_among(
     let before = mesh.revision;
     let (outcome, transfer) = recording(mesh, comm, |mesh| {
         // Merging comes first, to make room under a budget.
-        let merged = coarsen_among(mesh, comm, &coarser, &CoarsenOptions { depth })?;
+        let merged =
+            coarsen_among(mesh, comm, &coarser, &CoarsenOptions { depth, limits: limited.limits })?;
         let mut outcome = refine_among(mesh, comm, &finer, &limited)?;
         outcome.refused.extend(merged.refused);
+        outcome.follow_over_limit(mesh, merged.over_limit);
         Ok(outcome)
     })?;
     Ok(Changes { outcome, transfer, revisions: [before, mesh.revision] })

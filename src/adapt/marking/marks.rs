@@ -17,13 +17,13 @@ pub(crate) struct Marks {
 
 /// The generations between which cells are adapted, and the step.
 #[derive(Clone, Copy)]
-struct Limits {
+struct Generations {
     least: usize,
     most: usize,
     step: usize,
 }
 
-impl Limits {
+impl Generations {
     fn can_split(self, mesh: &Mesh, cell: CellId) -> bool {
         usize::from(mesh.cells[cell].generation) + self.step <= self.most
     }
@@ -44,7 +44,7 @@ impl Marks {
         let generations = |level: usize| level.saturating_mul(mesh.dimension());
         let step = options.refine.step.generations(mesh);
         let most = options.max_level.map_or(usize::MAX, generations);
-        let limits = Limits { least: generations(options.min_level), most, step: step.into() };
+        let limits = Generations { least: generations(options.min_level), most, step: step.into() };
         let (mut high, mut coarsen) = match signal {
             Signal::Marks { refine, coarsen } => {
                 (comm.agreed(leaf_ids(mesh, refine))?, comm.agreed(leaf_ids(mesh, coarsen))?)
@@ -114,9 +114,9 @@ fn thresholds(
     cells: &[CellId],
     values: &[f64],
     rule: Rule,
-    limits: Limits,
+    limits: Generations,
 ) -> Result<(f64, f64)> {
-    let sorted = |test: fn(Limits, &Mesh, CellId) -> bool| {
+    let sorted = |test: fn(Generations, &Mesh, CellId) -> bool| {
         let those = cells.iter().zip(values).filter(|(cell, _)| test(limits, mesh, **cell));
         let mut values: Vec<f64> = those.map(|(_, &value)| value).collect();
         values.par_sort_unstable_by(f64::total_cmp);
@@ -143,8 +143,11 @@ fn thresholds(
             Ok((above, below))
         }
         Rule::Budget { cells: budget } => {
-            let (splits, merges, children) =
-                (sorted(Limits::can_split), sorted(Limits::can_merge), (1 << limits.step) as f64);
+            let (splits, merges, children) = (
+                sorted(Generations::can_split),
+                sorted(Generations::can_merge),
+                (1 << limits.step) as f64,
+            );
             let below = |threshold: f64| (threshold - 0.75 * threshold.abs()).next_up();
             let splittable = comm.count(splits.len());
             let size = |threshold: f64| {

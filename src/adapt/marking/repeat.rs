@@ -51,6 +51,8 @@ impl Repeat {
             all.refused.retain(|cell| !again.contains(&cell.0));
             all.refused.extend(outcome.refused);
             all.short.extend(outcome.short);
+            let earlier = std::mem::replace(&mut all.over_limit, outcome.over_limit);
+            all.follow_over_limit(mesh, earlier);
             if comm.all(mesh.cell_count() == before) {
                 break;
             }
@@ -159,6 +161,6 @@ pub(crate) fn coarsen_steps(
         let (mut cells, kept) =
             (repeat.chosen(mesh, comm)?, FxHashSet::from_iter(repeat.protected(mesh, comm)?));
         cells.retain(|cell| !kept.contains(cell));
-        coarsen_among(mesh, comm, &cells, &CoarsenOptions { depth })
+        coarsen_among(mesh, comm, &cells, &CoarsenOptions { depth, ..options.clone() })
     })
 }

@@ -1,6 +1,7 @@
 //! Moving nodes: relaxing many, polishing single faces, and snapping to a surface.
 
 mod block;
+mod constraint;
 mod freedom;
 mod guard;
 mod lookup;

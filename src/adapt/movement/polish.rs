@@ -4,7 +4,6 @@ use super::freedom::Scope;
 use super::star::Star;
 use crate::Mesh;
 use crate::adapt::layers::{Thickness, Thin};
-use crate::adapt::limits::quality_with;
 use crate::geometry::{Facet, clearance};
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::DVec3;
@@ -15,7 +14,7 @@ pub(crate) type Cost<'a> = &'a dyn Fn(&Mesh, FaceId, &Facet) -> f64;
 
 /// A cost that is 1 for a face at 60°, with a skewness of 3 or a flatness of 0.8, and more for a tangled one.
 pub(crate) fn strain(mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
-    let quality = quality_with(mesh, face, facet);
+    let quality = mesh.face_quality_with(face, facet);
     let cost = (2.0 * quality.one_minus_cos).powi(4)
         + (2.0 * quality.one_minus_cos).powi(12)
         + (quality.skew.min(3.0) / 0.75).powi(6);
@@ -88,7 +87,7 @@ fn is_warped_layer(mesh: &Mesh, face: FaceId) -> bool {
     let (facet, owner) = (mesh.facet(face), mesh.cells[mesh.faces[face].owner].centre);
     let area = facet.area.length();
     Thickness::new(6.0 * facet.pyramid(owner).abs() / area, area.sqrt()).is_under(Thin::WARPED)
-        && !quality_with(mesh, face, &facet).is_invalid()
+        && !mesh.face_quality_with(face, &facet).is_invalid()
 }
 
 /// One step down the gradient, if that helps and is safe.

@@ -1,10 +1,11 @@
 //! One node and the cells round it, for trying the node in other places.
 
+use super::constraint::{Constraint, Slide};
 use super::freedom::{Freedom, Wall, mirrored, partner, unit};
 use crate::Mesh;
 use crate::adapt::layers::{area_tensor, thickness_axis, toward_caps};
-use crate::adapt::limits::{flatness_quality, quality_with};
-use crate::geometry::{FaceQuality, Facet, Solid, cosine};
+use crate::adapt::limits::flatness_quality;
+use crate::geometry::{FaceQuality, Facet, Solid};
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::{DVec3, Mat3A};
 use smallvec::SmallVec;
@@ -25,24 +26,6 @@ pub(crate) struct Star {
     slide: Option<Slide>,
 }
 
-/// How a node follows the attached surface that it is on.
-#[derive(Clone, Copy)]
-struct Slide {
-    patch: usize,
-    normal: DVec3,
-    /// How far above the surface the node is, and stays.
-    height: f64,
-    /// Raises the node by 1 without leaving any plane that it is on.
-    lift: DVec3,
-}
-
-impl Slide {
-    fn height(mesh: &Mesh, patch: usize, point: DVec3, normal: DVec3) -> f64 {
-        mesh.surface_of(patch)
-            .map_or(0.0, |surface| normal.dot(point - surface.foot(point).position))
-    }
-}
-
 impl Star {
     /// `cell` is any leaf that has the node.
     pub fn of(mesh: &Mesh, cell: CellId, node: NodeId) -> Self {
@@ -60,7 +43,7 @@ impl Star {
         faces.sort_by_cached_key(|face| !is_bent(face));
         let place = |face: &FaceId| faces.iter().position(|other| other == face).unwrap_or(0);
         let mut star = Self {
-            freedom: if mesh.dimension > 1 { Freedom::Free } else { Freedom::Fixed },
+            freedom: Freedom::Fixed,
             shortest: f64::MAX,
             bent: faces.partition_point(is_bent),
             places: cells.iter().flat_map(|&cell| mesh.cells[cell].faces()).map(place).collect(),
@@ -76,37 +59,20 @@ impl Star {
 
     fn constrain(&mut self, mesh: &Mesh) {
         let (node, position) = self.nodes[0];
-        let mut planes = Freedom::Free;
-        for &(id, facet) in &self.faces[..self.bent] {
+        let own = self.faces[..self.bent].iter().map(|face| face.0);
+        let own: SmallVec<[FaceId; 16]> =
+            own.filter(|&f| mesh.faces[f].ring.contains(&node)).collect();
+        Constraint { freedom: self.freedom, slide: self.slide } =
+            Constraint::of(mesh, node, &own, Wall::of);
+        for id in own {
             let face = &mesh.faces[id];
             let Some(at) = face.position(node) else { continue };
-            if let Some(mut wall) = Wall::of(mesh, id) {
-                match face.beyond.patch().and_then(|patch| Some((patch, mesh.surface_of(patch)?))) {
-                    Some((patch, surface)) => {
-                        let slide = self.slide.get_or_insert_with(|| {
-                            let normal = surface.foot(position).normal;
-                            let height = Slide::height(mesh, patch, position, normal);
-                            Slide { patch, normal, height, lift: normal }
-                        });
-                        // A face at over 20° to the surface shows a crease, or one too coarse to tell.
-                        let is_smooth =
-                            slide.patch == patch && cosine(facet.area, slide.normal).abs() > 0.94;
-                        wall.normal = is_smooth.then_some(slide.normal);
-                    }
-                    None => planes.keep_on(wall),
-                }
-                self.freedom.keep_on(wall);
-            }
             let n = face.ring.len();
             for other in [face.ring[(at + 1) % n], face.ring[(at + n - 1) % n]] {
                 if self.nodes.iter().all(|known| known.0 != other) {
                     self.shortest = self.shortest.min(position.distance(mesh.at(other)));
                 }
             }
-        }
-        if let Some(slide) = &mut self.slide {
-            let lift = planes.allow(slide.normal);
-            slide.lift = lift / lift.dot(slide.normal).max(0.1);
         }
         let (mut places, scale) = (self.places.iter(), self.shortest.powi(-2));
         for &cell in &self.cells {
@@ -125,14 +91,8 @@ impl Star {
 
     /// Puts the node as far along `step` from where it began as is allowed, and updates the centres.
     pub fn place(&mut self, mesh: &mut Mesh, step: DVec3) {
-        let (mut step, (node, start)) = (self.freedom.allow(step), self.nodes[0]);
-        if let Some(Slide { patch, normal, height, lift }) =
-            self.slide.filter(|_| step != DVec3::ZERO)
-        {
-            for _ in 0..3 {
-                step += lift * (height - Slide::height(mesh, patch, start + step, normal));
-            }
-        }
+        let (node, start) = self.nodes[0];
+        let step = Constraint { freedom: self.freedom, slide: self.slide }.allow(mesh, start, step);
         mesh.nodes[node].position = start + step;
         if let Some(&(other, there)) = self.nodes.get(1) {
             mesh.nodes[other].position = there + mirrored(step, start, there);
@@ -153,7 +113,7 @@ impl Star {
 
     /// The worst of each measure among the faces and cells, and how many faces are tangled.
     pub fn worst(&self, mesh: &Mesh) -> (FaceQuality, usize) {
-        let faces = self.faces.iter().map(|(face, facet)| quality_with(mesh, *face, facet));
+        let faces = self.faces.iter().map(|(face, facet)| mesh.face_quality_with(*face, facet));
         let flat = self.cells.iter().filter(|_| self.has_layer).map(|&c| flatness_quality(mesh, c));
         faces.chain(flat).fold((FaceQuality::default(), 0), |(worst, tangled), quality| {
             (worst.max(quality), tangled + usize::from(quality.tangled))

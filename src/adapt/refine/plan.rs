@@ -7,7 +7,6 @@ use super::job::{RefineJob, Strategy};
 use crate::Mesh;
 use crate::adapt::cut::{Cut, Declined, Request};
 use crate::adapt::layers::{Thickness, Thin, widest_face};
-use crate::adapt::limits::quality_with;
 use crate::adapt::options::{Layers, RefineOptions, Step};
 use crate::adapt::outcome::Refusal;
 use crate::geometry::{FaceQuality, Facet, Solid, is_head_on};
@@ -42,8 +41,7 @@ pub(crate) fn plan(
     job.layered = Thickness::of_solid(mesh, &facets, solid.volume).is_under(Thin::KEEPS_PATTERN);
     if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
         let quality = |(&face, facet): (&FaceId, &Facet)| {
-            quality_with(
-                mesh,
+            mesh.face_quality_with(
                 face,
                 &if mesh.faces[face].owner == cell { *facet } else { facet.flipped() },
             )

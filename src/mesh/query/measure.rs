@@ -1,7 +1,7 @@
 //! The geometry of a mesh's faces and cells.
 
 use super::bodies::Body;
-use crate::geometry::{Facet, Solid, cone_moments, is_compact};
+use crate::geometry::{FaceQuality, Facet, Solid, cone_moments, is_compact};
 use crate::mesh::storage::mesh::new_revision;
 use crate::mesh::storage::rows::State;
 use crate::mesh::{BoundaryFaceData, CellId, FaceId, Id, Mesh, NodeId};
@@ -106,6 +106,24 @@ impl Mesh {
                 self.set_boundary_data(face, BoundaryFaceData { bulge, ..data });
             }
         }
+    }
+
+    /// Measures a face between the stored centres of its cells.
+    #[inline]
+    pub(crate) fn face_quality(&self, face: FaceId) -> FaceQuality {
+        self.face_quality_with(face, &self.facet(face))
+    }
+
+    #[inline]
+    pub(crate) fn face_quality_with(&self, face: FaceId, facet: &Facet) -> FaceQuality {
+        let record = &self.faces[face];
+        let (owner, beyond) = (self.cells[record.owner].centre, self.centre_beyond(face, facet));
+        let mut points = [DVec3::ZERO; 8];
+        if let Some(points) = points.get_mut(..record.ring.len()) {
+            points.iter_mut().zip(&record.ring).for_each(|(point, &node)| *point = self.at(node));
+            return FaceQuality::of(points, facet, owner, beyond);
+        }
+        FaceQuality::of(&self.points(face).collect::<Vec<_>>(), facet, owner, beyond)
     }
 
     /// The centre of the cell in front of a face; for a cyclic face, of its image on this side.

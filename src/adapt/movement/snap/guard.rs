@@ -1,7 +1,7 @@
 //! Moving nodes as far as is safe.
 
 use crate::Mesh;
-use crate::adapt::limits::{flatness, quality};
+use crate::adapt::limits::flatness;
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -106,7 +106,7 @@ impl Guard<'_> {
 /// The parts of a leaf that are beyond their limits, and their measures.
 fn excesses(mesh: &Mesh, cell: CellId) -> SmallVec<[(Part, f64); 2]> {
     let faces = mesh.cells[cell].faces().iter();
-    let faces = faces.map(|&face| ((cell, Some(face)), quality(mesh, face).severity()));
+    let faces = faces.map(|&face| ((cell, Some(face)), mesh.face_quality(face).severity()));
     let whole = ((cell, None), flatness(mesh, cell, &mesh.facets(cell)));
     let faces = faces.filter(|entry| entry.1 > MOST_SEVERITY);
     faces.chain((whole.1 > MOST_FLATNESS).then_some(whole)).collect()

@@ -3,7 +3,7 @@
 use super::attribution::{standard, suspects};
 use super::smooth::Smoother;
 use crate::adapt::coarsen::{cleanup, unite};
-use crate::adapt::limits::{Defect, faults_among, quality};
+use crate::adapt::limits::{Defect, faults_among};
 use crate::adapt::movement::Snapper;
 use crate::adapt::outcome::Refusal;
 use crate::adapt::refine::batch::Batch;
@@ -120,8 +120,10 @@ fn spread(batch: &mut Batch, found: &[Defect]) -> Vec<usize> {
         let coarser = sides.iter().copied().find(|&cell| {
             sides.iter().any(|&other| mesh.cells[other].generation > mesh.cells[cell].generation)
         });
-        let steep =
-            Defect { quality: FaceQuality { tangled: false, ..quality(mesh, face) }, ..*defect };
+        let steep = Defect {
+            quality: FaceQuality { tangled: false, ..mesh.face_quality(face) },
+            ..*defect
+        };
         if let Some(cell) =
             coarser.filter(|&cell| mesh.is_own(cell) && batch.job_of(cell).is_none())
             && !suspects(batch, defect).is_empty()

@@ -2,7 +2,7 @@
 
 use super::attribution::{standard, suspects};
 use crate::Mesh;
-use crate::adapt::limits::{Bounds, Defect, defects, quality};
+use crate::adapt::limits::{Bounds, Defect, defects};
 use crate::adapt::movement::{Effort, Scope, Snapper, polish, relax, strain};
 use crate::adapt::refine::batch::Batch;
 use crate::adapt::refine::schedule::sort_by_place;
@@ -104,7 +104,7 @@ impl Smoother {
         let mut targets: Vec<_> = found.iter().filter_map(target).collect();
         targets.sort_by(|a, b| b.2.severity().total_cmp(&a.2.severity()));
         let bounds: FxHashMap<_, _> = targets.iter().map(|target| (target.0, target.1)).collect();
-        let is_mended = |mesh: &Mesh, face| bounds[&face].hold(&quality(mesh, face));
+        let is_mended = |mesh: &Mesh, face| bounds[&face].hold(&mesh.face_quality(face));
         let own_side = |mesh: &Mesh, target: &(FaceId, _, _)| {
             let face = &mesh.faces[target.0];
             face.cells().find(|&cell| mesh.is_own(cell)).unwrap_or(face.owner)
