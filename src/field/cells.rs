@@ -3,8 +3,8 @@
 use super::Field;
 use super::update::Update;
 use crate::geometry::Solid;
+use crate::geometry::outer;
 use crate::mesh::{BeforeEdit, CellId, Communicator, Id};
-use crate::view::outer;
 use crate::{CellKey, Mesh};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;

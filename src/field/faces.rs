@@ -3,8 +3,8 @@
 use super::cells::{Families, Family, commonest};
 use super::update::Update;
 use super::{Field, Location};
+use crate::geometry::outer;
 use crate::mesh::{BeforeEdit, CellId, Face, FaceId, Id};
-use crate::view::outer;
 use crate::{FaceKey, Mesh};
 use glam::{DMat3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,6 +1,12 @@
-//! Principal axes.
+//! Second moments and principal axes.
 
-use glam::{Mat3A, Vec3A};
+use glam::{DMat3, DVec3, Mat3A, Vec3A};
+
+/// The matrix `a bᵀ`.
+#[inline]
+pub(crate) fn outer(a: DVec3, b: DVec3) -> DMat3 {
+    DMat3::from_cols(a * b.x, a * b.y, a * b.z)
+}
 
 /// The unit eigenvector of a symmetric matrix of second moments that has the largest eigenvalue.
 pub(crate) fn longest_axis(moments: Mat3A) -> Vec3A {

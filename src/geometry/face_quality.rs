@@ -55,6 +55,12 @@ impl FaceQuality {
         4.0 * self.skew
     }
 
+    /// Whether the angle or the skewness is above the other's.
+    #[inline]
+    pub fn exceeds(&self, other: &Self) -> bool {
+        self.one_minus_cos > other.one_minus_cos || self.skew > other.skew
+    }
+
     /// The worse of each measure.
     #[inline]
     pub fn max(self, other: Self) -> Self {
@@ -128,6 +134,28 @@ pub(crate) fn clearance(
         fan(points, base).map(|normal| share(normal, points[base])).fold(f64::MAX, f64::min)
     };
     about_centre.fold((0..n).map(about).fold(f64::MIN, f64::max), f64::min)
+}
+
+/// The node of a ring whose fan has the largest least tetrahedron, for the lengths of its edges.
+pub(crate) fn best_base(
+    points: &[DVec3],
+    facet: &Facet,
+    owner: DVec3,
+    neighbour: Option<DVec3>,
+) -> usize {
+    let n = points.len();
+    let lengths: smallvec::SmallVec<[f64; 12]> =
+        (0..n).map(|i| points[i].distance(points[(i + 1) % n])).collect();
+    let least = |base: usize| {
+        let side = |apex: DVec3| (points[base] - apex) / facet.area.dot(facet.centre - apex);
+        let (behind, ahead) = (side(owner), side(neighbour.unwrap_or(owner)));
+        let share = |(normal, i): (DVec3, usize)| {
+            normal.dot(behind).min(normal.dot(ahead)) / lengths[i % n]
+        };
+        fan(points, base).zip(base + 1..).map(share).fold(f64::MAX, f64::min)
+    };
+    let bases = (0..if n > 3 { n } else { 0 }).map(|base| (base, least(base)));
+    bases.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0)
 }
 
 #[cfg(test)]

@@ -10,8 +10,8 @@ mod solid;
 mod swept;
 mod wide;
 
-pub(crate) use axes::longest_axis;
-pub(crate) use face_quality::{FaceQuality, clearance};
+pub(crate) use axes::{longest_axis, outer};
+pub(crate) use face_quality::{FaceQuality, best_base, clearance};
 pub(crate) use facet::{Facet, patch_middle};
 pub(crate) use measures::{boundary_skewness, cosine, skewness};
 pub(crate) use moments::cone_moments;

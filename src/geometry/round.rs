@@ -1,15 +1,15 @@
 //! Tests of a cell on its own that spare its faces their grading: if both cells of a face pass,
-//! its non-orthogonality is below 50°, its skewness below 3, and its tetrahedra are sound.
+//! its non-orthogonality is below 45°, its skewness below 2.5, and its tetrahedra are sound.
 
 use super::Facet;
 use glam::DVec3;
 
-/// The squared cosine of 50°, rounded up.
-pub(super) const HEAD_ON: f64 = 0.414;
+/// The squared cosine of 45°, rounded up.
+pub(super) const HEAD_ON: f64 = 0.501;
 /// The least share of a face's pyramid that each of its tetrahedra must have.
 pub(super) const IN_SIGHT: f64 = 1e-3;
 
-/// Whether an outward facet's normal is within 50° of the line from the cell's centre.
+/// Whether an outward facet's normal is within 45° of the line from the cell's centre.
 #[inline]
 pub(crate) fn is_head_on(facet: &Facet, centre: DVec3) -> bool {
     let arm = facet.centre - centre;
@@ -61,10 +61,10 @@ mod tests {
             };
             if passes(facet, 1.0, below) && passes(facet.flipped(), -1.0, above) {
                 let quality = FaceQuality::of(&points, &facet, below, Some(above));
-                assert!(!quality.tangled && quality.severity() < 0.75, "{quality:?}");
+                assert!(!quality.tangled && quality.severity() < 0.624, "{quality:?}");
                 passed += 1;
             }
         }
-        assert!(passed > 2000, "{passed}");
+        assert!(passed > 1000, "{passed}");
     }
 }

@@ -32,4 +32,3 @@ pub use locate::{CellLocator, PointLocator};
 pub use multigrid::Level;
 pub(crate) use numbering::Numbering;
 pub use order::Order;
-pub(crate) use tensor::outer;

@@ -1,12 +1,7 @@
-//! Outer products, and the eigenvalues of their sums.
+//! Sums of outer products, and their eigenvalues.
 
+use crate::geometry::outer;
 use glam::{DMat3, DVec3};
-
-/// The matrix `a bᵀ`.
-#[inline]
-pub(crate) fn outer(a: DVec3, b: DVec3) -> DMat3 {
-    DMat3::from_cols(a * b.x, a * b.y, a * b.z)
-}
 
 pub(super) fn moment(vectors: impl Iterator<Item = DVec3>) -> DMat3 {
     vectors.fold(DMat3::ZERO, |sum, v| sum + outer(v, v))

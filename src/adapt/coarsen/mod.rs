@@ -1,10 +1,13 @@
 //! Merging siblings, and removing what a merge leaves over.
 
+mod checked;
 mod cleanup;
+mod driver;
 mod merge;
 mod single;
 
 pub(crate) use cleanup::{cleanup, unite};
-pub use merge::coarsen;
-pub(crate) use merge::{coarsen_among, mergeable};
+pub use driver::coarsen;
+pub(crate) use driver::coarsen_among;
+pub(crate) use merge::mergeable;
 pub use single::merge;

@@ -1,6 +1,7 @@
 //! Merging one family.
 
-use super::merge::{deepest_first, try_merge};
+use super::merge::{deepest_first, merge_all};
+use crate::adapt::limits::new_faults;
 use crate::adapt::outcome::Refusal;
 use crate::field::carrying;
 use crate::mesh::Serial;
@@ -22,7 +23,13 @@ pub fn merge(mesh: &mut Mesh, parent: CellKey) -> Result<()> {
         return Err(Error::Argument("this cell has no children to merge".into()));
     }
     deepest_first(mesh, &mut parents);
-    carrying(mesh, &Serial, |mesh| {
-        try_merge(mesh, &Serial, &parents).map_err(|_| Refusal::BadQuality.error("merge"))
-    })
+    let edit = |mesh: &mut Mesh| {
+        let touched = merge_all(mesh, &Serial, &parents);
+        if new_faults(mesh, &touched).is_empty() {
+            Ok(())
+        } else {
+            Err(Refusal::BadQuality.error("merge"))
+        }
+    };
+    carrying(mesh, &Serial, |mesh| mesh.transaction(edit))
 }

@@ -7,8 +7,8 @@ use crate::mesh::{CellId, CellMessage, Communicator, FaceId, NodeId};
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// A cut runs on into a neighbour that it would otherwise meet at more than 60°.
-const FOLLOW_BELOW: f64 = 0.5;
+/// A cut runs on into a neighbour that it would otherwise meet at more than 50°.
+const FOLLOW_BELOW: f64 = 0.643;
 /// A face is a cap if its normal is within about 45° of the column's axis.
 const CAP: f64 = 0.7;
 

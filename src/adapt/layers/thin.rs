@@ -14,6 +14,8 @@ impl Thin {
     pub const WARPED: Self = Self(0.12);
     /// No other cut could be better than the cell's pattern, so none is tried.
     pub const KEEPS_PATTERN: Self = Self(0.15);
+    /// Moving one end of a post alone would shear the cell, so a stack's posts move as one.
+    pub const MOVES_AS_STACK: Self = Self(0.25);
     /// A plane through the centre would leave through the caps, so only sweeps cut the cell.
     pub const NO_PLANES: Self = Self(0.3);
     /// A neighbour's cut that ended on the cap would meet the cell at a slant, so it runs on.

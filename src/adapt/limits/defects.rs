@@ -6,7 +6,7 @@ use crate::mesh::{CellId, FaceId};
 use rayon::prelude::*;
 
 /// checkMesh fails a cell at 1000.
-pub(super) const MOST_ASPECT_RATIO: f64 = 999.0;
+pub(crate) const MOST_ASPECT_RATIO: f64 = 999.0;
 
 /// The worst that a face may be.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,7 @@ impl Bounds {
 
     /// Whether they hold for every face between round cells.
     fn hold_round(&self) -> bool {
-        self.hold(&FaceQuality { one_minus_cos: 0.358, skew: 0.75, tangled: false })
+        self.hold(&FaceQuality { one_minus_cos: 0.2925, skew: 0.624, tangled: false })
     }
 }
 
@@ -135,9 +135,9 @@ fn add_defects(mesh: &Mesh, cell: CellId, bounds: Bounds, found: &mut Vec<Defect
 
 /// checkMesh's aspect ratio of a cell with these facets, leaving out the axes of `leaf`'s caps.
 pub(crate) fn flatness(mesh: &Mesh, leaf: CellId, facets: &[Facet]) -> f64 {
-    let mut axes = [true; 3];
-    for &face in mesh.cells[leaf].faces().iter().filter(|&&face| mesh.is_cap(&mesh.faces[face])) {
-        axes[mesh.facet(face).area.abs().max_position()] = false;
-    }
-    aspect_ratio(facets.iter().map(|facet| facet.area.abs()).sum(), Solid::of(facets).volume, axes)
+    aspect_ratio(
+        facets.iter().map(|facet| facet.area.abs()).sum(),
+        Solid::of(facets).volume,
+        mesh.axes_in_use(leaf),
+    )
 }

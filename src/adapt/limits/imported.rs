@@ -1,127 +1,115 @@
-//! Telling what an edit has broken from what arrived broken.
+//! The imported cells, pieced together from their leaves. Refinement never moves their nodes.
 
-use super::defects::{Bounds, Defect, MOST_ASPECT_RATIO, defects, flatness};
 use crate::Mesh;
-use crate::geometry::{FaceQuality, Facet, Solid, boundary_skewness, skewness};
-use crate::mesh::{CellId, NodeId};
+use crate::geometry::{FaceQuality, Facet, Solid};
+use crate::mesh::{CellId, FaceId, NodeId};
 use glam::DVec3;
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
-/// What checkMesh would fail in these leaves that the imported mesh did not have, or not as badly.
-pub(crate) fn new_faults(mesh: &mut Mesh, cells: &[CellId]) -> Vec<Defect> {
-    let mut found = defects(mesh, cells, Bounds::VALID);
-    found.retain(|defect| defect.is_judged_here(mesh));
-    faults_among(mesh, &found)
+/// A face as it arrived, seen from one of its cells.
+pub(super) struct ImportedFace {
+    pub origin: u32,
+    /// Faces outward.
+    pub ring: Vec<DVec3>,
+    pub facet: Facet,
+    /// The imported cell in front, and for a cyclic face the transform from there to here.
+    beyond: Option<(CellId, Option<Box<glam::DAffine3>>)>,
+    is_on_halo: bool,
 }
 
-/// The same, among known defects.
-pub(crate) fn faults_among(mesh: &Mesh, defects: &[Defect]) -> Vec<Defect> {
-    let mut imported =
-        Imported { mesh, cells: FxHashMap::default(), excused: FxHashSet::default() };
-    defects
-        .iter()
-        .filter(|defect| defect.quality.is_invalid() && !imported.excuses(defect))
-        .copied()
-        .collect()
+pub(super) struct ImportedCell {
+    pub faces: Vec<ImportedFace>,
+    pub centre: DVec3,
 }
 
-/// An imported cell as it arrived: each face's number and outward ring.
-struct Root {
-    faces: Vec<(u32, Vec<DVec3>)>,
-    facets: Vec<Facet>,
-    centre: DVec3,
-}
+/// Those that have been asked for. One that arrived open is `None`.
+#[derive(Default)]
+pub(super) struct ImportedCells(FxHashMap<CellId, Option<ImportedCell>>);
 
-/// The imported mesh, pieced together on demand from what is there now.
-struct Imported<'a> {
-    mesh: &'a Mesh,
-    cells: FxHashMap<CellId, Option<Root>>,
-    /// A bad face excuses one bad piece.
-    excused: FxHashSet<u32>,
-}
+impl ImportedCells {
+    pub fn get(&mut self, mesh: &Mesh, root: CellId) -> Option<&ImportedCell> {
+        self.0.entry(root).or_insert_with(|| ImportedCell::of(mesh, root)).as_ref()
+    }
 
-impl Imported<'_> {
-    fn excuses(&mut self, fault: &Defect) -> bool {
-        let mesh = self.mesh;
-        let roots: SmallVec<[CellId; 2]> = fault.cells(mesh).map(|cell| mesh.root(cell)).collect();
-        for &root in &roots {
-            self.cells.entry(root).or_insert_with(|| Root::of(mesh, root));
-        }
-        // A cell that cannot be pieced together arrived open, and is never cut.
-        let Some(roots) =
-            roots.iter().map(|root| self.cells[root].as_ref()).collect::<Option<Vec<_>>>()
-        else {
-            return true;
-        };
-        let Some(face) = fault.face else {
-            return flatness(mesh, fault.cell, &roots[0].facets) > MOST_ASPECT_RATIO;
-        };
-        let origin = mesh.faces[face].origin;
-        let Some(at) = roots[0].faces.iter().position(|face| face.0 == origin) else {
-            return false;
-        };
-        let beyond = match mesh.faces[face].beyond.cell() {
-            Some(_) => Some(roots[1].centre),
-            None => mesh.centre_beyond(face, &mesh.facet(face)),
-        };
-        let before =
-            FaceQuality::of(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
-        // An inverted face's quality hides its skewness.
-        let raw_skewness = |ring: &[DVec3], facet: &Facet, owner: DVec3, beyond: Option<DVec3>| {
-            let ring = ring.iter().copied();
-            match beyond {
-                Some(centre) => skewness(facet, ring, owner, centre),
-                None => boundary_skewness(facet, ring, owner),
-            }
-        };
-        let (ring, facet) = (mesh.points(face).collect::<Vec<_>>(), mesh.facet(face));
-        let owner = mesh.cells[mesh.faces[face].owner].centre;
-        let now = raw_skewness(&ring, &facet, owner, mesh.centre_beyond(face, &facet));
-        let then =
-            raw_skewness(&roots[0].faces[at].1, &roots[0].facets[at], roots[0].centre, beyond);
-        // How deeply a face is inverted matters to no one.
-        let skew = if before.skew > 2.0 { 3.0 } else { before.skew * (1.0 + 1e-9) };
-        let as_bad =
-            FaceQuality { one_minus_cos: before.one_minus_cos * (1.0 + 1e-9), skew, ..before };
-        before.is_invalid()
-            && Bounds::VALID.widened(&as_bad).hold(&fault.quality)
-            && now <= (then * (1.0 + 1e-9)).max(4.0)
-            && self.excused.insert(origin)
+    /// The centre of the imported cell in front of one of a root's faces.
+    pub fn centre_beyond(&mut self, mesh: &Mesh, root: CellId, at: usize) -> Option<DVec3> {
+        let (other, image) = self.get(mesh, root)?.faces[at].beyond.clone()?;
+        let centre = self.get(mesh, other).map_or(mesh.cells[other].centre, |cell| cell.centre);
+        Some(image.map_or(centre, |image| image.transform_point3(centre)))
+    }
+
+    pub fn quality(&mut self, mesh: &Mesh, root: CellId, at: usize) -> Option<FaceQuality> {
+        let beyond = self.centre_beyond(mesh, root, at);
+        let cell = self.get(mesh, root)?;
+        let face = Some(&cell.faces[at]).filter(|face| !face.is_on_halo)?;
+        Some(FaceQuality::of(&face.ring, &face.facet, cell.centre, beyond))
+    }
+
+    /// The worst of each measure among a root's faces.
+    pub fn worst(&mut self, mesh: &Mesh, root: CellId) -> FaceQuality {
+        let count = self.get(mesh, root).map_or(0, |cell| cell.faces.len());
+        (0..count)
+            .filter_map(|at| self.quality(mesh, root, at))
+            .fold(FaceQuality::default(), FaceQuality::max)
     }
 }
 
-impl Root {
+impl ImportedCell {
     fn of(mesh: &Mesh, root: CellId) -> Option<Self> {
-        let mut edges: Vec<(u32, NodeId, NodeId)> = Vec::new();
+        let mut pieces: Vec<(u32, CellId, FaceId)> = Vec::new();
         for cell in mesh.leaves_under(root) {
-            let faces = mesh.cells[cell].faces().iter().map(|&face| &mesh.faces[face]);
-            for face in faces.filter(|face| (face.origin as usize) < mesh.imported.faces) {
-                let ring = face.ring.iter().zip(face.ring.iter().cycle().skip(1));
-                edges.extend(ring.map(|(&a, &b)| {
-                    if face.owner == cell { (face.origin, a, b) } else { (face.origin, b, a) }
-                }));
-            }
+            let faces =
+                mesh.cells[cell].faces().iter().map(|&face| (mesh.faces[face].origin, cell, face));
+            pieces.extend(faces.filter(|piece| (piece.0 as usize) < mesh.imported.faces));
         }
-        edges.sort_unstable();
-        let outline = |edges: &[(u32, NodeId, NodeId)]| {
-            let outer = edges
-                .iter()
-                .filter(|&&(origin, a, b)| edges.binary_search(&(origin, b, a)).is_err());
-            let next: FxHashMap<NodeId, NodeId> = outer.map(|&(_, a, b)| (a, b)).collect();
-            let walk =
-                std::iter::successors(next.keys().min().copied(), |node| next.get(node).copied());
-            let ring: Vec<DVec3> = walk
-                .take(next.len())
-                .filter(|&node| mesh.is_imported(node))
-                .map(|node| mesh.at(node))
-                .collect();
-            (ring.len() >= 3).then_some((edges[0].0, ring))
+        pieces.sort_by_key(|piece| piece.0);
+        let mut edges = Vec::new();
+        let whole = |pieces: &[(u32, CellId, FaceId)]| {
+            let (origin, cell, face) = pieces[0];
+            let ring = outline(mesh, pieces, &mut edges)?;
+            let image = mesh
+                .boundary_data(face)
+                .twin
+                .map(|twin| Box::new(mesh.image_transform(face, twin)));
+            Some(ImportedFace {
+                origin,
+                facet: Facet::of(&ring, |point| point),
+                ring,
+                beyond: mesh.adjacent(cell, face).map(|other| (mesh.root(other), image)),
+                is_on_halo: mesh.is_on_halo(face),
+            })
         };
-        let faces: Vec<_> =
-            edges.chunk_by(|a, b| a.0 == b.0).map(outline).collect::<Option<_>>()?;
-        let facets: Vec<Facet> =
-            faces.iter().map(|face| Facet::of(&face.1, |point| point)).collect();
-        Some(Self { centre: Solid::of(&facets).centre, faces, facets })
+        let faces: Vec<_> = pieces.chunk_by(|a, b| a.0 == b.0).map(whole).collect::<Option<_>>()?;
+        let facets: Vec<Facet> = faces.iter().map(|face| face.facet).collect();
+        (!faces.is_empty()).then(|| Self { centre: Solid::of(&facets).centre, faces })
     }
+}
+
+/// The imported nodes round the pieces of one face, outward. `edges` is room to work in.
+fn outline(
+    mesh: &Mesh,
+    pieces: &[(u32, CellId, FaceId)],
+    edges: &mut Vec<(NodeId, NodeId)>,
+) -> Option<Vec<DVec3>> {
+    edges.clear();
+    for &(_, cell, face) in pieces {
+        let (ring, is_owner) = (&mesh.faces[face].ring, mesh.faces[face].owner == cell);
+        let sides = ring.iter().zip(ring.iter().cycle().skip(1));
+        edges.extend(sides.map(|(&a, &b)| if is_owner { (a, b) } else { (b, a) }));
+    }
+    edges.sort_unstable();
+    let is_outer = |&&(a, b): &&(NodeId, NodeId)| edges.binary_search(&(b, a)).is_err();
+    let next = |&node: &NodeId| {
+        let from = edges[edges.partition_point(|edge| edge.0 < node)..].iter();
+        from.take_while(|edge| edge.0 == node).find(is_outer).map(|edge| edge.1)
+    };
+    // Imported nodes have the lowest slots, and all lie on the outline.
+    let first = edges[0].0;
+    let walk = std::iter::successors(Some(first), |node| next(node).filter(|&node| node != first));
+    let ring: Vec<DVec3> = walk
+        .take(edges.len())
+        .filter(|&node| mesh.is_imported(node))
+        .map(|node| mesh.at(node))
+        .collect();
+    (ring.len() >= 3).then_some(ring)
 }

@@ -1,7 +1,10 @@
 //! The quality that an edit must keep, and what breaks it.
 
+mod allowance;
 mod defects;
 mod imported;
+mod standard;
 
-pub(crate) use defects::{Bounds, Defect, defects, flatness, flatness_quality};
-pub(crate) use imported::{faults_among, new_faults};
+pub(crate) use allowance::Allowance;
+pub(crate) use defects::{Bounds, Defect, MOST_ASPECT_RATIO, defects, flatness, flatness_quality};
+pub(crate) use standard::{Standard, new_faults};

@@ -30,6 +30,10 @@ pub(crate) struct Block {
     pub cells: Vec<CellId>,
     /// Their centres, and then those of cells beyond, which stay where they are.
     pub centres: Vec<Vec3A>,
+    /// For each of `cells`, the number of its family and its due share of that. A family is the block's
+    /// own cells that descend from one imported cell.
+    pub shares: Vec<(u32, f32)>,
+    pub families: usize,
     pub faces: Vec<BlockFace>,
     pub corners: Vec<u32>,
     pub nodes: Vec<NodeId>,
@@ -86,6 +90,7 @@ impl Block {
             }
         }
         block.centres = block.cells.iter().map(|&cell| local(mesh.cells[cell].centre)).collect();
+        block.find_families(mesh, own.len());
         let mut places = Lookup::new(4 * block.cells.len(), mesh.nodes.span());
         let cells = block.cells.clone();
         for (cell, number) in mesh.prefetched(&cells, false).zip(0u32..) {
@@ -133,6 +138,17 @@ impl Block {
             }
         }
         block
+    }
+
+    fn find_families(&mut self, mesh: &Mesh, own: usize) {
+        let (mut numbers, mut firsts) = (Lookup::new(own, mesh.cells.span()), Vec::new());
+        let first = i32::from(mesh.cells[self.cells[0]].generation);
+        for (at, &cell) in self.cells.iter().enumerate() {
+            let family = numbers.place(if at < own { mesh.root(cell) } else { cell }, &mut firsts);
+            let halvings = i32::from(mesh.cells[cell].generation) - first;
+            self.shares.push((family, 0.5f32.powi(halvings.clamp(-60, 60))));
+        }
+        self.families = firsts.len();
     }
 
     #[inline]

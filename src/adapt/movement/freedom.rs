@@ -42,13 +42,22 @@ impl Wall {
     /// None for a face that is free to bend.
     #[inline]
     pub fn of(mesh: &Mesh, face: FaceId) -> Option<Self> {
+        let wall = Self::with_images(mesh, face)?;
+        Some(Self {
+            normal: wall.normal.filter(|_| mesh.boundary_data(face).twin.is_none()),
+            ..wall
+        })
+    }
+
+    /// The same for a caller that moves a node's cyclic images with it.
+    #[inline]
+    pub fn with_images(mesh: &Mesh, face: FaceId) -> Option<Self> {
         let record = &mesh.faces[face];
         let label = match record.beyond.patch() {
             Some(patch) => patch as u32 ^ mesh.interface(record.origin),
             None => Some(mesh.interface(record.origin)).filter(|&label| label != 0)?,
         };
-        let normal = plane(mesh, face).filter(|_| mesh.boundary_data(face).twin.is_none());
-        Some(Self { label, normal })
+        Some(Self { label, normal: plane(mesh, face) })
     }
 }
 

@@ -5,6 +5,7 @@ mod constraint;
 mod freedom;
 mod guard;
 mod lookup;
+mod optimise;
 mod polish;
 mod relax;
 mod snap;
@@ -12,7 +13,8 @@ mod star;
 mod steps;
 
 pub(crate) use freedom::Scope;
-pub(crate) use guard::relax;
+pub(crate) use guard::{relax, relax_freely};
+pub(crate) use optimise::{Mobility, Optimiser};
 pub(crate) use polish::{polish, strain};
 pub(crate) use relax::Effort;
 pub(crate) use snap::Snapper;

@@ -26,6 +26,10 @@ pub(crate) struct Effort {
     pub flatness: f32,
     /// No node goes further than this many times its shortest edge.
     pub reach: f32,
+    /// How much more a face at 45° weighs than its angle alone would make it.
+    pub focus: f32,
+    /// The weight of equal volumes among the descendants of one imported cell.
+    pub balance: f32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -36,6 +40,8 @@ struct CellState {
     pull: Vec3A,
     /// The last step's pull, over the volume.
     lever: Vec3A,
+    /// How hard the cell pushes its faces out, for being smaller than its share.
+    pressure: f32,
 }
 
 struct Mover {
@@ -216,12 +222,16 @@ impl Relaxation<'_> {
             let span = (behind - ahead) * nearness;
             let cosine = normal.dot(span);
             energy += f64::from(1.0 - cosine);
-            let weight = 1.0 + 2.0 * (1.0 - cosine).min(0.5);
+            let steepness = ((1.0 - cosine) * (1.0 / 0.293)).min(1.3);
+            let weight =
+                1.0 + 2.0 * (1.0 - cosine).min(0.5) + self.effort.focus * steepness * steepness;
             let pull = (*normal - span * cosine) * (weight * nearness);
             self.cells[owner].pull -= pull;
             self.cells[neighbour].pull += pull;
-            let levers =
-                behind.dot(self.cells[owner].lever) - ahead.dot(self.cells[neighbour].lever);
+            let levers = behind.dot(self.cells[owner].lever)
+                - ahead.dot(self.cells[neighbour].lever)
+                + self.cells[owner].pressure
+                - self.cells[neighbour].pressure;
             let push = levers / (inverse * ring.len() as f32);
             let (turn, flatten) = (
                 span.cross(*normal) * (weight * inverse),
@@ -250,13 +260,22 @@ impl Relaxation<'_> {
     }
 
     fn advance(&mut self, movers: &mut [Mover]) {
-        for (cell, centre) in
-            self.cells.iter_mut().zip(&mut self.centres).take(self.block.cells.len())
+        // For each imported cell, the volume of its descendants here, and their share of it.
+        let mut families = vec![(0.0, 0.0); self.block.families];
+        for (cell, &(family, share)) in self.cells.iter().zip(&self.block.shares) {
+            let sum = &mut families[family as usize];
+            *sum = (sum.0 + cell.sums.w, sum.1 + share);
+        }
+        for ((cell, centre), &(family, share)) in
+            self.cells.iter_mut().zip(&mut self.centres).zip(&self.block.shares)
         {
             let CellState { sums, pull, .. } = std::mem::take(cell);
             if sums.w > 0.0 {
                 *centre += Vec3A::from_vec4(sums) * (0.75 / sums.w);
                 cell.lever = pull * (3.0 / sums.w);
+                let (volume, shares) = families[family as usize];
+                let lack = (1.0 - sums.w * shares / (volume * share)).clamp(-0.5, 0.5);
+                cell.pressure = self.effort.balance * lack * (3.0 / sums.w);
             }
         }
         for mover in movers {

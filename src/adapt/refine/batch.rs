@@ -8,7 +8,7 @@ use crate::Mesh;
 use crate::adapt::cut::{Cut, Declined, cut_in_eight, cut_together, pays_in_bulk};
 use crate::adapt::options::RefineOptions;
 use crate::adapt::outcome::Refusal;
-use crate::mesh::{CellId, CellMessage, Communicator};
+use crate::mesh::{CellId, CellMessage, Communicator, Serial};
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,7 +34,11 @@ pub(crate) struct Batch<'a> {
     index: FxHashMap<CellId, usize>,
     max_cells: usize,
     /// The size of the mesh once every job is done.
-    promised: usize,
+    pub promised: usize,
+    /// How many of the jobs the caller has asked for. Grading has added the others.
+    pub asked: usize,
+    /// Whether cuts run on into other cells.
+    runs_on: bool,
     first_leaves: usize,
     cuts: Vec<Cut>,
     pub spare: Cut,
@@ -63,6 +67,8 @@ impl<'a> Batch<'a> {
             index: FxHashMap::default(),
             max_cells: mesh.leaves.saturating_add(room),
             promised: mesh.leaves,
+            asked: 0,
+            runs_on: true,
             options,
             protected,
             first_leaves: mesh.leaves,
@@ -115,8 +121,18 @@ impl<'a> Batch<'a> {
         self.publish(comm);
     }
 
+    /// Cuts one job, on this rank alone, and no other cell.
+    pub fn run_alone(&mut self, job: usize) {
+        self.runs_on = false;
+        self.run(&Serial, vec![job]);
+        self.runs_on = true;
+    }
+
     /// Gives each rank the jobs of its ghosts.
     fn publish(&mut self, comm: &dyn Communicator) {
+        if comm.is_serial() {
+            return;
+        }
         let copied = self.jobs.iter().filter(|job| self.mesh.is_copied(job.cell));
         for message in comm.tell_copies(self.mesh, copied.map(RefineJob::message).collect()) {
             let (at, job) = (
@@ -267,7 +283,9 @@ impl<'a> Batch<'a> {
         self.jobs[task.job].scored |= cut.is_scored();
         let stacked = self.stack_axis(&task).is_some();
         self.jobs[task.job].layered |= stacked;
-        self.run_on(task.cell, lead, stacked);
+        if self.runs_on {
+            self.run_on(task.cell, lead, stacked);
+        }
         Ok(())
     }
 }

@@ -4,7 +4,8 @@ use super::batch::Batch;
 use super::grading::spread;
 use super::plan::plan;
 use super::repair::repair;
-use crate::adapt::movement::Snapper;
+use crate::adapt::limits::Standard;
+use crate::adapt::movement::{Optimiser, Snapper};
 use crate::adapt::options::RefineOptions;
 use crate::adapt::outcome::Outcome;
 use crate::adapt::selection::{leaf_ids, protected_ids};
@@ -51,9 +52,12 @@ fn refine_cells(
     cells: &[CellKey],
     options: &RefineOptions,
 ) -> Result<Outcome> {
+    options.limits.check()?;
     let mut cells = comm.agreed(leaf_ids(mesh, cells))?;
     let protected = protected_ids(mesh, comm, &options.protect)?;
     mesh.begin_epoch();
+    let was_imported =
+        mesh.leaves == mesh.imported.cells && mesh.nodes.len() == mesh.imported.nodes;
     let free = cells.iter().filter(|cell| !protected.contains(cell)).count();
     let need = (free << options.step.generations(mesh)) - free;
     let room = options.max_cells.map_or(usize::MAX, |limit| comm.room(mesh, limit, need));
@@ -72,16 +76,33 @@ fn refine_cells(
     for (cell, plan) in cells.into_iter().zip(plans.into_iter().flatten()) {
         refused.extend(plan.and_then(|job| batch.add(job)).err().map(|why| (cell, why)));
     }
-    let asked = batch.jobs.len();
+    batch.asked = batch.jobs.len();
+    let mut standard = Standard::new(options.limits);
     if options.grade && !everywhere {
         spread(&mut batch, comm);
     }
     batch.run(comm, (0..batch.jobs.len()).collect());
-    let mut snapper = Snapper::sparing(batch.mesh, &batch.protected);
-    repair(&mut batch, comm, &mut snapper);
-    refused.extend(batch.jobs[..asked].iter().filter_map(|job| Some((job.cell, job.refusal?))));
+    if was_imported {
+        batch.jobs[..batch.asked]
+            .iter()
+            .filter(|job| job.before.one_minus_cos > 0.0)
+            .for_each(|job| standard.anchor(job.cell, job.before));
+    }
+    let mut snapper = Snapper::sparing(batch.mesh, &batch.protected, standard.bounds());
+    let mut optimiser = Optimiser::new(standard, batch.jobs.len());
+    let left = repair(&mut batch, comm, &mut snapper, &mut optimiser);
+    refused
+        .extend(batch.jobs[..batch.asked].iter().filter_map(|job| Some((job.cell, job.refusal?))));
     if let Some(progress) = &options.progress {
         progress.report(1.0);
     }
-    Ok(Outcome { short: snapper.short(mesh), ..Outcome::of(mesh, refused) })
+    if std::env::var("PCT").is_ok() {
+        eprintln!(
+            "PCT {} {}",
+            left.iter().filter(|d| d.quality.tangled).count(),
+            optimiser.standard.report(mesh, &left).len()
+        );
+    }
+    let over_limit = optimiser.standard.report(mesh, &left);
+    Ok(Outcome { short: snapper.short(mesh), over_limit, ..Outcome::of(mesh, refused) })
 }

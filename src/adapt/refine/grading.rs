@@ -12,8 +12,9 @@ use crate::mesh::{CellId, CellMessage, Communicator, FaceId};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-/// A level spreads across a face where the cut alone would tilt it by over 58°.
-const STEEPEST: f64 = 0.53;
+/// A level spreads across a face where the cut alone would tilt it by over 46°, which leaves a little
+/// of the limit for the slant that the face has already.
+const STEEPEST: f64 = 0.69;
 
 /// Adds jobs until none is left beside a much larger cell, or across a face that its children would
 /// meet at a slant. It ends, since no cell is added twice.

@@ -12,16 +12,17 @@ pub(crate) struct RefineJob {
     pub cell: CellId,
     /// The generation that its leaves should reach.
     pub goal: u16,
-    /// How often its cuts have been taken back.
+    /// Which way of cutting it was tried last.
     pub attempt: u8,
     pub refusal: Option<Refusal>,
     pub strategy: Strategy,
-    /// The worst of its faces, before any cut.
+    /// The worst of its faces, before any cut. A cell that is plainly good is not measured.
     pub before: FaceQuality,
     /// Whether any of its cuts was chosen by score, and not by its shape.
     pub scored: bool,
     /// Whether it is thin, or was cut as part of a stack: any other cut would then be worse.
     pub layered: bool,
+    pub is_tetrahedron: bool,
 }
 
 impl RefineJob {
@@ -36,6 +37,7 @@ impl RefineJob {
             before,
             scored: false,
             layered: false,
+            is_tetrahedron: false,
         }
     }
 
@@ -61,6 +63,7 @@ impl RefineJob {
             before: FaceQuality { one_minus_cos, skew, tangled: tangled > 0 },
             scored: scored > 0,
             layered: layered > 0,
+            is_tetrahedron: false,
         }
     }
 }

@@ -13,7 +13,8 @@ use crate::geometry::{FaceQuality, Facet, Solid, is_head_on};
 use crate::mesh::{CellId, FaceId};
 
 /// A shape has only so many patterns. After those, single cuts offer more choice.
-const PATTERN_ATTEMPTS: u8 = 2;
+const PATTERN_ATTEMPTS: u8 = 3;
+const ATTEMPTS: u8 = 12;
 
 /// How a leaf is to be cut, or what rules that out.
 pub(crate) fn plan(
@@ -38,6 +39,12 @@ pub(crate) fn plan(
         (_, _, Step::Cut) => (Strategy::Halve, generations),
     };
     let mut job = RefineJob::new(mesh, cell, strategy, generations);
+    let origins = mesh.cells[cell].faces().iter().map(|&face| mesh.faces[face].origin);
+    let sides = origins
+        .clone()
+        .enumerate()
+        .filter(|&(at, origin)| !origins.clone().take(at).any(|o| o == origin));
+    job.is_tetrahedron = sides.take(5).count() == 4 && mesh.dimension == 3;
     job.layered = Thickness::of_solid(mesh, &facets, solid.volume).is_under(Thin::KEEPS_PATTERN);
     if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
         let quality = |(&face, facet): (&FaceId, &Facet)| {
@@ -110,4 +117,21 @@ pub(crate) fn fallback(strategy: Strategy, declined: Declined) -> Option<Strateg
         (Declined::Shape, Strategy::Level | Strategy::Column(_)) => Some(Strategy::Planes),
         (Declined::Shape, _) => None,
     }
+}
+
+/// The next way to cut a job's cell, which has left a face over its limit, or if `is_grave` one for
+/// which it would be refused.
+pub(crate) fn next_attempt(job: &RefineJob, is_grave: bool) -> Option<u8> {
+    let attempt = job.attempt + 1;
+    if job.strategy == Strategy::Level && job.is_tetrahedron {
+        // It has three diagonals, and tetrahedra stay tetrahedra if they may stay at all.
+        return (attempt < PATTERN_ATTEMPTS || is_grave && attempt < ATTEMPTS).then_some(attempt);
+    }
+    // Any other shape has one pattern, and the other cuts of a layer are worse.
+    let attempt = if job.scored || job.strategy != Strategy::Level {
+        attempt
+    } else {
+        attempt.max(PATTERN_ATTEMPTS)
+    };
+    (attempt < ATTEMPTS && (is_grave || !job.layered)).then_some(attempt)
 }

@@ -20,8 +20,9 @@ impl NodeIds {
         let row = |(&node, number)| {
             ids.get(&mesh.nodes.key(node)).map(|&id| [number, (id >> 32) as u32, id as u32])
         };
-        let rows = numbering.nodes.iter().zip(0..).filter_map(row);
-        (*moves > 0).then(|| Self { moves: *moves, ids: rows.collect() })
+        let nodes = numbering.nodes.iter().zip(0..).take_while(|_| !ids.is_empty());
+        let ids: Vec<_> = nodes.filter_map(row).collect();
+        (*moves > 0 || !ids.is_empty()).then_some(Self { moves: *moves, ids })
     }
 
     /// The nodes must be in the slots of their numbers.

@@ -1,7 +1,7 @@
 //! The geometry of splitting: triangles that fill a ring, and an apex that sees every base.
 
 use crate::geometry::Facet;
-use crate::view::outer;
+use crate::geometry::outer;
 use glam::DVec3;
 use smallvec::{SmallVec, smallvec};
 

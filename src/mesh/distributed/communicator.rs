@@ -155,9 +155,3 @@ impl dyn Communicator + '_ {
         }
     }
 }
-
-impl AsMut<Self> for Mesh {
-    fn as_mut(&mut self) -> &mut Self {
-        self
-    }
-}

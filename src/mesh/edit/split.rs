@@ -146,7 +146,7 @@ impl Mesh {
 
     /// Whether the domain's volume depends on this face's shape, and no surface overrules it.
     #[inline]
-    pub(in crate::mesh) fn holds_volume(&self, face: FaceId) -> bool {
+    pub(crate) fn holds_volume(&self, face: FaceId) -> bool {
         self.faces[face].beyond.patch().is_some_and(|patch| self.surface_of(patch).is_none())
     }
 }

@@ -93,6 +93,12 @@ impl Mesh {
         })
     }
 
+    /// Call it before a node that refinement made moves, so that it keeps its id.
+    pub(crate) fn pin_node_id(&mut self, node: NodeId) {
+        let id = self.id_of_node(node);
+        self.pins.ids.insert(self.nodes.key(node), id);
+    }
+
     /// Call it before nodes move, so that they keep their ids. Visits every node.
     pub(crate) fn pin_node_ids(&mut self) {
         let made = self.nodes.ids().filter(|&node| !self.is_imported(node));

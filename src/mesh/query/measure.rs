@@ -86,14 +86,14 @@ impl Mesh {
     }
 
     /// The volume between `apex` and a face's subfaces.
-    pub(in crate::mesh) fn cone(&self, face: FaceId, apex: DVec3) -> f64 {
+    pub(crate) fn cone(&self, face: FaceId, apex: DVec3) -> f64 {
         let facet = Facet::of(&self.faces[face].ring, |node| self.at(node) - apex);
         facet.pyramid(DVec3::ZERO) + self.boundary_data(face).bulge
     }
 
     /// Places the base nodes of boundary faces so that their cones from `apex` hold `volume`:
     /// editing a warped face would otherwise change the volume of the domain.
-    pub(in crate::mesh) fn keep_cone(&mut self, faces: &[FaceId], apex: DVec3, volume: f64) {
+    pub(crate) fn keep_cone(&mut self, faces: &[FaceId], apex: DVec3, volume: f64) {
         let facet = |&face: &FaceId| Facet::of(&self.faces[face].ring, |node| self.at(node) - apex);
         let facets: SmallVec<[Facet; 2]> = faces.iter().map(facet).collect();
         let area: f64 = facets.iter().map(|facet| facet.area.length()).sum();
@@ -201,6 +201,16 @@ impl Mesh {
             }
         }
         self.aspect_ratios = (self.revision, ratios);
+    }
+
+    /// The axes that count in a leaf's aspect ratio: all but those of its caps.
+    pub(crate) fn axes_in_use(&self, leaf: CellId) -> [bool; 3] {
+        let mut axes = [true; 3];
+        for &face in self.cells[leaf].faces().iter().filter(|&&face| self.is_cap(&self.faces[face]))
+        {
+            axes[self.facet(face).area.abs().max_position()] = false;
+        }
+        axes
     }
 
     /// checkMesh's aspect ratios of these leaves of a 3D mesh.

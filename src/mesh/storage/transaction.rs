@@ -8,29 +8,45 @@ impl Mesh {
         &mut self,
         edit: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        let (leaves, next_origin, revision) = (self.leaves, self.next_origin, self.revision);
-        debug_assert!(self.touched.is_empty());
-        self.nodes.begin();
-        self.faces.begin();
-        self.cells.begin();
-        self.boundary_journal = Some(Vec::new());
-        let result = edit(self);
-        let boundary_faces = self.boundary_journal.take().unwrap_or_default();
+        Self::transaction_of(self, edit)
+    }
+
+    /// The same for an edit of something that holds a mesh. Only the mesh is taken back.
+    pub(crate) fn transaction_of<S: AsMut<Self>, T, E>(
+        state: &mut S,
+        edit: impl FnOnce(&mut S) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let mesh = state.as_mut();
+        let (leaves, next_origin, revision) = (mesh.leaves, mesh.next_origin, mesh.revision);
+        debug_assert!(mesh.touched.is_empty());
+        mesh.nodes.begin();
+        mesh.faces.begin();
+        mesh.cells.begin();
+        mesh.boundary_journal = Some(Vec::new());
+        let result = edit(state);
+        let mesh = state.as_mut();
+        let boundary_faces = mesh.boundary_journal.take().unwrap_or_default();
         if result.is_ok() {
-            self.nodes.commit();
-            self.faces.commit();
-            self.cells.commit();
+            mesh.nodes.commit();
+            mesh.faces.commit();
+            mesh.cells.commit();
         } else {
-            self.touched.clear();
-            self.nodes.roll_back();
-            self.faces.roll_back();
-            self.cells.roll_back();
+            mesh.touched.clear();
+            mesh.nodes.roll_back();
+            mesh.faces.roll_back();
+            mesh.cells.roll_back();
             boundary_faces
                 .into_iter()
                 .rev()
-                .for_each(|(face, data)| self.set_boundary_data(face, data));
-            (self.leaves, self.next_origin, self.revision) = (leaves, next_origin, revision);
+                .for_each(|(face, data)| mesh.set_boundary_data(face, data));
+            (mesh.leaves, mesh.next_origin, mesh.revision) = (leaves, next_origin, revision);
         }
         result
+    }
+}
+
+impl AsMut<Self> for Mesh {
+    fn as_mut(&mut self) -> &mut Self {
+        self
     }
 }

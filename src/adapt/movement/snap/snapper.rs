@@ -20,6 +20,7 @@ const UPRIGHT: f64 = 0.6;
 /// What one refinement has done so far, so that a retry moves no node twice.
 pub(crate) struct Snapper {
     protected: Vec<CellId>,
+    bounds: Bounds,
     settled: FxHashSet<NodeKey>,
     moved: FxHashSet<NodeKey>,
     short: Vec<NodeKey>,
@@ -34,10 +35,11 @@ struct Lift {
 
 impl Snapper {
     /// Will not reshape the `protected` cells.
-    pub fn sparing(mesh: &Mesh, protected: &FxHashSet<CellId>) -> Self {
+    pub fn sparing(mesh: &Mesh, protected: &FxHashSet<CellId>, bounds: Bounds) -> Self {
         let protected = protected.iter().copied().filter(|_| !mesh.surfaces.is_empty()).collect();
         Self {
             protected,
+            bounds,
             settled: FxHashSet::default(),
             moved: FxHashSet::default(),
             short: Vec::new(),
@@ -73,17 +75,20 @@ impl Snapper {
         self.settled.extend(done.map(|node| mesh.nodes.key(node)));
     }
 
-    /// Drops the tangles of the cells that it has bent. A layer bent by more than its thickness has
-    /// them by the thousand, and neither sliding nor cutting afresh is worth its time there.
-    pub fn excuse(&self, mesh: &Mesh, mut defects: Vec<Defect>) -> Vec<Defect> {
-        defects.retain_mut(|defect| {
-            if !(defect.quality.tangled && self.has_bent(mesh, defect)) {
-                return true;
-            }
-            defect.quality.tangled = false;
-            !Bounds::GOOD.hold(&defect.quality)
-        });
-        defects
+    /// Whether a defect is a mere tangle in a cell that it has bent. A layer bent by more than its
+    /// thickness has them by the thousand, and neither sliding nor cutting afresh is worth its time.
+    pub fn excuses(&self, mesh: &Mesh, defect: &Defect) -> bool {
+        defect.quality.tangled
+            && !defect.quality.exceeds(&self.bounds.0)
+            && self.has_bent(mesh, defect)
+    }
+
+    /// Lists those of these nodes that it had put on a surface, as they have left it.
+    pub fn mark_short(&mut self, mesh: &Mesh, nodes: &[NodeId]) {
+        let mut known: FxHashSet<NodeKey> = self.short.iter().copied().collect();
+        let has_left = |&&node: &&NodeId| Site::of(mesh, node).settle(DVec3::ZERO).0 != DVec3::ZERO;
+        let keys = nodes.iter().filter(has_left).map(|&node| mesh.nodes.key(node));
+        self.short.extend(keys.filter(|&key| known.insert(key)));
     }
 
     /// Whether it has moved a node of the defect's cells.

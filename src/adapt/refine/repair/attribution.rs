@@ -1,19 +1,8 @@
-//! Whose cuts a defect comes from, and how good the face could be expected to be.
+//! Whose cuts a defect comes from.
 
-use crate::adapt::limits::{Bounds, Defect};
+use crate::adapt::limits::Defect;
 use crate::adapt::refine::batch::Batch;
-use crate::geometry::FaceQuality;
 use crate::mesh::CellId;
-
-/// What a face may be: `degrees`, or `slack` more than the cells that were cut there had.
-pub(crate) fn standard(batch: &Batch, defect: &Defect, degrees: f64, slack: f64) -> Bounds {
-    let jobs = suspects(batch, defect).into_iter();
-    let before =
-        jobs.map(|job| batch.jobs[job].before).fold(FaceQuality::default(), FaceQuality::max);
-    let angle = (1.0 - before.one_minus_cos).max(0.0).acos() + slack.to_radians();
-    let one_minus_cos = (1.0 - angle.max(degrees.to_radians()).cos()).min(FaceQuality::INVALID);
-    Bounds(FaceQuality { one_minus_cos, skew: Bounds::GOOD.0.skew, tangled: before.tangled })
-}
 
 /// The jobs whose cuts may have caused a defect: those that it lies in, or else those that have
 /// put nodes on its cells.

@@ -1,7 +1,9 @@
-//! Mending what a batch of cuts has left bad.
+//! Bringing what a batch of cuts has left within the limits.
 
 mod attribution;
+mod driver;
+mod refuse;
 mod retry;
 mod smooth;
 
-pub(crate) use retry::repair;
+pub(crate) use driver::repair;

@@ -1,136 +1,136 @@
-//! After a batch of cuts: move the new nodes, and cut afresh whatever is still bad.
+//! Cutting a cell another way, and keeping that only if it does less harm.
 
-use super::attribution::{standard, suspects};
-use super::smooth::Smoother;
+use super::attribution::suspects;
+use super::smooth::smooth;
+use crate::Mesh;
 use crate::adapt::coarsen::{cleanup, unite};
-use crate::adapt::limits::{Defect, faults_among};
-use crate::adapt::movement::Snapper;
-use crate::adapt::outcome::Refusal;
+use crate::adapt::limits::Defect;
+use crate::adapt::movement::{Mobility, Optimiser, Snapper};
 use crate::adapt::refine::batch::Batch;
-use crate::adapt::refine::job::RefineJob;
-use crate::adapt::refine::plan::plan;
-use crate::geometry::FaceQuality;
-use crate::mesh::{CellId, Communicator};
+use crate::adapt::refine::plan::next_attempt;
+use crate::mesh::{CellId, Communicator, Serial};
 use rustc_hash::FxHashSet;
 
-/// How often a cell is cut afresh for an invalid face, before it gets fewer cuts.
-const RETRIES: u8 = 8;
-/// How often it is for a face that is valid but poor.
-const POOR_RETRIES: u8 = 5;
-/// After this many, a standard shape beside it is cut afresh too.
-const PATIENCE: u8 = 2;
-/// After this many rounds, only invalid faces count.
-const POOR_ROUNDS: usize = 8;
+/// Other ways that are tried on one cell in a row.
+const TRIES: usize = 3;
+/// What drafting a family costs, in faces measured.
+const WORK: usize = 3000;
 
-pub(crate) fn repair(batch: &mut Batch, comm: &dyn Communicator, snapper: &mut Snapper) {
-    let mut cut: Vec<usize> = (0..batch.jobs.len()).collect();
-    let mut smoother = Smoother::new(batch);
-    for round in 0.. {
-        snapper.run(batch.mesh, comm);
-        let found = smoother.run(batch, comm, &cut, snapper);
-        cut = take_back(batch, comm, &found, round < POOR_ROUNDS && batch.options.move_nodes);
-        // Spreading from each new face in turn would run all over a poor mesh.
-        if batch.options.grade && round < 2 {
-            cut.extend(spread(batch, &found));
-        }
-        if comm.all(cut.is_empty()) {
-            return;
-        }
-        batch.run(comm, cut.clone());
-        // A defect that was left to a neighbour's retry must be looked at again.
-        for defect in &found {
-            if batch.mesh.cells.contains(defect.cell) {
-                batch.mesh.touch(defect.cell);
-            }
-        }
-    }
-}
-
-/// Whether a face is bad enough to be worth more cutting.
-fn is_poor(batch: &Batch, defect: &Defect) -> bool {
-    !standard(batch, defect, 64.5, 7.0).hold(&FaceQuality { skew: 0.0, ..defect.quality })
-}
-
-/// Merges the jobs that are to blame for defects, ready for their next attempts.
-fn take_back(
+/// Tries the cells that are to blame for these defects. The cells of those that are left stay touched.
+pub(super) fn retry(
     batch: &mut Batch,
     comm: &dyn Communicator,
-    found: &[Defect],
-    choosy: bool,
-) -> Vec<usize> {
-    let (mut blamed, mut seen) = (Vec::new(), FxHashSet::default());
-    let found: Vec<Defect> =
-        found.iter().copied().filter(|defect| defect.is_judged_here(batch.mesh)).collect();
-    let faults = faults_among(batch.mesh, &found);
-    let poor = found.iter().filter(|defect| choosy && is_poor(batch, defect));
-    for (at, defect) in faults.iter().chain(poor).enumerate() {
-        let mut suspects = suspects(batch, defect);
-        if suspects.iter().any(|job| seen.contains(job)) {
-            continue;
-        }
-        // A standard shape goes first, and may leave its neighbour no good cut.
-        let is_stuck = suspects.iter().any(|&job| batch.jobs[job].attempt >= PATIENCE);
-        let can_differ = |job: &RefineJob| {
-            (job.scored || is_stuck || defect.quality.one_minus_cos > 0.58)
-                && !job.layered
-                && job.attempt < POOR_RETRIES
-        };
-        suspects.retain(|&job| at < faults.len() || can_differ(&batch.jobs[job]));
-        if let Some(job) = suspects.into_iter().min_by_key(|&job| batch.jobs[job].attempt) {
-            seen.insert(job);
-            blamed.push(job);
-        }
+    (snapper, optimiser): (&mut Snapper, &mut Optimiser),
+    mobility: &Mobility,
+    defects: &[Defect],
+) {
+    let (mesh, mut blamed) = (&*batch.mesh, Vec::new());
+    for defect in defects {
+        let is_slight = !optimiser.standard.is_over_limit(mesh, defect)
+            && (snapper.excuses(mesh, defect)
+                || defect
+                    .face
+                    .is_some_and(|face| optimiser.standard.allowance(mesh, face).anchor.tangled));
+        let harm = optimiser.standard.harm(mesh, defect);
+        blamed.extend(
+            suspects(batch, defect)
+                .into_iter()
+                .filter(|_| !is_slight)
+                .map(|job| (harm, batch.jobs[job].cell)),
+        );
     }
-    let mut cells: Vec<CellId> = blamed.iter().map(|&job| batch.jobs[job].cell).collect();
-    comm.hand_over(batch.mesh, &mut cells);
-    let mut once = FxHashSet::default();
-    cells.retain(|&cell| once.insert(cell));
-    let blamed: Vec<usize> = cells.iter().filter_map(|&cell| batch.job_of(cell)).collect();
+    blamed.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let (mut cells, mut seen): (Vec<CellId>, _) =
+        (blamed.into_iter().map(|entry| entry.1).collect(), FxHashSet::default());
+    comm.hand_over(mesh, &mut cells);
+    cells.retain(|&cell| seen.insert(cell));
     comm.in_turns(
-        batch.mesh,
+        batch,
         cells,
         |_, &cell| cell,
-        |mesh, cells| {
-            cells.iter().for_each(|&cell| unite(mesh, cell));
-            cleanup(mesh, &cells);
-            mesh.refresh_centres(&cells);
+        |batch, cells| {
+            let mut touched = batch.mesh.settle();
+            for cell in cells {
+                let Some(job) = batch.job_of(cell) else { continue };
+                for _ in 0..TRIES {
+                    match try_another_way(batch, job, (snapper, optimiser), mobility) {
+                        Some(changed) => touched.extend(changed),
+                        None => break,
+                    }
+                }
+            }
+            touched.retain(|&cell| batch.mesh.cells.contains(cell));
+            touched.into_iter().for_each(|cell| batch.mesh.touch(cell));
         },
     );
-    for &index in &blamed {
-        let job = &mut batch.jobs[index];
-        job.attempt += 1;
-        job.refusal = (job.attempt > RETRIES).then_some(Refusal::BadQuality);
-        job.goal -= u16::from(job.attempt > RETRIES);
-    }
-    blamed
 }
 
-/// Adds the uncut cells that meet finer ones at a poor face, and returns their jobs.
-fn spread(batch: &mut Batch, found: &[Defect]) -> Vec<usize> {
-    let mut added = Vec::new();
-    for defect in found {
-        let mesh = &*batch.mesh;
-        let is_there = |cell: CellId| mesh.cells.contains(cell) && mesh.cells[cell].is_leaf();
-        let Some(face) =
-            defect.face.filter(|&face| is_there(defect.cell) && mesh.faces.contains(face))
-        else {
-            continue;
-        };
-        let sides: Vec<CellId> = defect.cells(mesh).collect();
-        let coarser = sides.iter().copied().find(|&cell| {
-            sides.iter().any(|&other| mesh.cells[other].generation > mesh.cells[cell].generation)
-        });
-        let steep = Defect {
-            quality: FaceQuality { tangled: false, ..mesh.face_quality(face) },
-            ..*defect
-        };
-        if let Some(cell) =
-            coarser.filter(|&cell| mesh.is_own(cell) && batch.job_of(cell).is_none())
-            && !suspects(batch, defect).is_empty()
-            && is_poor(batch, &steep)
-        {
-            added.extend(plan(mesh, cell, batch.options).and_then(|job| batch.add(job)));
-        }
+/// Returns the cells that have changed, or none if the job needs or has no other way.
+fn try_another_way(
+    batch: &mut Batch,
+    job: usize,
+    (snapper, optimiser): (&mut Snapper, &mut Optimiser),
+    mobility: &Mobility,
+) -> Option<Vec<CellId>> {
+    (!optimiser.is_spent()).then_some(())?;
+    let (kept, promised) = (batch.jobs[job], batch.promised);
+    let round = cells_round(batch.mesh, kept.cell);
+    let before = defects_near(batch.mesh, optimiser, kept.cell, &round);
+    let own: Vec<Defect> =
+        before.iter().filter(|defect| suspects(batch, defect).contains(&job)).copied().collect();
+    let is_grave = !optimiser.standard.faults(batch.mesh, &own).is_empty();
+    let attempt = next_attempt(&kept, is_grave).filter(|_| !own.is_empty())?;
+    let harm = |mesh: &Mesh, optimiser: &mut Optimiser, defects: &[Defect]| -> f64 {
+        defects.iter().map(|defect| optimiser.standard.harm(mesh, defect)).sum()
+    };
+    let old = harm(batch.mesh, optimiser, &before);
+    optimiser.spend(WORK);
+    batch.jobs[job].attempt = attempt;
+    let changed = Mesh::transaction_of(batch, |batch| {
+        unite(batch.mesh, kept.cell);
+        cleanup(batch.mesh, &[kept.cell]);
+        let mut changed = batch.mesh.settle();
+        (batch.jobs[job].scored, batch.jobs[job].refusal) = (false, None);
+        batch.run_alone(job);
+        snapper.run(batch.mesh, &Serial);
+        smooth(batch, &Serial, &[job], mobility);
+        changed.extend(batch.mesh.settle());
+        let after = defects_near(batch.mesh, optimiser, kept.cell, &round);
+        let new =
+            harm(batch.mesh, optimiser, &after) - optimiser.pass(batch.mesh, &after, mobility, 0);
+        changed.extend(batch.mesh.settle());
+        if new < old - 0.1 && batch.jobs[job].refusal.is_none() { Ok(changed) } else { Err(()) }
+    });
+    if changed.is_err() {
+        (batch.jobs[job], batch.promised) = (kept, promised);
+        batch.jobs[job].attempt = attempt;
     }
-    added
+    Some(changed.unwrap_or_default())
+}
+
+/// The leaves outside a family that have a node of it.
+fn cells_round(mesh: &Mesh, top: CellId) -> Vec<CellId> {
+    let (mut nodes, mut seen): (FxHashSet<_>, FxHashSet<CellId>) =
+        (FxHashSet::default(), mesh.leaves_under(top).collect());
+    let mut cells = Vec::new();
+    for leaf in mesh.leaves_under(top) {
+        for node in mesh.nodes_of(leaf).into_iter().filter(|&node| nodes.insert(node)) {
+            cells.extend(
+                mesh.cells_round_from(leaf, node).into_iter().filter(|&cell| seen.insert(cell)),
+            );
+        }
+        let images = mesh.cells[leaf].faces().iter().filter_map(|&face| mesh.adjacent(leaf, face));
+        cells.extend(images.filter(|&cell| seen.insert(cell)));
+    }
+    cells
+}
+
+fn defects_near(
+    mesh: &mut Mesh,
+    optimiser: &mut Optimiser,
+    top: CellId,
+    round: &[CellId],
+) -> Vec<Defect> {
+    let cells: Vec<CellId> = mesh.leaves_under(top).chain(round.iter().copied()).collect();
+    optimiser.standard.defects(mesh, &cells)
 }

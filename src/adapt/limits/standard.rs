@@ -1,0 +1,183 @@
+//! What one edit holds each face to, given the imported cells that it descends from.
+
+use super::allowance::Allowance;
+use super::defects::{Bounds, Defect, MOST_ASPECT_RATIO, defects, flatness};
+use super::imported::ImportedCells;
+use crate::Mesh;
+use crate::adapt::options::Limits;
+use crate::adapt::outcome::OverLimit;
+use crate::geometry::{FaceQuality, Facet, boundary_skewness, skewness};
+use crate::mesh::{CellId, FaceId};
+use crate::quality::Measure;
+use glam::DVec3;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A cell that has become too flat for checkMesh is as grave as an inverted face.
+const TOO_FLAT: f64 = 1000.0;
+
+/// Imported cells are measured when they are first needed, which in a good mesh is seldom.
+pub(crate) struct Standard {
+    limits: Limits,
+    imported: ImportedCells,
+    anchors: FxHashMap<CellId, FaceQuality>,
+    /// For the inside and the boundary, where the imported cells are perfect.
+    strictest: [Allowance; 2],
+}
+
+impl Standard {
+    pub fn new(limits: Limits) -> Self {
+        let strictest =
+            [false, true].map(|side| Allowance::new(FaceQuality::default(), &limits, side));
+        Self { limits, imported: Default::default(), anchors: Default::default(), strictest }
+    }
+
+    /// Takes the worst of an imported cell's faces from a caller that has measured it already.
+    pub fn anchor(&mut self, root: CellId, worst: FaceQuality) {
+        self.anchors.insert(root, worst);
+    }
+
+    pub fn is_default(&self) -> bool {
+        self.limits == Limits::default()
+    }
+
+    /// A face within these is within its limit anywhere.
+    pub fn bounds(&self) -> Bounds {
+        let [inside, boundary] = self.strictest.map(|allowance| allowance.limit);
+        Bounds(FaceQuality { skew: inside.skew.min(boundary.skew), ..inside })
+    }
+
+    pub fn strictest(&self, mesh: &Mesh, face: FaceId) -> Allowance {
+        self.strictest[usize::from(mesh.adjacent(mesh.faces[face].owner, face).is_none())]
+    }
+
+    pub fn allowance(&mut self, mesh: &Mesh, face: FaceId) -> Allowance {
+        let owner = mesh.faces[face].owner;
+        let beyond = mesh.adjacent(owner, face);
+        let anchor = |cell: CellId| {
+            let root = mesh.root(cell);
+            *self.anchors.entry(root).or_insert_with(|| self.imported.worst(mesh, root))
+        };
+        let worst = [owner]
+            .into_iter()
+            .chain(beyond)
+            .map(anchor)
+            .fold(FaceQuality::default(), FaceQuality::max);
+        Allowance::new(worst, &self.limits, beyond.is_none())
+    }
+
+    /// Whether a cell's imported ancestor was too flat for checkMesh, or cannot be pieced together.
+    pub fn arrived_too_flat(&mut self, mesh: &Mesh, cell: CellId) -> bool {
+        self.imported.get(mesh, mesh.root(cell)).is_none_or(|root| {
+            let facets: Vec<Facet> = root.faces.iter().map(|face| face.facet).collect();
+            flatness(mesh, cell, &facets) > MOST_ASPECT_RATIO
+        })
+    }
+
+    pub fn harm(&mut self, mesh: &Mesh, defect: &Defect) -> f64 {
+        match defect.face {
+            Some(face) => self.allowance(mesh, face).harm(&defect.quality),
+            None => {
+                TOO_FLAT
+                    * f64::from(
+                        defect.quality.is_invalid() && !self.arrived_too_flat(mesh, defect.cell),
+                    )
+            }
+        }
+    }
+
+    /// Whether a defect is more than a tangle.
+    pub fn is_over_limit(&mut self, mesh: &Mesh, defect: &Defect) -> bool {
+        defect.face.is_none_or(|face| self.allowance(mesh, face).is_over_limit(&defect.quality))
+    }
+
+    /// The tangled faces of these leaves, those over their limits, and the leaves that have become
+    /// too flat.
+    pub fn defects(&mut self, mesh: &mut Mesh, cells: &[CellId]) -> Vec<Defect> {
+        let mut found = defects(mesh, cells, self.bounds());
+        found.retain(|defect| self.harm(mesh, defect) > 0.0);
+        found
+    }
+
+    /// The defects that no edit may leave, among those that this rank answers for.
+    pub fn faults(&mut self, mesh: &Mesh, defects: &[Defect]) -> Vec<Defect> {
+        let mut excused = FxHashSet::default();
+        let is_fault = |defect: &&Defect| {
+            let Some(face) = defect.face else { return true };
+            let allowance = self.allowance(mesh, face);
+            allowance.is_over_ceiling(&defect.quality)
+                && !(allowance.anchor.is_invalid()
+                    && self.arrived_as_bad(mesh, face, &defect.quality)
+                    && excused.insert(mesh.faces[face].origin))
+        };
+        defects
+            .iter()
+            .filter(|defect| defect.is_judged_here(mesh))
+            .filter(is_fault)
+            .copied()
+            .collect()
+    }
+
+    /// If an imported face already fails checkMesh, one of its pieces may fail too, but no worse.
+    fn arrived_as_bad(&mut self, mesh: &Mesh, face: FaceId, now: &FaceQuality) -> bool {
+        let (record, facet) = (&mesh.faces[face], mesh.facet(face));
+        let root = mesh.root(record.owner);
+        // A cell that cannot be pieced together arrived open, and is never cut.
+        let Some(cell) = self.imported.get(mesh, root) else { return true };
+        let Some(at) = cell.faces.iter().position(|face| face.origin == record.origin) else {
+            return false;
+        };
+        let (ring, old, centre) = (cell.faces[at].ring.clone(), cell.faces[at].facet, cell.centre);
+        let beyond = self.imported.centre_beyond(mesh, root, at);
+        let before = FaceQuality::of(&ring, &old, centre, beyond);
+        // An inverted face's quality hides its skewness.
+        let raw_skewness =
+            |ring: &[DVec3], facet: &Facet, owner: DVec3, beyond: Option<DVec3>| match beyond {
+                Some(centre) => skewness(facet, ring.iter().copied(), owner, centre),
+                None => boundary_skewness(facet, ring.iter().copied(), owner),
+            };
+        let (points, owner) =
+            (mesh.points(face).collect::<Vec<_>>(), mesh.cells[record.owner].centre);
+        let skewness_now = raw_skewness(&points, &facet, owner, mesh.centre_beyond(face, &facet));
+        // How deeply a face is inverted matters to no one.
+        let skew = if before.skew > 2.0 { 3.0 } else { before.skew * (1.0 + 1e-9) };
+        let as_bad =
+            FaceQuality { one_minus_cos: before.one_minus_cos * (1.0 + 1e-9), skew, ..before };
+        before.is_invalid()
+            && !now.exceeds(&as_bad.max(self.allowance(mesh, face).ceiling))
+            && skewness_now <= (raw_skewness(&ring, &old, centre, beyond) * (1.0 + 1e-9)).max(4.0)
+    }
+
+    /// What users are told of the defects that an edit leaves.
+    pub fn report(&mut self, mesh: &Mesh, defects: &[Defect]) -> Vec<OverLimit> {
+        let mut report = Vec::new();
+        for defect in defects.iter().filter(|defect| defect.is_judged_here(mesh)) {
+            let Some(face) = defect.face else { continue };
+            let (now, Allowance { limit, anchor, .. }) =
+                (defect.quality, self.allowance(mesh, face));
+            let (key, position) = (mesh.faces.key(face), mesh.facet(face).centre.to_array());
+            // A piece of a face that arrived invalid is held to that face, by `faults`.
+            let is_inherited = anchor.is_invalid() && now.is_invalid();
+            for (measure, value, limit) in [
+                (Measure::NonOrthogonality, now.degrees(), limit.degrees()),
+                (Measure::Skewness, now.skewness(), limit.skewness()),
+            ] {
+                if value > limit && !is_inherited {
+                    report.push(OverLimit { face: key, position, measure, value, limit });
+                }
+            }
+        }
+        report
+    }
+}
+
+/// What checkMesh would fail in these leaves that the imported mesh did not have, or not as badly.
+pub(crate) fn new_faults(mesh: &mut Mesh, cells: &[CellId]) -> Vec<Defect> {
+    let mut standard = Standard::new(Limits {
+        max_non_orthogonality: Some(89.4),
+        max_skewness: Some(4.0),
+        ..Limits::default()
+    });
+    let mut found = defects(mesh, cells, Bounds::VALID);
+    found.retain(|defect| standard.harm(mesh, defect) > 0.0);
+    standard.faults(mesh, &found)
+}

@@ -1,0 +1,231 @@
+//! Working through many defects: regions that share no face are solved side by side.
+
+use super::descent::solve;
+use super::nodes::{Mobility, movers};
+use super::region::Region;
+use crate::Mesh;
+use crate::adapt::limits::{Defect, Standard};
+use crate::mesh::{CellId, Communicator, FaceId, NodeId};
+use glam::DVec3;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::collections::VecDeque;
+
+/// Defects looked at together. It is fixed, so that the result is the same on any number of threads.
+const WAVE: usize = 16;
+/// Faces that may be measured in one edit, and for each of its cells. It bounds the time on a bad mesh.
+const BUDGET: usize = 30_000_000;
+const BUDGET_PER_CELL: usize = 1000;
+/// For each pass: whether the nodes of the neighbouring cells move too, and the most rounds of descent.
+const PASSES: [(bool, usize); 3] = [(false, 4), (true, 8), (true, 16)];
+
+pub(crate) struct Optimiser {
+    pub standard: Standard,
+    budget: usize,
+    /// The harm of each face when it was last given up, and in which pass.
+    given_up: FxHashMap<FaceId, (f64, usize)>,
+    /// The nodes that it has moved, in order, and some more than once.
+    pub moved: Vec<NodeId>,
+    /// Whether nodes keep their global ids as they move. New ones have had none yet.
+    pub pins_ids: bool,
+}
+
+impl Optimiser {
+    /// For an edit of this many cells.
+    pub fn new(standard: Standard, cells: usize) -> Self {
+        let budget = BUDGET + BUDGET_PER_CELL * cells;
+        Self {
+            standard,
+            budget,
+            given_up: FxHashMap::default(),
+            moved: Vec::new(),
+            pins_ids: false,
+        }
+    }
+
+    /// Forgets which faces it has given up and which nodes it has moved, as more may move from now on.
+    pub fn restart(&mut self) {
+        self.given_up.clear();
+        self.moved.clear();
+        self.budget = self.budget.max(BUDGET);
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.budget == 0
+    }
+
+    /// Charges other work to the budget.
+    pub fn spend(&mut self, faces: usize) {
+        self.budget = self.budget.saturating_sub(faces);
+    }
+
+    /// The defects of the touched cells that lie in own ones. Their cells stay touched.
+    pub fn survey(&mut self, mesh: &mut Mesh) -> Vec<Defect> {
+        let touched = mesh.settle();
+        let found = self.standard.defects(mesh, &touched);
+        let found: Vec<Defect> =
+            found.into_iter().filter_map(|defect| defect.as_own(mesh)).collect();
+        found.iter().for_each(|defect| mesh.touch(defect.cell));
+        found
+    }
+
+    /// Works on those defects of the touched cells that `pick` takes, and returns all that are left.
+    pub fn run(
+        &mut self,
+        mesh: &mut Mesh,
+        comm: &dyn Communicator,
+        mobility: &Mobility,
+        pick: &dyn Fn(&Mesh, &Defect) -> bool,
+    ) -> Vec<Defect> {
+        let mut found = self.survey(mesh);
+        for pass in 0..PASSES.len() {
+            found.retain(|defect| pick(mesh, defect));
+            if comm.all(found.is_empty()) {
+                break;
+            }
+            if std::env::var("PCDBG").is_ok() {
+                let o = found.iter().filter(|d| self.standard.is_over_limit(mesh, d)).count();
+                eprintln!("pass {pass}: {} defects, {o} over, budget {}", found.len(), self.budget);
+            }
+            comm.in_turns(
+                mesh,
+                found,
+                |_, defect| defect.cell,
+                |mesh, defects| _ = self.pass(mesh, &defects, mobility, pass),
+            );
+            found = self.survey(mesh);
+        }
+        self.survey(mesh)
+    }
+
+    /// One try at each defect, the worst first. Returns by how much the harm has fallen.
+    pub fn pass(
+        &mut self,
+        mesh: &mut Mesh,
+        defects: &[Defect],
+        mobility: &Mobility,
+        pass: usize,
+    ) -> f64 {
+        let mut ranked: Vec<(f64, Defect)> =
+            defects.iter().map(|defect| (self.standard.harm(mesh, defect), *defect)).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (mut queue, mut gain): (VecDeque<Defect>, f64) =
+            (ranked.into_iter().map(|entry| entry.1).collect(), 0.0);
+        while !queue.is_empty() && !self.is_spent() {
+            let regions = self.next_wave(mesh, &mut queue, mobility, pass);
+            let solutions: Vec<_> =
+                regions.par_iter().map(|region| solve(mesh, &region.1, PASSES[pass].1)).collect();
+            for ((defect, region), solution) in regions.iter().zip(solutions) {
+                self.spend(solution.work);
+                gain += solution.gain;
+                self.commit(mesh, region, &solution.steps);
+                // The defects beside it have had their chance too.
+                let near = defect.cells(mesh).flat_map(|cell| mesh.cells[cell].faces());
+                for &face in near.filter(|&&face| !mesh.is_on_halo(face)) {
+                    let harm = self.standard.allowance(mesh, face).harm(&mesh.face_quality(face));
+                    if harm > 0.0 {
+                        self.given_up.insert(face, (harm, pass));
+                    }
+                }
+            }
+        }
+        gain
+    }
+
+    /// Takes defects off the queue, and returns regions for those that are still worth a try.
+    fn next_wave(
+        &mut self,
+        mesh: &Mesh,
+        queue: &mut VecDeque<Defect>,
+        mobility: &Mobility,
+        pass: usize,
+    ) -> Vec<(Defect, Region)> {
+        let (mut regions, mut waiting, mut busy) = (Vec::new(), Vec::new(), FxHashSet::default());
+        while regions.len() + waiting.len() < WAVE
+            && let Some(defect) = queue.pop_front()
+        {
+            let defect = defect.remeasured(mesh);
+            let harm = self.standard.harm(mesh, &defect);
+            let last = defect.face.and_then(|face| self.given_up.get(&face));
+            let is_tried =
+                last.is_some_and(|&(then, when)| when >= pass && (harm - then).abs() <= 0.2 * then);
+            // A tangle where there were some gets one try.
+            let is_slight = pass > 0
+                && !self.standard.is_over_limit(mesh, &defect)
+                && defect
+                    .face
+                    .is_some_and(|face| self.standard.allowance(mesh, face).anchor.tangled);
+            if harm == 0.0 || is_tried || is_slight {
+                continue;
+            }
+            let cells = seeds(mesh, &defect, PASSES[pass].0);
+            if cells.iter().any(|cell| busy.contains(cell)) {
+                waiting.push(defect);
+                continue;
+            }
+            let movers = movers(mesh, &cells, mobility);
+            let mut changing =
+                movers.iter().flat_map(|mover| &mover.members).flat_map(|member| &member.cells);
+            if changing.any(|cell| busy.contains(cell)) {
+                waiting.push(defect);
+            } else if !movers.is_empty() {
+                let mut region = Region::of(mesh, movers, &self.standard);
+                region.loosen(mesh, &mut self.standard);
+                busy.extend(region.cells.iter().copied());
+                regions.push((defect, region));
+            }
+        }
+        // Those that had to wait have often been mended by their neighbours' moves by then.
+        queue.extend(waiting);
+        regions
+    }
+
+    fn commit(&mut self, mesh: &mut Mesh, region: &Region, steps: &[DVec3]) {
+        if steps.is_empty() {
+            return;
+        }
+        let members = || region.movers.iter().flat_map(|mover| &mover.members);
+        let warped = members().filter(|member| member.is_on_warp).flat_map(|member| &member.faces);
+        let mut origins: Vec<u32> = warped
+            .filter(|&&face| mesh.holds_volume(face))
+            .map(|&face| mesh.faces[face].origin)
+            .collect();
+        origins.sort_unstable();
+        origins.dedup();
+        let pieces = |origin: u32| {
+            let faces = region
+                .faces
+                .iter()
+                .filter(|face| face.is_bent && mesh.faces[face.id].origin == origin);
+            let faces: SmallVec<[FaceId; 8]> = faces.map(|face| face.id).collect();
+            let apex = mesh.at(mesh.faces[faces[0]].ring[0]);
+            (faces.iter().map(|&face| mesh.cone(face, apex)).sum::<f64>(), apex, faces)
+        };
+        let cones: Vec<_> = origins.into_iter().map(pieces).collect();
+        for (member, &step) in members().zip(steps).filter(|entry| *entry.1 != DVec3::ZERO) {
+            if self.pins_ids {
+                mesh.pin_node_id(member.node);
+            }
+            mesh.nodes[member.node].position += step;
+            self.moved.push(member.node);
+        }
+        cones.iter().for_each(|(volume, apex, faces)| mesh.keep_cone(faces, *apex, *volume));
+        let changing = &region.cells[..region.changing];
+        mesh.refresh_centres(changing);
+        changing.iter().for_each(|&cell| mesh.touch(cell));
+    }
+}
+
+/// The cells whose nodes move: the defect's own, and if `wide` their neighbours.
+fn seeds(mesh: &Mesh, defect: &Defect, wide: bool) -> Vec<CellId> {
+    let mut cells: Vec<CellId> = defect.cells(mesh).collect();
+    for cell in defect.cells(mesh).filter(|_| wide) {
+        for other in mesh.cells[cell].faces().iter().filter_map(|&face| mesh.adjacent(cell, face)) {
+            if !cells.contains(&other) {
+                cells.push(other);
+            }
+        }
+    }
+    cells
+}

@@ -1,0 +1,399 @@
+//! How far a region is from its limits, as a smooth function of its points.
+//!
+//! Each measure of each face has an aim a little inside its limit. Its residual is 0 up to the aim and
+//! 1 at the limit, and the energy is the weighted sum of the residuals' squares. So faces that are
+//! good cost nothing, and may give way to those that are not.
+
+use super::region::{Region, RegionFace};
+use super::terms::{self, Slope};
+use crate::geometry::{FaceQuality, Facet, best_base};
+use glam::DVec3;
+use smallvec::SmallVec;
+
+/// The aim lies this far below the limit, which leaves room for the next cut: 3°.
+const ANGLE_MARGIN: f64 = 0.052;
+const SKEWNESS_AIM: f64 = 0.85;
+/// The aims for the tetrahedra about a face's centre and about one of its nodes, as shares of an
+/// ordinary one on the same edge.
+const TETRAHEDRON_AIMS: [f64; 2] = [0.06, 0.02];
+/// A cell is to keep this share of its volume. The residual is 1 once it has lost as much again.
+const VOLUME_AIM: f64 = 0.88;
+/// A face's area over that of its triangles. Without this, folding a face would be a way to turn it.
+const FLATNESS_AIM: f64 = 0.9;
+const FLATNESS_MARGIN: f64 = 0.1;
+
+/// What is fixed about a face's residuals while the points move.
+#[derive(Clone, Copy)]
+struct Aims {
+    angle: f64,
+    cosine: f64,
+    skewness: f64,
+    flatness: f64,
+    /// For the cell behind and the one in front: 1 over an ordinary tetrahedron on an edge of length 1.
+    scales: [f64; 2],
+    /// The node whose fan is to be sound.
+    base: usize,
+    /// Of the angle, the skewness and the tetrahedra.
+    weights: [f64; 3],
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct CellShape {
+    /// The mean of the faces' centres.
+    apex: DVec3,
+    faces: f64,
+    moment: DVec3,
+    pub volume: f64,
+    pub surface: f64,
+}
+
+pub(super) struct Energy<'a> {
+    region: &'a Region,
+    aims: Vec<Aims>,
+    /// For each corner, the first length of the edge that ends at it.
+    lengths: Vec<f64>,
+    volumes: Vec<f64>,
+    pub facets: Vec<(Facet, f64)>,
+    pub cells: Vec<CellShape>,
+    pub centres: Vec<DVec3>,
+    slopes: Vec<(Slope, f64)>,
+    pulls: Vec<DVec3>,
+}
+
+type Ring = SmallVec<[DVec3; 12]>;
+
+#[inline]
+fn load(ring: &mut Ring, region: &Region, face: &RegionFace, points: &[DVec3]) {
+    ring.clear();
+    region.corners[face.corners.clone()].iter().for_each(|&corner| ring.push(points[corner]));
+}
+
+impl<'a> Energy<'a> {
+    pub fn new(region: &'a Region) -> Self {
+        let mut energy = Self {
+            region,
+            aims: Vec::with_capacity(region.faces.len()),
+            lengths: Vec::with_capacity(region.corners.len()),
+            volumes: Vec::new(),
+            facets: vec![Default::default(); region.faces.len()],
+            cells: vec![CellShape::default(); region.changing],
+            centres: region.centres.clone(),
+            slopes: vec![Default::default(); region.faces.len()],
+            pulls: vec![DVec3::ZERO; region.centres.len()],
+        };
+        energy.measure(&region.points, true);
+        energy.volumes =
+            energy.cells.iter().map(|cell| cell.volume.abs() + f64::MIN_POSITIVE).collect();
+        let mut ring = Ring::new();
+        for (at, face) in region.faces.iter().enumerate() {
+            region
+                .bounded(face)
+                .for_each(|(cell, _)| energy.cells[cell].surface += energy.facets[at].1);
+        }
+        for (at, face) in region.faces.iter().enumerate() {
+            load(&mut ring, region, face, &region.points);
+            let aims = energy.aims_for(at, &ring);
+            energy.aims.push(aims);
+        }
+        energy
+    }
+
+    fn aims_for(&mut self, at: usize, ring: &[DVec3]) -> Aims {
+        let (face, (facet, surface)) = (&self.region.faces[at], self.facets[at]);
+        let (n, area) = (ring.len(), facet.area.length());
+        let lengths = (0..n).map(|k| ring[k].distance(ring[(k + n - 1) % n]));
+        let perimeter: f64 = lengths.clone().sum();
+        self.lengths.extend(lengths.map(|length| length.max(1e-9 * perimeter)));
+        let (owner, beyond) = Region::sides(face, &self.centres);
+        let scale = |cell: usize, centre: DVec3| {
+            // A centre that has all but crossed the face gives no measure of the cell's depth.
+            let depth = self.cells.get(cell).map_or(0.0, |cell| cell.volume.abs() / cell.surface);
+            perimeter
+                / (2.0 * facet.area.dot(facet.centre - centre).abs().max(area * depth) + 1e-100)
+        };
+        let limit = face.allowance.limit;
+        let angle = limit.degrees().to_radians();
+        let angle = angle - ANGLE_MARGIN.min(0.5 * angle);
+        Aims {
+            angle,
+            cosine: angle.cos(),
+            skewness: SKEWNESS_AIM * limit.skewness(),
+            flatness: FLATNESS_AIM.min(area / surface),
+            scales: [
+                scale(face.owner, owner),
+                beyond.map_or(0.0, |centre| -scale(face.neighbour, centre)),
+            ],
+            base: best_base(ring, &facet, owner, beyond),
+            weights: [1.0, 1.0, if face.allowance.anchor.tangled { 0.3 } else { 1.0 }],
+        }
+    }
+
+    /// Brings the faces and the changing cells up to date, as checkMesh defines them.
+    fn measure(&mut self, points: &[DVec3], all: bool) {
+        let (region, mut ring) = (self.region, Ring::new());
+        self.cells
+            .iter_mut()
+            .for_each(|cell| *cell = CellShape { surface: cell.surface, ..CellShape::default() });
+        for (face, facet) in region.faces.iter().zip(&mut self.facets) {
+            if all || face.is_bent {
+                load(&mut ring, region, face, points);
+                *facet = terms::measure(&ring);
+            }
+            for (cell, _) in region.bounded(face) {
+                self.cells[cell].apex += facet.0.centre;
+                self.cells[cell].faces += 1.0;
+            }
+        }
+        self.cells.iter_mut().for_each(|cell| cell.apex /= cell.faces);
+        for (face, (facet, _)) in region.faces.iter().zip(&self.facets) {
+            for (cell, side) in region.bounded(face) {
+                let cell = &mut self.cells[cell];
+                let pyramid = side * facet.pyramid(cell.apex);
+                cell.volume += pyramid;
+                cell.moment += (facet.centre - cell.apex) * pyramid;
+            }
+        }
+        for (cell, centre) in self.cells.iter().zip(&mut self.centres) {
+            *centre = cell.apex + cell.moment * (0.75 / cell.volume);
+        }
+    }
+
+    /// The sum of the faces' harm, by the exact measures. Faces that have any then weigh more.
+    pub fn judge(&mut self, points: &[DVec3], reweigh: bool) -> f64 {
+        self.measure(points, false);
+        let (region, mut ring) = (self.region, Ring::new());
+        let mut harm =
+            region.flatness_harm(|face| self.facets[face].0.area, |cell| self.cells[cell].volume);
+        for ((face, (facet, _)), aims) in region.faces.iter().zip(&self.facets).zip(&mut self.aims)
+        {
+            load(&mut ring, region, face, points);
+            let ((owner, beyond), allowance) =
+                (Region::sides(face, &self.centres), &face.allowance);
+            let quality = FaceQuality::of(&ring, facet, owner, beyond);
+            let own = if face.is_on_halo { 0.0 } else { allowance.harm(&quality) };
+            harm += own;
+            if reweigh && own > 0.0 {
+                let is_over = [
+                    quality.one_minus_cos > allowance.limit.one_minus_cos,
+                    quality.skew > allowance.limit.skew,
+                    quality.tangled && (!allowance.anchor.tangled || quality.skew > 2.0),
+                ];
+                let growth = if allowance.is_over_ceiling(&quality) { 6.0 } else { 3.0 };
+                (0..3).filter(|&k| is_over[k]).for_each(|k| aims.weights[k] *= growth);
+                aims.base = best_base(&ring, facet, owner, beyond);
+            }
+        }
+        if harm.is_nan() || self.cells.iter().any(|cell| !cell.volume.is_finite()) {
+            f64::INFINITY
+        } else {
+            harm
+        }
+    }
+
+    /// The energy, and in `gradient` its gradient by the points.
+    pub fn at(&mut self, points: &[DVec3], gradient: &mut [DVec3]) -> f64 {
+        self.measure(points, false);
+        gradient.fill(DVec3::ZERO);
+        self.pulls.fill(DVec3::ZERO);
+        let (region, mut ring, mut energy) = (self.region, Ring::new(), 0.0);
+        for (at, face) in region.faces.iter().enumerate() {
+            self.slopes[at] = Default::default();
+            if face.is_on_halo {
+                continue;
+            }
+            load(&mut ring, region, face, points);
+            let corners = &region.corners[face.corners.clone()];
+            let (own, slope) =
+                self.of_face(at, &ring, |corner, by| gradient[corners[corner]] += by);
+            if own > 0.0 {
+                energy += own;
+                self.slopes[at] = slope;
+                self.pulls[face.owner] += slope.0.owner;
+                if let Some(pull) = self.pulls.get_mut(face.neighbour) {
+                    *pull += face.image.as_ref().map_or(slope.0.neighbour, |image| {
+                        image.matrix3.transpose() * slope.0.neighbour
+                    });
+                }
+            }
+        }
+        energy += self.pass_through_cells();
+        for ((face, (facet, surface)), (slope, by_surface)) in
+            region.faces.iter().zip(&self.facets).zip(&self.slopes)
+        {
+            if face.is_bent && (slope.centre != DVec3::ZERO || slope.area != DVec3::ZERO) {
+                load(&mut ring, region, face, points);
+                let corners = &region.corners[face.corners.clone()];
+                terms::pass_back(&ring, (facet, *surface), slope, *by_surface, |corner, by| {
+                    gradient[corners[corner]] += by
+                });
+            }
+        }
+        if energy.is_finite() { energy } else { f64::INFINITY }
+    }
+
+    /// A face's energy, with its gradient by the facet, the centres and the triangles' area.
+    #[inline]
+    fn of_face(
+        &self,
+        at: usize,
+        ring: &[DVec3],
+        mut add: impl FnMut(usize, DVec3),
+    ) -> (f64, (Slope, f64)) {
+        let (face, aims, (facet, surface)) =
+            (&self.region.faces[at], &self.aims[at], &self.facets[at]);
+        let (owner, beyond) = Region::sides(face, &self.centres);
+        let (mut energy, mut slope, mut by_surface) = (0.0, Slope::default(), 0.0);
+        // Adds a term, and returns its derivative by the excess.
+        let mut term = |excess: f64, margin: f64, weight: f64| {
+            let (value, rate) = penalty(excess / margin);
+            energy += weight * value;
+            weight * rate / margin
+        };
+        if let Some((angle, by)) =
+            beyond.and_then(|centre| terms::angle(facet.area, centre - owner, aims.cosine))
+        {
+            slope.add(&by, term(angle - aims.angle, ANGLE_MARGIN, aims.weights[0]));
+        }
+        if let Some((value, by, (corner, by_point))) =
+            terms::skewness(ring, facet, owner, beyond, aims.skewness)
+        {
+            // The logarithm tames the faces that are all but inverted.
+            let rate =
+                term((value / aims.skewness).ln(), -SKEWNESS_AIM.ln(), aims.weights[1]) / value;
+            slope.add(&by, rate);
+            add(corner, by_point * rate);
+        }
+        if face.is_bent && facet.area.length_squared() < (aims.flatness * surface).powi(2) {
+            let area = facet.area.length() + f64::MIN_POSITIVE;
+            let rate = term(aims.flatness - area / surface, FLATNESS_MARGIN, 1.0);
+            slope.area -= facet.area * (rate / (area * surface));
+            by_surface = rate * area / (surface * surface);
+        }
+        let (n, apexes, lengths) =
+            (ring.len(), [owner, beyond.unwrap_or(owner)], &self.lengths[face.corners.clone()]);
+        for (i, j) in (0..n).map(|j| (if j == 0 { n - 1 } else { j - 1 }, j)) {
+            let fans = if n > 3 && i != aims.base && j != aims.base { 2 } else { 1 };
+            for fan in 0..fans {
+                let triangle =
+                    [if fan == 0 { facet.centre } else { ring[aims.base] }, ring[i], ring[j]];
+                let normal = (triangle[1] - triangle[0]).cross(triangle[2] - triangle[0]);
+                for side in 0..1 + usize::from(beyond.is_some()) {
+                    let (volume, aim) =
+                        (normal.dot(triangle[0] - apexes[side]), TETRAHEDRON_AIMS[fan]);
+                    if volume * aims.scales[side] < aim * lengths[j] {
+                        let scale = aims.scales[side] / lengths[j];
+                        let rate = -scale * term(aim - volume * scale, aim, aims.weights[2]);
+                        let [by_base, by_i, by_j, by_apex] =
+                            terms::tetrahedron(triangle, apexes[side]).map(|by| by * rate);
+                        if fan == 0 {
+                            slope.centre += by_base
+                        } else {
+                            add(aims.base, by_base)
+                        }
+                        if side == 0 {
+                            slope.owner += by_apex
+                        } else {
+                            slope.neighbour += by_apex
+                        }
+                        add(i, by_i);
+                        add(j, by_j);
+                    }
+                }
+            }
+        }
+        (energy, (slope, by_surface))
+    }
+
+    /// Passes the pulls on the cells' centres to their faces. Returns the energy of the volumes.
+    fn pass_through_cells(&mut self) -> f64 {
+        let (region, mut energy) = (self.region, 0.0);
+        // For each cell, the gradients by its volume and by its apex.
+        let mut by: SmallVec<[(f64, DVec3); 64]> = SmallVec::new();
+        for ((cell, first), &pull) in self.cells.iter().zip(&self.volumes).zip(&self.pulls) {
+            let margin = (1.0 - VOLUME_AIM) * first;
+            let (value, rate) = penalty(((VOLUME_AIM * first - cell.volume) / margin).max(0.0));
+            energy += value;
+            by.push((-rate / margin, pull));
+        }
+        for ((face, (facet, _)), (slope, _)) in
+            region.faces.iter().zip(&self.facets).zip(&mut self.slopes)
+        {
+            for (at, side) in region.bounded(face) {
+                let (cell, pull) = (&self.cells[at], self.pulls[at]);
+                if pull == DVec3::ZERO && by[at].0 == 0.0 {
+                    continue;
+                }
+                let (arm, area, pull) =
+                    (facet.centre - cell.apex, facet.area * (side / 3.0), pull / cell.volume);
+                let by_pyramid = pull.dot(0.75 * arm - (self.centres[at] - cell.apex)) + by[at].0;
+                let by_arm = pull * (0.75 * area.dot(arm)) + area * by_pyramid;
+                slope.area += arm * (by_pyramid * side / 3.0);
+                slope.centre += by_arm;
+                by[at].1 -= by_arm;
+            }
+        }
+        for (face, (slope, _)) in region.faces.iter().zip(&mut self.slopes) {
+            region
+                .bounded(face)
+                .for_each(|(at, _)| slope.centre += by[at].1 / self.cells[at].faces);
+        }
+        energy
+    }
+}
+
+/// A residual's square and its derivative. Far out it goes on straight, so that one hopeless face does
+/// not spoil all others.
+#[inline]
+fn penalty(residual: f64) -> (f64, f64) {
+    const FAR: f64 = 6.0;
+    if residual < FAR {
+        (residual * residual, 2.0 * residual)
+    } else {
+        (FAR * (2.0 * residual - FAR), 2.0 * FAR)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::nodes::{Mobility, movers};
+    use super::*;
+    use crate::adapt::Limits;
+    use crate::adapt::limits::Standard;
+    use crate::build::{GridOptions, grid};
+    use crate::mesh::{Id, NodeId};
+
+    #[test]
+    fn the_gradient_is_that_of_finite_differences() {
+        let mut mesh = grid(&GridOptions::new([3; 3])).unwrap();
+        let shake = |at: usize| (DVec3::new(1.0, 2.3, 3.7) * (at as f64).powi(2)).map(f64::sin);
+        (0..mesh.nodes.len())
+            .for_each(|at| mesh.nodes[NodeId::new(at)].position += 0.1 * shake(at));
+        let cells = mesh.leaf_ids();
+        mesh.refresh_centres(&cells);
+        let limits = Limits {
+            max_non_orthogonality: Some(15.0),
+            max_skewness: Some(0.2),
+            ..Limits::default()
+        };
+        let mobility = Mobility { movable: &|_, _| true, leave_surfaces: false };
+        let region =
+            Region::of(&mesh, movers(&mesh, &cells[13..14], &mobility), &Standard::new(limits));
+        let (mut energy, mut points) = (Energy::new(&region), region.points.clone());
+        (0..8).for_each(|at| points[at] += 0.3 * shake(at + 5));
+        let (mut gradient, mut spare) = (points.clone(), points.clone());
+        assert!(energy.at(&points, &mut gradient) > 10.0);
+        for (at, axis) in (0..8).flat_map(|at| [0, 1, 2].map(|axis| (at, axis))) {
+            let [low, high] = [-1e-7, 1e-7].map(|step| {
+                let mut moved = points.clone();
+                moved[at][axis] += step;
+                energy.at(&moved, &mut spare)
+            });
+            approx::assert_relative_eq!(
+                gradient[at][axis],
+                (high - low) / 2e-7,
+                max_relative = 1e-4,
+                epsilon = 1e-3
+            );
+        }
+    }
+}

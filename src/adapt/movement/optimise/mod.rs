@@ -1,0 +1,15 @@
+//! Bringing faces within their limits, by moving the nodes round them on a private copy.
+//!
+//! `nodes` chooses what may move, `region` copies the cells round those, `energy` measures how far the
+//! copy is from its limits, and `descent` lowers that. `driver` does so for many faces.
+
+mod descent;
+mod driver;
+mod energy;
+mod metric;
+mod nodes;
+mod region;
+mod terms;
+
+pub(crate) use driver::Optimiser;
+pub(crate) use nodes::Mobility;

@@ -1,0 +1,119 @@
+//! The remedies for a face over its limit, from the mildest on: move nodes, cut a coarse neighbour too,
+//! cut the cell another way, leave a surface, and last of all take the cut back.
+
+use super::attribution::suspects;
+use super::refuse::Refusals;
+use super::retry::retry;
+use super::smooth::smooth;
+use crate::Mesh;
+use crate::adapt::limits::Defect;
+use crate::adapt::movement::{Mobility, Optimiser, Snapper};
+use crate::adapt::refine::batch::Batch;
+use crate::adapt::refine::plan::plan;
+use crate::mesh::{CellId, Communicator, NodeId};
+use rustc_hash::FxHashSet;
+
+/// How many cells deep cuts spread from the faces that stay over their limits.
+const SPREADS: usize = 12;
+/// How often the cells round such faces are cut other ways.
+const RETRIES: usize = 3;
+
+/// Returns the defects that are left.
+pub(crate) fn repair(
+    batch: &mut Batch,
+    comm: &dyn Communicator,
+    snapper: &mut Snapper,
+    optimiser: &mut Optimiser,
+) -> Vec<Defect> {
+    let pinned: FxHashSet<NodeId> =
+        batch.protected.iter().flat_map(|&cell| batch.mesh.nodes_of(cell)).collect();
+    let moves = batch.options.move_nodes;
+    let movable = |mesh: &Mesh, node| {
+        moves && mesh.is_fresh(node) && !pinned.contains(&node) && mesh.may_move(node)
+    };
+    let mobility = Mobility { movable: &movable, leave_surfaces: false };
+    let optimise = |mesh: &mut Mesh, optimiser: &mut Optimiser, snapper: &Snapper| {
+        optimiser
+            .run(mesh, comm, &mobility, &|mesh, defect| moves && !snapper.excuses(mesh, defect))
+    };
+    let mut cut: Vec<usize> = (0..batch.jobs.len()).collect();
+    let mut left;
+    let (mut spreads, mut retries) = (0, 0);
+    let dbg = |what: &str, left: &[Defect], o: &mut Optimiser, mesh: &Mesh| {
+        if std::env::var("PCDBG").is_ok() {
+            eprintln!(
+                "{what}: {} left, {} over, {} faults",
+                left.len(),
+                left.iter().filter(|d| o.standard.is_over_limit(mesh, d)).count(),
+                o.standard.faults(mesh, left).len()
+            )
+        }
+    };
+    loop {
+        if comm.any(!cut.is_empty()) {
+            snapper.run(batch.mesh, comm);
+            smooth(batch, comm, &cut, &mobility);
+        }
+        left = optimise(batch.mesh, optimiser, snapper);
+        dbg("moved", &left, optimiser, batch.mesh);
+        cut = if batch.options.grade && spreads < SPREADS {
+            spread(batch, comm, optimiser, &left)
+        } else {
+            Vec::new()
+        };
+        if comm.any(!cut.is_empty()) {
+            spreads += 1;
+            batch.run(comm, cut.clone());
+        } else if retries < RETRIES && comm.any(!left.is_empty()) {
+            retries += 1;
+            retry(batch, comm, (snapper, optimiser), &mobility, &left);
+        } else {
+            break;
+        }
+    }
+    if !batch.mesh.surfaces.is_empty() {
+        optimiser.restart();
+        let is_bent = |mesh: &Mesh, defect: &Defect| {
+            snapper.has_bent(mesh, defect) && !snapper.excuses(mesh, defect)
+        };
+        left = optimiser.run(
+            batch.mesh,
+            comm,
+            &Mobility { leave_surfaces: true, ..mobility },
+            &is_bent,
+        );
+        snapper.mark_short(batch.mesh, &optimiser.moved);
+    }
+    let mut refusals = Refusals::default();
+    while refusals.take_back(batch, comm, &mut optimiser.standard, &left) {
+        left = optimise(batch.mesh, optimiser, snapper);
+        dbg("refused", &left, optimiser, batch.mesh);
+    }
+    batch.mesh.settle();
+    left.retain(|defect| !refusals.was_there(defect));
+    left
+}
+
+/// Adds the uncut cells that meet finer ones at a face over its limit, and returns their jobs.
+fn spread(
+    batch: &mut Batch,
+    comm: &dyn Communicator,
+    optimiser: &mut Optimiser,
+    left: &[Defect],
+) -> Vec<usize> {
+    let (mesh, mut cells) = (&*batch.mesh, Vec::new());
+    for defect in left.iter().filter(|defect| optimiser.standard.is_over_limit(mesh, defect)) {
+        let generation = |cell: CellId| mesh.cells[cell].generation;
+        let finest = defect.cells(mesh).map(generation).max().unwrap_or(0);
+        let coarser = defect.cells(mesh).find(|&cell| generation(cell) < finest);
+        cells.extend(coarser.filter(|_| !suspects(batch, defect).is_empty()));
+    }
+    comm.hand_over(mesh, &mut cells);
+    let mut added = Vec::new();
+    for cell in cells {
+        if batch.job_of(cell).is_none() {
+            added.extend(plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job)));
+        }
+    }
+    added
+}
