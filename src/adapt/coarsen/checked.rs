@@ -3,7 +3,7 @@
 use super::merge::merge_all;
 use crate::Mesh;
 use crate::adapt::limits::{Defect, Standard};
-use crate::adapt::movement::{Mobility, Optimiser};
+use crate::adapt::movement::{Mobility, Optimiser, Pass};
 use crate::adapt::options::Limits;
 use crate::adapt::outcome::{Outcome, Refusal};
 use crate::geometry::FaceQuality;
@@ -88,6 +88,7 @@ fn merge_and_relax(
         mesh,
         comm,
         &Mobility { movable: &movable, leave_surfaces: false },
+        Pass::GRAVE,
         &is_beside_finer,
     );
     mesh.settle();

@@ -228,7 +228,7 @@ impl<'a> Work<'a> {
             work.comm
                 .sum(standings.map(|standing| standing.rating.powi(2) + 1e-3 * standing.harm).sum())
         };
-        let effort = Effort { steps: 10, flatness: 4.0, reach: 0.25, focus: 0.0, balance: 0.0 };
+        let effort = Effort { steps: 10, flatness: 4.0, reach: 0.25, balance: 0.0 };
         let nodes: FxHashSet<NodeId> =
             region.iter().flat_map(|&cell| self.mesh.nodes_of(cell)).collect();
         for _ in 0..ROUNDS {

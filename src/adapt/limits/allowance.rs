@@ -46,6 +46,11 @@ impl Allowance {
         Self { anchor, limit, ceiling }
     }
 
+    /// Whether the imported cells were steeper than any face may be.
+    pub fn was_poor(anchor: &FaceQuality) -> bool {
+        anchor.one_minus_cos > one_minus_cos(FLOOR)
+    }
+
     pub fn is_over_limit(&self, quality: &FaceQuality) -> bool {
         quality.exceeds(&self.limit)
     }
@@ -58,10 +63,12 @@ impl Allowance {
     /// within the limit, and otherwise about the degrees over it, rising faster as those do.
     pub fn harm(&self, quality: &FaceQuality) -> f64 {
         /// A tangle breaks particle tracking. One more matters less where there were some.
-        const TANGLE: [f64; 2] = [6.0, 1.0];
+        const TANGLE: [f64; 2] = [20.0, 1.0];
+        /// No number of degrees within the limit, and few tangles, are worth a face over it.
+        const OVER_LIMIT: f64 = 20.0;
         /// Each of these outweighs all that is less grave in a neighbourhood.
-        const OVER_CEILING: f64 = 300.0;
-        const INVERTED: f64 = 1000.0;
+        const OVER_CEILING: f64 = 1000.0;
+        const INVERTED: f64 = 3000.0;
         /// A skewness that is 0.1 too high counts as a degree does.
         const DEGREES_PER_SKEW: f64 = 40.0;
         let tangle = if quality.tangled { TANGLE[usize::from(self.anchor.tangled)] } else { 0.0 };
@@ -72,7 +79,7 @@ impl Allowance {
             + DEGREES_PER_SKEW * (quality.skew.min(1.5) - self.limit.skew).max(0.0);
         let grave = OVER_CEILING * f64::from(self.is_over_ceiling(quality))
             + INVERTED * (quality.skew - 1.0).max(0.0);
-        tangle + grave + 2.0 + excess * (1.0 + 0.25 * excess)
+        tangle + grave + OVER_LIMIT + excess * (1.0 + 0.25 * excess)
     }
 }
 

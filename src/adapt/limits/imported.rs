@@ -55,6 +55,10 @@ impl ImportedCells {
 }
 
 impl ImportedCell {
+    pub fn neighbours(&self) -> impl Iterator<Item = CellId> {
+        self.faces.iter().filter_map(|face| Some(face.beyond.as_ref()?.0))
+    }
+
     fn of(mesh: &Mesh, root: CellId) -> Option<Self> {
         let mut pieces: Vec<(u32, CellId, FaceId)> = Vec::new();
         for cell in mesh.leaves_under(root) {

@@ -13,13 +13,14 @@ use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A cell that has become too flat for checkMesh is as grave as an inverted face.
-const TOO_FLAT: f64 = 1000.0;
+const TOO_FLAT: f64 = 3000.0;
 
 /// Imported cells are measured when they are first needed, which in a good mesh is seldom.
 pub(crate) struct Standard {
     limits: Limits,
     imported: ImportedCells,
     anchors: FxHashMap<CellId, FaceQuality>,
+    spots: FxHashMap<CellId, f64>,
     /// For the inside and the boundary, where the imported cells are perfect.
     strictest: [Allowance; 2],
 }
@@ -28,7 +29,13 @@ impl Standard {
     pub fn new(limits: Limits) -> Self {
         let strictest =
             [false, true].map(|side| Allowance::new(FaceQuality::default(), &limits, side));
-        Self { limits, imported: Default::default(), anchors: Default::default(), strictest }
+        Self {
+            limits,
+            imported: Default::default(),
+            anchors: Default::default(),
+            spots: Default::default(),
+            strictest,
+        }
     }
 
     /// Takes the worst of an imported cell's faces from a caller that has measured it already.
@@ -53,16 +60,43 @@ impl Standard {
     pub fn allowance(&mut self, mesh: &Mesh, face: FaceId) -> Allowance {
         let owner = mesh.faces[face].owner;
         let beyond = mesh.adjacent(owner, face);
-        let anchor = |cell: CellId| {
-            let root = mesh.root(cell);
-            *self.anchors.entry(root).or_insert_with(|| self.imported.worst(mesh, root))
-        };
-        let worst = [owner]
-            .into_iter()
-            .chain(beyond)
-            .map(anchor)
-            .fold(FaceQuality::default(), FaceQuality::max);
-        Allowance::new(worst, &self.limits, beyond.is_none())
+        let roots = [owner, beyond.unwrap_or(owner)].map(|cell| mesh.root(cell));
+        let worst = self.worst(mesh, roots[0]).max(self.worst(mesh, roots[1]));
+        let mut allowance = Allowance::new(worst, &self.limits, beyond.is_none());
+        if self.limits.max_non_orthogonality.is_none() && Allowance::was_poor(&worst) {
+            let spot = self.spot(mesh, roots[0]).max(self.spot(mesh, roots[1]));
+            let ceiling = &mut allowance.ceiling.one_minus_cos;
+            *ceiling = ceiling.max(spot.min(1.0 - 1e-9));
+        }
+        allowance
+    }
+
+    fn worst(&mut self, mesh: &Mesh, root: CellId) -> FaceQuality {
+        *self.anchors.entry(root).or_insert_with(|| self.imported.worst(mesh, root))
+    }
+
+    /// The worst angle among the poor imported tetrahedra that are joined to this one, as 1 - cos.
+    ///
+    /// The faces between the children of a flat tetrahedron are a degree or two steeper than its own,
+    /// however it is cut, and refusing it would leave steeper ones. So it is held to its whole bad spot.
+    fn spot(&mut self, mesh: &Mesh, root: CellId) -> f64 {
+        if let Some(&known) = self.spots.get(&root) {
+            return known;
+        }
+        let (mut open, mut members, mut steepest) = (vec![root], FxHashSet::default(), 0.0f64);
+        while let Some(cell) = open.pop() {
+            let is_tetrahedron =
+                self.imported.get(mesh, cell).is_some_and(|cell| cell.faces.len() == 4);
+            let worst = self.worst(mesh, cell);
+            if is_tetrahedron && Allowance::was_poor(&worst) && members.insert(cell) {
+                steepest = steepest.max(worst.one_minus_cos);
+                open.extend(
+                    self.imported.get(mesh, cell).into_iter().flat_map(|cell| cell.neighbours()),
+                );
+            }
+        }
+        self.spots.extend(members.into_iter().chain([root]).map(|cell| (cell, steepest)));
+        steepest
     }
 
     /// Whether a cell's imported ancestor was too flat for checkMesh, or cannot be pieced together.
@@ -88,6 +122,18 @@ impl Standard {
     /// Whether a defect is more than a tangle.
     pub fn is_over_limit(&mut self, mesh: &Mesh, defect: &Defect) -> bool {
         defect.face.is_none_or(|face| self.allowance(mesh, face).is_over_limit(&defect.quality))
+    }
+
+    pub fn is_over_ceiling(&mut self, mesh: &Mesh, defect: &Defect) -> bool {
+        defect.face.is_none_or(|face| self.allowance(mesh, face).is_over_ceiling(&defect.quality))
+    }
+
+    /// Whether a defect is a mere tangle, in cells that arrived with some.
+    pub fn is_slight(&mut self, mesh: &Mesh, defect: &Defect) -> bool {
+        let allowance = defect.face.map(|face| self.allowance(mesh, face));
+        allowance.is_some_and(|allowance| {
+            allowance.anchor.tangled && !allowance.is_over_limit(&defect.quality)
+        })
     }
 
     /// The tangled faces of these leaves, those over their limits, and the leaves that have become

@@ -98,6 +98,10 @@ impl Freedom {
         }
     }
 
+    pub fn is_in_layer(&self) -> bool {
+        matches!(self, Self::Plane(_, LAYER) | Self::Line([_, (_, LAYER)]))
+    }
+
     /// The part of a step that is allowed.
     #[inline]
     pub fn allow(&self, step: DVec3) -> DVec3 {

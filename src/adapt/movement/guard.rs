@@ -87,11 +87,6 @@ pub(crate) fn relax(
     unreachable!("each late round puts a node back for good")
 }
 
-/// The same with no guard, for a caller that mends what this spoils. It leaves the cells touched.
-pub(crate) fn relax_freely(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, effort: Effort) {
-    shift(mesh, cells, scope, effort);
-}
-
 fn shift(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, effort: Effort) -> Starts {
     let relax = |own: &Vec<CellId>| {
         let block = Block::of(mesh, own, scope);

@@ -13,8 +13,8 @@ mod star;
 mod steps;
 
 pub(crate) use freedom::Scope;
-pub(crate) use guard::{relax, relax_freely};
-pub(crate) use optimise::{Mobility, Optimiser};
+pub(crate) use guard::relax;
+pub(crate) use optimise::{Mobility, Optimiser, Pass};
 pub(crate) use polish::{polish, strain};
 pub(crate) use relax::Effort;
 pub(crate) use snap::Snapper;

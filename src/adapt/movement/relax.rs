@@ -15,6 +15,9 @@ use glam::{DVec3, Mat3A, Vec3A, Vec4};
 const SPRING: f32 = 0.03;
 /// Steps are this much longer than a node's stiffness allows, since its faces face different ways.
 const HASTE: f32 = 1.8;
+/// The stiffness that a face gives its nodes by shifting the centre of a shallow cell, per area over the
+/// fourth power of its depth. Without it, nodes overshoot there.
+const SHALLOW: f32 = 0.003;
 /// The share of a step that carries over into the next.
 const MOMENTUM: f32 = 0.5;
 
@@ -26,8 +29,6 @@ pub(crate) struct Effort {
     pub flatness: f32,
     /// No node goes further than this many times its shortest edge.
     pub reach: f32,
-    /// How much more a face at 45° weighs than its angle alone would make it.
-    pub focus: f32,
     /// The weight of equal volumes among the descendants of one imported cell.
     pub balance: f32,
 }
@@ -110,6 +111,7 @@ fn prepare(
 ) -> (Vec<Vec3A>, Vec<Spring>, Vec<Mover>) {
     // For each node, its stiffness and the square of its shortest edge.
     let mut nodes = vec![(0.0f32, f32::MAX); block.points.len()];
+    let mut shallowness = vec![0.0f32; block.points.len()];
     let mut tensors = vec![Mat3A::ZERO; block.centres.len()];
     let (mut normals, mut springs) = (Vec::with_capacity(block.faces.len()), Vec::new());
     for (face, ring) in block.rings() {
@@ -122,8 +124,20 @@ fn prepare(
             tensors[face.owner as usize] += tensor;
             tensors.get_mut(face.neighbour as usize).into_iter().for_each(|sum| *sum += tensor);
         }
+        let depth = |cell: u32| {
+            block
+                .centres
+                .get(cell as usize)
+                .map_or(f32::MAX, |&centre| (doubled.dot(at(ring[0]) - centre) * inverse).powi(2))
+        };
+        let shallow = if face.is_cap {
+            0.0
+        } else {
+            0.5 * SHALLOW / (inverse * depth(face.owner).min(depth(face.neighbour)).powi(2))
+        };
         let (mut before, mut here) = (ring[ring.len() - 2], ring[ring.len() - 1]);
         for &after in ring {
+            shallowness[here as usize] += shallow;
             if face.is_cap == (mesh.dimension < 3) {
                 let square = at(here).distance_squared(at(after));
                 let stiffness = if square * inverse < 0.5 { SPRING / square } else { 0.0 };
@@ -155,6 +169,9 @@ fn prepare(
             Freedom::Plane(normal, _) => (1.0, -1.0, normal),
             _ => (0.0, 1.0, freedom.directions().next()?),
         };
+        // A node that keeps to its layer changes no depth.
+        let stiffness =
+            stiffness + if freedom.is_in_layer() { 0.0 } else { shallowness[node as usize] };
         let (compliance, direction) =
             (Some(HASTE / stiffness).filter(|c| c.is_finite())?, direction.as_vec3a());
         let (reach, shift, velocity) = (effort.reach * square.sqrt(), Vec3A::ZERO, Vec3A::ZERO);
@@ -222,9 +239,7 @@ impl Relaxation<'_> {
             let span = (behind - ahead) * nearness;
             let cosine = normal.dot(span);
             energy += f64::from(1.0 - cosine);
-            let steepness = ((1.0 - cosine) * (1.0 / 0.293)).min(1.3);
-            let weight =
-                1.0 + 2.0 * (1.0 - cosine).min(0.5) + self.effort.focus * steepness * steepness;
+            let weight = 1.0 + 2.0 * (1.0 - cosine).min(0.5);
             let pull = (*normal - span * cosine) * (weight * nearness);
             self.cells[owner].pull -= pull;
             self.cells[neighbour].pull += pull;
@@ -281,8 +296,14 @@ impl Relaxation<'_> {
         for mover in movers {
             let node = mover.node as usize;
             let step = mover.compliance * std::mem::take(&mut self.forces[node]);
-            let step =
+            let mut step =
                 mover.free * step + mover.direction * (mover.bound * mover.direction.dot(step));
+            if step.dot(mover.velocity) < -0.5 * mover.velocity.length_squared() {
+                // It has overshot.
+                mover.compliance *= 0.5;
+                mover.velocity *= 0.0;
+                step *= 0.5;
+            }
             let shift = mover.shift + step + MOMENTUM * mover.velocity;
             let shift = shift * (mover.reach * shift.length_recip()).min(1.0);
             if shift.is_finite() {

@@ -3,7 +3,7 @@
 
 use super::batch::Batch;
 use super::job::{RefineJob, Strategy};
-use super::plan::plan;
+use super::plan::{is_tetrahedron, plan};
 use crate::Mesh;
 use crate::adapt::coarsen::mergeable;
 use crate::adapt::options::Depth;
@@ -15,6 +15,8 @@ use rustc_hash::FxHashMap;
 /// A level spreads across a face where the cut alone would tilt it by over 46°, which leaves a little
 /// of the limit for the slant that the face has already.
 const STEEPEST: f64 = 0.69;
+/// Tetrahedra reach that everywhere, and moving nodes mends it, so among them it is 58°.
+const STEEPEST_IN_TETRAHEDRA: f64 = 0.53;
 
 /// Adds jobs until none is left beside a much larger cell, or across a face that its children would
 /// meet at a slant. It ends, since no cell is added twice.
@@ -72,11 +74,13 @@ fn would_suffer(mesh: &Mesh, job: &RefineJob, face: FaceId, other: CellId) -> bo
     let depth = (facet.centre - own.centre).project_onto(facet.area);
     // Each corner's child is centred halfway to it; along a layer, it stays at the cell's height.
     let span = if matches!(job.strategy, Strategy::Along(_)) { span } else { span - 0.5 * depth };
-    is_steep(0.5 * radius(mesh, face, &facet), span.length())
+    is_steep(mesh, face, 0.5 * radius(mesh, face, &facet), span.length())
 }
 
-fn is_steep(aside: f64, ahead: f64) -> bool {
-    ahead < STEEPEST * aside.hypot(ahead)
+fn is_steep(mesh: &Mesh, face: FaceId, aside: f64, ahead: f64) -> bool {
+    let cosine = ahead / aside.hypot(ahead);
+    cosine < STEEPEST_IN_TETRAHEDRA
+        || cosine < STEEPEST && !mesh.faces[face].cells().any(|cell| is_tetrahedron(mesh, cell))
 }
 
 /// How far a face reaches from its centre, leaving out the thickness of a 2D mesh.
@@ -142,5 +146,5 @@ pub(crate) fn free_to_merge(
 fn is_slanted(mesh: &Mesh, leaf: CellId, face: FaceId) -> bool {
     let (facet, centre) = (mesh.facet(face), mesh.cells[leaf].centre);
     let span = mesh.centre_across(leaf, face).map_or(DVec3::ZERO, |there| there - centre);
-    is_steep(radius(mesh, face, &facet), 1.5 * span.project_onto(facet.area).length())
+    is_steep(mesh, face, radius(mesh, face, &facet), 1.5 * span.project_onto(facet.area).length())
 }

@@ -39,12 +39,7 @@ pub(crate) fn plan(
         (_, _, Step::Cut) => (Strategy::Halve, generations),
     };
     let mut job = RefineJob::new(mesh, cell, strategy, generations);
-    let origins = mesh.cells[cell].faces().iter().map(|&face| mesh.faces[face].origin);
-    let sides = origins
-        .clone()
-        .enumerate()
-        .filter(|&(at, origin)| !origins.clone().take(at).any(|o| o == origin));
-    job.is_tetrahedron = sides.take(5).count() == 4 && mesh.dimension == 3;
+    job.is_tetrahedron = is_tetrahedron(mesh, cell);
     job.layered = Thickness::of_solid(mesh, &facets, solid.volume).is_under(Thin::KEEPS_PATTERN);
     if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
         let quality = |(&face, facet): (&FaceId, &Facet)| {
@@ -57,6 +52,16 @@ pub(crate) fn plan(
         job.before = faces.map(quality).fold(FaceQuality::default(), FaceQuality::max);
     }
     Ok(job)
+}
+
+/// Whether a leaf has four sides, however its neighbours have split them.
+pub(crate) fn is_tetrahedron(mesh: &Mesh, cell: CellId) -> bool {
+    let origins = mesh.cells[cell].faces().iter().map(|&face| mesh.faces[face].origin);
+    let sides = origins
+        .clone()
+        .enumerate()
+        .filter(|&(at, origin)| !origins.clone().take(at).any(|o| o == origin));
+    sides.take(5).count() == 4 && mesh.dimension == 3
 }
 
 /// What rules out any cut of this leaf.
@@ -134,4 +139,14 @@ pub(crate) fn next_attempt(job: &RefineJob, is_grave: bool) -> Option<u8> {
         attempt.max(PATTERN_ATTEMPTS)
     };
     (attempt < ATTEMPTS && (is_grave || !job.layered)).then_some(attempt)
+}
+
+/// Changes a layer cell's level into cuts along the layer alone, as its children would otherwise be too
+/// flat for checkMesh. Returns whether it has.
+pub(crate) fn keep_thickness(mesh: &Mesh, job: &mut RefineJob) -> bool {
+    let axis = Cut::layer_axis(mesh, job.cell).filter(|_| job.strategy == Strategy::Level);
+    axis.map(|axis| {
+        (job.strategy, job.goal, job.attempt) = (Strategy::Along(axis), job.goal - 1, 0)
+    })
+    .is_some()
 }

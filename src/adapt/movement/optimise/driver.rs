@@ -15,16 +15,50 @@ use std::collections::VecDeque;
 /// Defects looked at together. It is fixed, so that the result is the same on any number of threads.
 const WAVE: usize = 16;
 /// Faces that may be measured in one edit, and for each of its cells. It bounds the time on a bad mesh.
-const BUDGET: usize = 30_000_000;
+const BUDGET: usize = 20_000_000;
 const BUDGET_PER_CELL: usize = 1000;
-/// For each pass: whether the nodes of the neighbouring cells move too, and the most rounds of descent.
-const PASSES: [(bool, usize); 3] = [(false, 4), (true, 8), (true, 16)];
+
+/// A try at each of the defects of one kind. They come in this order.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) enum Pass {
+    /// Moves the nodes of the defect's two cells.
+    Near,
+    /// And those of their neighbours.
+    Wide,
+    /// The same, for longer.
+    Long,
+    /// Aims only at the ceiling, for faces over that. It has a budget of its own.
+    LastResort,
+    /// For tangles in cells that arrived with some, which must not cost the other faces much.
+    Slight,
+}
+
+impl Pass {
+    pub const GRAVE: &[Self] = &[Self::Near, Self::Wide, Self::Long, Self::LastResort];
+
+    fn rounds(self) -> usize {
+        match self {
+            Self::Slight => 2,
+            Self::Near => 4,
+            Self::Wide | Self::LastResort => 8,
+            Self::Long => 16,
+        }
+    }
+
+    fn takes(self, mesh: &Mesh, standard: &mut Standard, defect: &Defect) -> bool {
+        match self {
+            Self::LastResort => standard.is_over_ceiling(mesh, defect),
+            _ => standard.is_slight(mesh, defect) == (self == Self::Slight),
+        }
+    }
+}
 
 pub(crate) struct Optimiser {
     pub standard: Standard,
     budget: usize,
+    reserve: usize,
     /// The harm of each face when it was last given up, and in which pass.
-    given_up: FxHashMap<FaceId, (f64, usize)>,
+    given_up: FxHashMap<FaceId, (f64, Pass)>,
     /// The nodes that it has moved, in order, and some more than once.
     pub moved: Vec<NodeId>,
     /// Whether nodes keep their global ids as they move. New ones have had none yet.
@@ -38,6 +72,7 @@ impl Optimiser {
         Self {
             standard,
             budget,
+            reserve: budget / 2,
             given_up: FxHashMap::default(),
             moved: Vec::new(),
             pins_ids: false,
@@ -53,6 +88,10 @@ impl Optimiser {
 
     pub fn is_spent(&self) -> bool {
         self.budget == 0
+    }
+
+    fn budget_for(&mut self, pass: Pass) -> &mut usize {
+        if pass == Pass::LastResort { &mut self.reserve } else { &mut self.budget }
     }
 
     /// Charges other work to the budget.
@@ -76,27 +115,35 @@ impl Optimiser {
         mesh: &mut Mesh,
         comm: &dyn Communicator,
         mobility: &Mobility,
+        passes: &[Pass],
         pick: &dyn Fn(&Mesh, &Defect) -> bool,
     ) -> Vec<Defect> {
         let mut found = self.survey(mesh);
-        for pass in 0..PASSES.len() {
-            found.retain(|defect| pick(mesh, defect));
-            if comm.all(found.is_empty()) {
-                break;
+        for &pass in passes {
+            let takes = |defect: &&Defect| {
+                pass.takes(mesh, &mut self.standard, defect) && pick(mesh, defect)
+            };
+            let taken: Vec<Defect> = found.iter().filter(takes).copied().collect();
+            if comm.any(!taken.is_empty()) {
+                if std::env::var("PCDBG").is_ok() {
+                    let o = taken.iter().filter(|d| self.standard.is_over_limit(mesh, d)).count();
+                    eprintln!(
+                        "pass {}: {} defects, {o} over, budget {}",
+                        pass as usize,
+                        taken.len(),
+                        self.budget
+                    );
+                }
+                comm.in_turns(
+                    mesh,
+                    taken,
+                    |_, defect| defect.cell,
+                    |mesh, defects| _ = self.pass(mesh, &defects, mobility, pass),
+                );
+                found = self.survey(mesh);
             }
-            if std::env::var("PCDBG").is_ok() {
-                let o = found.iter().filter(|d| self.standard.is_over_limit(mesh, d)).count();
-                eprintln!("pass {pass}: {} defects, {o} over, budget {}", found.len(), self.budget);
-            }
-            comm.in_turns(
-                mesh,
-                found,
-                |_, defect| defect.cell,
-                |mesh, defects| _ = self.pass(mesh, &defects, mobility, pass),
-            );
-            found = self.survey(mesh);
         }
-        self.survey(mesh)
+        found
     }
 
     /// One try at each defect, the worst first. Returns by how much the harm has fallen.
@@ -105,19 +152,19 @@ impl Optimiser {
         mesh: &mut Mesh,
         defects: &[Defect],
         mobility: &Mobility,
-        pass: usize,
+        pass: Pass,
     ) -> f64 {
         let mut ranked: Vec<(f64, Defect)> =
             defects.iter().map(|defect| (self.standard.harm(mesh, defect), *defect)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut queue, mut gain): (VecDeque<Defect>, f64) =
             (ranked.into_iter().map(|entry| entry.1).collect(), 0.0);
-        while !queue.is_empty() && !self.is_spent() {
+        while !queue.is_empty() && *self.budget_for(pass) > 0 {
             let regions = self.next_wave(mesh, &mut queue, mobility, pass);
             let solutions: Vec<_> =
-                regions.par_iter().map(|region| solve(mesh, &region.1, PASSES[pass].1)).collect();
+                regions.par_iter().map(|region| solve(mesh, &region.1, pass.rounds())).collect();
             for ((defect, region), solution) in regions.iter().zip(solutions) {
-                self.spend(solution.work);
+                *self.budget_for(pass) = self.budget_for(pass).saturating_sub(solution.work);
                 gain += solution.gain;
                 self.commit(mesh, region, &solution.steps);
                 // The defects beside it have had their chance too.
@@ -139,7 +186,7 @@ impl Optimiser {
         mesh: &Mesh,
         queue: &mut VecDeque<Defect>,
         mobility: &Mobility,
-        pass: usize,
+        pass: Pass,
     ) -> Vec<(Defect, Region)> {
         let (mut regions, mut waiting, mut busy) = (Vec::new(), Vec::new(), FxHashSet::default());
         while regions.len() + waiting.len() < WAVE
@@ -150,16 +197,10 @@ impl Optimiser {
             let last = defect.face.and_then(|face| self.given_up.get(&face));
             let is_tried =
                 last.is_some_and(|&(then, when)| when >= pass && (harm - then).abs() <= 0.2 * then);
-            // A tangle where there were some gets one try.
-            let is_slight = pass > 0
-                && !self.standard.is_over_limit(mesh, &defect)
-                && defect
-                    .face
-                    .is_some_and(|face| self.standard.allowance(mesh, face).anchor.tangled);
-            if harm == 0.0 || is_tried || is_slight {
+            if harm == 0.0 || is_tried || !pass.takes(mesh, &mut self.standard, &defect) {
                 continue;
             }
-            let cells = seeds(mesh, &defect, PASSES[pass].0);
+            let cells = seeds(mesh, &defect, !matches!(pass, Pass::Near | Pass::Slight));
             if cells.iter().any(|cell| busy.contains(cell)) {
                 waiting.push(defect);
                 continue;
@@ -171,6 +212,8 @@ impl Optimiser {
                 waiting.push(defect);
             } else if !movers.is_empty() {
                 let mut region = Region::of(mesh, movers, &self.standard);
+                region.is_last_resort = pass == Pass::LastResort;
+                region.keeps_mean = pass == Pass::Slight;
                 region.loosen(mesh, &mut self.standard);
                 busy.extend(region.cells.iter().copied());
                 regions.push((defect, region));

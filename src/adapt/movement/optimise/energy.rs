@@ -6,12 +6,16 @@
 
 use super::region::{Region, RegionFace};
 use super::terms::{self, Slope};
+use crate::adapt::limits::Allowance;
 use crate::geometry::{FaceQuality, Facet, best_base};
 use glam::DVec3;
 use smallvec::SmallVec;
+use std::f64::consts::FRAC_PI_2;
 
 /// The aim lies this far below the limit, which leaves room for the next cut: 3°.
 const ANGLE_MARGIN: f64 = 0.052;
+/// Near 90° a degree is hard to gain, so the margin is at most this share of the way there.
+const STEEP_MARGIN: f64 = 0.1;
 const SKEWNESS_AIM: f64 = 0.85;
 /// The aims for the tetrahedra about a face's centre and about one of its nodes, as shares of an
 /// ordinary one on the same edge.
@@ -26,6 +30,7 @@ const FLATNESS_MARGIN: f64 = 0.1;
 #[derive(Clone, Copy)]
 struct Aims {
     angle: f64,
+    margin: f64,
     cosine: f64,
     skewness: f64,
     flatness: f64,
@@ -50,6 +55,7 @@ pub(super) struct CellShape {
 pub(super) struct Energy<'a> {
     region: &'a Region,
     aims: Vec<Aims>,
+    mean: (f64, f64),
     /// For each corner, the first length of the edge that ends at it.
     lengths: Vec<f64>,
     volumes: Vec<f64>,
@@ -75,6 +81,7 @@ impl<'a> Energy<'a> {
             aims: Vec::with_capacity(region.faces.len()),
             lengths: Vec::with_capacity(region.corners.len()),
             volumes: Vec::new(),
+            mean: (std::env::var("MM").map_or(0.1, |v| v.parse().unwrap()), 0.97),
             facets: vec![Default::default(); region.faces.len()],
             cells: vec![CellShape::default(); region.changing],
             centres: region.centres.clone(),
@@ -111,11 +118,17 @@ impl<'a> Energy<'a> {
             perimeter
                 / (2.0 * facet.area.dot(facet.centre - centre).abs().max(area * depth) + 1e-100)
         };
-        let limit = face.allowance.limit;
+        let Allowance { mut limit, ceiling, .. } = face.allowance;
+        if self.region.is_last_resort {
+            limit = ceiling;
+        }
         let angle = limit.degrees().to_radians();
-        let angle = angle - ANGLE_MARGIN.min(0.5 * angle);
+        let margin =
+            ANGLE_MARGIN.min(0.5 * angle).min(STEEP_MARGIN * (FRAC_PI_2 - angle).max(1e-3));
+        let angle = angle - margin;
         Aims {
             angle,
+            margin,
             cosine: angle.cos(),
             skewness: SKEWNESS_AIM * limit.skewness(),
             flatness: FLATNESS_AIM.min(area / surface),
@@ -252,7 +265,13 @@ impl<'a> Energy<'a> {
         if let Some((angle, by)) =
             beyond.and_then(|centre| terms::angle(facet.area, centre - owner, aims.cosine))
         {
-            slope.add(&by, term(angle - aims.angle, ANGLE_MARGIN, aims.weights[0]));
+            slope.add(&by, term(angle - aims.angle, aims.margin, aims.weights[0]));
+        }
+        if let Some((angle, by)) = beyond
+            .filter(|_| self.region.keeps_mean)
+            .and_then(|centre| terms::angle(facet.area, centre - owner, self.mean.1))
+        {
+            slope.add(&by, term(angle - self.mean.1.acos(), self.mean.0, 1.0));
         }
         if let Some((value, by, (corner, by_point))) =
             terms::skewness(ring, facet, owner, beyond, aims.skewness)

@@ -11,5 +11,5 @@ mod nodes;
 mod region;
 mod terms;
 
-pub(crate) use driver::Optimiser;
+pub(crate) use driver::{Optimiser, Pass};
 pub(crate) use nodes::Mobility;

@@ -39,6 +39,9 @@ pub(super) struct Region {
     /// The first `changing` have a node that moves. The others lie beyond their faces.
     pub cells: Vec<CellId>,
     pub changing: usize,
+    pub keeps_mean: bool,
+    /// Whether to aim at the faces' ceilings, as their limits are out of reach.
+    pub is_last_resort: bool,
     pub centres: Vec<DVec3>,
     /// The changing cells that must not become too flat, with the axes that count.
     flat: Vec<(usize, [bool; 3])>,

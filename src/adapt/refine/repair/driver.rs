@@ -7,7 +7,7 @@ use super::retry::retry;
 use super::smooth::smooth;
 use crate::Mesh;
 use crate::adapt::limits::Defect;
-use crate::adapt::movement::{Mobility, Optimiser, Snapper};
+use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
 use crate::adapt::refine::batch::Batch;
 use crate::adapt::refine::plan::plan;
 use crate::mesh::{CellId, Communicator, NodeId};
@@ -33,8 +33,9 @@ pub(crate) fn repair(
     };
     let mobility = Mobility { movable: &movable, leave_surfaces: false };
     let optimise = |mesh: &mut Mesh, optimiser: &mut Optimiser, snapper: &Snapper| {
-        optimiser
-            .run(mesh, comm, &mobility, &|mesh, defect| moves && !snapper.excuses(mesh, defect))
+        optimiser.run(mesh, comm, &mobility, Pass::GRAVE, &|mesh, defect| {
+            moves && !snapper.excuses(mesh, defect)
+        })
     };
     let mut cut: Vec<usize> = (0..batch.jobs.len()).collect();
     let mut left;
@@ -52,10 +53,13 @@ pub(crate) fn repair(
     loop {
         if comm.any(!cut.is_empty()) {
             snapper.run(batch.mesh, comm);
-            smooth(batch, comm, &cut, &mobility);
+            smooth(batch, comm, &cut, &mobility, optimiser.standard.bounds());
         }
         left = optimise(batch.mesh, optimiser, snapper);
         dbg("moved", &left, optimiser, batch.mesh);
+        if std::env::var("DUMP").is_ok_and(|v| v == retries.to_string()) {
+            dump(batch, optimiser, &left);
+        }
         cut = if batch.options.grade && spreads < SPREADS {
             spread(batch, comm, optimiser, &left)
         } else {
@@ -80,6 +84,7 @@ pub(crate) fn repair(
             batch.mesh,
             comm,
             &Mobility { leave_surfaces: true, ..mobility },
+            Pass::GRAVE,
             &is_bent,
         );
         snapper.mark_short(batch.mesh, &optimiser.moved);
@@ -89,6 +94,9 @@ pub(crate) fn repair(
         left = optimise(batch.mesh, optimiser, snapper);
         dbg("refused", &left, optimiser, batch.mesh);
     }
+    left = optimiser.run(batch.mesh, comm, &mobility, &[Pass::Slight], &|mesh, defect| {
+        moves && !snapper.excuses(mesh, defect)
+    });
     batch.mesh.settle();
     left.retain(|defect| !refusals.was_there(defect));
     left
@@ -116,4 +124,50 @@ fn spread(
         }
     }
     added
+}
+
+fn dump(batch: &Batch, o: &mut Optimiser, left: &[Defect]) {
+    let mesh = &*batch.mesh;
+    for d in left.iter().step_by(left.len() / 40 + 1) {
+        let Some(f) = d.face else {
+            eprintln!("flat cell");
+            continue;
+        };
+        let a = o.standard.allowance(mesh, f);
+        let cells: Vec<String> = d
+            .cells(mesh)
+            .map(|c| {
+                let j = batch.job_of(c).map(|j| batch.jobs[j]);
+                let fs = mesh.facets(c);
+                let w = crate::adapt::layers::widest_face(&fs).length();
+                let top = j.map_or(c, |j| j.cell);
+                let vt: f64 = mesh.leaves_under(top).map(|l| mesh.solid(l).volume).sum();
+                format!(
+                    "[r{} g{} f{} kids{} sc{} ly{} at{} th{:.3} v{:.2}]",
+                    mesh.root(c).0,
+                    mesh.cells[c].generation,
+                    fs.len(),
+                    mesh.cells[top].children().len(),
+                    j.map_or(9, |j| j.scored as u8),
+                    j.map_or(9, |j| j.layered as u8),
+                    j.map_or(0, |j| j.attempt),
+                    mesh.solid(c).volume / w.powf(1.5),
+                    mesh.solid(c).volume * 8.0 / vt
+                )
+            })
+            .collect();
+        eprintln!(
+            "{:.1}/{:.1} sk{:.2} t{} n{} fresh{} imp{} ar{:.3} {}",
+            d.quality.degrees(),
+            a.limit.degrees(),
+            d.quality.skewness(),
+            d.quality.tangled as u8,
+            mesh.faces[f].ring.len(),
+            mesh.faces[f].ring.iter().filter(|&&n| mesh.is_fresh(n)).count(),
+            ((mesh.faces[f].origin as usize) < mesh.imported.faces) as u8,
+            mesh.facet(f).area.length()
+                / crate::adapt::layers::widest_face(&mesh.facets(d.cell)).length(),
+            cells.join(" ")
+        );
+    }
 }

@@ -5,9 +5,10 @@ use super::smooth::smooth;
 use crate::Mesh;
 use crate::adapt::coarsen::{cleanup, unite};
 use crate::adapt::limits::Defect;
-use crate::adapt::movement::{Mobility, Optimiser, Snapper};
+use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
+use crate::adapt::outcome::Refusal;
 use crate::adapt::refine::batch::Batch;
-use crate::adapt::refine::plan::next_attempt;
+use crate::adapt::refine::plan::{keep_thickness, next_attempt};
 use crate::mesh::{CellId, Communicator, Serial};
 use rustc_hash::FxHashSet;
 
@@ -26,11 +27,7 @@ pub(super) fn retry(
 ) {
     let (mesh, mut blamed) = (&*batch.mesh, Vec::new());
     for defect in defects {
-        let is_slight = !optimiser.standard.is_over_limit(mesh, defect)
-            && (snapper.excuses(mesh, defect)
-                || defect
-                    .face
-                    .is_some_and(|face| optimiser.standard.allowance(mesh, face).anchor.tangled));
+        let is_slight = optimiser.standard.is_slight(mesh, defect) || snapper.excuses(mesh, defect);
         let harm = optimiser.standard.harm(mesh, defect);
         blamed.extend(
             suspects(batch, defect)
@@ -79,6 +76,8 @@ fn try_another_way(
     let own: Vec<Defect> =
         before.iter().filter(|defect| suspects(batch, defect).contains(&job)).copied().collect();
     let is_grave = !optimiser.standard.faults(batch.mesh, &own).is_empty();
+    let is_too_flat =
+        own.iter().any(|defect| defect.face.is_none() && batch.job_of(defect.cell) == Some(job));
     let attempt = next_attempt(&kept, is_grave).filter(|_| !own.is_empty())?;
     let harm = |mesh: &Mesh, optimiser: &mut Optimiser, defects: &[Defect]| -> f64 {
         defects.iter().map(|defect| optimiser.standard.harm(mesh, defect)).sum()
@@ -91,15 +90,19 @@ fn try_another_way(
         cleanup(batch.mesh, &[kept.cell]);
         let mut changed = batch.mesh.settle();
         (batch.jobs[job].scored, batch.jobs[job].refusal) = (false, None);
+        let is_short = is_too_flat && keep_thickness(batch.mesh, &mut batch.jobs[job]);
         batch.run_alone(job);
         snapper.run(batch.mesh, &Serial);
-        smooth(batch, &Serial, &[job], mobility);
+        smooth(batch, &Serial, &[job], mobility, optimiser.standard.bounds());
         changed.extend(batch.mesh.settle());
+        changed.extend(batch.mesh.leaves_under(kept.cell).chain(round.iter().copied()));
         let after = defects_near(batch.mesh, optimiser, kept.cell, &round);
-        let new =
-            harm(batch.mesh, optimiser, &after) - optimiser.pass(batch.mesh, &after, mobility, 0);
+        let new = harm(batch.mesh, optimiser, &after)
+            - optimiser.pass(batch.mesh, &after, mobility, Pass::Near);
         changed.extend(batch.mesh.settle());
-        if new < old - 0.1 && batch.jobs[job].refusal.is_none() { Ok(changed) } else { Err(()) }
+        (new < old - 0.1 && batch.jobs[job].refusal.is_none()).then_some(()).ok_or(())?;
+        batch.jobs[job].refusal = is_short.then_some(Refusal::BadQuality);
+        Ok::<_, ()>(changed)
     });
     if changed.is_err() {
         (batch.jobs[job], batch.promised) = (kept, promised);
