@@ -20,12 +20,14 @@ struct Objection {
 }
 
 /// Tries all of `parents`, takes that back if a face objects, and tries again without the families
-/// that are to blame.
+/// that are to blame. If a whole mesh of one generation `is_uniform`, merging gives back an earlier mesh,
+/// and no node moves.
 pub(super) fn merge_within_limits(
     mesh: &mut Mesh,
     comm: &dyn Communicator,
     mut parents: Vec<CellId>,
     limits: Limits,
+    is_uniform: bool,
 ) -> Outcome {
     let mut optimiser = Optimiser::new(Standard::new(limits), parents.len());
     optimiser.pins_ids = true;
@@ -36,7 +38,7 @@ pub(super) fn merge_within_limits(
         let merged: FxHashSet<CellId> =
             comm.ghosts_among(mesh, &parents).into_iter().chain(parents.iter().copied()).collect();
         let trial = mesh.transaction(|mesh| {
-            let left = merge_and_relax(mesh, comm, &parents, &mut optimiser);
+            let left = merge_and_relax(mesh, comm, &parents, &mut optimiser, is_uniform);
             let mut objections = objections(mesh, &mut optimiser.standard, &merged, &left);
             objections.retain(|objection| !excused.contains(&objection.cells));
             if comm.all(objections.is_empty()) { Ok(left) } else { Err(objections) }
@@ -81,21 +83,25 @@ fn merge_and_relax(
     comm: &dyn Communicator,
     parents: &[CellId],
     optimiser: &mut Optimiser,
+    is_uniform: bool,
 ) -> Vec<Defect> {
     merge_all(mesh, comm, parents).into_iter().for_each(|cell| mesh.touch(cell));
     let movable = |mesh: &Mesh, node| !mesh.is_imported(node) && mesh.may_move(node);
+    let bounds = optimiser.standard.bounds();
+    let is_due = |mesh: &Mesh, defect: &Defect| {
+        !is_uniform && (defect.quality.exceeds(&bounds.0) || is_beside_finer(mesh, defect))
+    };
     let left = optimiser.run(
         mesh,
         comm,
         &Mobility { movable: &movable, leave_surfaces: false },
         Pass::GRAVE,
-        &is_beside_finer,
+        &is_due,
     );
     mesh.settle();
     left
 }
 
-/// Elsewhere a merge has given back the very cells that were cut, and they stay as they were.
 fn is_beside_finer(mesh: &Mesh, defect: &Defect) -> bool {
     let is_finer =
         |cell: CellId, other: CellId| mesh.cells[other].generation > mesh.cells[cell].generation;

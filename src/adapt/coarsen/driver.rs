@@ -54,6 +54,10 @@ fn coarsen_cells(
     options.limits.check()?;
     let cells = comm.agreed(leaf_ids(mesh, cells))?;
     let everywhere = comm.all(cells.len() == mesh.own_leaves());
+    let generations = || cells.iter().map(|&cell| f64::from(mesh.cells[cell].generation));
+    let deepest = comm.max(generations().fold(0.0, f64::max));
+    let is_uniform = everywhere && comm.all(generations().all(|generation| generation == deepest));
+    let deepest = deepest as usize;
     let (mut depth, before) = (options.depth, mesh.leaves);
     let outcome = loop {
         let parents = mergeable(mesh, &cells, depth);
@@ -63,12 +67,9 @@ fn coarsen_cells(
             break Outcome::default();
         }
         let is_wanted = comm.any(!parents.is_empty());
-        let outcome = merge_within_limits(mesh, comm, parents, options.limits);
+        let outcome = merge_within_limits(mesh, comm, parents, options.limits, is_uniform);
         // Where no merge is possible and nothing is left to wait for, the next ancestors may be sound.
         let is_stuck = everywhere && is_wanted && comm.all(mesh.leaves == before);
-        let deepest =
-            cells.iter().filter(|_| is_stuck).map(|&cell| mesh.cells[cell].generation).max();
-        let deepest = comm.max(deepest.unwrap_or(0).into()) as usize;
         depth = match depth {
             _ if !is_stuck => break outcome,
             Depth::Levels(levels) if (levels + 1) * mesh.dimension() < deepest => {

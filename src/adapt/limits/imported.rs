@@ -20,6 +20,7 @@ pub(super) struct ImportedFace {
 pub(super) struct ImportedCell {
     pub faces: Vec<ImportedFace>,
     pub centre: DVec3,
+    pub volume: f64,
 }
 
 /// Those that have been asked for. One that arrived open is `None`.
@@ -85,7 +86,9 @@ impl ImportedCell {
         };
         let faces: Vec<_> = pieces.chunk_by(|a, b| a.0 == b.0).map(whole).collect::<Option<_>>()?;
         let facets: Vec<Facet> = faces.iter().map(|face| face.facet).collect();
-        (!faces.is_empty()).then(|| Self { centre: Solid::of(&facets).centre, faces })
+        let Solid { centre, volume } =
+            Some(&facets).filter(|facets| !facets.is_empty()).map(|facets| Solid::of(facets))?;
+        Some(Self { faces, centre, volume })
     }
 }
 

@@ -107,6 +107,12 @@ impl Standard {
         })
     }
 
+    /// The volume of a cell's imported ancestor, halved for each generation between them.
+    pub fn due_volume(&mut self, mesh: &Mesh, cell: CellId) -> f64 {
+        let root = self.imported.get(mesh, mesh.root(cell)).map_or(0.0, |root| root.volume);
+        root * 0.5f64.powi(mesh.cells[cell].generation.into())
+    }
+
     pub fn harm(&mut self, mesh: &Mesh, defect: &Defect) -> f64 {
         match defect.face {
             Some(face) => self.allowance(mesh, face).harm(&defect.quality),

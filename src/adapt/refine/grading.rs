@@ -19,13 +19,13 @@ const STEEPEST: f64 = 0.69;
 const STEEPEST_IN_TETRAHEDRA: f64 = 0.53;
 
 /// Adds jobs until none is left beside a much larger cell, or across a face that its children would
-/// meet at a slant. It ends, since no cell is added twice.
-pub(crate) fn spread(batch: &mut Batch, comm: &dyn Communicator) {
+/// meet at a slant. It begins with job `first`, and ends since no cell is added twice.
+pub(crate) fn spread(batch: &mut Batch, comm: &dyn Communicator, first: usize) {
     let add = |batch: &mut Batch, cell: CellId| {
         // A neighbour that cannot be cut is left to the check that follows every cut.
         let _ = plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job));
     };
-    let mut next = 0;
+    let mut next = first;
     while comm.any(next < batch.jobs.len()) {
         let mut across = Vec::new();
         while let Some(&job) = batch.jobs.get(next) {

@@ -15,6 +15,9 @@ use crate::mesh::{CellId, FaceId};
 /// A shape has only so many patterns. After those, single cuts offer more choice.
 const PATTERN_ATTEMPTS: u8 = 3;
 const ATTEMPTS: u8 = 12;
+/// A plane often leaves a child with the faces of a hexahedron, but not its form. Patterns would pass
+/// that distortion on, level after level. So a half with a face steeper than this is a polyhedron.
+const IRREGULAR: f64 = 10.0;
 
 /// How a leaf is to be cut, or what rules that out.
 pub(crate) fn plan(
@@ -42,14 +45,18 @@ pub(crate) fn plan(
     job.is_tetrahedron = is_tetrahedron(mesh, cell);
     job.layered = Thickness::of_solid(mesh, &facets, solid.volume).is_under(Thin::KEEPS_PATTERN);
     if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
-        let quality = |(&face, facet): (&FaceId, &Facet)| {
-            mesh.face_quality_with(
-                face,
-                &if mesh.faces[face].owner == cell { *facet } else { facet.flipped() },
-            )
-        };
-        let faces = mesh.cells[cell].faces().iter().zip(&facets);
-        job.before = faces.map(quality).fold(FaceQuality::default(), FaceQuality::max);
+        job.before = worst_face(mesh, cell, &facets);
+    }
+    let is_half =
+        mesh.cells[cell].parent().is_some_and(|parent| mesh.cells[parent].children().len() == 2);
+    if is_half && job.strategy == Strategy::Level {
+        job.before = worst_face(mesh, cell, &facets);
+        if job.before.degrees() > IRREGULAR {
+            (job.scored, job.is_tetrahedron) = (true, false);
+            if mesh.dimension == 3 && !job.layered {
+                job.strategy = Strategy::Planes;
+            }
+        }
     }
     Ok(job)
 }
@@ -132,13 +139,13 @@ pub(crate) fn next_attempt(job: &RefineJob, is_grave: bool) -> Option<u8> {
         // It has three diagonals, and tetrahedra stay tetrahedra if they may stay at all.
         return (attempt < PATTERN_ATTEMPTS || is_grave && attempt < ATTEMPTS).then_some(attempt);
     }
-    // Any other shape has one pattern, and the other cuts of a layer are worse.
+    // Any other shape has one pattern.
     let attempt = if job.scored || job.strategy != Strategy::Level {
         attempt
     } else {
         attempt.max(PATTERN_ATTEMPTS)
     };
-    (attempt < ATTEMPTS && (is_grave || !job.layered)).then_some(attempt)
+    (attempt < ATTEMPTS).then_some(attempt)
 }
 
 /// Changes a layer cell's level into cuts along the layer alone, as its children would otherwise be too
@@ -149,4 +156,15 @@ pub(crate) fn keep_thickness(mesh: &Mesh, job: &mut RefineJob) -> bool {
         (job.strategy, job.goal, job.attempt) = (Strategy::Along(axis), job.goal - 1, 0)
     })
     .is_some()
+}
+
+fn worst_face(mesh: &Mesh, cell: CellId, facets: &[Facet]) -> FaceQuality {
+    let quality = |(&face, facet): (&FaceId, &Facet)| {
+        mesh.face_quality_with(
+            face,
+            &if mesh.faces[face].owner == cell { *facet } else { facet.flipped() },
+        )
+    };
+    let faces = mesh.cells[cell].faces().iter().zip(facets);
+    faces.map(quality).fold(FaceQuality::default(), FaceQuality::max)
 }

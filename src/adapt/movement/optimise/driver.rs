@@ -1,6 +1,7 @@
 //! Working through many defects: regions that share no face are solved side by side.
 
 use super::descent::solve;
+use super::energy::shortfall;
 use super::nodes::{Mobility, movers};
 use super::region::Region;
 use crate::Mesh;
@@ -29,6 +30,8 @@ pub(crate) enum Pass {
     Long,
     /// Aims only at the ceiling, for faces over that. It has a budget of its own.
     LastResort,
+    /// For cells that are much smaller than their share.
+    Small,
     /// For tangles in cells that arrived with some, which must not cost the other faces much.
     Slight,
 }
@@ -38,7 +41,7 @@ impl Pass {
 
     fn rounds(self) -> usize {
         match self {
-            Self::Slight => 2,
+            Self::Small | Self::Slight => 2,
             Self::Near => 4,
             Self::Wide | Self::LastResort => 8,
             Self::Long => 16,
@@ -59,6 +62,8 @@ pub(crate) struct Optimiser {
     reserve: usize,
     /// The harm of each face when it was last given up, and in which pass.
     given_up: FxHashMap<FaceId, (f64, Pass)>,
+    /// The volumes that small cells are to reach.
+    aims: FxHashMap<CellId, f64>,
     /// The nodes that it has moved, in order, and some more than once.
     pub moved: Vec<NodeId>,
     /// Whether nodes keep their global ids as they move. New ones have had none yet.
@@ -75,6 +80,7 @@ impl Optimiser {
             reserve: budget / 2,
             given_up: FxHashMap::default(),
             moved: Vec::new(),
+            aims: FxHashMap::default(),
             pins_ids: false,
         }
     }
@@ -146,6 +152,21 @@ impl Optimiser {
         found
     }
 
+    /// Swells each of these leaves toward a volume, as far as the limits on its faces allow.
+    pub fn enlarge(&mut self, mesh: &mut Mesh, cells: &[(CellId, f64)], mobility: &Mobility) {
+        self.aims = cells.iter().copied().collect();
+        let defect =
+            |&(cell, _): &(CellId, f64)| Defect { cell, face: None, quality: Default::default() };
+        self.pass(mesh, &cells.iter().map(defect).collect::<Vec<_>>(), mobility, Pass::Small);
+        self.aims.clear();
+    }
+
+    fn harm(&mut self, mesh: &Mesh, defect: &Defect) -> f64 {
+        let aim = self.aims.get(&defect.cell).filter(|_| defect.face.is_none());
+        self.standard.harm(mesh, defect)
+            + aim.map_or(0.0, |&aim| shortfall(mesh.solid(defect.cell).volume, aim))
+    }
+
     /// One try at each defect, the worst first. Returns by how much the harm has fallen.
     pub fn pass(
         &mut self,
@@ -155,7 +176,7 @@ impl Optimiser {
         pass: Pass,
     ) -> f64 {
         let mut ranked: Vec<(f64, Defect)> =
-            defects.iter().map(|defect| (self.standard.harm(mesh, defect), *defect)).collect();
+            defects.iter().map(|defect| (self.harm(mesh, defect), *defect)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut queue, mut gain): (VecDeque<Defect>, f64) =
             (ranked.into_iter().map(|entry| entry.1).collect(), 0.0);
@@ -193,14 +214,15 @@ impl Optimiser {
             && let Some(defect) = queue.pop_front()
         {
             let defect = defect.remeasured(mesh);
-            let harm = self.standard.harm(mesh, &defect);
+            let harm = self.harm(mesh, &defect);
             let last = defect.face.and_then(|face| self.given_up.get(&face));
             let is_tried =
                 last.is_some_and(|&(then, when)| when >= pass && (harm - then).abs() <= 0.2 * then);
             if harm == 0.0 || is_tried || !pass.takes(mesh, &mut self.standard, &defect) {
                 continue;
             }
-            let cells = seeds(mesh, &defect, !matches!(pass, Pass::Near | Pass::Slight));
+            let cells =
+                seeds(mesh, &defect, !matches!(pass, Pass::Near | Pass::Small | Pass::Slight));
             if cells.iter().any(|cell| busy.contains(cell)) {
                 waiting.push(defect);
                 continue;
@@ -214,6 +236,9 @@ impl Optimiser {
                 let mut region = Region::of(mesh, movers, &self.standard);
                 region.is_last_resort = pass == Pass::LastResort;
                 region.keeps_mean = pass == Pass::Slight;
+                let aims = region.cells[..region.changing].iter().map(|cell| self.aims.get(cell));
+                region.aims =
+                    aims.map(|aim| aim.map_or(0.0, |aim| aim / region.scale.powi(3))).collect();
                 region.loosen(mesh, &mut self.standard);
                 busy.extend(region.cells.iter().copied());
                 regions.push((defect, region));

@@ -16,6 +16,9 @@ use std::f64::consts::FRAC_PI_2;
 const ANGLE_MARGIN: f64 = 0.052;
 /// Near 90° a degree is hard to gain, so the margin is at most this share of the way there.
 const STEEP_MARGIN: f64 = 0.1;
+/// Where the mean angle is to be kept, each face costs from 14° on, and 1 at 20°.
+const MEAN_AIM: f64 = 0.245;
+const MEAN_MARGIN: f64 = 0.1;
 const SKEWNESS_AIM: f64 = 0.85;
 /// The aims for the tetrahedra about a face's centre and about one of its nodes, as shares of an
 /// ordinary one on the same edge.
@@ -55,7 +58,6 @@ pub(super) struct CellShape {
 pub(super) struct Energy<'a> {
     region: &'a Region,
     aims: Vec<Aims>,
-    mean: (f64, f64),
     /// For each corner, the first length of the edge that ends at it.
     lengths: Vec<f64>,
     volumes: Vec<f64>,
@@ -81,7 +83,6 @@ impl<'a> Energy<'a> {
             aims: Vec::with_capacity(region.faces.len()),
             lengths: Vec::with_capacity(region.corners.len()),
             volumes: Vec::new(),
-            mean: (std::env::var("MM").map_or(0.1, |v| v.parse().unwrap()), 0.97),
             facets: vec![Default::default(); region.faces.len()],
             cells: vec![CellShape::default(); region.changing],
             centres: region.centres.clone(),
@@ -91,6 +92,9 @@ impl<'a> Energy<'a> {
         energy.measure(&region.points, true);
         energy.volumes =
             energy.cells.iter().map(|cell| cell.volume.abs() + f64::MIN_POSITIVE).collect();
+        for (volume, aim) in energy.volumes.iter_mut().zip(&region.aims) {
+            *volume = volume.max(aim / VOLUME_AIM);
+        }
         let mut ring = Ring::new();
         for (at, face) in region.faces.iter().enumerate() {
             region
@@ -177,6 +181,12 @@ impl<'a> Energy<'a> {
         let (region, mut ring) = (self.region, Ring::new());
         let mut harm =
             region.flatness_harm(|face| self.facets[face].0.area, |cell| self.cells[cell].volume);
+        harm += self
+            .cells
+            .iter()
+            .zip(&region.aims)
+            .map(|(cell, &aim)| shortfall(cell.volume, aim))
+            .sum::<f64>();
         for ((face, (facet, _)), aims) in region.faces.iter().zip(&self.facets).zip(&mut self.aims)
         {
             load(&mut ring, region, face, points);
@@ -269,9 +279,9 @@ impl<'a> Energy<'a> {
         }
         if let Some((angle, by)) = beyond
             .filter(|_| self.region.keeps_mean)
-            .and_then(|centre| terms::angle(facet.area, centre - owner, self.mean.1))
+            .and_then(|centre| terms::angle(facet.area, centre - owner, MEAN_AIM.cos()))
         {
-            slope.add(&by, term(angle - self.mean.1.acos(), self.mean.0, 1.0));
+            slope.add(&by, term(angle - MEAN_AIM, MEAN_MARGIN, 1.0));
         }
         if let Some((value, by, (corner, by_point))) =
             terms::skewness(ring, facet, owner, beyond, aims.skewness)
@@ -358,6 +368,11 @@ impl<'a> Energy<'a> {
         }
         energy
     }
+}
+
+/// The harm of a cell that lacks over a tenth of the volume that it aims at. A face over its limit has more.
+pub(super) fn shortfall(volume: f64, aim: f64) -> f64 {
+    if aim > 0.0 { 20.0 * (0.9 - volume / aim).max(0.0) } else { 0.0 }
 }
 
 /// A residual's square and its derivative. Far out it goes on straight, so that one hopeless face does

@@ -39,7 +39,10 @@ pub(super) struct Region {
     /// The first `changing` have a node that moves. The others lie beyond their faces.
     pub cells: Vec<CellId>,
     pub changing: usize,
+    /// Whether good faces are to stay good, and not just within their limits.
     pub keeps_mean: bool,
+    /// For each changing cell, a volume that it is to reach, or 0. It may be empty.
+    pub aims: Vec<f64>,
     /// Whether to aim at the faces' ceilings, as their limits are out of reach.
     pub is_last_resort: bool,
     pub centres: Vec<DVec3>,

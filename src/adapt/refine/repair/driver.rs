@@ -4,11 +4,12 @@
 use super::attribution::suspects;
 use super::refuse::Refusals;
 use super::retry::retry;
-use super::smooth::smooth;
+use super::smooth::{enlarge, smooth};
 use crate::Mesh;
 use crate::adapt::limits::Defect;
 use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
 use crate::adapt::refine::batch::Batch;
+use crate::adapt::refine::grading;
 use crate::adapt::refine::plan::plan;
 use crate::mesh::{CellId, Communicator, NodeId};
 use rustc_hash::FxHashSet;
@@ -60,13 +61,19 @@ pub(crate) fn repair(
         if std::env::var("DUMP").is_ok_and(|v| v == retries.to_string()) {
             dump(batch, optimiser, &left);
         }
-        cut = if batch.options.grade && spreads < SPREADS {
-            spread(batch, comm, optimiser, &left)
+        let spreads_on = batch.options.grade && spreads < SPREADS;
+        cut = if spreads_on {
+            spread(batch, comm, optimiser, &left, retries == RETRIES)
         } else {
             Vec::new()
         };
         if comm.any(!cut.is_empty()) {
-            spreads += 1;
+            // Cells that are cut as a last hope get their own retries.
+            (spreads, retries) = if retries == RETRIES {
+                (spreads + SPREADS / 3, 0)
+            } else {
+                (spreads + 1, retries)
+            };
             batch.run(comm, cut.clone());
         } else if retries < RETRIES && comm.any(!left.is_empty()) {
             retries += 1;
@@ -74,6 +81,10 @@ pub(crate) fn repair(
         } else {
             break;
         }
+    }
+    if moves {
+        enlarge(batch, comm, optimiser, &mobility);
+        left = optimiser.survey(batch.mesh);
     }
     if !batch.mesh.surfaces.is_empty() {
         optimiser.restart();
@@ -102,28 +113,34 @@ pub(crate) fn repair(
     left
 }
 
-/// Adds the uncut cells that meet finer ones at a face over its limit, and returns their jobs.
+/// Adds the uncut cells that meet finer ones at a face over its limit, or if `any` those that meet any
+/// cut cell there. Returns the new jobs.
 fn spread(
     batch: &mut Batch,
     comm: &dyn Communicator,
     optimiser: &mut Optimiser,
     left: &[Defect],
+    any: bool,
 ) -> Vec<usize> {
-    let (mesh, mut cells) = (&*batch.mesh, Vec::new());
+    let (mesh, mut cells, first) = (&*batch.mesh, Vec::new(), batch.jobs.len());
     for defect in left.iter().filter(|defect| optimiser.standard.is_over_limit(mesh, defect)) {
         let generation = |cell: CellId| mesh.cells[cell].generation;
         let finest = defect.cells(mesh).map(generation).max().unwrap_or(0);
-        let coarser = defect.cells(mesh).find(|&cell| generation(cell) < finest);
-        cells.extend(coarser.filter(|_| !suspects(batch, defect).is_empty()));
+        let is_due =
+            |&cell: &CellId| (any || generation(cell) < finest) && batch.job_of(cell).is_none();
+        cells.extend(
+            defect.cells(mesh).find(is_due).filter(|_| !suspects(batch, defect).is_empty()),
+        );
     }
     comm.hand_over(mesh, &mut cells);
-    let mut added = Vec::new();
     for cell in cells {
         if batch.job_of(cell).is_none() {
-            added.extend(plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job)));
+            // One that cannot be cut leaves its face to the later remedies.
+            let _ = plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job));
         }
     }
-    added
+    grading::spread(batch, comm, first);
+    (first..batch.jobs.len()).collect()
 }
 
 fn dump(batch: &Batch, o: &mut Optimiser, left: &[Defect]) {

@@ -14,6 +14,8 @@ use rustc_hash::FxHashSet;
 
 /// Other ways that are tried on one cell in a row.
 const TRIES: usize = 3;
+/// A cut with under this many times the harm of the present one is worth more work.
+const PROMISING: f64 = 3.0;
 /// What drafting a family costs, in faces measured.
 const WORK: usize = 3000;
 
@@ -96,9 +98,14 @@ fn try_another_way(
         smooth(batch, &Serial, &[job], mobility, optimiser.standard.bounds());
         changed.extend(batch.mesh.settle());
         changed.extend(batch.mesh.leaves_under(kept.cell).chain(round.iter().copied()));
-        let after = defects_near(batch.mesh, optimiser, kept.cell, &round);
-        let new = harm(batch.mesh, optimiser, &after)
-            - optimiser.pass(batch.mesh, &after, mobility, Pass::Near);
+        let mut after = defects_near(batch.mesh, optimiser, kept.cell, &round);
+        let mut new = harm(batch.mesh, optimiser, &after);
+        new -= optimiser.pass(batch.mesh, &after, mobility, Pass::Near);
+        // The cut that is there has had that chance too.
+        if new < PROMISING * old {
+            after.retain(|defect| suspects(batch, defect).contains(&job));
+            new -= optimiser.pass(batch.mesh, &after, mobility, Pass::Wide);
+        }
         changed.extend(batch.mesh.settle());
         (new < old - 0.1 && batch.jobs[job].refusal.is_none()).then_some(()).ok_or(())?;
         batch.jobs[job].refusal = is_short.then_some(Refusal::BadQuality);

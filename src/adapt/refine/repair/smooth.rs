@@ -1,16 +1,18 @@
 //! Moving the nodes that planes and chords have made, toward orthogonal faces and equal children.
 
 use crate::adapt::limits::Bounds;
-use crate::adapt::movement::{Effort, Mobility, Scope, relax};
+use crate::adapt::movement::{Effort, Mobility, Optimiser, Scope, relax};
 use crate::adapt::refine::batch::Batch;
+use crate::adapt::refine::job::RefineJob;
 use crate::adapt::refine::schedule::sort_by_place;
 use crate::mesh::{CellId, Communicator};
+use rayon::prelude::*;
+use smallvec::SmallVec;
 
-const EFFORT: Effort = Effort { steps: 8, flatness: 2.0, reach: 1.5, balance: 1.0 };
-
-pub fn env(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+const EFFORT: Effort = Effort { steps: 8, flatness: 2.0, reach: 1.5, balance: 2.0 };
+/// A child under the first of these shares of its due volume is swelled toward the second. Small cells
+/// limit the time step, and each level would make them smaller still.
+const SMALL: [f64; 2] = [0.42, 0.55];
 
 /// Cells with faces beyond `bounds` stay touched. Standard shapes are as good as their parents, and stay
 /// as straight.
@@ -27,13 +29,6 @@ pub(super) fn smooth(
         .filter(|job| job.scored && batch.options.move_nodes);
     let tops: Vec<CellId> = scored.map(|job| job.cell).collect();
     let scope = Scope { movable: mobility.movable, bounds };
-    let effort = Effort {
-        steps: env("STEPS", 8.0) as usize,
-        flatness: env("FLAT", 2.0),
-        reach: env("REACH", 1.5),
-        balance: env("BAL", 1.0),
-        ..EFFORT
-    };
     comm.in_turns(
         batch.mesh,
         tops,
@@ -44,10 +39,46 @@ pub(super) fn smooth(
             if !cells.is_empty() {
                 // Patterns leave their children's centres rough, or unmeasured.
                 mesh.settle().into_iter().for_each(|cell| mesh.touch(cell));
-                relax(mesh, &cells, &scope, effort)
+                relax(mesh, &cells, &scope, EFFORT)
                     .iter()
                     .for_each(|defect| mesh.touch(defect.cell));
             }
         },
+    );
+}
+
+/// Swells the cells that planes and chords have left much too small.
+pub(super) fn enlarge(
+    batch: &mut Batch,
+    comm: &dyn Communicator,
+    optimiser: &mut Optimiser,
+    mobility: &Mobility,
+) {
+    let (mesh, mut small) = (&*batch.mesh, Vec::new());
+    let is_due = |job: &&RefineJob| {
+        job.scored && !job.layered && mesh.is_own(job.cell) && !mesh.cells[job.cell].is_leaf()
+    };
+    let tops: Vec<CellId> = batch.jobs.iter().filter(is_due).map(|job| job.cell).collect();
+    let volumes = |&top: &CellId| {
+        mesh.leaves_under(top).map(|leaf| (leaf, mesh.solid(leaf).volume)).collect()
+    };
+    let families: Vec<SmallVec<[(CellId, f64); 8]>> =
+        tops.par_iter().with_min_len(64).map(volumes).collect();
+    for (&top, family) in tops.iter().zip(&families) {
+        let mean = family.iter().map(|leaf| leaf.1).sum::<f64>() / family.len() as f64;
+        for &(leaf, volume) in family.iter().filter(|leaf| leaf.1 < 0.8 * mean) {
+            let is_root = mesh.cells[top].parent().is_none();
+            let due = if is_root { mean } else { optimiser.standard.due_volume(mesh, leaf) };
+            small.extend((volume < SMALL[0] * due).then_some((leaf, mean.min(SMALL[1] * due))));
+        }
+    }
+    if std::env::var("PCDBG").is_ok() {
+        eprintln!("small {}", small.len());
+    }
+    comm.in_turns(
+        batch.mesh,
+        small,
+        |_, leaf| leaf.0,
+        |mesh, small| optimiser.enlarge(mesh, &small, mobility),
     );
 }
