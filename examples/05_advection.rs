@@ -85,10 +85,10 @@ fn the_blob_arrives_whole() {
     let mesh = run().unwrap();
     let (view, c) = (View::of(&mesh), mesh.field_values("c").unwrap());
     let mass = (std::f64::consts::PI / 80.0).powf(1.5);
-    assert!((mesh.field_integral("c").unwrap()[0] / mass - 1.0).abs() < 0.02);
+    approx::assert_abs_diff_eq!(mesh.field_integral("c").unwrap()[0] / mass, 1.0, epsilon = 0.02);
     let peak = (0..c.len()).max_by(|&a, &b| c[a].total_cmp(&c[b])).unwrap();
     for (found, speed) in view.centres()[peak].into_iter().zip(VELOCITY) {
-        assert!((found - 0.3 - speed * END).abs() < 0.07, "{found}");
+        approx::assert_abs_diff_eq!(found, 0.3 + speed * END, epsilon = 0.07);
     }
     assert!(c.iter().all(|value| (0.0..=1.0).contains(value)) && c.len() < 32 * 32 * 32 / 2);
 }

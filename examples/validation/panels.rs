@@ -56,8 +56,12 @@ fn eliminate(mut rows: Vec<Vec<f64>>) -> Vec<f64> {
 
 #[test]
 fn panels_give_the_known_lifts() {
-    assert!((naca_lift(8.0) - 0.963).abs() < 5e-4, "{}", naca_lift(8.0));
+    approx::assert_abs_diff_eq!(naca_lift(8.0), 0.963, epsilon = 5e-4);
     // An ellipse has 2π (1 + thickness) sin α.
     let ellipse = lift(|turn| dvec2(0.5 * turn.cos(), 0.1 * turn.sin()), 5.0);
-    assert!((ellipse / (1.2 * TAU * 5_f64.to_radians().sin()) - 1.0).abs() < 1e-4, "{ellipse}");
+    approx::assert_abs_diff_eq!(
+        ellipse / (1.2 * TAU * 5_f64.to_radians().sin()),
+        1.0,
+        epsilon = 1e-4
+    );
 }

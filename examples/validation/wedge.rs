@@ -130,8 +130,8 @@ fn the_shock_has_its_angle_and_strength() -> Result<()> {
     let mesh = mesh(8)?;
     let solution = converged(solve(&mesh, &options(), &mut |_| ())?)?;
     for (shock, within) in [(Shock::exact(), 0.001), (Shock::measured(&mesh, &solution), 0.01)] {
-        assert!((shock.angle.to_degrees() / 39.3 - 1.0).abs() < within, "{}", shock.angle);
-        assert!((shock.ratio / 1.706 - 1.0).abs() < within, "{}", shock.ratio);
+        approx::assert_abs_diff_eq!(shock.angle.to_degrees() / 39.3, 1.0, epsilon = within);
+        approx::assert_abs_diff_eq!(shock.ratio / 1.706, 1.0, epsilon = within);
     }
     Ok(())
 }

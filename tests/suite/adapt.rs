@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Spec};
 use crate::support::{assert_sound, block, bytes, cut, level, refine_all, rings};
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use glam::DVec3;
 use polycleave::adapt::{self, Along, Refusal};
 use polycleave::build::Builder;
@@ -92,8 +93,11 @@ fn a_given_plane_is_followed_or_snapped_to() {
             let cell = mesh.cells()[0];
             let [first, second] =
                 adapt::split(&mut mesh, cell, Along::Plane { point, normal }).unwrap();
-            assert!((mesh.cell_volume(first).unwrap() - below).abs() < 1e-14, "{point:?}");
-            assert!((mesh.cell_volume(second).unwrap() - (1.0 - below)).abs() < 1e-14);
+            assert!(
+                abs_diff_eq!(mesh.cell_volume(first).unwrap(), below, epsilon = 1e-14),
+                "{point:?}"
+            );
+            assert_abs_diff_eq!(mesh.cell_volume(second).unwrap(), 1.0 - below, epsilon = 1e-14);
             assert_sound(&mesh, "plane");
         }
     }
@@ -116,7 +120,8 @@ fn a_face_in_the_plane_goes_whole_to_one_child() {
         adapt::split(&mut mesh, cell, Along::Plane { point: [1., 0., 0.], normal: [1., 0., 0.] })
             .unwrap();
     let volumes = children.map(|child| mesh.cell_volume(child).unwrap());
-    assert!((volumes[0] - 1.4).abs() < 1e-14 && (volumes[1] - 1.0).abs() < 1e-14, "{volumes:?}");
+    assert_abs_diff_eq!(volumes[0], 1.4, epsilon = 1e-14);
+    assert_abs_diff_eq!(volumes[1], 1.0, epsilon = 1e-14);
     assert_eq!(children.map(|child| mesh.cell_faces(child).unwrap().len()), [7, 6]);
 }
 

@@ -1,6 +1,7 @@
 //! The meshes round standard bodies, against their formulas.
 
 use crate::support::assert_sound;
+use approx::{assert_abs_diff_eq, assert_relative_eq};
 use polycleave::Mesh;
 use polycleave::build::{self, CylinderOptions, HumpOptions, NacaOptions, WigleyOptions};
 
@@ -22,7 +23,7 @@ fn the_hump_is_a_circular_arc() {
     let floor = |x: f64| ((1.69 - (x - 1.5).powi(2)).max(0.0).sqrt() - 1.2).max(0.0);
     assert_on(&mesh, "lowerWall", 1.0, |t| [3.0 * t, floor(3.0 * t), 0.0]);
     let segment = 1.69 * (0.5f64 / 1.3).asin() - 0.6;
-    assert!((mesh.volume() - (3.0 - segment)).abs() < 1e-4);
+    assert_abs_diff_eq!(mesh.volume(), 3.0 - segment, epsilon = 1e-4);
 }
 
 #[test]
@@ -33,7 +34,12 @@ fn the_cylinder_lies_between_two_circles() {
         assert_on(&mesh, patch, r, |t| [r * (7.0 * t).cos(), r * (7.0 * t).sin(), 0.0]);
     }
     let polygon = 48.0 * (std::f64::consts::TAU / 96.0).sin();
-    assert!((mesh.volume() / (polygon * (2500.0 - 0.25)) - 1.0).abs() < 1e-12);
+    assert_relative_eq!(
+        mesh.volume(),
+        polygon * (2500.0 - 0.25),
+        epsilon = 0.0,
+        max_relative = 1e-12
+    );
 }
 
 #[test]
@@ -64,7 +70,7 @@ fn the_wigley_hull_has_its_shape_and_a_dual_of_the_papers_size() {
     let mesh = build::wigley(&WigleyOptions::default()).unwrap();
     assert_sound(&mesh, "wigley");
     let displaced = 1.25 - mesh.volume();
-    assert!((displaced / (2.0 / 9.0 * 0.1 * 0.0625) - 1.0).abs() < 0.02);
+    assert_abs_diff_eq!(displaced / (2.0 / 9.0 * 0.1 * 0.0625), 1.0, epsilon = 0.02);
     let dual = build::dual(&mesh).unwrap();
     assert_sound(&dual, "its dual");
     assert_eq!(dual.cell_count(), 11_448);

@@ -1,5 +1,6 @@
 //! Grids, and meshes from cells and their nodes.
 
+use approx::assert_abs_diff_eq;
 use polycleave::build::{Builder, GridOptions, Shape, grid};
 use polycleave::{Across, Mesh, ZoneKind};
 
@@ -169,7 +170,7 @@ fn a_tangled_cell_stays_closed_with_its_neighbours() {
     let built = builder.build().unwrap();
     built.mesh.validate().unwrap();
     assert_eq!(built.mended, 0);
-    assert!((built.mesh.volume() - 8.0).abs() < 1e-12);
+    assert_abs_diff_eq!(built.mesh.volume(), 8.0, epsilon = 1e-12);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The fields and dictionaries of OpenFOAM cases, on a duct of two cells and eleven faces.
 
 use crate::support::{level, refine_all};
+use approx::assert_abs_diff_eq;
 use polycleave::field::{Kind, Location};
 use polycleave::{Mesh, Result, io};
 use std::{fs, path::PathBuf};
@@ -82,7 +83,9 @@ fn all_but_the_lists_stays_as_written() {
     let bytes = [b"// \xe9\r\n", case.text("in/0/T").as_bytes()].concat();
     case.put("in/0/T", &bytes);
     let mesh = case.refined();
-    assert!(mesh.field_values("T").unwrap().iter().all(|t| (t - 300.0).abs() < 1e-10));
+    for &t in mesh.field_values("T").unwrap().iter() {
+        assert_abs_diff_eq!(t, 300.0, epsilon = 1e-10);
+    }
     assert_eq!(case.write(&mesh, "out", true), "");
     assert_eq!(case.text("out/common/more"), "hot 300;");
     case.write(&mesh, "saved.pcm", false);
@@ -141,7 +144,7 @@ fn patch_lists_and_uniform_fluxes_follow_the_faces() {
     case.write(&case.refined(), "out", true);
     let mesh = case.read("out").unwrap();
     assert_eq!(mesh.field("Tf").unwrap().kind(), Kind::Scalar);
-    assert!((mesh.field_integral("phi").unwrap()[0] - 4.0).abs() < 1e-14);
+    assert_abs_diff_eq!(mesh.field_integral("phi").unwrap()[0], 4.0, epsilon = 1e-14);
     assert!(case.text("out/0/phi").contains("cyclic { value uniform 0; }"));
     let mapped = mesh.field_values("T/lid/refValue").unwrap();
     assert_eq!(

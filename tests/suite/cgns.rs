@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Random, Spec};
 use crate::support::{cut, refine_all};
+use approx::{abs_diff_eq, assert_abs_diff_eq, relative_eq};
 use polycleave::field::{Kind, Location};
 use polycleave::{Mesh, Result, io};
 
@@ -147,11 +148,17 @@ fn every_kind_of_mesh_comes_back_with_its_patches_and_fields() {
             mesh.set_field("U", Location::Cell, Kind::Vector, &values).unwrap();
             let back = read(&written(&mesh)).unwrap_or_else(|error| panic!("{name}: {error}"));
             back.validate().unwrap();
-            assert!((back.volume() / mesh.volume() - 1.0).abs() < 1e-12, "{name}");
+            assert!(
+                relative_eq!(back.volume(), mesh.volume(), epsilon = 0.0, max_relative = 1e-12),
+                "{name}"
+            );
             assert_eq!(patches(&back), patches(&mesh), "{name}");
             let (found, wanted) = (back.field_values("U").unwrap(), centres(&back));
             assert_eq!(found.len(), values.len(), "{name}");
-            assert!(found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 1e-9), "{name}");
+            assert!(
+                found.iter().zip(wanted).all(|(&a, b)| abs_diff_eq!(a, b, epsilon = 1e-9)),
+                "{name}"
+            );
             // No file but ours holds what a warped face encloses once it is cut.
             if mesh.cell_count() > 60 || *name == "curved_layers" {
                 break;
@@ -167,7 +174,7 @@ fn every_layout_of_elements_gives_the_same_mesh() {
         let mesh = read(&file).unwrap();
         assert_eq!(patches(&mesh), ["defaultFaces patch", "floor wall"]);
         assert_eq!((faces_of(&mesh, "floor"), faces_of(&mesh, "defaultFaces")), (1, 5));
-        assert!((mesh.volume() - 2.0).abs() < 1e-12);
+        assert_abs_diff_eq!(mesh.volume(), 2.0, epsilon = 1e-12);
     }
 }
 

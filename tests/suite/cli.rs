@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+use approx::assert_abs_diff_eq;
 use serde_json::{Value, json};
 use std::process::{Command, Output};
 use tempfile::TempDir;
@@ -50,7 +51,7 @@ fn a_box_can_be_spelt_in_several_ways() {
     );
     let info = desk.json("info a.pcm");
     assert_eq!([&info["dimension"], &info["points"], &info["cells"]], [3, 60, 24]);
-    assert!((info["volume"].as_f64().unwrap() - 6.0).abs() < 1e-12);
+    assert_abs_diff_eq!(info["volume"].as_f64().unwrap(), 6.0, epsilon = 1e-12);
 }
 
 #[test]
@@ -237,7 +238,7 @@ fn quality_is_a_gate_only_for_the_limits_that_are_named() {
     });
     assert_eq!(serde_json::from_str::<Value>(&out).unwrap()["limits"], limits);
     let volume = desk.json("info bad.vtu")["volume"].as_f64().unwrap();
-    assert!((64.0 * volume - 3.875).abs() < 1e-12);
+    assert_abs_diff_eq!(64.0 * volume, 3.875, epsilon = 1e-12);
     desk.run("quality some.pcm --max-skewness -1", 2);
 }
 

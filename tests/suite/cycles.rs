@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Spec};
 use crate::support::{assert_sound, bytes, outline, steepest};
+use approx::assert_abs_diff_eq;
 use polycleave::adapt::{AdaptOptions, Rule, Signal, adapt};
 use polycleave::field::{Kind, Location};
 use polycleave::view::View;
@@ -173,17 +174,20 @@ fn a_solvers_own_arrays_go_as_the_meshs_fields_do() {
     assert_eq!(growth, mesh.cell_count() as isize - cells.len() as isize);
     for location in [Location::Cell, Location::Node] {
         let map = changes.map(&before, &after, location).unwrap();
-        assert!(
-            map.rows()
-                .all(|row| (row.iter().map(|source| source.1).sum::<f64>() - 1.0).abs() < 1e-12)
-        );
+        for row in map.rows() {
+            assert_abs_diff_eq!(
+                row.iter().map(|source| source.1).sum::<f64>(),
+                1.0,
+                epsilon = 1e-12
+            );
+        }
     }
     let map = changes.map(&before, &after, Location::Face).unwrap();
     let mapped = map
         .rows()
         .map(|row| row.iter().map(|&(old, weight)| weight * fluxes[old as usize]).sum::<f64>());
     let outflow: f64 = mapped.skip(after.neighbour().len()).sum();
-    assert!((outflow - mesh.field_integral("phi").unwrap()[0]).abs() < 1e-13);
+    assert_abs_diff_eq!(outflow, mesh.field_integral("phi").unwrap()[0], epsilon = 1e-13);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, ALL, Spec};
 use crate::support::{assert_sound, bytes, level, refine_all};
+use approx::{abs_diff_eq, assert_abs_diff_eq, relative_eq};
 use glam::{DVec3, dvec3};
 use polycleave::adapt::{self, CoarsenOptions, Depth};
 use polycleave::build::{Builder, GridOptions, Shape, dual, grid};
@@ -45,7 +46,10 @@ fn every_mesh_has_a_sound_dual_with_a_cell_for_each_node() {
             if *name == "curved_layers" {
                 continue;
             }
-            assert!((mesh.volume() / primal.volume() - 1.0).abs() < 1e-12, "{name}");
+            assert!(
+                relative_eq!(mesh.volume(), primal.volume(), epsilon = 0.0, max_relative = 1e-12),
+                "{name}"
+            );
             if !refined && !name.starts_with("dual") {
                 assert_sound(&mesh, name);
             }
@@ -73,7 +77,10 @@ fn children_have_their_flow_nodes_by_the_papers_rules() {
                     assert!(!mesh.face_is_open(face).unwrap());
                 }
             }
-            assert!(position(&mesh, cell).distance(wanted) < 1e-14, "{wanted}");
+            assert!(
+                abs_diff_eq!(position(&mesh, cell).distance(wanted), 0.0, epsilon = 1e-14),
+                "{wanted}"
+            );
         }
         assert_eq!(refine_all(&mut mesh, &level()).refused(), []);
     }
@@ -107,7 +114,7 @@ fn cells_that_only_touch_at_a_node_get_a_volume_each() {
     let mesh = dual(&builder.build().unwrap().mesh).unwrap();
     assert_sound(&mesh, "bow tie");
     assert_eq!(mesh.cell_count(), 6);
-    assert!((mesh.volume() - 1.0).abs() < 1e-15);
+    assert_abs_diff_eq!(mesh.volume(), 1.0, epsilon = 1e-15);
 }
 
 #[test]
@@ -119,6 +126,6 @@ fn a_lopsided_concave_corner_is_mended_and_kept() {
     }
     let mesh = dual(&builder.build().unwrap().mesh).unwrap();
     assert_sound(&mesh, "step");
-    assert!((mesh.volume() - 2.2).abs() < 1e-14);
+    assert_abs_diff_eq!(mesh.volume(), 2.2, epsilon = 1e-14);
     assert!(positions(&mesh).iter().any(|p| p.with_z(0.0) == dvec3(0.0, 0.0, 0.0)));
 }

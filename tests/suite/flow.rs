@@ -1,5 +1,6 @@
 //! The cell-centred solvers.
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use polycleave::build::{self, CylinderOptions, GridOptions, HumpOptions, NacaOptions};
 use polycleave::flow::{self, Adaptation, Model, Options, Solution, Stepping, Stop};
 use polycleave::view::{GradientOptions, Gradients, View};
@@ -92,7 +93,9 @@ fn a_slab_has_the_forces_of_its_polygons() {
     let mut options = Options::new(Model::Incompressible);
     options.alpha = 5.0;
     let [a, b] = [&flat, &slab].map(|mesh| converged(mesh, &options));
-    assert!(a.cl() > 0.4 && (a.cl() - b.cl()).abs() < 1e-4 && (a.cd() - b.cd()).abs() < 1e-4);
+    assert!(a.cl() > 0.4);
+    assert_abs_diff_eq!(a.cl(), b.cl(), epsilon = 1e-4);
+    assert_abs_diff_eq!(a.cd(), b.cd(), epsilon = 1e-4);
 }
 
 #[test]
@@ -102,7 +105,11 @@ fn a_cylinder_in_slow_air_has_no_lift() {
     let mut mesh = build::cylinder(&options).unwrap();
     mesh.set_boundary("farfield", Boundary::FarField).unwrap();
     let solution = converged(&mesh, &Options::new(Model::Compressible { mach: 0.3 }));
-    assert!(solution.cl().abs() < 0.01 && solution.iterations() < 25, "{:?}", solution.cycles());
+    assert!(
+        abs_diff_eq!(solution.cl(), 0.0, epsilon = 0.01) && solution.iterations() < 25,
+        "{:?}",
+        solution.cycles()
+    );
 }
 
 #[test]
@@ -164,7 +171,7 @@ fn a_wide_stencil_is_exact_for_a_linear_field() {
             let terms = gradients.terms(cell);
             let slope: f64 =
                 terms.map(|(at, by)| by[axis] * (value(at as usize) - value(cell))).sum();
-            assert!((slope - exact).abs() < 1e-10);
+            assert_abs_diff_eq!(slope, exact, epsilon = 1e-10);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Reading Gmsh files. `tests/acceptance` does so with files that Gmsh itself writes.
 
+use approx::assert_abs_diff_eq;
 use polycleave::io::{ReadOptions, read_with};
 use polycleave::{Mesh, Result};
 
@@ -76,7 +77,8 @@ fn binary_files_read_alike_in_either_byte_order_and_width() {
         for big_endian in [false, true] {
             let (mesh, warnings) = read(binary(version, body, size, big_endian)).unwrap();
             mesh.validate().unwrap();
-            assert!(mesh.cell_count() == 2 && (mesh.volume() - 2.0).abs() < 1e-14);
+            assert_eq!(mesh.cell_count(), 2);
+            assert_abs_diff_eq!(mesh.volume(), 2.0, epsilon = 1e-14);
             assert_eq!(names(&mesh), ["the inlet", "defaultFaces", "#8"]);
             assert_eq!(warnings, [""; 0]);
         }
@@ -87,7 +89,8 @@ fn binary_files_read_alike_in_either_byte_order_and_width() {
 fn the_sample_has_its_patches_zones_and_volume() {
     let (mesh, warnings) = read(include_str!("../../data/duct.msh")).unwrap();
     assert_eq!(names(&mesh), ["inlet", "outlet", "walls", "upstream", "downstream", "screen"]);
-    assert!((mesh.volume() - 2.0).abs() < 1e-12 && warnings.is_empty(), "{warnings:?}");
+    assert_abs_diff_eq!(mesh.volume(), 2.0, epsilon = 1e-12);
+    assert!(warnings.is_empty(), "{warnings:?}");
 }
 
 #[test]
@@ -95,7 +98,7 @@ fn an_element_in_two_groups_is_one_cell_and_every_change_is_reported() {
     for ending in ["\n", "\r\n"] {
         let (mesh, warnings) = read(SQUARE.replace('\n', ending)).unwrap();
         assert_eq!((mesh.dimension(), mesh.cell_count()), (2, 2));
-        assert!((mesh.volume() - 2.0).abs() < 1e-14);
+        assert_abs_diff_eq!(mesh.volume(), 2.0, epsilon = 1e-14);
         assert_eq!(names(&mesh), ["#3", "defaultFaces", "#1", "#2"]);
         let expected = ["from z = 5", "points are left out: #9", "clockwise"];
         assert_eq!(warnings.len(), expected.len());

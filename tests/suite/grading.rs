@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Spec};
 use crate::support::{assert_sound, block, cells_where, cut, level, refine_all, rings, steepest};
+use approx::assert_relative_eq;
 use polycleave::Mesh;
 use polycleave::adapt::{self, Layers, RefineOptions, Refusal};
 use polycleave::build::{GridOptions, grid};
@@ -121,6 +122,11 @@ fn protected_cells_are_neither_cut_nor_reshaped() {
         assert!(refine_all(&mut mesh, &options).refused().contains(&(cell, Refusal::Protected)));
         assert_sound(&mesh, "protected");
         assert!(before.iter().all(|point| corners(&mesh).contains(point)));
-        assert!((mesh.cell_volume(cell).unwrap() / volume - 1.0).abs() < 1e-12);
+        assert_relative_eq!(
+            mesh.cell_volume(cell).unwrap(),
+            volume,
+            epsilon = 0.0,
+            max_relative = 1e-12
+        );
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::meshes::{ALL, Spec};
 use crate::support::{assert_sound, bytes, level, refine_all};
+use approx::abs_diff_eq;
 use polycleave::adapt::{self, Along, CoarsenOptions, Depth, RefineOptions, Step};
 use polycleave::{CellKey, Mesh};
 use proptest::prelude::*;
@@ -99,7 +100,10 @@ fn random_edits_keep_the_mesh_valid_and_can_all_be_undone() {
                         assert!(bytes(&mesh) == bytes(&before), "a failed edit changed the mesh");
                     }
                     assert_sound(&mesh, name);
-                    assert!((mesh.volume() / volume - 1.0).abs() < tolerance, "the volume changed");
+                    assert!(
+                        abs_diff_eq!(mesh.volume() / volume, 1.0, epsilon = tolerance),
+                        "the volume changed"
+                    );
                 }
                 coarsen_all(&mut mesh, Depth::All);
                 assert!(bytes(&mesh) == first, "coarsening did not give back the input");

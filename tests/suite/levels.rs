@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Generator, Spec};
 use crate::support::{assert_sound, bytes, cells_where, level, refine_all};
+use approx::relative_eq;
 use polycleave::adapt::{self, CoarsenOptions, Depth};
 use polycleave::field::{Kind, Location};
 use polycleave::view::View;
@@ -28,8 +29,16 @@ fn a_large_level_is_sound_conservative_and_reversible() {
         assert_eq!(adapt::refine(&mut mesh, &cells, &level()).unwrap().refused(), [], "{name}");
         assert_sound(&mesh, name);
         assert!(cells.iter().all(|&cell| !mesh.children(cell).unwrap().is_empty()), "{name}");
-        assert!((mesh.volume() / volume - 1.0).abs() < 1e-12, "{name}");
-        assert!((mesh.field_integral("q").unwrap()[0] / amount - 1.0).abs() < 1e-12, "{name}");
+        assert!(relative_eq!(mesh.volume(), volume, epsilon = 0.0, max_relative = 1e-12), "{name}");
+        assert!(
+            relative_eq!(
+                mesh.field_integral("q").unwrap()[0],
+                amount,
+                epsilon = 0.0,
+                max_relative = 1e-12
+            ),
+            "{name}"
+        );
 
         let (cells, mut options) = (mesh.cells(), CoarsenOptions::default());
         options.depth = Depth::All;

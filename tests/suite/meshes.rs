@@ -6,6 +6,7 @@ mod cells;
 
 pub use cells::Random;
 
+use approx::abs_diff_eq;
 use cells::Diagram;
 use glam::{DVec3, dvec3};
 use polycleave::Mesh;
@@ -262,7 +263,10 @@ fn every_mesh_is_valid_and_fills_its_box_at_any_scale() {
                 "{name}"
             );
             let filled = mesh.volume() / scale.powi(mesh.dimension() as i32);
-            assert!(*name == "curved_layers" || (filled - 1.0).abs() < 1e-11, "{name}: {filled}");
+            assert!(
+                *name == "curved_layers" || abs_diff_eq!(filled, 1.0, epsilon = 1e-11),
+                "{name}: {filled}"
+            );
         }
     }
 }

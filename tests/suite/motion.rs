@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, ALL, Random, Spec};
 use crate::support::{bytes, level};
+use approx::{abs_diff_eq, assert_abs_diff_eq, relative_eq};
 use glam::{DQuat, DVec3, dvec3};
 use polycleave::adapt::{self, CoarsenOptions, Depth};
 use polycleave::build::{GridOptions, grid};
@@ -83,7 +84,10 @@ fn a_uniform_field_stays_uniform_under_random_motion_and_the_mesh_still_coarsens
             assert_ne!(volumes(&mesh), before, "{name}");
             for ((old, new), gain) in before.iter().zip(volumes(&mesh)).zip(gains(&mesh, &swept)) {
                 let updated = (2.5 * old + 2.5 * gain) / new;
-                assert!((updated / 2.5 - 1.0).abs() < 1e-12, "{name}: {updated}");
+                assert!(
+                    relative_eq!(updated, 2.5, epsilon = 0.0, max_relative = 1e-12),
+                    "{name}: {updated}"
+                );
             }
         }
         assert_eq!(mesh.field_values("density").unwrap(), density, "{name}");
@@ -102,10 +106,13 @@ fn rigid_motion_sweeps_nothing_in_all_and_carries_flow_nodes() {
         let (old, velocities) = (mesh.clone(), velocities(&mesh, |p| place(p) - p));
         let swept = motion::advance(&mut mesh, &velocities, 1.0).unwrap();
         assert!(swept.iter().any(|volume| volume.abs() > 1e-3), "{name}");
-        assert!(gains(&mesh, &swept).iter().all(|gain| gain.abs() < 1e-14), "{name}");
+        assert!(
+            gains(&mesh, &swept).iter().all(|&gain| abs_diff_eq!(gain, 0.0, epsilon = 1e-14)),
+            "{name}"
+        );
         for cell in mesh.cells() {
             let [from, to] = [&old, &mesh].map(|m| DVec3::from(m.cell_position(cell).unwrap()));
-            assert!(place(from).distance(to) < 1e-12, "{name}");
+            assert!(abs_diff_eq!(place(from).distance(to), 0.0, epsilon = 1e-12), "{name}");
         }
     }
 }
@@ -123,9 +130,11 @@ fn a_piston_sweeps_its_area_times_its_stroke() {
         swept.retain(|&volume| volume.abs() > 1e-16);
         assert_eq!(swept.len(), 2 * faces);
         for (volumes, stroke) in swept.chunks(faces).zip([-0.25, -0.5]) {
-            assert!(volumes.iter().all(|volume| (volume * faces as f64 - stroke).abs() < 1e-15));
+            for volume in volumes.iter() {
+                assert_abs_diff_eq!(volume * faces as f64, stroke, epsilon = 1e-15);
+            }
         }
-        assert!((mesh.volume() - 0.5).abs() < 1e-15);
+        assert_abs_diff_eq!(mesh.volume(), 0.5, epsilon = 1e-15);
         assert!(mesh.surface_of(1).is_none() && mesh.surface_of(2).is_some());
     }
 }

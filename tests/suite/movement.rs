@@ -4,6 +4,7 @@ use crate::meshes::{self, ALL, Spec};
 use crate::support::{
     assert_sound, block, bytes, cells_where, level, refine_all, rings, steepest, worst,
 };
+use approx::{abs_diff_eq, assert_abs_diff_eq, relative_eq};
 use glam::DVec3;
 use polycleave::adapt::{self, ImproveOptions, Refusal};
 use polycleave::quality::{self, Measure};
@@ -34,15 +35,23 @@ fn rotating_a_face_turns_its_normal_onto_the_line_between_its_flow_nodes() {
     adapt::rotate_face(&mut mesh, face).unwrap();
     let after = points(&mesh, face);
     let normal = (after[2] - after[0]).cross(after[3] - after[1]).normalize();
-    assert!(normal.cross((centres[1] - centres[0]).normalize()).length() < 1e-12);
-    assert!((after[0].distance(after[2]) - before[0].distance(before[2])).abs() < 1e-12);
+    assert_abs_diff_eq!(
+        normal.cross((centres[1] - centres[0]).normalize()).length(),
+        0.0,
+        epsilon = 1e-12
+    );
+    assert_abs_diff_eq!(
+        after[0].distance(after[2]),
+        before[0].distance(before[2]),
+        epsilon = 1e-12
+    );
 }
 
 #[test]
 fn flattening_a_saddle_drops_its_nodes_onto_its_plane() {
     let (mut mesh, face) = with_face_at(|y, z| if y == z { 0.1 } else { -0.1 });
     adapt::flatten_face(&mut mesh, face).unwrap();
-    assert!(points(&mesh, face).iter().all(|point| (point.x - 2.0).abs() < 1e-14));
+    assert!(points(&mesh, face).iter().all(|point| abs_diff_eq!(point.x, 2.0, epsilon = 1e-14)));
 }
 
 #[test]
@@ -69,7 +78,10 @@ fn each_step_keeps_the_domain_or_changes_nothing() {
             let node = mesh.face_nodes(face).unwrap()[0];
             let _ = adapt::project_node(&mut mesh, node);
             assert_sound(&mesh, name);
-            assert!((mesh.volume() / volume - 1.0).abs() < 1e-12, "{name}");
+            assert!(
+                relative_eq!(mesh.volume(), volume, epsilon = 0.0, max_relative = 1e-12),
+                "{name}"
+            );
         }
     }
 }
@@ -108,7 +120,7 @@ fn improve_never_makes_the_worst_face_worse_and_lists_what_is_left() {
             "{name} {before:?} {:?}",
             measures(&mesh)
         );
-        assert!((mesh.volume() / volume - 1.0).abs() < 1e-12, "{name}");
+        assert!(relative_eq!(mesh.volume(), volume, epsilon = 0.0, max_relative = 1e-12), "{name}");
         assert!(mesh.cell_count() <= cells + cells / 10, "{name}");
         let left = quality::measure(&mesh, &strict().quality).above_limit();
         assert_eq!(outcome.refused().len(), left, "{name}");
@@ -132,7 +144,7 @@ fn improve_straightens_a_shaken_box_and_keeps_its_zones_and_protected_cells() {
     adapt::improve(&mut mesh, &options).unwrap();
     assert!(steepest(&mesh) < 10.0, "{}", steepest(&mesh));
     let left = cells_where(&mesh, "x < 3").into_iter().map(|cell| mesh.cell_volume(cell).unwrap());
-    assert!((left.sum::<f64>() - 108.0).abs() < 1e-11);
+    assert_abs_diff_eq!(left.sum::<f64>(), 108.0, epsilon = 1e-11);
 
     let cell = quality::measure(&guarded, &options.quality).worst_cells()[0].cell;
     let shape = rings(&guarded, cell);
@@ -157,6 +169,6 @@ fn improve_keeps_the_thickness_of_layers() {
     assert!(bytes(&mesh) != before);
     for point in mesh.cells().into_iter().flat_map(|cell| rings(&mesh, cell)).flatten() {
         let layer = f64::from_bits(point[2]) / 0.02;
-        assert!((layer - layer.round()).abs() < 0.01, "{layer}");
+        assert_abs_diff_eq!(layer, layer.round(), epsilon = 0.01);
     }
 }

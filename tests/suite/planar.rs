@@ -1,5 +1,6 @@
 //! The half-edge mesh.
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use polycleave::adapt::{Signal, adapt};
 use polycleave::build::{self, Builder, CylinderOptions, GridOptions, Shape};
 use polycleave::planar::{HalfEdgeMesh, Vertex};
@@ -82,7 +83,7 @@ proptest! {
             prop_assert_eq!(edges(&planar), before);
             planar.insert(point).unwrap();
         }
-        prop_assert!(is_delaunay(&planar) && (area(&planar) - 1.0).abs() < 1e-12);
+        prop_assert!(is_delaunay(&planar) && abs_diff_eq!(area(&planar), 1.0, epsilon = 1e-12));
     }
 
     /// A lattice is full of points in line, on one circle, on edges and on the boundary.
@@ -99,7 +100,7 @@ proptest! {
             planar.validate().unwrap();
             prop_assert!(is_delaunay(&planar));
         }
-        prop_assert!((area(&planar) - 1.0).abs() < 1e-12);
+        prop_assert!(abs_diff_eq!(area(&planar), 1.0, epsilon = 1e-12));
     }
 
     #[test]
@@ -121,7 +122,7 @@ proptest! {
                 planar.validate().unwrap();
             }
             prop_assert_eq!(planar.vertex_count() + planar.polygons().count(), planar.edge_count());
-            prop_assert!((area(&planar) - whole).abs() < 1e-12);
+            prop_assert!(abs_diff_eq!(area(&planar), whole, epsilon = 1e-12));
         }
     }
 }
@@ -136,7 +137,7 @@ fn conversion_keeps_cells_and_patches() {
         }
         let back = planar.to_mesh().unwrap();
         assert_eq!(back.cell_count(), mesh.cell_count());
-        assert!((back.volume() - mesh.volume()).abs() < 1e-12);
+        assert_abs_diff_eq!(back.volume(), mesh.volume(), epsilon = 1e-12);
         let patches = |mesh: &Mesh| -> Vec<_> {
             let view = View::of(mesh);
             let both = mesh.patches().iter().zip(view.patches());
@@ -155,7 +156,7 @@ fn a_slab_gives_its_polygons_and_a_solid_is_refused() {
     let slab = io::read(&case).unwrap();
     let (planar, vertices) = HalfEdgeMesh::from_mesh_numbered(&slab).unwrap();
     assert_eq!((planar.vertex_count(), vertices.len(), planar.patches().len()), (60, 120, 2));
-    assert!((area(&planar) - ring().volume()).abs() < 1e-9);
+    assert_abs_diff_eq!(area(&planar), ring().volume(), epsilon = 1e-9);
     let solid = build::grid(&GridOptions::new([2, 2, 2])).unwrap();
     assert!(HalfEdgeMesh::from_mesh(&solid).unwrap_err().to_string().contains("is 3D"));
 }
@@ -195,10 +196,10 @@ fn a_curved_boundary_is_refined_and_coarsened() {
         added.push(planar.split_edge(edge, [x, y].map(|c| 0.5 * c / x.hypot(y))).unwrap());
     }
     let hole = |sides: f64| sides / 8.0 * (std::f64::consts::TAU / sides).sin();
-    assert!((whole - area(&planar) - (hole(24.0) - hole(12.0))).abs() < 1e-12);
+    assert_abs_diff_eq!(whole - area(&planar), hole(24.0) - hole(12.0), epsilon = 1e-12);
     assert_eq!(planar.half_edges().filter(|&e| planar.patch(e) == Some(0)).count(), 24);
     added.into_iter().for_each(|vertex| planar.remove(vertex).unwrap());
-    assert!((area(&planar) - whole).abs() < 1e-12);
+    assert_abs_diff_eq!(area(&planar), whole, epsilon = 1e-12);
 }
 
 #[test]
@@ -208,7 +209,7 @@ fn concave_and_pinched_polygons_are_edited() {
     for point in [[2.5, 0.5], [-0.2, -0.2], [0.5, 2.5]] {
         planar.insert(point).unwrap();
     }
-    assert!((area(&planar) - 5.5).abs() < 1e-12);
+    assert_abs_diff_eq!(area(&planar), 5.5, epsilon = 1e-12);
     let pinch = planar.vertices().find(|&vertex| planar.position(vertex) == [0.0; 2]).unwrap();
     assert!(planar.remove(pinch).unwrap_err().to_string().contains("touches itself"));
 }

@@ -1,6 +1,7 @@
 //! Plot3D grids in every layout.
 
 use crate::meshes::Random;
+use approx::assert_relative_eq;
 use polycleave::{Mesh, Result, io};
 use std::f64::consts::{PI, TAU};
 
@@ -72,7 +73,7 @@ pub fn names(mesh: &Mesh) -> String {
 pub fn assert_fills(mesh: &Mesh, cells: usize, volume: f64) {
     mesh.validate().unwrap();
     assert_eq!(mesh.cell_count(), cells);
-    assert!((mesh.volume() / volume - 1.0).abs() < 1e-6, "{} for {volume}", mesh.volume());
+    assert_relative_eq!(mesh.volume(), volume, epsilon = 0.0, max_relative = 1e-6);
 }
 
 /// Cuts a file short and changes its bytes. Whatever is refused must be refused by name.

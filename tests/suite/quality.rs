@@ -1,6 +1,7 @@
 //! Measures, verdicts and selections on meshes whose answers are known.
 
 use crate::meshes::{self, Spec};
+use approx::assert_abs_diff_eq;
 use polycleave::Mesh;
 use polycleave::build::{Builder, GridOptions, Shape, grid};
 use polycleave::quality::{self, Measure, Options};
@@ -13,7 +14,7 @@ fn worst(mesh: &Mesh, measure: Measure) -> f64 {
 
 #[track_caller]
 fn assert_near(found: f64, expected: f64) {
-    assert!((found - expected).abs() <= 1e-5 * expected.max(1.0), "{found} is not {expected}");
+    assert_abs_diff_eq!(found, expected, epsilon = 1e-5 * expected.max(1.0));
 }
 
 /// Two unit cubes along x, with their points moved.

@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Random, Spec};
 use crate::view::MESHES;
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use glam::DVec3;
 use polycleave::build::{Builder, Shape};
 use polycleave::view::{CellLocator, PointLocator, View, WallDistance};
@@ -132,7 +133,7 @@ fn wall_distance_is_that_of_the_nearest_subface() {
             probes(&view, 50).into_iter().map(|p| (p, walls.distance(p))).chain(cells)
         {
             let least = triangles.iter().map(|&t| gap(t, point)).fold(f64::INFINITY, f64::min);
-            assert!((found - least).abs() < 1e-13, "{name}: {found}, not {least}");
+            assert!(abs_diff_eq!(found, least, epsilon = 1e-13), "{name}: {found}, not {least}");
         }
     }
 }
@@ -142,7 +143,11 @@ fn wall_distance_holds_at_any_scale_and_checks_its_input() {
     for scale in [1e-9, 1.0, 1e9] {
         let mesh = meshes::voronoi(Spec { scale, ..Spec::default() });
         let walls = WallDistance::new(&mesh, &[0]).unwrap();
-        assert!((walls.distance([0.4, 0.2, 0.7].map(|x| x * scale)) / scale - 0.2).abs() < 1e-13);
+        assert_abs_diff_eq!(
+            walls.distance([0.4, 0.2, 0.7].map(|x| x * scale)) / scale,
+            0.2,
+            epsilon = 1e-13
+        );
         assert!(walls.distance([f64::NAN; 3]).is_nan() && WallDistance::new(&mesh, &[9]).is_err());
         assert_eq!(walls.distance([1e200; 3]), f64::INFINITY);
         assert_eq!(WallDistance::new(&mesh, &[]).unwrap().distance([0.0; 3]), f64::INFINITY);

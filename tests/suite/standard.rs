@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, ALL, Spec};
 use crate::support::{cells_where, level};
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use polycleave::build::{Builder, Shape};
 use polycleave::field::{Kind, Location};
 use polycleave::io::{ReadOptions, WriteOptions, read_with, write};
@@ -61,7 +62,7 @@ fn the_parts_of_a_cell_with_warped_faces_have_its_volume() {
     assert!(back.cell_count() > mesh.cell_count());
     for (cell, parts) in mesh.cells().into_iter().zip(parts).filter(|cell| cell.1.len() > 1) {
         let ratio = parts.iter().sum::<f64>() / mesh.cell_volume(cell).unwrap();
-        assert!((ratio - 1.0).abs() < 1e-10, "{ratio}");
+        assert_abs_diff_eq!(ratio, 1.0, epsilon = 1e-10);
     }
 }
 
@@ -88,7 +89,10 @@ fn concave_cells_are_split_into_positive_parts() {
     solid.polyhedron(&faces).unwrap();
     for mesh in [flat, solid].map(|builder| builder.build().unwrap().mesh) {
         let (back, said) = round_trip(&mesh, DIALECTS[0]);
-        assert!((back.volume() - 17.0).abs() < 1e-12 && !said.contains("concave"), "{said}");
+        assert!(
+            abs_diff_eq!(back.volume(), 17.0, epsilon = 1e-12) && !said.contains("concave"),
+            "{said}"
+        );
     }
 }
 
@@ -100,7 +104,7 @@ fn fields_follow_split_cells_into_gmsh_files() {
         for &dialect in &DIALECTS[1..] {
             let integrals =
                 [&round_trip(&mesh, dialect).0, &mesh].map(|m| m.field_integral("U").unwrap());
-            assert!((0..3).all(|at| (integrals[0][at] - integrals[1][at]).abs() < 1e-12));
+            assert_abs_diff_eq!(integrals[0][..3], integrals[1][..3], epsilon = 1e-12);
         }
         assert!(round_trip(&mesh, DIALECTS[0]).1.contains("fields are dropped: U"));
     }

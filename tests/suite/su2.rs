@@ -1,5 +1,6 @@
 //! Reading SU2 files.
 
+use approx::abs_diff_eq;
 use polycleave::io::{ReadOptions, read_with, write};
 use polycleave::{Mesh, Result};
 
@@ -66,7 +67,10 @@ fn odd_elements_are_mended_with_a_warning() {
         ("1\n110 0 7 1 7 7 3 7 7 7 4", 1.0 / 6.0, "high-order"),
     ] {
         let (mesh, said) = read(format!("{cube}NELEM={elements}\n")).unwrap();
-        assert!((mesh.volume() - volume).abs() < 1e-14 && said.contains(warning), "{said}");
+        assert!(
+            abs_diff_eq!(mesh.volume(), volume, epsilon = 1e-14) && said.contains(warning),
+            "{said}"
+        );
     }
 }
 

@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Random, Spec};
 use crate::support::{assert_sound, bytes, level, refine_all};
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use glam::{DVec3, dvec3};
 use polycleave::adapt::{self, CoarsenOptions, Depth};
 use polycleave::build::{Builder, Shape};
@@ -61,8 +62,8 @@ fn a_patch_reproduces_a_bicubic_with_its_parameters_and_normals() {
             dvec3(0.6 * u * u * (1.0 - v * v), 0.4 * v * (1.0 - u * u * u), 1.0).normalize();
         assert!(gap(&surface, exact(u, v)) < 1e-12);
         let found = surface.nearest((exact(u, v) + 0.05 * normal).into());
-        assert!((found.uv[0] - u).abs() + (found.uv[1] - v).abs() < 1e-7);
-        assert!(normal.distance(found.normal.into()) < 1e-7);
+        assert_abs_diff_eq!((found.uv[0] - u).abs() + (found.uv[1] - v).abs(), 0.0, epsilon = 1e-7);
+        assert_abs_diff_eq!(normal.distance(found.normal.into()), 0.0, epsilon = 1e-7);
     }
 }
 
@@ -101,7 +102,9 @@ fn thin_layers_follow_the_wall_and_keep_their_thickness() {
         assert!(outcome.refused().is_empty() && outcome.short_of_surface().is_empty());
     }
     assert_sound(&mesh, "layers");
-    assert!(patch_points(&mesh, "wall").iter().all(|p| (p.truncate().length() - 1.0).abs() < 1e-8));
+    for p in patch_points(&mesh, "wall") {
+        assert_abs_diff_eq!(p.truncate().length(), 1.0, epsilon = 1e-8);
+    }
     let mut first_layer = 0;
     for cell in mesh.cells() {
         let faces = mesh.cell_faces(cell).unwrap().into_iter();
@@ -110,7 +113,9 @@ fn thin_layers_follow_the_wall_and_keep_their_thickness() {
         assert!(points.clone().all(|point| (0.0..=1.0).contains(&point.z)));
         if nodes.iter().any(|&node| !mesh.node_surfaces(node).unwrap().is_empty()) {
             let mut heights = points.map(|point| (point.truncate().length() - 1.0) / 0.0005);
-            assert!(heights.all(|height| height < 1e-3 || (height - 1.0).abs() < 0.02));
+            assert!(
+                heights.all(|height| height < 1e-3 || abs_diff_eq!(height, 1.0, epsilon = 0.02))
+            );
             first_layer += 1;
         }
     }
@@ -139,7 +144,7 @@ fn a_fit_keeps_a_sharp_edge_and_the_plane_beside_it() {
     assert_sound(&mesh, "fit");
     let points = patch_points(&mesh, "wall");
     for point in points.iter().filter(|point| point.truncate().length() < 1.03 || point.z != 0.0) {
-        assert!((point.truncate().length() - 1.0).abs() < 1e-3, "{point}");
+        assert!(abs_diff_eq!(point.truncate().length(), 1.0, epsilon = 1e-3), "{point}");
     }
     assert!(points.iter().all(|point| point.z == 0.0 || point.z > 0.1));
 }
@@ -163,9 +168,8 @@ fn new_nodes_follow_a_sharp_edge_of_triangles() {
     refine_all(&mut mesh, &level());
     assert_sound(&mesh, "crease");
     for point in patch_points(&mesh, "wall").iter().filter(|p| p.truncate().length() < 1.03) {
-        assert!(
-            (point.truncate().length() - 1.0).abs() < 1e-4 && (point.z == 0.0 || point.z > 0.1)
-        );
+        assert_abs_diff_eq!(point.truncate().length(), 1.0, epsilon = 1e-4);
+        assert!(point.z == 0.0 || point.z > 0.1);
     }
 }
 
@@ -177,7 +181,7 @@ fn a_fit_leaves_every_box_a_box() {
             assert_eq!(mesh.fit_surface(patch.name()).is_ok(), patch.partner().is_none(), "{name}");
         }
         assert!(refine_all(&mut mesh, &level()).short_of_surface().is_empty(), "{name}");
-        assert!((mesh.volume() - 1.0).abs() < 1e-12, "{name}: {}", mesh.volume());
+        assert!(abs_diff_eq!(mesh.volume(), 1.0, epsilon = 1e-12), "{name}: {}", mesh.volume());
     }
 }
 
@@ -254,7 +258,11 @@ fn files_are_read_by_their_content() {
             assert_eq!(gap(&read(content, part).unwrap(), dvec3(0.25, 0.25, 0.0)), z);
         }
     }
-    assert!((gap(&read(obj, None).unwrap(), dvec3(1.25, 1.25, 1.0)) - 0.25).abs() < 1e-12);
+    assert_abs_diff_eq!(
+        gap(&read(obj, None).unwrap(), dvec3(1.25, 1.25, 1.0)),
+        0.25,
+        epsilon = 1e-12
+    );
     let corners = [0., 0., 0., 0., 0., 1., 1., 0., 1., 0., 1., 1f32].map(f32::to_le_bytes).concat();
     for header in [&b"solid"[..], b"s\0t\0"] {
         let binary =

@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, ALL, Generator, Random, Spec};
 use crate::support::{assert_sound, level, refine_all};
+use approx::{abs_diff_eq, assert_abs_diff_eq, assert_relative_eq, relative_eq};
 use glam::DVec3;
 use polycleave::adapt::{self, AdaptOptions, Along, ImproveOptions, Signal, Step};
 use polycleave::field::{Kind, Location};
@@ -57,7 +58,10 @@ fn integrals(mesh: &Mesh) -> Vec<f64> {
 #[track_caller]
 fn assert_laws(mesh: &Mesh, first: &[f64], roots: &[polycleave::CellKey], name: &str) {
     for (now, first) in integrals(mesh).iter().zip(first) {
-        assert!((now / first - 1.0).abs() < 1e-12, "{name}: {now} {first}");
+        assert!(
+            relative_eq!(now, first, epsilon = 0.0, max_relative = 1e-12),
+            "{name}: {now} {first}"
+        );
     }
     assert!(mesh.field_values("uniform").unwrap().iter().all(|&value| value == 0.1), "{name}");
     for field in ["step", "noise"] {
@@ -72,7 +76,7 @@ fn assert_laws(mesh: &Mesh, first: &[f64], roots: &[polycleave::CellKey], name: 
             sign * mesh.face_value("phi", face).unwrap()[0]
         };
         let net: f64 = mesh.cell_faces(cell).unwrap().into_iter().map(outflow).sum();
-        assert!(net.abs() < 1e-13, "{name}: {net}");
+        assert!(abs_diff_eq!(net, 0.0, epsilon = 1e-13), "{name}: {net}");
         let root = std::iter::successors(Some(cell), |&cell| mesh.parent(cell).unwrap()).last();
         assert_eq!(root, Some(roots[mesh.cell_value("root", cell).unwrap()[0] as usize]));
     }
@@ -163,11 +167,7 @@ fn a_linear_field_stays_exact_through_splits_moves_and_merges_away_from_the_boun
             for (value, centre) in
                 mesh.field_values("line").unwrap().into_iter().zip(centroids(&mesh))
             {
-                assert!(
-                    (value - line(centre)).abs() < 1e-12,
-                    "{cycle} {centre:?}: {}",
-                    value - line(centre)
-                );
+                assert_abs_diff_eq!(value, line(centre), epsilon = 1e-12);
             }
         }
     }
@@ -203,7 +203,12 @@ fn uniform_flow_and_linear_node_values_survive_a_level_and_pieces_add_up() {
         };
         assert_near(&mesh, "phi", flow(&view));
         assert_near(&mesh, "height", heights(&view));
-        assert!((mesh.field_integral("ramp").unwrap()[0] / sum - 1.0).abs() < 1e-13);
+        assert_relative_eq!(
+            mesh.field_integral("ramp").unwrap()[0],
+            sum,
+            epsilon = 0.0,
+            max_relative = 1e-13
+        );
         let cells = mesh.cells();
         adapt::coarsen(&mut mesh, &cells, &Default::default()).unwrap();
         assert_near(&mesh, "phi", first);
@@ -222,5 +227,5 @@ fn a_cuts_face_gives_each_child_its_share_of_a_source() {
     let inner = |face: &_| matches!(mesh.face_sides(*face).unwrap().1, Across::Cell(_));
     let wall = mesh.cell_faces(small).unwrap().into_iter().find(inner).unwrap();
     // The child must lose 0.3 of 6, and its outer faces lose 1 + 4 × 0.3.
-    assert!((mesh.face_value("phi", wall).unwrap()[0] + 0.4).abs() < 1e-14);
+    assert_abs_diff_eq!(mesh.face_value("phi", wall).unwrap()[0], -0.4, epsilon = 1e-14);
 }

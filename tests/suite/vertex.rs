@@ -1,5 +1,6 @@
 //! The vertex-based solver.
 
+use approx::{abs_diff_eq, assert_abs_diff_eq, assert_relative_eq};
 use polycleave::build::{self, Builder, CylinderOptions, GridOptions, Shape};
 use polycleave::field::Location;
 use polycleave::flow::{Model, Options, Solution, Stepping, Stop, Walls, solve_planar};
@@ -49,7 +50,12 @@ fn a_uniform_stream_stays_on_any_polygons() {
         }
         let solution = converged(&mesh, &Options::new(AIR), Walls::Spline);
         assert_eq!(solution.iterations(), 0);
-        assert!((solution.volumes().iter().sum::<f64>() / mesh.volume() - 1.0).abs() < 1e-12);
+        assert_relative_eq!(
+            solution.volumes().iter().sum::<f64>(),
+            mesh.volume(),
+            epsilon = 0.0,
+            max_relative = 1e-12
+        );
     }
 }
 
@@ -63,8 +69,8 @@ fn splines_follow_a_circle_and_keep_a_shallow_corner() {
     };
     // With each edge's middle on the circle, the hole has twice the sides.
     let hole = |sides: f64| sides / 8.0 * (2.0 * PI / sides).sin();
-    assert!((gain(&cylinder(32)) / (hole(32.0) - hole(64.0)) - 1.0).abs() < 2e-3);
-    assert!(gain(&ramp(8)).abs() < 1e-12);
+    assert_abs_diff_eq!(gain(&cylinder(32)) / (hole(32.0) - hole(64.0)), 1.0, epsilon = 2e-3);
+    assert_abs_diff_eq!(gain(&ramp(8)), 0.0, epsilon = 1e-12);
 }
 
 #[test]
@@ -87,7 +93,7 @@ fn both_steppings_give_the_oblique_shocks_pressure() {
         options.stepping = stepping;
         let solution = converged(&ramp(24), &options, Walls::Spline);
         let ratio = 1.4 * solution.pressure()[20];
-        assert!((ratio / 1.7066 - 1.0).abs() < 0.01, "{stepping:?}: {ratio}");
+        assert!(abs_diff_eq!(ratio / 1.7066, 1.0, epsilon = 0.01), "{stepping:?}: {ratio}");
     }
 }
 
@@ -97,7 +103,7 @@ fn a_slab_has_its_polygons_forces_and_takes_node_fields() {
     io::write(&flat, folder.path().join("case"), &Default::default()).unwrap();
     let mut slab = io::read(folder.path().join("case")).unwrap();
     let [a, b] = [&flat, &slab].map(|mesh| converged(mesh, &Options::new(AIR), Walls::Spline));
-    assert!((a.cd() / b.cd() - 1.0).abs() < 1e-3);
+    assert_abs_diff_eq!(a.cd() / b.cd(), 1.0, epsilon = 1e-3);
     assert!(b.surface().iter().all(|point| slab.patches()[point.patch].name() == "cylinder"));
     b.store(&mut slab).unwrap();
     assert_eq!(slab.field("Mach").unwrap().location(), Location::Node);

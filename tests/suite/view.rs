@@ -2,6 +2,7 @@
 
 use crate::meshes::{self, Random, Spec};
 use crate::support::{block, cut, level};
+use approx::abs_diff_eq;
 use glam::{DMat3, DVec3, dvec3};
 use petgraph::algo::{connected_components, dijkstra};
 use petgraph::visit::{Bfs, EdgeCount, IntoEdgeReferences, Walker};
@@ -83,7 +84,7 @@ fn along(vectors: &[[f64; 3]], direction: DVec3) -> Vec<f64> {
 fn assert_close(found: &[f64], wanted: &[f64], tolerance: f64, name: &str) {
     assert_eq!(found.len(), wanted.len(), "{name}");
     for (at, (a, b)) in found.iter().zip(wanted).enumerate() {
-        assert!((a - b).abs() <= tolerance, "{name}: entry {at} is {a}, not {b}");
+        assert!(abs_diff_eq!(a, b, epsilon = tolerance), "{name}: entry {at} is {a}, not {b}");
     }
 }
 
@@ -130,7 +131,7 @@ fn arrays_agree_with_the_mesh_and_close_every_cell() {
             } else {
                 centre.distance(image.into()) - 1.0
             };
-            assert!(miss.abs() < 1e-13, "{name}");
+            assert!(abs_diff_eq!(miss, 0.0, epsilon = 1e-13), "{name}");
         }
         assert_eq!(
             view.cyclics().is_empty(),

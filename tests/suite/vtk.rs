@@ -3,6 +3,7 @@
 
 use crate::meshes::{self, Spec};
 use crate::support;
+use approx::{abs_diff_eq, relative_eq};
 use polycleave::field::{Kind, Location};
 use polycleave::io::{self, Series, WriteOptions};
 use polycleave::{Mesh, Result};
@@ -59,7 +60,10 @@ fn refined_meshes_come_back_with_their_patches_and_fields() {
             if mesh.dimension() == 3 {
                 assert!(faces(&back) == faces(&mesh), "{name}");
             } else {
-                assert!((back.volume() / mesh.volume() - 1.0).abs() < 1e-12, "{name}");
+                assert!(
+                    relative_eq!(back.volume(), mesh.volume(), epsilon = 0.0, max_relative = 1e-12),
+                    "{name}"
+                );
             }
             assert_eq!(back.fields().len(), 2);
             for (new, old) in back.fields().iter().zip(mesh.fields()) {
@@ -111,7 +115,10 @@ fn untidy_files_are_mended() {
         ("0 1 2 3 4 4 4 4", 1.0 / 3.0, "3 points are no cell's"),
     ] {
         let (mesh, warnings) = read(CUBE.replace("0 1 2 3 4 5 6 7", cell)).unwrap();
-        assert!((mesh.volume() - volume).abs() < 1e-14 && warnings.contains(warning), "{cell}");
+        assert!(
+            abs_diff_eq!(mesh.volume(), volume, epsilon = 1e-14) && warnings.contains(warning),
+            "{cell}"
+        );
     }
     let data = "CELL_DATA 1\nSCALARS p float\nLOOKUP_TABLE default\n2\nFIELD f 2\nq 1 1 float\n\
                 nan\nr 4 1 int\n1 2 3 4\nPOINT_DATA 8\nSCALARS p int 1\n1 2 3 4 5 6 7 8";

@@ -1,6 +1,7 @@
 //! Writing VTU files. `tests/acceptance` has VTK itself read them.
 
 use crate::meshes::{self, Spec};
+use approx::assert_abs_diff_eq;
 use polycleave::io::{WriteOptions, write_vtu};
 use polycleave::{Mesh, Result};
 
@@ -68,7 +69,7 @@ fn polygons_are_flat_and_anticlockwise() {
         area += edges.map(|(a, b)| (a[0] * b[1] - a[1] * b[0]) / 2.0).sum::<f64>();
         start = end;
     }
-    assert!((area - 1.0).abs() < 1e-12);
+    assert_abs_diff_eq!(area, 1.0, epsilon = 1e-12);
 }
 
 #[test]

@@ -65,7 +65,9 @@ fn the_fit_finds_known_coefficients_and_holds_a_negative_one_at_zero() {
         };
         Fit::of(&[-1.0, 0.0, 1.0].map(sample))
     };
-    let near = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-12);
+    let near = |a: &[f64], b: &[f64]| {
+        a.iter().zip(b).all(|(a, b)| approx::abs_diff_eq!(a, b, epsilon = 1e-12))
+    };
     let exact = fit([2.0, 0.5, 3.0, 0.0]);
     assert!(near(&exact.coefficients, &[2.0, 0.5, 3.0, 0.0]) && near(&[exact.r_squared], &[1.0]));
     // The best line through (−1, 0), (0, 4) and (1, 2) leaves 6 of their variance of 8.

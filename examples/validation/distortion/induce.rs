@@ -120,7 +120,12 @@ fn a_distorted_box_is_sound_and_keeps_its_volume() {
     for distortion in Distortion::ALL {
         let distorted = distortion.induce(&mesh, 1).unwrap();
         assert_eq!(quality::check(&distorted), [], "{distortion:?}");
-        assert!((distorted.volume() / mesh.volume() - 1.0).abs() < 1e-12);
+        approx::assert_relative_eq!(
+            distorted.volume(),
+            mesh.volume(),
+            epsilon = 0.0,
+            max_relative = 1e-12
+        );
         let terms = cell_terms(&distorted, &View::of(&distorted)).unwrap();
         assert!(terms.iter().any(|terms| terms[0] > 0.05), "{distortion:?}");
     }

@@ -108,7 +108,10 @@ fn the_default_weights_are_near_those_of_a_coarse_fit_and_the_fit_ranks_the_cell
         options.planarity_weight,
     ];
     let fitted = rating_weights(&fit);
-    assert!(fitted.iter().zip(defaults).all(|(a, b)| (a - b).abs() < 0.15), "{fitted:?}");
+    assert!(
+        fitted.iter().zip(defaults).all(|(&a, b)| approx::abs_diff_eq!(a, b, epsilon = 0.15)),
+        "{fitted:?}"
+    );
     for cells in &flows {
         let tenths = tenths(&fit, cells);
         assert!(tenths[9].1 > 1.5 * tenths[0].1, "{tenths:?}");
