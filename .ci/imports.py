@@ -12,6 +12,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 
 Module = tuple[str, ...]
@@ -105,9 +106,10 @@ class Crate:
             paths += [(p, bool(use[1])) for use in USE.finditer(text) for p, _ in expand(use[2])]
             for path, is_export in paths:
                 home = self.home(module, path)
-                if home is not None and home != module:
-                    if not (is_export and home[: len(module)] == module):
-                        yield module, home
+                if home is None or home == module:
+                    continue
+                if not (is_export and home[: len(module)] == module):
+                    yield module, home
 
 
 def faults(crate: Crate) -> Iterator[str]:
@@ -130,7 +132,7 @@ def faults(crate: Crate) -> Iterator[str]:
                 break
             except CycleError as error:
                 ring = error.args[1][::-1]
-                steps = list(zip(ring, ring[1:], strict=False))
+                steps = list(pairwise(ring))
                 yield "a circle: " + "; ".join(graph[a][b] for a, b in steps)
                 del graph[steps[0][0]][steps[0][1]]
 
