@@ -1,6 +1,7 @@
-"""Fixtures for checks of the release binary against other programs and the reference meshes.
+"""Fixtures for checks of the command against other programs and the reference meshes.
 
-POLYCLEAVE_BIN names the binary, and POLYCLEAVE_SHARED the folder that holds `meshes/` and `tools/`.
+POLYCLEAVE_BIN names the binary: by default the release build, and in `.ci/run` the one that the
+Rust tests use. POLYCLEAVE_SHARED names the folder that holds `meshes/` and `tools/`.
 Whatever is missing fails the tests that need it; nothing is skipped.
 """
 

@@ -1,6 +1,7 @@
 """Each way to install, from a copy of the repository, and used outside it.
 
-The builds are unoptimised, and share their dependencies.
+The builds are unoptimised, and share their dependencies. They are still slow, so `.ci/release`
+runs them and `.ci/run` does not.
 """
 
 import json
