@@ -27,6 +27,7 @@ mod vtu;
 mod write;
 
 pub(crate) use errors::{file_error, located};
+pub use foam::{QualityDict, read_quality_dict};
 pub use format::Format;
 use input::Input;
 pub use options::{ReadOptions, ReadReport, WriteOptions};

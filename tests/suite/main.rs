@@ -24,6 +24,7 @@ mod movement;
 mod planar;
 mod plot3d;
 mod quality;
+mod quality_dict;
 mod search;
 mod select;
 mod standard;

@@ -55,3 +55,20 @@ pub(super) fn names(text: &[u8]) -> Vec<String> {
     }
     names
 }
+
+/// The folders that `#includeEtc` searches, in order: the user's, the site's and OpenFOAM's own.
+pub(super) fn etc_folders() -> Vec<PathBuf> {
+    let variable = |name| std::env::var_os(name).filter(|text| !text.is_empty()).map(PathBuf::from);
+    let versions = ["FOAM_API", "WM_PROJECT_VERSION"].into_iter().filter_map(variable);
+    let versions: Vec<PathBuf> = versions.chain([PathBuf::new()]).collect();
+    let project = variable("WM_PROJECT_DIR");
+    let user = variable("HOME").map(|home| home.join(".OpenFOAM"));
+    let site = variable("WM_PROJECT_SITE").or_else(|| Some(project.as_ref()?.join("site")));
+    let mut folders = Vec::new();
+    for (root, end) in [(user, ""), (site, "etc")] {
+        folders.extend(versions.iter().filter_map(|at| Some(root.as_ref()?.join(at).join(end))));
+    }
+    folders.extend(project.map(|project| project.join("etc")));
+    folders.extend(variable("FOAM_ETC"));
+    folders
+}

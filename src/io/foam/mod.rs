@@ -4,6 +4,7 @@ mod carry;
 mod case;
 mod cyclics;
 mod dictionary;
+mod entries;
 mod fields;
 mod groups;
 mod history;
@@ -14,6 +15,7 @@ mod locate;
 mod parser;
 #[cfg(feature = "mpi")]
 pub(crate) mod pieces;
+mod quality_dict;
 mod read;
 #[cfg(feature = "cli")]
 mod set;
@@ -25,6 +27,7 @@ mod write;
 
 pub(super) use case::{check_output, is_case};
 pub(super) use parser::recognises;
+pub use quality_dict::{QualityDict, read_quality_dict};
 pub(super) use read::read;
 #[cfg(feature = "cli")]
 pub(crate) use set::write_cell_set;
