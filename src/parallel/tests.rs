@@ -63,7 +63,14 @@ fn only(condition: &str, steps: usize) -> Repeat {
     Repeat { steps, only: Some(condition.parse().unwrap()), protect: None }
 }
 
-const ALL: CoarsenOptions = CoarsenOptions { depth: Depth::All };
+const ALL: CoarsenOptions = CoarsenOptions {
+    depth: Depth::All,
+    limits: crate::adapt::Limits {
+        max_non_orthogonality: None,
+        max_skewness: None,
+        max_boundary_skewness: None,
+    },
+};
 
 #[test]
 fn any_shapes_are_refined_across_ranks_and_return_exactly() {
