@@ -99,6 +99,10 @@ pub(super) fn rating(text: &str) -> Result<f64, &'static str> {
     rating.ok_or("a rating is a number, 0 or more")
 }
 
+fn distance(text: &str) -> Result<f64, &'static str> {
+    rating(text).map_err(|_| "a distance is a number, 0 or more")
+}
+
 #[derive(Args)]
 pub(super) struct Refine {
     #[command(flatten)]
@@ -134,6 +138,8 @@ pub(super) struct Refine {
     /// Also write a report of the quality before and after, as one page that works offline
     #[arg(long, value_name = "FILE", conflicts_with = "parallel")]
     pub html: Option<PathBuf>,
+    #[command(flatten)]
+    pub limits: super::limits::Limits,
 }
 
 #[derive(Args)]
@@ -145,6 +151,12 @@ pub(super) struct Improve {
     /// Work on the cells rated above R
     #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
     pub limit: f64,
+    /// Work only on the cells for which EXPR holds, and move only their nodes
+    #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
+    pub only: Option<Predicate>,
+    /// Move no node further than this from where it began
+    #[arg(long, value_name = "DISTANCE", value_parser = distance, allow_negative_numbers = true)]
+    pub max_move: Option<f64>,
     #[command(flatten)]
     pub surfaces: super::surfaces::Surfaces,
     /// Only move nodes
@@ -159,6 +171,8 @@ pub(super) struct Improve {
     /// Also write a report of the quality before and after, as one page that works offline
     #[arg(long, value_name = "FILE", conflicts_with = "parallel")]
     pub html: Option<PathBuf>,
+    #[command(flatten)]
+    pub limits: super::limits::Limits,
 }
 
 #[derive(Args)]
@@ -179,4 +193,6 @@ pub(super) struct Coarsen {
     /// Merge a family only if EXPR holds for all its cells
     #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
     pub only: Option<Predicate>,
+    #[command(flatten)]
+    pub limits: super::limits::Limits,
 }

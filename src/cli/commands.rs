@@ -5,7 +5,7 @@ use super::generate::Shape;
 use clap::{Parser, Subcommand, value_parser};
 
 const WHERE_HELP: &str = "\
-EXPR is a condition on a cell, judged afresh at each level or cut.
+EXPR is a condition on a cell. `refine` and `coarsen` judge it afresh at each level or cut.
   Names:      x y z volume size level pi rating non_orthogonality skewness
               cell_aspect_ratio face_aspect_ratio planarity
   Fields:     p  alpha.water  U.x  mag(U)  field(\"any name\")
@@ -65,7 +65,8 @@ pub(super) enum Command {
         -o original --all"))]
     Coarsen(Coarsen),
     /// Move nodes, and split cells, where the rating is above the limit
-    #[command(after_help = "Example:\n  polycleave improve case -o mended --limit 0.4")]
+    #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave improve case \
+        -o mended --limit 0.4"))]
     Improve(Improve),
     /// Write a mesh in pieces, one for each MPI rank
     #[command(after_help = "Example:\n  polycleave decompose data/voronoi --ranks 4 -o case\n  \

@@ -2,6 +2,7 @@
 
 use super::Console;
 use super::args::{Input, Output, Outputs};
+use super::faults;
 use super::files::distinct;
 use super::summary::{Edited, Summary};
 use crate::mesh::{Communicator, Serial};
@@ -61,6 +62,10 @@ impl Job<'_> {
             (mesh.cell_count(), console.during("measuring", || survey(&mesh)));
         page.iter_mut().for_each(|page| console.during("drawing", || page.add(&mesh)));
         let (edited, adapt) = timed(|| edit(&mut mesh, &Serial, &report))?;
+        if edited.has_merged {
+            let judge = || faults::warn_if_new(&mesh, input, quality_before.as_ref(), console);
+            console.during("checking", judge);
+        }
         // Writing has stretches that leave cores idle.
         let (written, quality_after) =
             rayon::join(|| timed(|| output.write(&mesh, console)), || survey(&mesh));
@@ -78,7 +83,6 @@ impl Job<'_> {
 #[cfg(feature = "mpi")]
 fn run_on_ranks(job: &Job, edit: impl Edit) -> Result<()> {
     use super::{files::Need, parallel::read_part};
-    use crate::parallel::Part;
 
     let (Job { input, console, .. }, output) = (job, job.output.given(job.input));
     let writing = output.writing.options();
@@ -86,15 +90,20 @@ fn run_on_ranks(job: &Job, edit: impl Edit) -> Result<()> {
     let ((mut part, report), read) =
         timed(|| read_part(input, Need::Fields, job.depth, target, console))?;
     let is_chatty = part.comm().any(console.is_chatty());
-    let survey = |part: &Part| is_chatty.then(|| part.quality(&job.quality));
-    let (before, quality_before) = (part.cell_count(), survey(&part));
+    let (before, quality_before) =
+        (part.cell_count(), is_chatty.then(|| part.quality(&job.quality)));
     let (edited, adapt) = timed(|| part.edit(|mesh, comm| edit(mesh, comm, &report)))?;
+    let has_merged = edited.has_merged;
     let mut summary = Summary::of(edited, part.comm());
     if job.output.rebalance {
         part.rebalance();
     }
+    let quality_after = (is_chatty || has_merged).then(|| part.quality(&job.quality));
+    if let Some(after) = quality_after.as_ref().filter(|_| has_merged) {
+        faults::warn_if_new_on_ranks(after, input, quality_before.as_ref(), console);
+    }
     (summary.cells, summary.quality) =
-        ([before, part.cell_count()], quality_before.zip(survey(&part)));
+        ([before, part.cell_count()], quality_before.zip(quality_after));
     let (comm, sent) = (part.comm(), part.traffic());
     let most = |count: u64| comm.max(count as f64) as u64;
     summary.ranks = Some(serde_json::json!({

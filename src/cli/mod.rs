@@ -6,11 +6,13 @@ mod commands;
 mod console;
 mod dual;
 pub mod embedded;
+mod faults;
 mod files;
 mod flags;
 mod generate;
 mod inspect;
 mod job;
+mod limits;
 #[cfg(feature = "mpi")]
 mod parallel;
 mod quality;

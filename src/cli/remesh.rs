@@ -34,6 +34,7 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
         },
         grade: !arguments.no_grading,
         move_nodes: !arguments.no_move,
+        limits: arguments.limits.read(output.parallel, console)?,
         ..Default::default()
     };
     Job { input, output, html, quality: Options::default(), depth: 1, console }.run(
@@ -48,17 +49,17 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
             if comm.all(mesh.cell_count() == before && outcome.refused().is_empty()) && steps > 0 {
                 console.warn(NONE_CHOSEN);
             }
-            Ok(Edited { outcome, above_limit: None })
+            Ok(Edited { outcome, ..Edited::default() })
         },
     )
 }
 
 pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
-    let Coarsen { input, output, levels, cuts, all, only } = arguments;
+    let Coarsen { input, output, levels, cuts, all, only, limits } = arguments;
     let steps = cuts.or(*levels).unwrap_or(1).into();
     let step = if cuts.is_some() { Depth::Cuts(1) } else { Depth::Levels(1) };
-    let options =
-        CoarsenOptions { depth: if *all { Depth::All } else { step }, ..Default::default() };
+    let limits = limits.read(output.parallel, console)?;
+    let options = CoarsenOptions { depth: if *all { Depth::All } else { step }, limits };
     let repeat = Repeat { steps, only: only.clone(), protect: None };
     Job { input, output, html: &None, quality: Options::default(), depth: 1, console }.run(
         |mesh, comm, report| {
@@ -75,33 +76,42 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
             }
             let merge = || adapt::coarsen_steps(mesh, comm, &repeat, &options);
             let outcome = console.during("merging", merge)?;
-            if comm.all(mesh.cell_count() == before) && only.is_some() && steps > 0 {
+            let has_merged = comm.any(mesh.cell_count() != before);
+            if !has_merged && only.is_some() && steps > 0 {
                 console
                     .warn("no whole family could be merged under --where: the mesh is unchanged");
             }
-            Ok(Edited { outcome, above_limit: None })
+            Ok(Edited { outcome, has_merged, above_limit: None })
         },
     )
 }
 
 pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
-    let Improve { input, output, html, limit, no_split, max_cells, protect, surfaces } = arguments;
+    let Improve { input, output, html, limit, only, protect, surfaces, .. } = arguments;
+    let limits = arguments.limits.read(output.parallel, console)?;
     let quality = Options { limit: *limit, ..Options::default() };
     Job { input, output, html, quality: quality.clone(), depth: 2, console }.run(|mesh, comm, _| {
+        check_names(mesh, "--where", only)?;
         check_names(mesh, "--protect", protect)?;
         surfaces.attach(mesh, comm, console)?;
         let protect =
             protect.as_ref().map_or(Ok(Vec::new()), |those| those.cells_among(mesh, comm))?;
+        let only = only.as_ref().map(|those| those.cells_among(mesh, comm)).transpose()?;
+        if only.as_ref().is_some_and(|cells| comm.all(cells.is_empty())) {
+            console.warn(NONE_CHOSEN);
+        }
         let options = ImproveOptions {
             quality,
-            split: !no_split,
-            max_cells: *max_cells,
+            split: !arguments.no_split,
+            max_cells: arguments.max_cells,
             protect,
-            ..Default::default()
+            limits,
+            only,
+            max_move: arguments.max_move,
         };
         let bad = |mesh: &Mesh| quality::measure_among(mesh, comm, &options.quality).above_limit();
         let before = bad(mesh);
         let outcome = console.during("improving", || adapt::improve_among(mesh, comm, &options))?;
-        Ok(Edited { outcome, above_limit: Some((*limit, before, bad(mesh))) })
+        Ok(Edited { outcome, above_limit: Some((*limit, before, bad(mesh))), has_merged: false })
     })
 }

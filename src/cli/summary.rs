@@ -1,9 +1,9 @@
 //! What `refine`, `coarsen` and `improve` say of their work.
 
 use super::Console;
-use crate::adapt::{Outcome, Refusal};
+use crate::adapt::{Moved, Outcome, Refusal};
 use crate::mesh::Communicator;
-use crate::quality::Quality;
+use crate::quality::{Measure, Quality};
 use crate::{Result, report};
 use serde_json::{Map, Value, json};
 use std::path::Path;
@@ -14,6 +14,44 @@ pub(super) struct Edited {
     pub outcome: Outcome,
     /// For `improve`: the limit, and the cells above it before and after.
     pub above_limit: Option<(f64, usize, usize)>,
+    /// Whether `coarsen` has changed the mesh, on any rank.
+    pub has_merged: bool,
+}
+
+/// The faces that are over the limit on one measure, and the worst of them.
+pub(super) struct Excess {
+    measure: Measure,
+    faces: usize,
+    value: f64,
+    limit: f64,
+    position: [f64; 3],
+}
+
+impl Excess {
+    fn of(measure: Measure, outcome: &Outcome, comm: &dyn Communicator) -> Option<Self> {
+        let own = outcome.over_limit().iter().filter(|face| face.measure == measure);
+        let faces = Some(comm.count(own.clone().count())).filter(|&faces| faces > 0)?;
+        let worst = own.max_by(|a, b| a.value.total_cmp(&b.value)).map_or([-1.0; 5], |face| {
+            let [x, y, z] = face.position;
+            [face.value, face.limit, x, y, z]
+        });
+        let all = comm.gather(worst.into());
+        let &[value, limit, x, y, z] =
+            all.as_chunks().0.iter().max_by(|a, b| a[0].total_cmp(&b[0]))?;
+        Some(Self { measure, faces, value, limit, position: [x, y, z] })
+    }
+
+    fn warning(&self) -> String {
+        let unit = if self.measure == Measure::NonOrthogonality { " degrees" } else { "" };
+        format!(
+            "{} faces are over the limit on {}: the worst has {}{unit}, for a limit of {}, at {}",
+            self.faces,
+            self.measure.name(),
+            report::number(self.value, 4),
+            report::number(self.limit, 4),
+            report::position(self.position),
+        )
+    }
 }
 
 /// The counts are of all ranks.
@@ -27,17 +65,25 @@ pub(super) struct Summary {
     pub ranks: Option<Value>,
     pub refused: Vec<(Refusal, usize)>,
     pub short: usize,
+    pub over_limit: Vec<Excess>,
+    pub moved: Moved,
     pub above_limit: Option<(f64, usize, usize)>,
 }
 
 impl Summary {
-    pub fn of(Edited { outcome, above_limit }: Edited, comm: &dyn Communicator) -> Self {
+    pub fn of(Edited { outcome, above_limit, .. }: Edited, comm: &dyn Communicator) -> Self {
         let count = |why: Refusal| {
             (why, comm.count(outcome.refused().iter().filter(|cell| cell.1 == why).count()))
         };
         let refused = Refusal::ALL.into_iter().map(count).filter(|kind| kind.1 > 0).collect();
+        let (excess, moved) = (|measure| Excess::of(measure, &outcome, comm), outcome.moved());
         Self {
             refused,
+            over_limit: [Measure::NonOrthogonality, Measure::Skewness]
+                .into_iter()
+                .filter_map(excess)
+                .collect(),
+            moved: Moved { nodes: comm.count(moved.nodes), largest: comm.max(moved.largest) },
             short: comm.count(outcome.short_of_surface().len()),
             above_limit,
             ..Self::default()
@@ -52,6 +98,7 @@ impl Summary {
         if let short @ 1.. = self.short {
             console.warn(&format!("{short} new nodes stop short of their surface, to keep cells valid and patches joined"));
         }
+        self.over_limit.iter().for_each(|excess| console.warn(&excess.warning()));
         console.receipt(|| self.json(), || self.text(output))
     }
 
@@ -59,15 +106,22 @@ impl Summary {
         let [read, adapt, write] = self.seconds;
         let refused: Map<_, _> =
             self.refused.iter().map(|&(why, n)| (why.name().into(), n.into())).collect();
+        let over_limit: Map<_, _> = self
+            .over_limit
+            .iter()
+            .map(|over| (over.measure.name().into(), over.faces.into()))
+            .collect();
         let mut json = json!({
             "cells_before": self.cells[0],
             "cells_after": self.cells[1],
             "refused": refused,
+            "over_limit": over_limit,
             "short_of_surface": self.short,
             "seconds": { "read": read, "adapt": adapt, "write": write },
         });
         if let Some((limit, before, after)) = self.above_limit {
             json["above_limit"] = json!({ "limit": limit, "before": before, "after": after });
+            json["moved"] = json!({ "nodes": self.moved.nodes, "largest": self.moved.largest });
         }
         self.ranks.iter().for_each(|ranks| json["ranks"] = ranks.clone());
         json
@@ -78,14 +132,21 @@ impl Summary {
         let refused: String =
             self.refused.iter().map(|(why, n)| format!(", {n} {}", why.name())).collect();
         let bad = self.above_limit.map_or(String::new(), |(limit, before, after)| {
-            format!("bad      {before} -> {after} cells rated above {limit}\n")
+            let (nodes, largest) = (self.moved.nodes, report::number(self.moved.largest, 4));
+            format!(
+                "bad      {before} -> {after} cells rated above {limit}\n\
+                 moved    {nodes} nodes, by at most {largest}\n"
+            )
         });
+        let over = |over: &Excess| format!("{} faces over on {}", over.faces, over.measure.name());
+        let over: Vec<String> = self.over_limit.iter().map(over).collect();
+        let limits = if over.is_empty() { "no face over".into() } else { over.join(", ") };
         let ranks = self.ranks.as_ref().map_or(String::new(), |ranks| {
             let excess = 100.0 * (ranks["imbalance"].as_f64().unwrap_or(1.0) - 1.0);
             format!("ranks    {}, the fullest {excess:.0}% above the mean\n", ranks["count"])
         });
         format!(
-            "cells    {before} -> {after}\n{ranks}{bad}refused  {}\n\
+            "cells    {before} -> {after}\n{ranks}{bad}refused  {}\nlimits   {limits}\n\
              seconds  {read:.2} to read, {adapt:.2} to adapt, {write:.2} to write\n\
              wrote    {}\n\n{}",
             refused.strip_prefix(", ").unwrap_or("none"),

@@ -142,6 +142,19 @@ pub fn check(mesh: &Mesh) -> Vec<Failure> {
     failures
 }
 
+/// Those of the faults of [`check`] that show in a mesh's measures.
+#[cfg(feature = "cli")]
+pub(crate) fn measured_faults(quality: &super::Quality) -> Vec<String> {
+    use super::Measure;
+    let worst = |measure| quality.statistics(measure).max();
+    let faults = [
+        (Fault::NonOrthogonality, worst(Measure::NonOrthogonality) >= 90.0),
+        (Fault::Skewness, worst(Measure::Skewness) > MAX_SKEWNESS),
+        (Fault::AspectRatio, worst(Measure::CellAspectRatio) > MAX_ASPECT_RATIO),
+    ];
+    faults.into_iter().filter(|fault| fault.1).map(|fault| fault.0.text().into()).collect()
+}
+
 fn check_cell(mesh: &Mesh, cell: CellId, layer: &Layer, faults: &mut Faults) {
     let (facets, centre) = (mesh.facets(cell), mesh.cells[cell].centre);
     let gap: DVec3 = facets.iter().map(|facet| facet.area).sum();

@@ -12,6 +12,8 @@ mod statistics;
 mod survey;
 
 pub(crate) use cell::{CellQuality, face_rating, size};
+#[cfg(feature = "cli")]
+pub(crate) use check::measured_faults;
 pub use check::{Failure, check};
 pub use face::rating_terms;
 #[cfg(feature = "cli")]

@@ -10,4 +10,4 @@ pub(crate) use flow::{flow_json, flow_text, history_csv, step_text, surface_csv}
 pub(crate) use inventory::Inventory;
 pub(crate) use page::Page;
 pub(crate) use quality::{comparison, quality_json, quality_text, verdict_json, verdict_text};
-pub(crate) use text::escape;
+pub(crate) use text::{escape, number, position};

@@ -11,7 +11,7 @@ pub(crate) fn escape(text: &str) -> String {
 }
 
 /// The value to this many significant digits, with an exponent only where it is shorter.
-pub(super) fn number(value: f64, digits: usize) -> String {
+pub(crate) fn number(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) {
         format!("{}", rounded + 0.0)
@@ -28,7 +28,7 @@ pub(super) fn thousands(count: usize) -> String {
     }
 }
 
-pub(super) fn position(point: [f64; 3]) -> String {
+pub(crate) fn position(point: [f64; 3]) -> String {
     format!("({})", point.map(|x| number(x, 6)).join(", "))
 }
 

@@ -276,3 +276,57 @@ fn every_command_has_an_example_in_its_help_and_is_completed() {
         );
     }
 }
+
+#[test]
+fn every_edit_takes_limits_and_says_what_is_over_them() {
+    let desk = Desk::new();
+    std::fs::write(desk.0.path().join("dict"), "maxNonOrtho 65; minVol 1e-13;").unwrap();
+    for edit in ["refine box.pcm -o a.pcm", "coarsen a.pcm -o b.pcm", "improve box.pcm -o c.pcm"] {
+        let result = desk.json(&format!("{edit} --max-non-orthogonality 60 --max-skewness 3"));
+        assert_eq!(result["over_limit"], json!({}), "{edit}");
+        assert_eq!(result["moved"].is_object(), edit.starts_with("improve"), "{edit}");
+        let (summary, warnings) = desk.run(&format!("{edit} --quality-dict dict --force"), 0);
+        assert!(summary.contains("limits   no face over"), "{summary}");
+        assert_eq!(warnings, "warning: dict: these entries are not applied: minVol\n");
+    }
+}
+
+#[test]
+fn a_limit_is_hard_and_a_flag_overrides_the_dictionary() {
+    let desk = Desk::new();
+    std::fs::write(desk.0.path().join("dict"), "maxNonOrtho 1;").unwrap();
+    let line = "refine box.pcm -o a.pcm --force --where x+y+z<0.4 --quality-dict dict";
+    desk.json(line);
+    assert!(desk.json("quality a.pcm")["non_orthogonality"]["max"].as_f64().unwrap() <= 1.0);
+    let result = desk.json(&format!("{line} --max-non-orthogonality 60"));
+    assert_eq!((&result["cells_after"], &result["refused"]), (&json!(71), &json!({})));
+}
+
+#[test]
+fn bad_limits_are_errors_before_the_mesh_is_read() {
+    let desk = Desk::new();
+    for (flag, words) in [
+        ("--max-non-orthogonality 91", "up to 90"),
+        ("--max-non-orthogonality nan", "up to 90"),
+        ("--max-skewness -1", "above 0"),
+        ("--max-move -1", "0 or more"),
+        ("--quality-dict nowhere", "error: nowhere: "),
+    ] {
+        let errors = desk.run(&format!("improve absent.pcm -o a.pcm {flag}"), 2).1;
+        assert!(errors.contains(words), "{errors}");
+    }
+}
+
+#[test]
+fn improve_keeps_to_its_cells_and_its_distance() {
+    let desk = Desk::new();
+    let mesh = polycleave::io::read(concat!(env!("CARGO_MANIFEST_DIR"), "/data/voronoi")).unwrap();
+    polycleave::io::write(&mesh, desk.0.path().join("in.pcm"), &Default::default()).unwrap();
+    let line = "improve in.pcm -o a.pcm --force --no-split --limit 0.3";
+    let moved = &desk.json(&format!("{line} --max-move 1e-3"))["moved"];
+    assert!(moved["nodes"].as_u64() > Some(0), "{moved}");
+    assert!(moved["largest"].as_f64().unwrap() <= 1.000001e-3, "{moved}");
+    let (summary, warnings) = desk.run(&format!("{line} --where x>9"), 0);
+    assert!(summary.contains("moved    0 nodes") && warnings.contains("holds for no cell"));
+    assert!(desk.run(&format!("{line} --where p>0"), 2).1.contains("--where: "));
+}
