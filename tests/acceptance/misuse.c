@@ -77,6 +77,14 @@ int main(void) {
     ARGUMENT("no field", polycleave_field_get(mesh, "q", values, 1));
     ARGUMENT("threads", polycleave_set_threads(-1));
 
+    OK(polycleave_options_init(&options, sizeof options));
+    EXPECT(POLYCLEAVE_ERROR_FILE, "missingDict", polycleave_options_read_quality_dict(&options, "missingDict"));
+    ARGUMENT("column", polycleave_improve_with(mesh, "x <", 0.8, 1, &options, NULL));
+    ARGUMENT("null", polycleave_last_outcome(NULL, sizeof(polycleave_outcome)));
+    options.max_non_orthogonality = 91;
+    ARGUMENT("non-orthogonality", polycleave_refine(mesh, NULL, 1, &options, NULL));
+    ARGUMENT("non-orthogonality", polycleave_improve_with(mesh, NULL, 0.8, 1, &options, NULL));
+
     OK(polycleave_field_set(mesh, "q", POLYCLEAVE_CELLS, POLYCLEAVE_SCALAR, values, 1));
     OK(polycleave_adapt_marked(mesh, marks, 1, NULL, &changes));
     OK(polycleave_view_new(mesh, &after));

@@ -62,6 +62,13 @@ def test_wrong_calls_give_errors_and_leave_the_mesh_usable(configured, tmp_path)
     run(*VALGRIND, tmp_path / "misuse", cwd=tmp_path)
 
 
+def test_limits_are_taken_and_options_without_them_still_work(configured, tmp_path):
+    source = Path(__file__).with_name("limits.c")
+    run("cc", *STRICT, source, *configured("--cflags", "--libs"), "-o", tmp_path / "limits")
+    (tmp_path / "dict").write_text("maxNonOrtho 65; maxInternalSkewness 4; minVol 1e-13;")
+    run(tmp_path / "limits", ROOT / "data/voronoi", tmp_path / "dict")
+
+
 def test_the_parallel_example_joins_its_strips(configured, polycleave, tmp_path):
     flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "parallel"]
     run("mpicc", "-std=c99", *STRICT, SOURCE / "examples/parallel.c", *flags)

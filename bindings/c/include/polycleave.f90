@@ -41,12 +41,24 @@ module polycleave
     integer(c_int32_t) :: grade
     integer(c_int32_t) :: move_nodes
     integer(c_int32_t) :: reserved
+    real(c_double) :: max_non_orthogonality
+    real(c_double) :: max_skewness
+    real(c_double) :: max_boundary_skewness
+    real(c_double) :: max_move
   end type
 
   type, bind(c) :: polycleave_patch
     type(c_ptr) :: name
     type(c_ptr) :: kind
     integer(c_size_t) :: face_count
+  end type
+
+  type, bind(c) :: polycleave_outcome
+    integer(c_size_t) :: refused
+    integer(c_size_t) :: over_non_orthogonality
+    integer(c_size_t) :: over_skewness
+    integer(c_size_t) :: moved_nodes
+    real(c_double) :: largest_move
   end type
 
   type, bind(c) :: polycleave_arrays
@@ -112,6 +124,12 @@ module polycleave
       integer(c_size_t), value :: size
       integer(c_int32_t) :: polycleave_options_init
     end function
+    function polycleave_options_read_quality_dict(options, path) bind(c)
+      import
+      type(polycleave_options), optional, intent(inout) :: options
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t) :: polycleave_options_read_quality_dict
+    end function
     function polycleave_adapt(mesh, indicator, cell_count, options, changes) bind(c)
       import
       type(c_ptr), value :: mesh
@@ -146,6 +164,14 @@ module polycleave
       integer(c_int32_t), value :: levels
       integer(c_int32_t) :: polycleave_coarsen
     end function
+    function polycleave_coarsen_with(mesh, condition, levels, options) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      integer(c_int32_t), value :: levels
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_coarsen_with
+    end function
     function polycleave_improve(mesh, limit, split, left) bind(c)
       import
       type(c_ptr), value :: mesh
@@ -153,6 +179,16 @@ module polycleave
       integer(c_int32_t), value :: split
       integer(c_size_t), optional, intent(inout) :: left
       integer(c_int32_t) :: polycleave_improve
+    end function
+    function polycleave_improve_with(mesh, condition, limit, split, options, left) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      real(c_double), value :: limit
+      integer(c_int32_t), value :: split
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_size_t), optional, intent(inout) :: left
+      integer(c_int32_t) :: polycleave_improve_with
     end function
     function polycleave_field_set(mesh, name, location, kind, values, count) bind(c)
       import
@@ -249,6 +285,12 @@ module polycleave
       character(kind=c_char), optional, intent(in) :: patch(*)
       character(kind=c_char), optional, intent(in) :: path(*)
       integer(c_int32_t) :: polycleave_mesh_attach_surface
+    end function
+    function polycleave_last_outcome(outcome, size) bind(c)
+      import
+      type(polycleave_outcome), optional, intent(inout) :: outcome
+      integer(c_size_t), value :: size
+      integer(c_int32_t) :: polycleave_last_outcome
     end function
     function polycleave_part_read(communicator, path, part) bind(c)
       import
@@ -352,12 +394,29 @@ module polycleave
       integer(c_int32_t), value :: levels
       integer(c_int32_t) :: polycleave_part_coarsen
     end function
+    function polycleave_part_coarsen_with(part, condition, levels, options) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      integer(c_int32_t), value :: levels
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_coarsen_with
+    end function
     function polycleave_part_improve(part, limit, split) bind(c)
       import
       type(c_ptr), value :: part
       real(c_double), value :: limit
       integer(c_int32_t), value :: split
       integer(c_int32_t) :: polycleave_part_improve
+    end function
+    function polycleave_part_improve_with(part, condition, limit, split, options) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      real(c_double), value :: limit
+      integer(c_int32_t), value :: split
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_improve_with
     end function
     function polycleave_part_rebalance(part, cell_count) bind(c)
       import

@@ -96,6 +96,14 @@ typedef struct polycleave_options {
   int32_t grade;
   int32_t move_nodes;
   int32_t reserved;
+  // Hard limits on the faces that an edit leaves; the angle is in degrees. With 0, the default,
+  // a limit follows from the imported cells.
+  double max_non_orthogonality;
+  double max_skewness;
+  // 0 for the same as `max_skewness`.
+  double max_boundary_skewness;
+  // How far improving may move a node. -1 for no limit.
+  double max_move;
 } polycleave_options;
 
 // A named part of the boundary, which takes the next `face_count` boundary faces.
@@ -105,6 +113,18 @@ typedef struct polycleave_patch {
   const char *kind;
   size_t face_count;
 } polycleave_patch;
+
+// What an edit has left undone, and what it has moved.
+typedef struct polycleave_outcome {
+  // Cells that were not split, merged or mended as asked.
+  size_t refused;
+  // Faces that are valid, but over the default limit on non-orthogonality, and on skewness.
+  size_t over_non_orthogonality;
+  size_t over_skewness;
+  // The nodes that improving has moved, and the greatest distance.
+  size_t moved_nodes;
+  double largest_move;
+} polycleave_outcome;
 
 // A view's arrays, which last until it is freed. Vectors have three numbers, in 2D too.
 //
@@ -187,6 +207,11 @@ polycleave_status polycleave_map_arrays(const struct polycleave_map *map,
 // Sets the defaults. `size` is `sizeof *options`.
 polycleave_status polycleave_options_init(struct polycleave_options *options, size_t size);
 
+// Sets the three limits from OpenFOAM's meshQualityDict, or from a snappyHexMeshDict.
+// polycleave_last_warnings() then names the entries that are not applied.
+polycleave_status polycleave_options_read_quality_dict(struct polycleave_options *options,
+                                                       const char *path);
+
 // Merges and splits cells by one step, by an indicator with a value for each, and takes the fields
 // along. `changes` may be NULL.
 polycleave_status polycleave_adapt(struct polycleave_mesh *mesh,
@@ -215,12 +240,27 @@ polycleave_status polycleave_coarsen(struct polycleave_mesh *mesh,
                                      const char *condition,
                                      int32_t levels);
 
+// The same, under the limits in `options`.
+polycleave_status polycleave_coarsen_with(struct polycleave_mesh *mesh,
+                                          const char *condition,
+                                          int32_t levels,
+                                          const struct polycleave_options *options);
+
 // Moves nodes, and splits cells unless `split` is 0, where the rating is above `limit`; 0.8 is usual.
 // `left`, which may be NULL, gets the number of cells that stay above it.
 polycleave_status polycleave_improve(struct polycleave_mesh *mesh,
                                      double limit,
                                      int32_t split,
                                      size_t *left);
+
+// The same for the cells where a condition holds, or with NULL all. It takes the limits, `max_move`
+// and `max_cells` from `options`; with a `max_cells` of 0 the mesh may grow by a tenth.
+polycleave_status polycleave_improve_with(struct polycleave_mesh *mesh,
+                                          const char *condition,
+                                          double limit,
+                                          int32_t split,
+                                          const struct polycleave_options *options,
+                                          size_t *left);
 
 // Adds or replaces a field, which then follows every edit. `count` numbers are in a view's order.
 polycleave_status polycleave_field_set(struct polycleave_mesh *mesh,
@@ -302,6 +342,10 @@ polycleave_status polycleave_mesh_attach_surface(struct polycleave_mesh *mesh,
                                                  const char *patch,
                                                  const char *path);
 
+// Gives the outcome of this thread's last successful call to adapt, refine, coarsen or improve.
+// `size` is `sizeof *outcome`. For a part, it is this rank's share.
+polycleave_status polycleave_last_outcome(struct polycleave_outcome *outcome, size_t size);
+
 // Reads a decomposed OpenFOAM case or a checkpoint. `communicator` is Fortran's handle, which in C
 // is `MPI_Comm_c2f(comm)`. The part has a duplicate of it.
 polycleave_status polycleave_part_read(int32_t communicator,
@@ -380,10 +424,23 @@ polycleave_status polycleave_part_coarsen(struct polycleave_part *part,
                                           const char *condition,
                                           int32_t levels);
 
+// As polycleave_coarsen_with.
+polycleave_status polycleave_part_coarsen_with(struct polycleave_part *part,
+                                               const char *condition,
+                                               int32_t levels,
+                                               const struct polycleave_options *options);
+
 // As polycleave_improve.
 polycleave_status polycleave_part_improve(struct polycleave_part *part,
                                           double limit,
                                           int32_t split);
+
+// As polycleave_improve_with.
+polycleave_status polycleave_part_improve_with(struct polycleave_part *part,
+                                               const char *condition,
+                                               double limit,
+                                               int32_t split,
+                                               const struct polycleave_options *options);
 
 // If one rank has over 5% more cells than the mean, moves whole trees with their fields. Gives the
 // number of cells on all ranks, unless `cell_count` is NULL.

@@ -3,12 +3,15 @@
 use crate::changes::Changes;
 use crate::handles::make;
 use crate::mesh::Mesh;
-use crate::pointers::{array, put, put_sized, text};
-use crate::status::{argument, guard, Result, Status};
+use crate::outcome::record;
+use crate::pointers::{self, array, put, put_sized, text};
+use crate::status::{argument, guard, set_warnings, Result, Status};
 use polycleave::adapt::{self, AdaptOptions, CoarsenOptions, Depth, ImproveOptions, Repeat};
 use polycleave::adapt::{Rule, Signal, Step};
-use polycleave::{CellKey, Error};
+use polycleave::select::Predicate;
+use polycleave::{io, CellKey, Error};
 use std::ffi::c_char;
+use std::mem::offset_of;
 
 /// Rules: `refine` and `coarsen` are the shares of the cells with the highest and lowest values.
 pub const POLYCLEAVE_FRACTIONS: i32 = 0;
@@ -42,6 +45,14 @@ pub struct Options {
     pub grade: i32,
     pub move_nodes: i32,
     pub reserved: i32,
+    /// Hard limits on the faces that an edit leaves; the angle is in degrees. With 0, the default,
+    /// a limit follows from the imported cells.
+    pub max_non_orthogonality: f64,
+    pub max_skewness: f64,
+    /// 0 for the same as `max_skewness`.
+    pub max_boundary_skewness: f64,
+    /// How far improving may move a node. -1 for no limit.
+    pub max_move: f64,
 }
 
 impl Default for Options {
@@ -59,6 +70,10 @@ impl Default for Options {
             grade: 1,
             move_nodes: 1,
             reserved: 0,
+            max_non_orthogonality: 0.0,
+            max_skewness: 0.0,
+            max_boundary_skewness: 0.0,
+            max_move: -1.0,
         }
     }
 }
@@ -67,11 +82,21 @@ fn count(name: &str, value: i32) -> Result<usize> {
     usize::try_from(value).or_else(|_| argument(format!("{name} cannot be {value}")))
 }
 
-pub(crate) unsafe fn options_of(given: *const Options) -> Result<AdaptOptions> {
-    if !given.is_null() && given.cast::<usize>().read_unaligned() != size_of::<Options>() {
-        return argument("the options have not been through polycleave_options_init");
+/// The caller's options, with the defaults for the members that its header does not have.
+unsafe fn filled(given: *const Options) -> Result<Options> {
+    let mut options = Options::default();
+    if !given.is_null() {
+        let size = given.cast::<usize>().read_unaligned();
+        if ![offset_of!(Options, max_non_orthogonality), size_of::<Options>()].contains(&size) {
+            return argument("the options have not been through polycleave_options_init");
+        }
+        (&raw mut options).cast::<u8>().copy_from(given.cast(), size);
     }
-    let given = if given.is_null() { Options::default() } else { given.read_unaligned() };
+    Ok(options)
+}
+
+pub(crate) unsafe fn options_of(given: *const Options) -> Result<AdaptOptions> {
+    let given = filled(given)?;
     let (Options { refine, coarsen, max_cells, .. }, mut options) =
         (given, AdaptOptions::default());
     options.rule = match given.rule {
@@ -85,6 +110,10 @@ pub(crate) unsafe fn options_of(given: *const Options) -> Result<AdaptOptions> {
     options.max_level = usize::try_from(given.max_level).ok();
     options.refine.step = if given.single_cuts != 0 { Step::Cut } else { Step::Level };
     options.refine.max_cells = Some(max_cells).filter(|&most| most > 0);
+    let limit = |value: f64| Some(value).filter(|&value| value != 0.0);
+    options.refine.limits.max_non_orthogonality = limit(given.max_non_orthogonality);
+    options.refine.limits.max_skewness = limit(given.max_skewness);
+    options.refine.limits.max_boundary_skewness = limit(given.max_boundary_skewness);
     (options.refine.grade, options.refine.move_nodes) = (given.grade != 0, given.move_nodes != 0);
     Ok(options)
 }
@@ -95,10 +124,32 @@ pub unsafe extern "C" fn polycleave_options_init(options: *mut Options, size: us
     guard(|| put_sized(options, size, Options { size, ..Options::default() }))
 }
 
+/// Sets the three limits from OpenFOAM's meshQualityDict, or from a snappyHexMeshDict.
+/// polycleave_last_warnings() then names the entries that are not applied.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_options_read_quality_dict(
+    options: *mut Options,
+    path: *const c_char,
+) -> Status {
+    guard(|| {
+        let mut given = filled(options)?;
+        if given.size < offset_of!(Options, max_move) {
+            return argument("the options are from a header that has no limits");
+        }
+        let dict = io::read_quality_dict(pointers::path(path)?)?;
+        given.max_non_orthogonality = dict.limits.max_non_orthogonality.unwrap_or(0.0);
+        given.max_skewness = dict.limits.max_skewness.unwrap_or(0.0);
+        given.max_boundary_skewness = dict.limits.max_boundary_skewness.unwrap_or(0.0);
+        set_warnings(&dict.warnings);
+        put_sized(options, given.size, given)
+    })
+}
+
 unsafe fn recorded(
     out: *mut *mut Changes,
     call: impl FnOnce() -> Result<adapt::Changes>,
 ) -> Status {
+    let call = || call().inspect(|changes| record(changes.outcome()));
     if out.is_null() {
         guard(|| call().map(drop))
     } else {
@@ -156,12 +207,14 @@ pub unsafe extern "C" fn polycleave_adapt_marked(
     })
 }
 
+unsafe fn condition_of(condition: *const c_char) -> Result<Option<Predicate>> {
+    (!condition.is_null()).then(|| Ok(text("the condition", condition)?.parse()?)).transpose()
+}
+
 pub(crate) unsafe fn repeat_of(condition: *const c_char, steps: i32) -> Result<Repeat> {
     let mut repeat = Repeat::default();
     repeat.steps = count("the number of steps", steps)?;
-    if !condition.is_null() {
-        repeat.only = Some(text("the condition", condition)?.parse()?);
-    }
+    repeat.only = condition_of(condition)?;
     Ok(repeat)
 }
 
@@ -178,6 +231,7 @@ pub unsafe extern "C" fn polycleave_refine(
     guard(|| {
         let (repeat, options) = (repeat_of(condition, steps)?, options_of(options)?.refine);
         let outcome = Mesh::with(mesh, |mesh| adapt::refine_repeatedly(mesh, &repeat, &options))?;
+        record(&outcome);
         put(refused, outcome.refused().len());
         Ok(())
     })
@@ -186,8 +240,10 @@ pub unsafe extern "C" fn polycleave_refine(
 pub(crate) unsafe fn coarsening(
     condition: *const c_char,
     levels: i32,
+    given: *const Options,
 ) -> Result<(Repeat, CoarsenOptions)> {
     let mut options = CoarsenOptions::default();
+    options.limits = options_of(given)?.refine.limits;
     options.depth = if levels == -1 { Depth::All } else { Depth::Levels(1) };
     Ok((repeat_of(condition, if levels == -1 { 1 } else { levels })?, options))
 }
@@ -199,10 +255,35 @@ pub unsafe extern "C" fn polycleave_coarsen(
     condition: *const c_char,
     levels: i32,
 ) -> Status {
+    polycleave_coarsen_with(mesh, condition, levels, std::ptr::null())
+}
+
+/// The same, under the limits in `options`.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_coarsen_with(
+    mesh: *mut Mesh,
+    condition: *const c_char,
+    levels: i32,
+    options: *const Options,
+) -> Status {
     guard(|| {
-        let (repeat, options) = coarsening(condition, levels)?;
-        Mesh::with(mesh, |mesh| adapt::coarsen_repeatedly(mesh, &repeat, &options)).map(drop)
+        let (repeat, options) = coarsening(condition, levels, options)?;
+        record(&Mesh::with(mesh, |mesh| adapt::coarsen_repeatedly(mesh, &repeat, &options))?);
+        Ok(())
     })
+}
+
+pub(crate) unsafe fn improving(
+    condition: *const c_char,
+    limit: f64,
+    split: i32,
+    given: *const Options,
+) -> Result<(Option<Predicate>, ImproveOptions)> {
+    let (mut options, refine) = (ImproveOptions::default(), options_of(given)?.refine);
+    (options.quality.limit, options.split) = (limit, split != 0);
+    (options.limits, options.max_cells) = (refine.limits, refine.max_cells);
+    options.max_move = Some(filled(given)?.max_move).filter(|&most| most != -1.0);
+    Ok((condition_of(condition)?, options))
 }
 
 /// Moves nodes, and splits cells unless `split` is 0, where the rating is above `limit`; 0.8 is usual.
@@ -214,10 +295,28 @@ pub unsafe extern "C" fn polycleave_improve(
     split: i32,
     left: *mut usize,
 ) -> Status {
+    polycleave_improve_with(mesh, std::ptr::null(), limit, split, std::ptr::null(), left)
+}
+
+/// The same for the cells where a condition holds, or with NULL all. It takes the limits, `max_move`
+/// and `max_cells` from `options`; with a `max_cells` of 0 the mesh may grow by a tenth.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_improve_with(
+    mesh: *mut Mesh,
+    condition: *const c_char,
+    limit: f64,
+    split: i32,
+    options: *const Options,
+    left: *mut usize,
+) -> Status {
     guard(|| {
-        let mut options = ImproveOptions::default();
-        (options.quality.limit, options.split) = (limit, split != 0);
-        put(left, Mesh::with(mesh, |mesh| adapt::improve(mesh, &options))?.refused().len());
+        let (only, mut options) = improving(condition, limit, split, options)?;
+        let outcome = Mesh::with(mesh, |mesh| {
+            options.only = only.map(|condition| condition.cells(mesh)).transpose()?;
+            adapt::improve(mesh, &options)
+        })?;
+        record(&outcome);
+        put(left, outcome.refused().len());
         Ok(())
     })
 }

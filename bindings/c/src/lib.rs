@@ -5,6 +5,7 @@ mod edits;
 mod fields;
 mod handles;
 mod mesh;
+mod outcome;
 #[cfg(feature = "mpi")]
 mod part;
 mod pointers;

@@ -1,13 +1,14 @@
 //! Meshes that are distributed over MPI ranks.
 
-use crate::edits::{coarsening, options_of, repeat_of, Options};
+use crate::edits::{coarsening, improving, options_of, repeat_of, Options};
 use crate::fields::{kind_of, location_of};
 use crate::handles::{get, make, Handle};
 use crate::mesh::{write_options, Mesh};
+use crate::outcome::record;
 use crate::pointers::{self, array, fill, put, text};
 use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
 use crate::view::View;
-use polycleave::adapt::{ImproveOptions, Signal};
+use polycleave::adapt::Signal;
 use polycleave::parallel::mpi::raw::FromRaw;
 use polycleave::parallel::mpi::topology::SimpleCommunicator;
 use polycleave::parallel::mpi::traits::{Communicator, CommunicatorCollectives};
@@ -277,7 +278,7 @@ pub unsafe extern "C" fn polycleave_part_adapt(
         Part::together(part, arguments(), |part, (values, options)| {
             part.adapt(Signal::Values(values), &options)
         })
-        .map(drop)
+        .map(|outcome| record(&outcome))
     })
 }
 
@@ -294,7 +295,7 @@ pub unsafe extern "C" fn polycleave_part_refine(
         Part::together(part, arguments(), |part, (repeat, options)| {
             part.refine_repeatedly(&repeat, &options)
         })
-        .map(drop)
+        .map(|outcome| record(&outcome))
     })
 }
 
@@ -305,20 +306,52 @@ pub unsafe extern "C" fn polycleave_part_coarsen(
     condition: *const c_char,
     levels: i32,
 ) -> Status {
+    polycleave_part_coarsen_with(part, condition, levels, std::ptr::null())
+}
+
+/// As polycleave_coarsen_with.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_coarsen_with(
+    part: *mut Part,
+    condition: *const c_char,
+    levels: i32,
+    options: *const Options,
+) -> Status {
     guard(|| {
-        Part::together(part, coarsening(condition, levels), |part, (repeat, options)| {
+        Part::together(part, coarsening(condition, levels, options), |part, (repeat, options)| {
             part.coarsen_repeatedly(&repeat, &options)
         })
-        .map(drop)
+        .map(|outcome| record(&outcome))
     })
 }
 
 /// As polycleave_improve.
 #[no_mangle]
-pub extern "C" fn polycleave_part_improve(part: *mut Part, limit: f64, split: i32) -> Status {
-    let mut options = ImproveOptions::default();
-    (options.quality.limit, options.split) = (limit, split != 0);
-    guard(|| Part::with(part, |part| Ok(part.improve(&options).map(drop)?)))
+pub unsafe extern "C" fn polycleave_part_improve(
+    part: *mut Part,
+    limit: f64,
+    split: i32,
+) -> Status {
+    polycleave_part_improve_with(part, std::ptr::null(), limit, split, std::ptr::null())
+}
+
+/// As polycleave_improve_with.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_improve_with(
+    part: *mut Part,
+    condition: *const c_char,
+    limit: f64,
+    split: i32,
+    options: *const Options,
+) -> Status {
+    guard(|| {
+        let arguments = improving(condition, limit, split, options);
+        Part::together(part, arguments, |part, (only, mut options)| {
+            options.only = only.map(|condition| part.select(&condition)).transpose()?;
+            part.improve(&options)
+        })
+        .map(|outcome| record(&outcome))
+    })
 }
 
 /// If one rank has over 5% more cells than the mean, moves whole trees with their fields. Gives the
