@@ -6,7 +6,7 @@
 288
 """
 
-from ._changes import Changes, Outcome
+from ._changes import Changes, Moved, Outcome
 from ._core import VERSION
 from ._errors import ArgumentError, Error, FileError, InternalError, MeshError, MeshWarning
 from ._make import box, from_cells, from_faces, from_meshio, from_pyvista, read, set_threads
@@ -23,6 +23,7 @@ __all__ = [
     "Mesh",
     "MeshError",
     "MeshWarning",
+    "Moved",
     "Outcome",
     "Patch",
     "Rows",

@@ -1,7 +1,7 @@
 """What edits report."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,14 +10,26 @@ from . import _arrays, _core
 from ._view import View
 
 
+class Moved(TypedDict):
+    """How many nodes `Mesh.improve` has moved, and the greatest distance."""
+
+    nodes: int
+    largest: float
+
+
 @dataclass(frozen=True)
 class Outcome:
-    """What an edit has done, with the count of the cells that it refused for each reason."""
+    """What an edit has done, with the count of the cells that it refused for each reason.
+
+    `over_limit` counts, for each measure, the faces that it left valid but over a default limit.
+    """
 
     cells_before: int
     cells_after: int
     refused: dict[str, int]
     short_of_surface: int
+    over_limit: dict[str, int] = field(default_factory=dict, kw_only=True)
+    moved: Moved = field(default_factory=lambda: Moved(nodes=0, largest=0.0), kw_only=True)
 
 
 def _cores(before: View, after: View) -> tuple[_core.View, _core.View]:

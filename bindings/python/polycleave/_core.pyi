@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 from os import PathLike
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +9,23 @@ _Path: TypeAlias = str | PathLike[str]
 _Reals: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.uint32]
 _Choice: TypeAlias = str | _Indices | None
-_Cutting: TypeAlias = tuple[bool, int | None, str, bool, bool]
-_Report: TypeAlias = tuple[int, int, dict[str, int], int]
+_Limits: TypeAlias = Sequence[float | None]
+_Cutting: TypeAlias = tuple[bool, int | None, str, bool, bool, _Limits]
 _Patches: TypeAlias = Sequence[tuple[str, str, int]]
 
 VERSION: str
+
+class _Moved(TypedDict):
+    nodes: int
+    largest: float
+
+class _Report(TypedDict):
+    cells_before: int
+    cells_after: int
+    refused: dict[str, int]
+    short_of_surface: int
+    over_limit: dict[str, int]
+    moved: _Moved
 
 class View:
     @property
@@ -52,9 +64,14 @@ class Mesh:
     def integral(self, name: str) -> list[float]: ...
     def attach_surface(self, patch: str, path: _Path | None) -> None: ...
     def refine(self, steps: int, choices: Sequence[_Choice], cutting: _Cutting) -> _Report: ...
-    def coarsen(self, steps: int | None, cuts: bool, only: _Choice) -> _Report: ...
+    def coarsen(self, steps: int | None, cuts: bool, only: _Choice, limits: _Limits) -> _Report: ...
     def improve(
-        self, limit: float | None, split: bool, max_cells: int | None, protect: _Choice
+        self,
+        limit: float | None,
+        split: bool,
+        most: tuple[int | None, float | None],
+        choices: Sequence[_Choice],
+        limits: _Limits,
     ) -> _Report: ...
     def adapt(
         self,
@@ -70,6 +87,7 @@ def set_threads(count: int) -> None: ...
 def read(
     path: _Path, time: float | None, fields: bool, history: bool
 ) -> tuple[Mesh, list[str]]: ...
+def read_quality_dict(path: _Path) -> tuple[list[float | None], list[str]]: ...
 def grid(
     cells: Sequence[int], corners: Sequence[Sequence[float]], periodic: Sequence[bool], planar: bool
 ) -> Mesh: ...

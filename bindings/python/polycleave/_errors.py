@@ -32,7 +32,7 @@ class MeshWarning(UserWarning):
     """Something was mended on the way in, or left out on the way out."""
 
 
-def warn(messages: Iterable[str]) -> None:
-    """Warn on behalf of the caller's caller."""
+def warn(messages: Iterable[str], depth: int = 0) -> None:
+    """Warn on behalf of the caller's caller, or of the one `depth` calls above that."""
     for message in messages:
-        warnings.warn(message, MeshWarning, stacklevel=3)
+        warnings.warn(message, MeshWarning, stacklevel=3 + depth)

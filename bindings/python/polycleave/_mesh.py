@@ -1,6 +1,7 @@
 """The mesh and its edits."""
 
 import json
+import os
 import tempfile
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _core, _meshio
 from ._arrays import Choice, count, optional_count
 from ._changes import Changes, Outcome
-from ._errors import ArgumentError, warn
+from ._errors import ArgumentError, MissingFileError, warn
 from ._fields import Fields
 from ._view import View
 
@@ -30,6 +31,23 @@ def _steps(levels: int | None, cuts: int | None) -> int:
     return count("levels", 1 if levels is None else levels) if cuts is None else count("cuts", cuts)
 
 
+def _limits(
+    angle: float | None, skewness: float | None, quality_dict: FilePath | None
+) -> list[float | None]:
+    """The limits on non-orthogonality, on skewness, and on skewness at the boundary."""
+    limits: list[float | None] = [None, None, None]
+    if quality_dict is not None:
+        if not os.path.lexists(quality_dict):
+            raise MissingFileError(f"{os.fspath(quality_dict)}: no such file")
+        limits, warnings = _core.read_quality_dict(quality_dict)
+        warn(warnings, depth=1)
+    if angle is not None:
+        limits[0] = angle
+    if skewness is not None:
+        limits[1:] = [skewness, None]
+    return limits
+
+
 def _from_bytes(stored: bytes) -> "Mesh":
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "mesh.pcm").write_bytes(stored)
@@ -41,6 +59,10 @@ class Mesh:
 
     Get one from `read`, `box`, `from_cells`, `from_faces`, `from_pyvista` or `from_meshio`. Where a
     method takes cells, give a condition such as "x < 0.5", a mask, or the cells' numbers.
+
+    Every edit takes hard limits, and refuses the cells that would break them:
+    `max_non_orthogonality` in degrees, `max_skewness`, and for those not given, OpenFOAM's
+    meshQualityDict as `quality_dict`. By default the limits follow from the imported cells.
     """
 
     def __init__(self, core: _core.Mesh) -> None:
@@ -144,6 +166,9 @@ class Mesh:
         layers: str = "both",
         grade: bool = True,
         move_nodes: bool = True,
+        max_non_orthogonality: float | None = None,
+        max_skewness: float | None = None,
+        quality_dict: FilePath | None = None,
     ) -> Outcome:
         """Halve the size of cells `levels` times, by default once, or cut them in two `cuts` times.
 
@@ -155,9 +180,10 @@ class Mesh:
             layers,
             grade,
             move_nodes,
+            _limits(max_non_orthogonality, max_skewness, quality_dict),
         )
         cells = self._cells(where=where, protect=protect)
-        return Outcome(*self._core.refine(_steps(levels, cuts), cells, cutting))
+        return Outcome(**self._core.refine(_steps(levels, cuts), cells, cutting))
 
     def coarsen(
         self,
@@ -166,11 +192,16 @@ class Mesh:
         cuts: int | None = None,
         all: bool = False,
         where: Choice = None,
+        max_non_orthogonality: float | None = None,
+        max_skewness: float | None = None,
+        quality_dict: FilePath | None = None,
     ) -> Outcome:
         """Undo levels, by default one, or cuts, or `all`. A family merges if all its cells are chosen."""
         _at_most_one(levels=levels, cuts=cuts, all=all or None)
         steps = None if all else _steps(levels, cuts)
-        return Outcome(*self._core.coarsen(steps, cuts is not None, self._cells(where=where)[0]))
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
+        (only,) = self._cells(where=where)
+        return Outcome(**self._core.coarsen(steps, cuts is not None, only, limits))
 
     def improve(
         self,
@@ -179,10 +210,20 @@ class Mesh:
         split: bool = True,
         max_cells: int | None = None,
         protect: Choice = None,
+        where: Choice = None,
+        max_move: float | None = None,
+        max_non_orthogonality: float | None = None,
+        max_skewness: float | None = None,
+        quality_dict: FilePath | None = None,
     ) -> Outcome:
-        """Move nodes, and split cells, where the rating is above the limit."""
-        most, (kept,) = optional_count("max_cells", max_cells), self._cells(protect=protect)
-        return Outcome(*self._core.improve(limit, split, most, kept))
+        """Move nodes, and split cells, where the rating is above the limit.
+
+        Only the nodes of the cells in `where` move, and none further than `max_move`.
+        """
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
+        most = (optional_count("max_cells", max_cells), max_move)
+        cells = self._cells(where=where, protect=protect)
+        return Outcome(**self._core.improve(limit, split, most, cells, limits))
 
     def adapt(
         self,
@@ -203,6 +244,9 @@ class Mesh:
         layers: str = "both",
         grade: bool = True,
         move_nodes: bool = True,
+        max_non_orthogonality: float | None = None,
+        max_skewness: float | None = None,
+        quality_dict: FilePath | None = None,
     ) -> Changes:
         """Merge and split cells by one level, or one `cut`, and take the fields along.
 
@@ -223,6 +267,7 @@ class Mesh:
         values, field = None, indicator if isinstance(indicator, str) else None
         if indicator is not None and field is None:
             values = _arrays.field("the indicator", indicator, "scalar")[1]
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
         record, report = self._core.adapt(
             (values, field, gradient),
             rule,
@@ -232,9 +277,9 @@ class Mesh:
                 count("min_level", min_level),
                 optional_count("max_level", max_level),
             ),
-            (cut, optional_count("max_cells", max_cells), layers, grade, move_nodes),
+            (cut, optional_count("max_cells", max_cells), layers, grade, move_nodes, limits),
         )
-        return Changes(*report, record)
+        return Changes(**report, _record=record)
 
     def write(
         self,

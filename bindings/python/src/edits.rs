@@ -1,13 +1,14 @@
 //! The arguments of edits, as the engine takes them.
 
-use crate::work::owned;
+use crate::work::{owned, run};
 use numpy::PyReadonlyArray1;
-use polycleave::adapt::{Layers, Outcome, RefineOptions, Repeat, Step};
+use polycleave::adapt::{self, Layers, Outcome, RefineOptions, Repeat, Step};
 use polycleave::field::{Kind, Location};
 use polycleave::select::Predicate;
-use polycleave::{CellKey, Error, Mesh, Result};
+use polycleave::{CellKey, Error, Mesh, Result, io};
 use pyo3::prelude::*;
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 pub fn pick(keys: &[CellKey], cells: &[u32]) -> Result<Vec<CellKey>> {
     let beyond = |cell| Error::Argument(format!("there is no cell {cell}, of {}", keys.len()));
@@ -74,16 +75,35 @@ pub fn repeated(
     outcome
 }
 
-/// Single cuts, the most cells, the way of layers, grading, and movement.
+/// On non-orthogonality, on skewness, and on skewness at the boundary.
+pub type Limits = [Option<f64>; 3];
+
+pub fn limits_of(given: Limits) -> adapt::Limits {
+    let mut limits = adapt::Limits::default();
+    [limits.max_non_orthogonality, limits.max_skewness, limits.max_boundary_skewness] = given;
+    limits
+}
+
+#[pyfunction]
+pub fn read_quality_dict(py: Python, path: PathBuf) -> PyResult<(Limits, Vec<String>)> {
+    let io::QualityDict { limits, warnings, .. } = run(py, || io::read_quality_dict(path))?;
+    Ok((
+        [limits.max_non_orthogonality, limits.max_skewness, limits.max_boundary_skewness],
+        warnings,
+    ))
+}
+
+/// Single cuts, the most cells, the way of layers, grading, movement, and the limits.
 #[derive(FromPyObject)]
-pub struct Cutting(bool, Option<usize>, String, bool, bool);
+pub struct Cutting(bool, Option<usize>, String, bool, bool, Limits);
 
 impl Cutting {
     pub fn options(&self) -> Result<RefineOptions> {
-        let (Self(cuts, max_cells, layers, grade, move_nodes), mut options) =
+        let (Self(cuts, max_cells, layers, grade, move_nodes, limits), mut options) =
             (self, RefineOptions::default());
         options.step = if *cuts { Step::Cut } else { Step::Level };
         (options.max_cells, options.grade, options.move_nodes) = (*max_cells, *grade, *move_nodes);
+        options.limits = limits_of(*limits);
         options.layers = match layers.as_str() {
             "both" => Layers::Both,
             "along" => Layers::Along,
@@ -98,11 +118,38 @@ impl Cutting {
     }
 }
 
-/// The cells before and after, the refusals by reason, and the nodes short of their surface.
-pub type Report = (usize, usize, BTreeMap<&'static str, usize>, usize);
+type Counts = BTreeMap<&'static str, usize>;
+
+fn counts(names: impl Iterator<Item = &'static str>) -> Counts {
+    let mut counts = Counts::new();
+    names.for_each(|name| *counts.entry(name).or_default() += 1);
+    counts
+}
+
+/// The fields of Python's `Outcome`.
+#[derive(IntoPyObject)]
+pub struct Report {
+    cells_before: usize,
+    cells_after: usize,
+    refused: Counts,
+    short_of_surface: usize,
+    over_limit: Counts,
+    moved: Moved,
+}
+
+#[derive(IntoPyObject)]
+struct Moved {
+    nodes: usize,
+    largest: f64,
+}
 
 pub fn report(before: usize, mesh: &Mesh, outcome: &Outcome) -> Report {
-    let mut refused = BTreeMap::new();
-    outcome.refused().iter().for_each(|(_, why)| *refused.entry(why.name()).or_default() += 1);
-    (before, mesh.cell_count(), refused, outcome.short_of_surface().len())
+    Report {
+        cells_before: before,
+        cells_after: mesh.cell_count(),
+        refused: counts(outcome.refused().iter().map(|(_, why)| why.name())),
+        short_of_surface: outcome.short_of_surface().len(),
+        over_limit: counts(outcome.over_limit().iter().map(|face| face.measure.name())),
+        moved: Moved { nodes: outcome.moved().nodes, largest: outcome.moved().largest },
+    }
 }

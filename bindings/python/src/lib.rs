@@ -13,6 +13,7 @@ mod _core {
     #[pymodule_export]
     use super::{
         changes::Changes,
+        edits::read_quality_dict,
         make::{from_cells, from_faces, grid, read},
         mesh::Mesh,
         view::View,

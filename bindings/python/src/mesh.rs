@@ -1,7 +1,7 @@
 //! A mesh behind a lock, so that Python's threads take turns with it.
 
 use crate::changes::{Changes, KINDS, kind, location};
-use crate::edits::{Choice, Cutting, Report, repeated, report};
+use crate::edits::{Choice, Cutting, Limits, Report, limits_of, repeated, report};
 use crate::view::View;
 use crate::work::{InternalError, detached, owned};
 use numpy::{PyArray1, PyReadonlyArray1};
@@ -247,8 +247,10 @@ impl Mesh {
         steps: Option<usize>,
         cuts: bool,
         only: Option<Choice>,
+        limits: Limits,
     ) -> PyResult<Report> {
         let mut options = CoarsenOptions::default();
+        options.limits = limits_of(limits);
         options.depth =
             steps.map_or(Depth::All, |_| if cuts { Depth::Cuts(1) } else { Depth::Levels(1) });
         self.edit(py, |mesh| {
@@ -258,17 +260,24 @@ impl Mesh {
         })
     }
 
+    /// `most` are the cells that the mesh may have, and the distance that a node may move; `choices`
+    /// are the cells to work on and to protect.
     fn improve(
         &self,
         py: Python,
         limit: Option<f64>,
         split: bool,
-        max_cells: Option<usize>,
-        protect: Option<Choice>,
+        most: (Option<usize>, Option<f64>),
+        choices: [Option<Choice>; 2],
+        limits: Limits,
     ) -> PyResult<Report> {
+        let [only, protect] = choices;
         self.edit(py, |mesh| {
             let mut options = ImproveOptions::default();
-            (options.quality, options.split, options.max_cells) = (rated(limit)?, split, max_cells);
+            (options.quality, options.split) = (rated(limit)?, split);
+            (options.max_cells, options.max_move) = most;
+            options.limits = limits_of(limits);
+            options.only = only.is_some().then(|| Choice::keys(&only, mesh)).transpose()?;
             options.protect = Choice::keys(&protect, mesh)?;
             adapt::improve(mesh, &options)
         })
