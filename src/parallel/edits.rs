@@ -9,6 +9,7 @@ use crate::field::{Kind, Location};
 use crate::quality::{self, Quality};
 use crate::surface::Surface;
 use crate::{CellKey, Error, Result};
+use rustc_hash::FxHashSet;
 
 /// Each of these is the function of the same name in [`adapt`](crate::adapt), on the whole mesh.
 /// Limits, fractions and budgets count the cells of all ranks. A rank names only its own cells, and
@@ -53,15 +54,20 @@ impl Part {
     /// See [`adapt::improve`]. The part gets a second layer of ghosts and keeps it, so the first call
     /// voids all older keys.
     pub fn improve(&mut self, options: &ImproveOptions) -> Result<Outcome> {
-        let ids = options
-            .protect
-            .iter()
-            .map(|&cell| self.mesh.leaf_id(cell).and(self.mesh.cell_global_id(cell)));
-        let ids: rustc_hash::FxHashSet<u64> = self.agree(ids.collect())?;
+        let ids = |cells: &[CellKey]| {
+            let id = |&cell| self.mesh.leaf_id(cell).and(self.mesh.cell_global_id(cell));
+            self.agree(cells.iter().map(id).collect::<Result<FxHashSet<u64>>>())
+        };
+        let protect = ids(&options.protect)?;
+        let only = ids(options.only.as_deref().unwrap_or_default())?;
         self.deepen(2);
-        let mut protect = if ids.is_empty() { Vec::new() } else { self.mesh.cells() };
-        protect.retain(|&cell| self.mesh.cell_global_id(cell).is_ok_and(|id| ids.contains(&id)));
-        let options = ImproveOptions { protect, ..options.clone() };
+        let keys = |ids: FxHashSet<u64>| {
+            let mut cells = if ids.is_empty() { Vec::new() } else { self.mesh.cells() };
+            cells.retain(|&cell| self.mesh.cell_global_id(cell).is_ok_and(|id| ids.contains(&id)));
+            cells
+        };
+        let only = options.only.is_some().then(|| keys(only));
+        let options = ImproveOptions { protect: keys(protect), only, ..options.clone() };
         self.edit(|mesh, comm| adapt::improve_among(mesh, comm, &options))
     }
 }

@@ -8,7 +8,7 @@ use glam::DVec3;
 
 /// The planes worth trying on a bad cell: through its sharpest concave edge, across the length of
 /// its worst face, and whichever scores best.
-pub(crate) fn planes(mesh: &Mesh, cell: CellId, rater: Rater) -> Vec<Option<(DVec3, DVec3)>> {
+pub(super) fn planes(mesh: &Mesh, cell: CellId, rater: &Rater) -> Vec<Option<(DVec3, DVec3)>> {
     let (faces, facets) = (mesh.cells[cell].faces(), mesh.facets(cell));
     let mut concave: Vec<(f64, DVec3, DVec3)> = Vec::new();
     for (i, j) in (0..faces.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {

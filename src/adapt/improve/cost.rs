@@ -1,63 +1,88 @@
 //! The rating as something to minimise.
 
+use super::ceilings::Given;
+use super::failures::Slant;
 use crate::Mesh;
-use crate::adapt::limits::Bounds;
-use crate::adapt::movement::strain;
-use crate::geometry::{FaceQuality, Facet, cosine};
+use crate::geometry::{FaceQuality, Facet, clearance};
 use crate::mesh::{CellId, FaceId};
 use crate::quality::{CellQuality, Options, face_rating};
-use rayon::prelude::*;
+use glam::DVec3;
+use smallvec::SmallVec;
 
 /// What a cell's faces come to.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Standing {
+pub(super) struct Standing {
     pub rating: f64,
     pub worst: FaceQuality,
     /// 0 if nothing is wrong.
     pub harm: f64,
+    /// Whether it is rated above the limit, is invalid, or has a face over a given limit.
+    pub is_bad: bool,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Rater<'a> {
+pub(super) struct Rater<'a> {
     pub options: &'a Options,
+    pub given: Given,
     /// Faces that are steeper are mended whatever they are rated, since solvers feel the worst one.
     pub steep: f64,
 }
 
+/// 1 for a value at its limit, and steeply more beyond.
+fn excess(ratio: f64) -> f64 {
+    // Past a few times the limit, a steeper rise would only hide all other faces.
+    if ratio < 3.0 { ratio.powi(8) } else { 3f64.powi(7) * (8.0 * ratio - 21.0) }
+}
+
 impl Rater<'_> {
-    fn excess(self, rating: f64) -> f64 {
-        // Past a few times the limit, a steeper rise would only hide all other faces.
-        let ratio = rating / self.options.limit.max(1e-3);
-        if ratio < 3.0 { ratio.powi(8) } else { 3f64.powi(7) * (8.0 * ratio - 21.0) }
+    fn excess(&self, rating: f64) -> f64 {
+        excess(rating / self.options.limit.max(1e-3))
     }
 
-    /// The cost for `polish`.
-    pub fn cost(self, mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
-        let owner = mesh.cells[mesh.faces[face].owner].centre;
-        let one_minus_cos =
-            mesh.centre_beyond(face, facet).map_or(0.0, |c| 1.0 - cosine(facet.area, c - owner));
-        let steepness = one_minus_cos / self.steep;
+    /// The face's larger measure as a share of the limit that was given for it, or 0 without one.
+    fn load(&self, mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
+        if self.given.is_empty() {
+            return 0.0;
+        }
+        let (slant, limit) = (Slant::of(mesh, face, facet), self.given.at(mesh, face));
+        (slant.one_minus_cos / limit.one_minus_cos.max(1e-16)).max(slant.skewness / limit.skewness)
+    }
+
+    /// What a face adds to the sum that polishing minimises.
+    pub fn cost(&self, mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
+        let quality = mesh.face_quality_with(face, facet);
         self.excess(face_rating(mesh, face, facet, self.options))
-            + 4.0 * strain(mesh, face, facet)
-            + 0.3 * steepness.min(30.0).powi(3)
+            + 4.0 * (strain(mesh, face, facet, quality) + excess(self.load(mesh, face, facet)))
+            + 0.3 * (quality.one_minus_cos / self.steep).min(30.0).powi(3)
     }
 
-    pub fn is_mended(self, mesh: &Mesh, face: FaceId) -> bool {
+    /// Whether the face is rated within the limit.
+    pub fn is_good(&self, mesh: &Mesh, face: FaceId, facet: &Facet) -> bool {
+        face_rating(mesh, face, facet, self.options) <= self.options.limit
+    }
+
+    pub fn is_mended(&self, mesh: &Mesh, face: FaceId) -> bool {
         let facet = mesh.facet(face);
-        let bounds = Bounds(FaceQuality { one_minus_cos: self.steep, ..Bounds::GOOD.0 });
-        face_rating(mesh, face, &facet, self.options) <= self.options.limit
-            && bounds.hold(&mesh.face_quality_with(face, &facet))
+        let FaceQuality { one_minus_cos, skew, tangled } = mesh.face_quality_with(face, &facet);
+        one_minus_cos <= self.steep
+            && skew <= 0.75
+            && !tangled
+            && self.is_good(mesh, face, &facet)
+            && self.load(mesh, face, &facet) <= 1.0
     }
 
-    pub fn standing(self, mesh: &Mesh, cell: CellId) -> Standing {
-        let mut standing = Standing::default();
+    pub fn standing(&self, mesh: &Mesh, cell: CellId) -> Standing {
+        let (mut standing, mut load) = (Standing::default(), 0.0f64);
         for &face in mesh.cells[cell].faces() {
             let facet = mesh.facet(face);
             let quality = mesh.face_quality_with(face, &facet);
-            standing.rating = standing.rating.max(face_rating(mesh, face, &facet, self.options));
+            if mesh.dimension == 3 {
+                standing.rating = standing.rating.max(face_rating(mesh, face, &facet, self.options));
+            }
             standing.worst = standing.worst.max(quality);
             standing.harm +=
                 0.3 * f64::from(quality.tangled) + 1e5 * f64::from(quality.is_invalid());
+            load = load.max(self.load(mesh, face, &facet));
         }
         if mesh.dimension < 3 {
             standing.rating = CellQuality::of(mesh, cell, self.options).rating;
@@ -65,14 +90,38 @@ impl Rater<'_> {
         if standing.rating > self.options.limit {
             standing.harm += self.excess(standing.rating);
         }
+        if load > 1.0 {
+            standing.harm += 4.0 * excess(load);
+        }
+        standing.is_bad =
+            standing.rating > self.options.limit || standing.worst.is_invalid() || load > 1.0;
         standing
     }
+}
 
-    pub fn standings(self, mesh: &Mesh, cells: &[CellId]) -> Vec<Standing> {
-        cells.par_iter().with_min_len(64).map(|&cell| self.standing(mesh, cell)).collect()
+/// A cost that is 1 for a face at 60°, with a skewness of 3 or a flatness of 0.8, and more for a
+/// tangled one.
+fn strain(mesh: &Mesh, face: FaceId, facet: &Facet, quality: FaceQuality) -> f64 {
+    let cost = (2.0 * quality.one_minus_cos).powi(4)
+        + (2.0 * quality.one_minus_cos).powi(12)
+        + (quality.skew.min(3.0) / 0.75).powi(6);
+    if mesh.faces[face].ring.len() == 3 && !quality.tangled {
+        return cost;
     }
+    let points: SmallVec<[DVec3; 12]> = mesh.points(face).collect();
+    let cost = cost + (warp(&points, facet) / 0.2).powi(4);
+    if !quality.tangled {
+        return cost;
+    }
+    let owner = mesh.cells[mesh.faces[face].owner].centre;
+    let depth = -clearance(&points, facet, owner, mesh.centre_beyond(face, facet)).clamp(-1.0, 0.0);
+    cost + 2.0 + 10.0 * depth
+}
 
-    pub fn is_bad(self, standing: &Standing) -> bool {
-        standing.rating > self.options.limit || standing.worst.is_invalid()
-    }
+/// The deviation from planarity, without which folding a face would be a way to turn it.
+pub(super) fn warp(points: &[DVec3], facet: &Facet) -> f64 {
+    let spokes = points.iter().map(|&point| point - facet.centre);
+    let doubled: f64 =
+        spokes.clone().zip(spokes.cycle().skip(1)).map(|(a, b)| a.cross(b).length()).sum();
+    (1.0 - 2.0 * facet.area.length() / doubled).max(0.0)
 }

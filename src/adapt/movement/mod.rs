@@ -16,4 +16,5 @@ pub(crate) use guard::relax;
 pub(crate) use polish::{polish, strain};
 pub(crate) use relax::Effort;
 pub(crate) use snap::Snapper;
+pub(crate) use star::Star;
 pub use steps::{flatten_face, project_node, rotate_face};

@@ -12,6 +12,10 @@ use smallvec::SmallVec;
 
 pub(crate) struct Star {
     pub freedom: Freedom,
+    /// What the walls alone allow, without regard to layers.
+    pub walls: Freedom,
+    /// The mean of the far ends of the node's edges; in 2D, in the plane.
+    pub middle: DVec3,
     /// The length of the node's shortest edge; in 2D, in the plane.
     pub shortest: f64,
     /// The node, and in 2D its partner, with the places where they began.
@@ -44,6 +48,8 @@ impl Star {
         let place = |face: &FaceId| faces.iter().position(|other| other == face).unwrap_or(0);
         let mut star = Self {
             freedom: Freedom::Fixed,
+            walls: Freedom::Fixed,
+            middle: DVec3::ZERO,
             shortest: f64::MAX,
             bent: faces.partition_point(is_bent),
             places: cells.iter().flat_map(|&cell| mesh.cells[cell].faces()).map(place).collect(),
@@ -64,16 +70,21 @@ impl Star {
             own.filter(|&f| mesh.faces[f].ring.contains(&node)).collect();
         Constraint { freedom: self.freedom, slide: self.slide } =
             Constraint::of(mesh, node, &own, Wall::of);
+        self.walls = self.freedom;
+        let mut ends = SmallVec::<[NodeId; 16]>::new();
         for id in own {
             let face = &mesh.faces[id];
             let Some(at) = face.position(node) else { continue };
             let n = face.ring.len();
             for other in [face.ring[(at + 1) % n], face.ring[(at + n - 1) % n]] {
-                if self.nodes.iter().all(|known| known.0 != other) {
-                    self.shortest = self.shortest.min(position.distance(mesh.at(other)));
+                if self.nodes.iter().all(|known| known.0 != other) && !ends.contains(&other) {
+                    ends.push(other);
                 }
             }
         }
+        let edges = ends.iter().map(|&end| mesh.at(end) - position);
+        self.shortest = edges.clone().map(DVec3::length).fold(f64::MAX, f64::min);
+        self.middle = position + edges.sum::<DVec3>() / ends.len().max(1) as f64;
         let (mut places, scale) = (self.places.iter(), self.shortest.powi(-2));
         for &cell in &self.cells {
             let faces =

@@ -1,0 +1,38 @@
+//! The bound on the work of one call. It counts measurements of faces, so it depends on no clock.
+
+use crate::mesh::Communicator;
+
+/// Enough for a small mesh to get all the attention that it can use.
+const BASE: f64 = 12e6;
+const PER_CELL: f64 = 60.0;
+
+pub(super) struct Budget {
+    /// What this rank may still spend in the present stage.
+    left: usize,
+    /// What all ranks together have kept for later stages.
+    kept: f64,
+}
+
+impl Budget {
+    /// For a mesh with this many cells on all ranks.
+    pub fn new(cells: usize) -> Self {
+        Self { left: 0, kept: super::knob("BASE", BASE) + PER_CELL * cells as f64 }
+    }
+
+    /// Begins a stage that may use this share of all that is left. Ranks share it by their `need`.
+    pub fn open(&mut self, comm: &dyn Communicator, share: f64, need: usize) {
+        let (all, needs) = (self.kept + comm.sum(self.left as f64), comm.count(need).max(1));
+        let part = (all * share).floor();
+        self.left = (part * need as f64 / needs as f64) as usize;
+        self.kept = all - comm.sum(self.left as f64);
+    }
+
+    pub fn spend(&mut self, faces: usize) {
+        self.left = self.left.saturating_sub(faces);
+    }
+
+    pub fn total(&self) -> f64 { (self.kept + self.left as f64) / 1e6 } //DBG
+    pub fn is_spent(&self) -> bool {
+        self.left == 0
+    }
+}

@@ -1,0 +1,155 @@
+//! Whether a move or a cut does harm, by comparing the cells round it before and after.
+
+use super::ceilings::Ceilings;
+use super::failures::{Checks, Failures, Kind, Slant};
+use super::uncut::Uncut;
+use crate::Mesh;
+use crate::mesh::{CellId, FaceId, NodeId};
+use glam::DVec3;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Clone, Copy)]
+pub(super) struct FaceState {
+    pub face: FaceId,
+    pub slant: Slant,
+    pub failures: Failures,
+}
+
+/// Some leaves in the order given, and each of their faces once.
+pub(super) struct Survey {
+    pub cells: Vec<Failures>,
+    pub faces: Vec<FaceState>,
+}
+
+impl Survey {
+    fn of(mesh: &Mesh, cells: &[CellId], checks: Checks) -> Self {
+        let mut seen = FxHashSet::with_capacity_and_hasher(8 * cells.len(), Default::default());
+        let faces = cells.iter().flat_map(|&cell| mesh.cells[cell].faces()).copied();
+        let faces: Vec<FaceId> = faces.filter(|&f| seen.insert(f) && !mesh.is_on_halo(f)).collect();
+        let measured: Vec<(f64, Failures)> =
+            cells.par_iter().with_min_len(256).map(|&cell| checks.cell(mesh, cell)).collect();
+        let mut volumes: FxHashMap<CellId, f64> =
+            cells.iter().zip(&measured).map(|(&cell, measured)| (cell, measured.0)).collect();
+        let sides = |face: FaceId| {
+            let owner = mesh.faces[face].owner;
+            mesh.adjacent(owner, face).map(|other| [owner, other])
+        };
+        for cell in faces.iter().filter_map(|&face| sides(face)).flatten() {
+            volumes.entry(cell).or_insert_with(|| mesh.solid(cell).volume);
+        }
+        let state = |&face: &FaceId| {
+            let volumes = sides(face).map(|sides| sides.map(|cell| volumes[&cell]));
+            let (slant, failures) = checks.face(mesh, face, volumes);
+            FaceState { face, slant, failures }
+        };
+        let faces = faces.par_iter().with_min_len(1024).map(state).collect();
+        Self { cells: measured.into_iter().map(|measured| measured.1).collect(), faces }
+    }
+
+    pub fn total(&self) -> Failures {
+        let all = self.faces.iter().map(|face| face.failures).chain(self.cells.iter().copied());
+        all.fold(Failures::default(), |sum, failures| sum + failures)
+    }
+
+    pub fn by_face(&self) -> FxHashMap<FaceId, FaceState> {
+        self.faces.iter().map(|state| (state.face, *state)).collect()
+    }
+}
+
+/// The failures that this rank has mended, less those that it has added. No count stays below 0, so
+/// the mesh never has more of a kind than it began with.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mended {
+    pub leaves: Failures,
+    /// The same, were the cuts undone.
+    uncut: Failures,
+}
+
+pub(super) struct Guard {
+    checks: Checks,
+    pub ceilings: Ceilings,
+    pub mended: Mended,
+    /// Whether a face may pass the worst that the mesh began with, to mend an inverted one.
+    pub is_rescuing: bool,
+    uncut: Option<Uncut>,
+}
+
+impl Guard {
+    pub fn new(checks: Checks, ceilings: Ceilings) -> Self {
+        Self { checks, ceilings, mended: Mended::default(), is_rescuing: false, uncut: None }
+    }
+
+    /// Call it before the first cut. From then on a move must also do no harm to the mesh without cuts.
+    pub fn expect_cuts(&mut self, mesh: &mut Mesh) {
+        (self.uncut, self.mended.uncut) = (Some(Uncut::of(mesh)), self.mended.leaves);
+    }
+
+    pub fn before(&self, mesh: &Mesh, cells: &[CellId]) -> Survey {
+        Survey::of(mesh, cells, self.checks.lenient())
+    }
+
+    pub fn after(&self, mesh: &Mesh, cells: &[CellId]) -> Survey {
+        Survey::of(mesh, cells, self.checks)
+    }
+
+    /// Whether the face is under its ceiling or no worse than it was, and has no new short edge.
+    pub fn admits(&self, mesh: &Mesh, then: Option<&FaceState>, now: &FaceState) -> bool {
+        let mut ceiling = self.ceilings.at(mesh, now.face);
+        if !self.is_rescuing {
+            ceiling = ceiling.min(self.ceilings.worst);
+        }
+        let short = |state: &FaceState| state.failures.of(Kind::ShortEdge);
+        now.slant.is_within(then.map_or(ceiling, |then| ceiling.max(then.slant)))
+            && short(now) <= then.map_or(0, short)
+    }
+
+    /// Books the move of some nodes from their `starts`, unless it adds a failure or takes a face too
+    /// far. One that `may_trade` can add as many failures of a kind as were mended earlier.
+    pub fn accept_move(
+        &mut self,
+        mesh: &Mesh,
+        starts: &[(NodeId, DVec3)],
+        [then, now]: [&Survey; 2],
+        may_trade: bool,
+    ) -> bool {
+        let Some(leaves) = self.balance(mesh, [then, now], self.mended.leaves, may_trade) else {
+            return false;
+        };
+        let Some(uncut) = self.balance_uncut(mesh, starts, may_trade) else { return false };
+        self.mended = Mended { leaves, uncut };
+        true
+    }
+
+    /// What is mended after a move. None if the move does harm.
+    fn balance(
+        &self,
+        mesh: &Mesh,
+        [then, now]: [&Survey; 2],
+        mended: Failures,
+        may_trade: bool,
+    ) -> Option<Failures> {
+        let added = now.total() - then.total();
+        let allowed = if may_trade { mended.positive() } else { Failures::default() };
+        let is_harmless = added.is_within(&allowed)
+            && then.faces.iter().zip(&now.faces).all(|(a, b)| self.admits(mesh, Some(a), b));
+        is_harmless.then(|| mended - added)
+    }
+
+    fn balance_uncut(
+        &mut self,
+        mesh: &Mesh,
+        starts: &[(NodeId, DVec3)],
+        may_trade: bool,
+    ) -> Option<Failures> {
+        let Some(mut uncut) = self.uncut.take() else { return Some(self.mended.uncut) };
+        let cells = uncut.follow(mesh, starts);
+        let then = self.before(uncut.mesh(), &cells);
+        uncut.follow(mesh, &[(starts[0].0, mesh.at(starts[0].0))]);
+        let now = self.after(uncut.mesh(), &cells);
+        let is_rescuing = std::mem::take(&mut self.is_rescuing);
+        let mended = self.balance(uncut.mesh(), [&then, &now], self.mended.uncut, may_trade || super::knob("UT", 1.0) > 0.0);
+        (self.uncut, self.is_rescuing) = (Some(uncut), is_rescuing);
+        mended
+    }
+}
