@@ -257,8 +257,7 @@ fn a_checkpoint_of_the_first_format_opens_on_any_number_of_ranks() {
     }
 }
 
-#[test]
-fn improve_moves_the_nodes_between_ranks_too() {
+fn jittered_box() -> Mesh {
     let mut mesh = grid(&GridOptions::new([5, 4, 4])).unwrap();
     for node in mesh.nodes.ids().collect::<Vec<_>>() {
         let at = &mut mesh.nodes[node].position;
@@ -269,6 +268,12 @@ fn improve_moves_the_nodes_between_ranks_too() {
         }
     }
     mesh.refresh_centres(&mesh.leaf_ids());
+    mesh
+}
+
+#[test]
+fn improve_moves_the_nodes_between_ranks_too() {
+    let mesh = jittered_box();
     let mut options = ImproveOptions::default();
     options.quality.limit = 0.05;
     let mut serial = mesh.clone();
@@ -284,6 +289,36 @@ fn improve_moves_the_nodes_between_ranks_too() {
         assert!(worst(part) < alone + 1.0 && alone < 8.0, "{} for {alone}", worst(part));
         whole(part).inspect(|mesh| assert_abs_diff_eq!(mesh.volume(), 1.0, epsilon = 1e-12));
     });
+}
+
+#[test]
+fn improve_counts_each_moved_node_and_each_face_over_a_limit_on_one_rank() {
+    let mesh = jittered_box();
+    let mut options = ImproveOptions::default();
+    (options.split, options.max_move) = (false, Some(0.01));
+    options.limits.max_non_orthogonality = Some(8.0);
+    let is_chosen = |mesh: &Mesh, cell| mesh.cell_centre(cell).unwrap()[1] < 0.5;
+    let totals = std::sync::Mutex::new((0, 0, None));
+    on_ranks(3, &mesh, |part| {
+        let mut cells = part.mesh().cells();
+        cells.retain(|&cell| is_chosen(part.mesh(), cell));
+        let outcome =
+            part.improve(&ImproveOptions { only: Some(cells), ..options.clone() }).unwrap();
+        assert!(outcome.moved().largest <= 0.01);
+        let after = whole(part);
+        let mut totals = totals.lock().unwrap();
+        totals.0 += outcome.moved().nodes;
+        totals.1 += outcome.over_limit().len();
+        totals.2 = totals.2.take().or(after);
+    });
+    let (nodes, faces, Some(after)) = totals.into_inner().unwrap() else { panic!("no mesh") };
+    let moved: Vec<_> = mesh.nodes.ids().filter(|&node| mesh.at(node) != after.at(node)).collect();
+    assert!(nodes > 0 && nodes == moved.len() && moved.iter().all(|&node| mesh.at(node).y < 0.6));
+    let over = after.faces.ids().filter(|&face| {
+        after.face_quality(face).degrees() > 8.0
+            && after.faces[face].cells().any(|cell| after.cells[cell].centre.y < 0.5)
+    });
+    assert!(faces > 0 && faces == over.count());
 }
 
 #[test]

@@ -1,8 +1,13 @@
 """`improve`, judged by checkMesh."""
 
+import re
+
 import pytest
+import pyvista
+from conftest import SHARED
 from programs import foam, gmsh
 
+MESHES = SHARED / "meshes"
 TARGETS = {"jittered-hex": 20, "sphere-tet": 55}
 # A step, and a post through it: straight concave edges that meet in corners.
 STEP = """SetFactory("OpenCASCADE");
@@ -14,7 +19,32 @@ Mesh.MeshSizeMax = %s;
 """
 
 
-def test_every_case_passes_and_gets_no_worse(polycleave, foamcheck, facts, case, tmp_path):
+def failures(case):
+    """How many faces, cells or points of each kind `checkMesh -allGeometry` reports, or warns of."""
+    log = foam("checkMesh", case, "-constant", "-allGeometry")
+    counts = {kind: int(count) for count, kind in re.findall(r"<<Writing (\d+) .*set (\w+)", log)}
+    return counts | {"tets": int(count) for count in re.findall(r"face tets: (\d+)", log)}
+
+
+@pytest.fixture
+def assert_no_more_failures(polycleave, tmp_path):
+    def check(mesh, case):
+        polycleave("convert", mesh, "-o", tmp_path / "input")
+        before, after = failures(tmp_path / "input"), failures(case)
+        assert all(count <= before.get(kind, 0) for kind, count in after.items()), (before, after)
+
+    return check
+
+
+def points(polycleave, mesh, vtu):
+    """The set of the mesh's points."""
+    polycleave("convert", mesh, "-o", vtu)
+    return set(map(tuple, pyvista.read(vtu).points.tolist()))
+
+
+def test_every_case_passes_and_gets_no_worse(
+    polycleave, foamcheck, facts, case, tmp_path, assert_no_more_failures
+):
     known = facts[case.name]
     result = polycleave.json("improve", case, "-o", tmp_path / "out")
     verdict = foamcheck(tmp_path / "out")
@@ -25,10 +55,14 @@ def test_every_case_passes_and_gets_no_worse(polycleave, foamcheck, facts, case,
     assert verdict["volume"] == pytest.approx(known["volume"], rel=1e-3)
     assert sum(result["refused"].values()) == result["above_limit"]["after"]
     assert result["above_limit"]["after"] <= result["above_limit"]["before"]
+    if result["above_limit"]["before"]:
+        assert_no_more_failures(case, tmp_path / "out")
 
 
 @pytest.mark.parametrize("size", [0.15, 0.11])
-def test_inverted_faces_at_concave_edges_are_mended(polycleave, foamcheck, tmp_path, size):
+def test_inverted_faces_at_concave_edges_are_mended(
+    polycleave, foamcheck, tmp_path, size, assert_no_more_failures
+):
     case = tmp_path / "case"
     polycleave("convert", gmsh(tmp_path, STEP % size, "-3"), "-o", case)
     foam("polyDualMesh", case, "60", "-overwrite")
@@ -40,6 +74,7 @@ def test_inverted_faces_at_concave_edges_are_mended(polycleave, foamcheck, tmp_p
     assert after["cells"] <= 1.1 * before["cells"]
     assert after["max_non_orthogonality"] <= before["max_non_orthogonality"] + 1e-6
     assert after["volume"] == pytest.approx(before["volume"], rel=1e-9)
+    assert_no_more_failures(case, tmp_path / "out")
 
 
 def test_no_split_keeps_the_cells(polycleave, made, tmp_path):
@@ -47,3 +82,53 @@ def test_no_split_keeps_the_cells(polycleave, made, tmp_path):
     result = polycleave.json("improve", made / "sphere-poly", "-o", tmp_path / "out", *flags)
     assert result["cells_after"] == result["cells_before"]
     assert list(result["refused"]) == ["no_split"]
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["hard/flat-tets", "public/vtk/post.vtk", "public/cgns/mesh_bend_coarse.cgns"],
+)
+def test_a_poor_mesh_gains_no_failure(polycleave, tmp_path, path, assert_no_more_failures):
+    result = polycleave.json("improve", MESHES / path, "-o", tmp_path / "out")
+    assert_no_more_failures(MESHES / path, tmp_path / "out")
+    assert result["above_limit"]["after"] <= result["above_limit"]["before"]
+
+
+def test_motor_bike_is_mended_by_moving_few_points(polycleave, tmp_path, assert_no_more_failures):
+    case = MESHES / "hard/motor-bike"
+    result = polycleave.json("improve", case, "-o", tmp_path / "out")
+    assert_no_more_failures(case, tmp_path / "out")
+    assert result["above_limit"]["after"] < result["above_limit"]["before"] / 10
+    before = points(polycleave, case, tmp_path / "in.vtu")
+    assert len(before - points(polycleave, tmp_path / "out", tmp_path / "out.vtu")) < 2000
+
+
+def test_a_stray_node_is_untangled(polycleave, tmp_path):
+    polycleave("improve", MESHES / "hard/stray-node", "-o", tmp_path / "out")
+    assert failures(tmp_path / "out") == {}
+
+
+def test_a_mirrored_mesh_is_refused(polycleave, tmp_path):
+    run = polycleave("improve", MESHES / "hard/inside-out", "-o", tmp_path / "out", status=2)
+    assert not (tmp_path / "out").exists()
+    assert "mirrored" in run.stderr and "transformPoints" in run.stderr
+
+
+@pytest.mark.parametrize("name", ["voronoi", "sphere-poly"])
+def test_coarsening_afterwards_gains_no_failure(
+    polycleave, foamcheck, made, tmp_path, name, assert_no_more_failures
+):
+    fine, better, back = tmp_path / "fine.pcm", tmp_path / "better.pcm", tmp_path / "back"
+    polycleave("refine", made / name, "-o", fine, "--where", "x < 0.3 && y < 0.3")
+    polycleave("improve", fine, "-o", better, "--limit", 0.6)
+    polycleave("coarsen", better, "--all", "-o", back)
+    assert_no_more_failures(made / name, back)
+    before, after = foamcheck(made / name), foamcheck(back)
+    assert after["max_skewness"] <= before["max_skewness"] + 1e-6
+
+
+def test_the_bytes_are_the_same_on_any_number_of_threads(polycleave, made, tmp_path):
+    for threads in (1, 3):
+        output = tmp_path / f"{threads}.pcm"
+        polycleave("improve", made / "jittered-hex", "-o", output, "--threads", threads)
+    assert (tmp_path / "1.pcm").read_bytes() == (tmp_path / "3.pcm").read_bytes()

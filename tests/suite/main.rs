@@ -15,6 +15,7 @@ mod fluent;
 mod gmsh;
 mod grading;
 mod ids;
+mod improve;
 mod laws;
 mod levels;
 mod meshes;

@@ -1,10 +1,10 @@
-//! The bound on the work of one call. It counts measurements of faces, so it depends on no clock.
+//! The bound on the work of polishing and cutting. It counts measurements of faces, so it depends on no clock.
 
 use crate::mesh::Communicator;
 
 /// Enough for a small mesh to get all the attention that it can use.
-const BASE: f64 = 12e6;
-const PER_CELL: f64 = 60.0;
+const BASE: f64 = 8e6;
+const PER_CELL: f64 = 100.0;
 
 pub(super) struct Budget {
     /// What this rank may still spend in the present stage.
@@ -16,7 +16,7 @@ pub(super) struct Budget {
 impl Budget {
     /// For a mesh with this many cells on all ranks.
     pub fn new(cells: usize) -> Self {
-        Self { left: 0, kept: super::knob("BASE", BASE) + PER_CELL * cells as f64 }
+        Self { left: 0, kept: BASE + PER_CELL * cells as f64 }
     }
 
     /// Begins a stage that may use this share of all that is left. Ranks share it by their `need`.
@@ -31,7 +31,6 @@ impl Budget {
         self.left = self.left.saturating_sub(faces);
     }
 
-    pub fn total(&self) -> f64 { (self.kept + self.left as f64) / 1e6 } //DBG
     pub fn is_spent(&self) -> bool {
         self.left == 0
     }

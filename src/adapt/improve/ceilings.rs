@@ -19,7 +19,8 @@ pub(super) struct Given {
 impl Given {
     pub fn new(limits: Limits) -> Self {
         let one_minus_cos = limits.max_non_orthogonality.map_or(f64::INFINITY, one_minus_cos);
-        let with = |limit: Option<f64>| Slant { one_minus_cos, skewness: limit.unwrap_or(f64::INFINITY) };
+        let with =
+            |limit: Option<f64>| Slant { one_minus_cos, skewness: limit.unwrap_or(f64::INFINITY) };
         let boundary = with(limits.max_boundary_skewness.or(limits.max_skewness));
         Self { limits, internal: with(limits.max_skewness), boundary }
     }
@@ -43,7 +44,9 @@ impl Given {
         let degrees = degrees.filter(|_| slant.one_minus_cos > limit.one_minus_cos);
         let skewness = Some(limit.skewness).filter(|&limit| slant.skewness > limit);
         let steep = degrees.map(|limit| over(Measure::NonOrthogonality, slant.degrees(), limit));
-        steep.into_iter().chain(skewness.map(|limit| over(Measure::Skewness, slant.skewness, limit)))
+        steep
+            .into_iter()
+            .chain(skewness.map(|limit| over(Measure::Skewness, slant.skewness, limit)))
     }
 }
 
@@ -68,7 +71,8 @@ impl Ceilings {
         for (cell, &slant) in cells.iter().zip(&slants) {
             defaults[cell.index()] = Some(default_limit(slant));
         }
-        let Slant { one_minus_cos, skewness } = slants.into_iter().fold(Slant::default(), Slant::max);
+        let Slant { one_minus_cos, skewness } =
+            slants.into_iter().fold(Slant::default(), Slant::max);
         let worst = Slant { one_minus_cos: comm.max(one_minus_cos), skewness: comm.max(skewness) };
         Self { given, defaults, worst }
     }
@@ -80,8 +84,10 @@ impl Ceilings {
             line.find_map(|cell| *self.defaults.get(cell.index())?).unwrap_or_default()
         };
         let owner = mesh.faces[face].owner;
-        let default = inherited(owner).max(mesh.adjacent(owner, face).map(inherited).unwrap_or_default());
-        let (given, or) = (self.given.at(mesh, face), |a: f64, b| if a.is_finite() { a } else { b });
+        let default =
+            inherited(owner).max(mesh.adjacent(owner, face).map(inherited).unwrap_or_default());
+        let (given, or) =
+            (self.given.at(mesh, face), |a: f64, b| if a.is_finite() { a } else { b });
         // Short of the limit, so that another program's rounding finds the face within it too.
         Slant {
             one_minus_cos: or(given.one_minus_cos, default.one_minus_cos) * (1.0 - 1e-9),

@@ -26,6 +26,8 @@ pub(super) struct Rater<'a> {
     pub given: Given,
     /// Faces that are steeper are mended whatever they are rated, since solvers feel the worst one.
     pub steep: f64,
+    /// Whether the cost of a rating rises so steeply that only the worst face round a node counts.
+    pub is_sharp: bool,
 }
 
 /// 1 for a value at its limit, and steeply more beyond.
@@ -51,7 +53,9 @@ impl Rater<'_> {
     /// What a face adds to the sum that polishing minimises.
     pub fn cost(&self, mesh: &Mesh, face: FaceId, facet: &Facet) -> f64 {
         let quality = mesh.face_quality_with(face, facet);
-        self.excess(face_rating(mesh, face, facet, self.options))
+        let excess_rating = self.excess(face_rating(mesh, face, facet, self.options));
+        let sharpness = if self.is_sharp { excess_rating.min(100.0).powi(4) } else { 1.0 };
+        sharpness * excess_rating
             + 4.0 * (strain(mesh, face, facet, quality) + excess(self.load(mesh, face, facet)))
             + 0.3 * (quality.one_minus_cos / self.steep).min(30.0).powi(3)
     }
@@ -77,7 +81,8 @@ impl Rater<'_> {
             let facet = mesh.facet(face);
             let quality = mesh.face_quality_with(face, &facet);
             if mesh.dimension == 3 {
-                standing.rating = standing.rating.max(face_rating(mesh, face, &facet, self.options));
+                standing.rating =
+                    standing.rating.max(face_rating(mesh, face, &facet, self.options));
             }
             standing.worst = standing.worst.max(quality);
             standing.harm +=
@@ -119,7 +124,7 @@ fn strain(mesh: &Mesh, face: FaceId, facet: &Facet, quality: FaceQuality) -> f64
 }
 
 /// The deviation from planarity, without which folding a face would be a way to turn it.
-pub(super) fn warp(points: &[DVec3], facet: &Facet) -> f64 {
+fn warp(points: &[DVec3], facet: &Facet) -> f64 {
     let spokes = points.iter().map(|&point| point - facet.centre);
     let doubled: f64 =
         spokes.clone().zip(spokes.cycle().skip(1)).map(|(a, b)| a.cross(b).length()).sum();

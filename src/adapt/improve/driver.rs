@@ -66,7 +66,9 @@ fn check_options(options: &ImproveOptions) -> Result<()> {
         return Err(Error::Argument("the limit on the rating is not a number".into()));
     }
     if let Some(limit) = options.max_move.filter(|&limit| limit.is_nan() || limit < 0.0) {
-        return Err(Error::Argument(format!("the limit on moves is {limit}, but must be 0 or more")));
+        return Err(Error::Argument(format!(
+            "the limit on moves is {limit}, but must be 0 or more"
+        )));
     }
     options.limits.check()
 }
@@ -96,11 +98,17 @@ fn improve_cells(
         guard: Guard::new(Checks::strict(mesh, comm), Ceilings::new(mesh, comm, given)),
         mesh,
         comm,
-        rater: Rater { options: &options.quality, given, steep: one_minus_cos(50.0) },
+        rater: Rater {
+            options: &options.quality,
+            given,
+            steep: one_minus_cos(50.0),
+            is_sharp: false,
+        },
         leeway,
         budget: Budget::new(cells),
         standings: Standings::default(),
         first_bad: 0,
+        is_cautious: false,
     };
     work.rate();
     work.first_bad = work.count_bad();
@@ -117,10 +125,8 @@ fn improve_cells(
                 work.polish(work.bad_cells(), work.rater.steep, 0.3);
             }
         });
-        dbg(&work, "cut"); //DBG
         lower_steepest(&mut work);
     }
-    eprintln!("DBG moved {}", leeway.moved(work.mesh).nodes); //DBG
     let reason = |cell| (cell, reasons.get(&cell).copied().unwrap_or(Refusal::NoGain));
     Outcome {
         over_limit: over_limit(&work),
@@ -129,7 +135,6 @@ fn improve_cells(
     }
 }
 
-fn dbg(work: &Work, what: &str) { eprintln!("DBG {what}:{}/{}/{:.1}", work.bad_cells().len(), work.invalid_cells().len(), work.budget.total()); } //DBG
 /// Runs a stage until it lowers the harm by under 2%.
 fn repeat(work: &mut Work, mut stage: impl FnMut(&mut Work)) {
     for _ in 0..12 {
@@ -141,22 +146,29 @@ fn repeat(work: &mut Work, mut stage: impl FnMut(&mut Work)) {
     }
 }
 
+/// Each stage is more local than the last, and cares more for the worst faces.
 fn move_nodes(work: &mut Work) {
     repeat(work, |work| {
         let cells = work.invalid_cells();
         work.with_polisher(cells, 0.1, |polisher, mesh, cells| polisher.untangle(mesh, cells));
     });
-    dbg(work, "unt"); //DBG
     let region = region(work);
-    eprintln!("DBG reg {}", region.len()); //DBG
-    for _ in 0..if work.comm.all(region.is_empty()) { 0 } else { 3 } {
-        smooth(work, &region, 0.15);
-        work.polish(work.invalid_cells(), work.rater.steep, 0.1);
-        work.polish(region.clone(), outlier_angle(work, &region), 0.25);
+    for _ in 0..3 {
+        smooth_and_polish(work, &region);
     }
-    dbg(work, "smo"); //DBG
     repeat(work, |work| work.polish(work.bad_cells(), work.rater.steep, 0.3));
-    dbg(work, "pol"); //DBG
+    work.rater.is_sharp = true;
+    for _ in 0..4 {
+        work.polish(work.bad_cells(), work.rater.steep, 0.2);
+    }
+}
+
+fn smooth_and_polish(work: &mut Work, region: &[CellId]) {
+    if work.comm.any(!region.is_empty()) {
+        smooth(work, region);
+        work.polish(work.invalid_cells(), work.rater.steep, 0.1);
+        work.polish(region.to_vec(), outlier_angle(work, region), 0.25);
+    }
 }
 
 /// The 1 - cos above which a face stands out from the rest of a region.
@@ -167,7 +179,12 @@ fn outlier_angle(work: &Work, region: &[CellId]) -> f64 {
 }
 
 /// Tries cuts on each bad cell that has no reason yet to stay so, and gives it one if none helps.
-fn cut_cells(work: &mut Work, may_split: bool, max_cells: usize, reasons: &mut FxHashMap<CellId, Refusal>) {
+fn cut_cells(
+    work: &mut Work,
+    may_split: bool,
+    max_cells: usize,
+    reasons: &mut FxHashMap<CellId, Refusal>,
+) {
     let (comm, bad) = (work.comm, work.bad_cells());
     let mut room = comm.room(work.mesh, max_cells, bad.len());
     work.budget.open(comm, 0.6, bad.len());
@@ -182,7 +199,10 @@ fn cut_cells(work: &mut Work, may_split: bool, max_cells: usize, reasons: &mut F
             };
             if let Some(reason) = reason {
                 reasons.insert(cell, reason);
-            } else if work.standings[cell].is_bad && !work.budget.is_spent() && !reasons.contains_key(&cell) {
+            } else if work.standings[cell].is_bad
+                && !work.budget.is_spent()
+                && !reasons.contains_key(&cell)
+            {
                 if split(work, cell) || rescue(work, cell) {
                     room -= 1;
                 } else {
@@ -217,7 +237,8 @@ fn over_limit(work: &Work) -> Vec<OverLimit> {
     for cell in mesh.own_leaf_ids().into_iter().filter(|&cell| work.standings[cell].is_bad) {
         for &face in mesh.cells[cell].faces() {
             let mut sides = mesh.faces[face].cells();
-            if mesh.faces[face].owner == cell && sides.any(|side| work.leeway.includes(mesh, side)) {
+            if mesh.faces[face].owner == cell && sides.any(|side| work.leeway.includes(mesh, side))
+            {
                 found.extend(given.breaches(mesh, face));
             }
         }

@@ -57,6 +57,11 @@ impl Failures {
         self.0.iter().zip(other.0).all(|(&own, other)| own <= other)
     }
 
+    /// Whether both have some of one kind.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.0.iter().zip(other.0).any(|(&own, other)| own > 0 && other > 0)
+    }
+
     /// Without the negative counts.
     pub fn positive(self) -> Self {
         Self(self.0.map(|count| count.max(0)))
@@ -161,12 +166,7 @@ impl Checks {
     }
 
     /// `volumes` are those of the cells on the two sides, unless the face is on the boundary.
-    pub fn face(
-        self,
-        mesh: &Mesh,
-        face: FaceId,
-        volumes: Option<[f64; 2]>,
-    ) -> (Slant, Failures) {
+    pub fn face(self, mesh: &Mesh, face: FaceId, volumes: Option<[f64; 2]>) -> (Slant, Failures) {
         let (facet, mut found) = (mesh.facet(face), Failures::default());
         let slant = Slant::of(mesh, face, &facet);
         found.note(Kind::Steep, self.is_above(slant.one_minus_cos, 1.0 - COS_70));

@@ -62,8 +62,8 @@ impl Survey {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mended {
     pub leaves: Failures,
-    /// The same, were the cuts undone.
-    uncut: Failures,
+    /// The same for the imported cells, which coarsening gives back.
+    pub imported: Failures,
 }
 
 pub(super) struct Guard {
@@ -82,7 +82,7 @@ impl Guard {
 
     /// Call it before the first cut. From then on a move must also do no harm to the mesh without cuts.
     pub fn expect_cuts(&mut self, mesh: &mut Mesh) {
-        (self.uncut, self.mended.uncut) = (Some(Uncut::of(mesh)), self.mended.leaves);
+        self.uncut = Some(Uncut::of(mesh));
     }
 
     pub fn before(&self, mesh: &Mesh, cells: &[CellId]) -> Survey {
@@ -104,52 +104,52 @@ impl Guard {
             && short(now) <= then.map_or(0, short)
     }
 
-    /// Books the move of some nodes from their `starts`, unless it adds a failure or takes a face too
-    /// far. One that `may_trade` can add as many failures of a kind as were mended earlier.
+    /// Books the move of some nodes from their `starts`, unless it takes a face too far, or adds more
+    /// failures of a kind than were mended earlier.
     pub fn accept_move(
         &mut self,
         mesh: &Mesh,
         starts: &[(NodeId, DVec3)],
-        [then, now]: [&Survey; 2],
-        may_trade: bool,
+        surveys: [&Survey; 2],
     ) -> bool {
-        let Some(leaves) = self.balance(mesh, [then, now], self.mended.leaves, may_trade) else {
+        let Some(added) = self
+            .added(mesh, surveys)
+            .filter(|added| added.is_within(&self.mended.leaves.positive()))
+        else {
             return false;
         };
-        let Some(uncut) = self.balance_uncut(mesh, starts, may_trade) else { return false };
-        self.mended = Mended { leaves, uncut };
-        true
+        let Some(uncut) = self.added_if_uncut(mesh, starts, added) else { return false };
+        // Only the moves of imported nodes outlast coarsening.
+        let lasting = if mesh.is_imported(starts[0].0) { uncut } else { Failures::default() };
+        let is_covered = lasting.is_within(&self.mended.imported);
+        if is_covered {
+            let Mended { leaves, imported } = self.mended;
+            self.mended = Mended { leaves: leaves - added, imported: imported - lasting };
+        }
+        is_covered
     }
 
-    /// What is mended after a move. None if the move does harm.
-    fn balance(
-        &self,
-        mesh: &Mesh,
-        [then, now]: [&Survey; 2],
-        mended: Failures,
-        may_trade: bool,
-    ) -> Option<Failures> {
-        let added = now.total() - then.total();
-        let allowed = if may_trade { mended.positive() } else { Failures::default() };
-        let is_harmless = added.is_within(&allowed)
-            && then.faces.iter().zip(&now.faces).all(|(a, b)| self.admits(mesh, Some(a), b));
-        is_harmless.then(|| mended - added)
+    /// The failures that a move adds. None if it takes a face too far.
+    fn added(&self, mesh: &Mesh, [then, now]: [&Survey; 2]) -> Option<Failures> {
+        let mut faces = then.faces.iter().zip(&now.faces);
+        faces.all(|(a, b)| self.admits(mesh, Some(a), b)).then(|| now.total() - then.total())
     }
 
-    fn balance_uncut(
+    /// The same in the mesh without cuts, given what the move has `added` to the leaves.
+    fn added_if_uncut(
         &mut self,
         mesh: &Mesh,
         starts: &[(NodeId, DVec3)],
-        may_trade: bool,
+        added: Failures,
     ) -> Option<Failures> {
-        let Some(mut uncut) = self.uncut.take() else { return Some(self.mended.uncut) };
+        let Some(mut uncut) = self.uncut.take() else { return Some(added) };
         let cells = uncut.follow(mesh, starts);
         let then = self.before(uncut.mesh(), &cells);
         uncut.follow(mesh, &[(starts[0].0, mesh.at(starts[0].0))]);
         let now = self.after(uncut.mesh(), &cells);
         let is_rescuing = std::mem::take(&mut self.is_rescuing);
-        let mended = self.balance(uncut.mesh(), [&then, &now], self.mended.uncut, may_trade || super::knob("UT", 1.0) > 0.0);
+        let added = self.added(uncut.mesh(), [&then, &now]);
         (self.uncut, self.is_rescuing) = (Some(uncut), is_rescuing);
-        mended
+        added
     }
 }

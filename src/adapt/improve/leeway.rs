@@ -34,7 +34,8 @@ impl Leeway {
         };
         let mut starts = vec![None; mesh.nodes.span()];
         for node in mesh.nodes.ids() {
-            starts[node.index()] = Some(Start { position: mesh.at(node), is_pinned: only.is_some() });
+            starts[node.index()] =
+                Some(Start { position: mesh.at(node), is_pinned: only.is_some() });
         }
         let freed = only.iter().flatten().flat_map(|&cell| mesh.nodes_of(cell)).map(|n| (n, false));
         let pinned = pinned_nodes(mesh, &protected).chain(nodes_of_ancestors(mesh));
@@ -88,11 +89,13 @@ impl Leeway {
     pub fn moved(&self, mesh: &Mesh) -> Moved {
         let mut moved = Moved::default();
         for node in mesh.nodes.ids() {
-            let Some(start) = self.start(node).filter(|start| start.position != mesh.at(node)) else {
+            let Some(start) = self.start(node).filter(|start| start.position != mesh.at(node))
+            else {
                 continue;
             };
             let number = |&cell: &CellId| mesh.number_of_root(mesh.root(cell));
-            if mesh.cells_round(node).into_iter().min_by_key(number).is_some_and(|c| mesh.is_own(c)) {
+            if mesh.cells_round(node).into_iter().min_by_key(number).is_some_and(|c| mesh.is_own(c))
+            {
                 moved.nodes += 1;
                 moved.largest = moved.largest.max(start.position.distance(mesh.at(node)));
             }

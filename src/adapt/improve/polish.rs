@@ -3,7 +3,7 @@
 use super::budget::Budget;
 use super::cost::Rater;
 use super::failures::Kind;
-use super::guard::{Guard, Survey};
+use super::guard::{FaceState, Guard, Survey};
 use super::leeway::Leeway;
 use crate::Mesh;
 use crate::adapt::layers::{Thickness, Thin};
@@ -14,15 +14,17 @@ use glam::DVec3;
 use rustc_hash::FxHashSet;
 
 /// Good faces may worsen this far, for the sake of bad ones: 50°, and a skewness of 2.
-const TOLERABLE: FaceQuality = FaceQuality { one_minus_cos: 0.357, skew: 0.5, tangled: false };
+pub(super) const TOLERABLE: FaceQuality =
+    FaceQuality { one_minus_cos: 0.357, skew: 0.5, tangled: false };
 
 pub(super) struct Polisher<'a> {
     pub rater: Rater<'a>,
     pub leeway: &'a Leeway,
     pub guard: &'a mut Guard,
     pub budget: &'a mut Budget,
-    /// How many good cells may yet be taken over the limit on the rating, for the sake of worse ones.
-    pub may_spoil: usize,
+    /// Whether no face may go over the limit on the rating, unless a face near it is invalid or over a
+    /// given limit.
+    pub is_cautious: bool,
 }
 
 /// A node's star as it was before any trial.
@@ -67,7 +69,8 @@ impl Polisher<'_> {
         }
         let before = self.rater.cost(mesh, face, &mesh.facet(face));
         for (cell, node) in nodes {
-            let Some(star) = stuck.insert(node).then(|| self.nudge(mesh, cell, node)).flatten() else {
+            let Some(star) = stuck.insert(node).then(|| self.nudge(mesh, cell, node)).flatten()
+            else {
                 continue;
             };
             for node in star.faces.iter().flat_map(|face| &mesh.faces[face.0].ring) {
@@ -107,14 +110,14 @@ impl Polisher<'_> {
                 let now = self.guard.after(mesh, &star.cells);
                 self.budget.spend(6 * star.faces.len());
                 now.total().of(Kind::Pyramid) < inverted
-                    && self.guard.accept_move(mesh, &star.nodes, [&then, &now], true)
+                    && self.guard.accept_move(mesh, &star.nodes, [&then, &now])
             };
             if helps { star.commit(mesh) } else { star.place(mesh, DVec3::ZERO) }
         }
     }
 
     /// None if the node must stay.
-    fn star(&mut self, mesh: &Mesh, cell: CellId, node: NodeId) -> Option<Star> {
+    pub fn star(&mut self, mesh: &Mesh, cell: CellId, node: NodeId) -> Option<Star> {
         self.budget.spend(2);
         if self.budget.is_spent() || !self.leeway.is_movable(mesh, node) {
             return None;
@@ -125,7 +128,7 @@ impl Polisher<'_> {
     }
 
     /// Takes as much of a step as the limit on moves allows. False if the node is still too far off.
-    fn place(&self, mesh: &mut Mesh, star: &mut Star, step: DVec3) -> bool {
+    pub fn place(&self, mesh: &mut Mesh, star: &mut Star, step: DVec3) -> bool {
         let ((node, from), step) = (star.nodes[0], star.freedom.allow(step));
         star.place(mesh, step * self.leeway.share_of(node, from, step));
         star.nodes.iter().all(|&(node, _)| self.leeway.is_in_reach(node, mesh.at(node)))
@@ -151,7 +154,11 @@ impl Polisher<'_> {
                 self.attempt(mesh, &mut star, step, &mut baseline)
             });
         }
-        if has_moved { star.commit(mesh) } else { star.place(mesh, DVec3::ZERO) }
+        if has_moved {
+            star.commit(mesh)
+        } else {
+            star.place(mesh, DVec3::ZERO)
+        }
         has_moved.then_some(star)
     }
 
@@ -173,7 +180,13 @@ impl Polisher<'_> {
     }
 
     /// Whether this step lowers the cost and does no harm. If so, the node has taken it.
-    fn attempt(&mut self, mesh: &mut Mesh, star: &mut Star, step: DVec3, then: &mut Baseline) -> bool {
+    fn attempt(
+        &mut self,
+        mesh: &mut Mesh,
+        star: &mut Star,
+        step: DVec3,
+        then: &mut Baseline,
+    ) -> bool {
         if !self.place(mesh, star, step) {
             return false;
         }
@@ -185,11 +198,10 @@ impl Polisher<'_> {
         if !sums.all(|sum| sum < 0.995 * then.cost) {
             return false;
         }
-        let (worst, most) = (star.worst(mesh).0, then.worst.max(TOLERABLE));
-        if worst.one_minus_cos > most.one_minus_cos || worst.skew > most.skew {
+        if !is_within(star.worst(mesh).0, then.worst.max(TOLERABLE)) {
             return false;
         }
-        self.budget.spend(4 * star.faces.len());
+        self.budget.spend(3 * star.faces.len());
         let now = self.guard.after(mesh, &star.cells);
         let (survey, were_good) = then.survey.get_or_insert_with(|| {
             star.place(mesh, DVec3::ZERO);
@@ -197,21 +209,24 @@ impl Polisher<'_> {
             self.place(mesh, star, step);
             survey
         });
-        let is_invalid = then.worst.is_invalid();
-        let is_urgent = is_invalid || survey.faces.iter().any(|f| !f.slant.is_within(self.rater.given.at(mesh, f.face)));
-        let are_good = self.good_faces(mesh, star);
-        let spoilt = were_good.iter().zip(are_good).filter(|&(&was, is)| was && !is).count();
-        let is_kept = (is_urgent || 2 * spoilt <= self.may_spoil)
-            && self.guard.accept_move(mesh, &star.nodes, [survey, &now], is_invalid || super::knob("TRADE", 0.0) > 0.0);
-        if is_kept {
-            self.may_spoil = self.may_spoil.saturating_sub(2 * spoilt);
-        }
-        is_kept
+        let is_over =
+            |state: &FaceState| !state.slant.is_within(self.rater.given.at(mesh, state.face));
+        let is_urgent = then.worst.is_invalid() || survey.faces.iter().any(is_over);
+        let spoils = self.is_cautious
+            && !is_urgent
+            && were_good.iter().zip(self.good_faces(mesh, star)).any(|(&was, is)| was && !is);
+        !spoils && self.guard.accept_move(mesh, &star.nodes, [survey, &now])
     }
 
+    /// Empty unless the polisher is cautious.
     fn good_faces(&self, mesh: &Mesh, star: &Star) -> Vec<bool> {
-        star.faces.iter().map(|(face, facet)| self.rater.is_good(mesh, *face, facet)).collect()
+        let faces = star.faces.iter().filter(|_| self.is_cautious);
+        faces.map(|(face, facet)| self.rater.is_good(mesh, *face, facet)).collect()
     }
+}
+
+pub(super) fn is_within(quality: FaceQuality, most: FaceQuality) -> bool {
+    quality.one_minus_cos <= most.one_minus_cos && quality.skew <= most.skew
 }
 
 /// Whether a face is warped by more than its cell is thick, which no one node can mend.

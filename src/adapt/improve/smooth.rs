@@ -1,6 +1,5 @@
 //! Relaxing a region as a whole, and taking back the moves that do harm.
 
-use super::budget::Budget;
 use super::guard::Guard;
 use super::leeway::Leeway;
 use super::work::{Work, neighbours};
@@ -15,31 +14,26 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const EFFORT: Effort = Effort { steps: 10, flatness: 4.0, reach: 0.25 };
 /// Good faces may worsen this far, for the sake of bad ones: 40°, and a skewness of 0.7.
 const TOLERABLE: FaceQuality = FaceQuality { one_minus_cos: 0.234, skew: 0.175, tangled: false };
-/// What a round takes from the budget for each face of each cell.
-const PRICE: usize = 8;
+const ROUNDS: usize = 8;
 
-/// Relaxes these own cells for as long as that lowers their ratings, on this share of the budget.
-pub(super) fn smooth(work: &mut Work, region: &[CellId], share: f64) {
+/// Relaxes these own cells for as long as that lowers their ratings.
+pub(super) fn smooth(work: &mut Work, region: &[CellId]) {
     let load = |work: &Work| {
         let standings = region.iter().map(|&cell| work.standings[cell]);
         work.comm.sum(standings.map(|one| one.rating.powi(2) + 1e-3 * one.harm).sum())
     };
-    work.budget.open(work.comm, share, region.len());
-    for _ in 0..12 {
-        let starts: Vec<(NodeId, DVec3)> = work.mesh.nodes.ids().map(|n| (n, work.mesh.at(n))).collect();
-        let (before, mended) = (load(work), work.guard.mended);
-        let Work { mesh, comm, leeway, guard, budget, .. } = work;
-        let edit = |mesh: &mut Mesh, cells: Vec<CellId>| relax_safely(mesh, cells, leeway, guard, budget);
+    for _ in 0..ROUNDS {
+        let (before, checkpoint) = (load(work), work.checkpoint());
+        let Work { mesh, comm, leeway, guard, .. } = work;
+        let edit = |mesh: &mut Mesh, cells: Vec<CellId>| relax_safely(mesh, cells, leeway, guard);
         comm.in_turns(*mesh, region.to_vec(), |_, &cell| cell, edit);
         work.rate();
         let gain = 1.0 - load(work) / before;
         let is_worse = gain < 0.0 || work.count_bad() > work.first_bad;
         if is_worse {
-            put(work.mesh, starts);
-            work.guard.mended = mended;
-            work.rate();
+            work.restore(checkpoint);
         }
-        if is_worse || gain.is_nan() || gain < 0.03 || work.comm.all(work.budget.is_spent()) {
+        if is_worse || gain.is_nan() || gain < 0.03 {
             break;
         }
     }
@@ -56,14 +50,13 @@ fn put(mesh: &mut Mesh, places: impl IntoIterator<Item = (NodeId, DVec3)>) -> Ve
     mesh.settle()
 }
 
-fn relax_safely(mesh: &mut Mesh, cells: Vec<CellId>, leeway: &Leeway, guard: &mut Guard, budget: &mut Budget) {
+fn relax_safely(mesh: &mut Mesh, cells: Vec<CellId>, leeway: &Leeway, guard: &mut Guard) {
     let nodes = cells.iter().flat_map(|&cell| mesh.nodes_of(cell));
     let mut seen = FxHashSet::default();
     let nodes = nodes.filter(|&node| seen.insert(node) && leeway.is_movable(mesh, node));
     let mut starts: Vec<(NodeId, DVec3)> = nodes.map(|node| (node, mesh.at(node))).collect();
     let start_of: FxHashMap<NodeId, DVec3> = starts.iter().copied().collect();
     let movable = |_: &Mesh, node| start_of.contains_key(&node);
-    budget.spend(PRICE * cells.iter().map(|&cell| mesh.cells[cell].faces().len()).sum::<usize>());
     let scope = Scope { movable: &movable, bounds: Bounds(TOLERABLE) };
     relax(mesh, &rounded(mesh, cells), &scope, EFFORT);
     starts.retain(|&(node, start)| mesh.at(node) != start);
@@ -73,6 +66,7 @@ fn relax_safely(mesh: &mut Mesh, cells: Vec<CellId>, leeway: &Leeway, guard: &mu
         (node, if leeway.is_in_reach(node, end) { end } else { start })
     };
     let ends: Vec<_> = starts.iter().map(end).collect();
+    let is_lasting = starts.iter().all(|start| mesh.is_imported(start.0));
     let changed = put(mesh, starts);
     let then = guard.before(mesh, &changed);
     let face_then = then.by_face();
@@ -80,8 +74,8 @@ fn relax_safely(mesh: &mut Mesh, cells: Vec<CellId>, leeway: &Leeway, guard: &mu
     let mut suspects = put(mesh, ends);
     for round in 0.. {
         let now = guard.after(mesh, &suspects);
-        budget.spend(2 * now.faces.len());
-        let cells = suspects.iter().zip(&now.cells).filter(|(cell, now)| !now.is_within(cell_then[cell]));
+        let cells =
+            suspects.iter().zip(&now.cells).filter(|(cell, now)| !now.is_within(cell_then[cell]));
         let faces = now.faces.iter().filter(|now| {
             let then = &face_then[&now.face];
             !now.failures.is_within(&then.failures) || !guard.admits(mesh, Some(then), now)
@@ -104,6 +98,9 @@ fn relax_safely(mesh: &mut Mesh, cells: Vec<CellId>, leeway: &Leeway, guard: &mu
     // What is left in doubt has not moved, so it is no loss.
     let gone = (then.total() - guard.after(mesh, &changed).total()).positive();
     guard.mended.leaves = guard.mended.leaves + gone;
+    if is_lasting {
+        guard.mended.imported = guard.mended.imported + gone;
+    }
 }
 
 /// Adds the cells of other turns that have a node of these. Without those, the node would be held.

@@ -28,14 +28,20 @@ pub(super) fn split(work: &mut Work, cell: CellId) -> bool {
             cut_once(mesh, cell, plane).map_err(drop)?;
             mesh.settle();
             let (changed, children) = (leaves(mesh, &changed), leaves(mesh, &[cell]));
-            guard.mended.leaves = mended.leaves + then.total() - guard.after(mesh, &changed).total();
+            guard.mended.leaves =
+                mended.leaves + then.total() - guard.after(mesh, &changed).total();
             // checkMesh calls a cell with a split face concave, which polishing seldom changes.
             if guard.mended.leaves.of(Kind::ConcaveCell) < 0 && !standing.worst.is_invalid() {
                 return Err(());
             }
-            Polisher { rater: *rater, leeway, guard, budget, may_spoil: usize::MAX }.polish(mesh, &children);
-            let moved = mesh.settle();
+            let mut polisher =
+                Polisher { rater: *rater, leeway, guard, budget, is_cautious: false };
+            polisher.polish(mesh, &children);
             let mut near = leaves(mesh, &near);
+            if standing.worst.is_invalid() {
+                polisher.repay(mesh, &near);
+            }
+            let moved = mesh.settle();
             let known = near.len();
             near = with_more(near, with_neighbours(mesh, &moved));
             let before = before.and(Sum::of(near[known..].iter().map(|&cell| standings[cell])));
@@ -44,7 +50,6 @@ pub(super) fn split(work: &mut Work, cell: CellId) -> bool {
             let helps = after.harm < before.harm - 0.1 * standing.harm
                 && after.rating <= before.rating
                 && (after.bad <= before.bad || standing.worst.is_invalid());
-            if super::knob("WHY", 0.0) > 0.0 { eprintln!("cut {cell:?} invalid {} helps {helps} {:?} admits {}", standing.worst.is_invalid(), guard.mended.leaves, guard.after(mesh, &changed).faces.iter().all(|now| guard.admits(mesh, faces_then.get(&now.face), now))); } //DBG
             let is_kept = helps && Failures::default().is_within(&guard.mended.leaves) && {
                 let now = guard.after(mesh, &changed);
                 now.faces.iter().all(|now| guard.admits(mesh, faces_then.get(&now.face), now))
@@ -72,7 +77,8 @@ struct Sum {
 
 impl Sum {
     fn of(standings: impl Iterator<Item = Standing>) -> Self {
-        let one = |one: Standing| Self { harm: one.harm, rating: one.rating, bad: one.is_bad.into() };
+        let one =
+            |one: Standing| Self { harm: one.harm, rating: one.rating, bad: one.is_bad.into() };
         standings.map(one).fold(Self::default(), Self::and)
     }
 

@@ -26,7 +26,6 @@ impl Standings {
         let changed: Vec<_> = cells.par_iter().with_min_len(256).filter_map(rate).collect();
         changed.into_iter().for_each(|(cell, entry)| self.0[cell.index()] = entry);
     }
-
 }
 
 impl Index<CellId> for Standings {

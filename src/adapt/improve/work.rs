@@ -2,12 +2,13 @@
 
 use super::budget::Budget;
 use super::cost::Rater;
-use super::guard::Guard;
+use super::guard::{Guard, Mended};
 use super::leeway::Leeway;
 use super::polish::Polisher;
 use super::standings::Standings;
 use crate::Mesh;
-use crate::mesh::{CellId, Communicator};
+use crate::mesh::{CellId, Communicator, NodeId};
+use glam::DVec3;
 
 pub(super) struct Work<'a> {
     pub mesh: &'a mut Mesh,
@@ -20,6 +21,8 @@ pub(super) struct Work<'a> {
     pub standings: Standings,
     /// How many cells were bad at first, on all ranks.
     pub first_bad: usize,
+    /// Whether polishing has once left more than that.
+    pub is_cautious: bool,
 }
 
 impl AsMut<Mesh> for Work<'_> {
@@ -47,7 +50,8 @@ impl Work<'_> {
 
     /// On all ranks.
     pub fn count_bad(&self) -> usize {
-        self.comm.count(self.mesh.own_leaf_ids().iter().filter(|&&c| self.standings[c].is_bad).count())
+        self.comm
+            .count(self.mesh.own_leaf_ids().iter().filter(|&&c| self.standings[c].is_bad).count())
     }
 
     /// Worst first.
@@ -86,13 +90,47 @@ impl Work<'_> {
         if self.comm.all(cells.is_empty()) {
             return;
         }
+        let checkpoint = self.checkpoint();
         self.budget.open(self.comm, share, cells.len());
-        let may_spoil = self.first_bad.saturating_sub(self.count_bad()) / self.comm.size();
         let Self { mesh, comm, rater, leeway, guard, budget, .. } = self;
-        let mut polisher = Polisher { rater: *rater, leeway, guard, budget, may_spoil };
-        comm.in_turns(*mesh, cells, |_, &cell| cell, |mesh, cells| edit(&mut polisher, mesh, &cells));
+        let mut polisher =
+            Polisher { rater: *rater, leeway, guard, budget, is_cautious: self.is_cautious };
+        comm.in_turns(
+            *mesh,
+            cells.clone(),
+            |_, &cell| cell,
+            |mesh, cells| edit(&mut polisher, mesh, &cells),
+        );
+        self.rate();
+        if !self.is_cautious && self.count_bad() > self.first_bad {
+            self.restore(checkpoint);
+            self.is_cautious = true;
+            self.with_polisher(cells, share, edit);
+        }
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        let places = self.mesh.nodes.ids().map(|node| (node, self.mesh.at(node))).collect();
+        Checkpoint { places, mended: self.guard.mended }
+    }
+
+    /// Takes back the moves since a checkpoint. All ranks must do so, and none may have cut a cell.
+    pub fn restore(&mut self, checkpoint: Checkpoint) {
+        for (node, position) in checkpoint.places {
+            if self.mesh.at(node) != position {
+                self.mesh.nodes[node].position = position;
+            }
+        }
+        // A walk round a node may miss some ghosts, so all cells are measured again.
+        self.mesh.leaf_ids().into_iter().for_each(|cell| self.mesh.touch(cell));
+        self.guard.mended = checkpoint.mended;
         self.rate();
     }
+}
+
+pub(super) struct Checkpoint {
+    places: Vec<(NodeId, DVec3)>,
+    mended: Mended,
 }
 
 pub(super) fn neighbours(mesh: &Mesh, cell: CellId) -> impl Iterator<Item = CellId> {
