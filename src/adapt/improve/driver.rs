@@ -117,6 +117,9 @@ fn improve_cells(
         move_nodes(&mut work);
         if options.split && comm.any(!work.bad_cells().is_empty()) {
             work.guard.expect_cuts(work.mesh);
+            let mut inverted = work.invalid_cells();
+            inverted.retain(|&cell| work.standings[cell].worst.skew > 2.0);
+            work.budget.extend(comm.count(inverted.len()));
         }
         let max_cells = options.max_cells.unwrap_or(cells + cells / 10);
         repeat(&mut work, |work| {
