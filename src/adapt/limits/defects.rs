@@ -19,8 +19,6 @@ impl Bounds {
         skew: FaceQuality::INVALID,
         tangled: true,
     });
-    /// 60°, a skewness of 3, and sound tetrahedra.
-    pub const GOOD: Self = Self(FaceQuality { one_minus_cos: 0.5, skew: 0.75, tangled: false });
 
     #[inline]
     pub fn hold(&self, quality: &FaceQuality) -> bool {
@@ -32,10 +30,6 @@ impl Bounds {
     /// Wide enough for a face with this quality.
     pub fn widened(&self, quality: &FaceQuality) -> Self {
         Self(self.0.max(*quality))
-    }
-
-    pub fn tangling(&self) -> Self {
-        Self(FaceQuality { tangled: true, ..self.0 })
     }
 
     /// Whether they hold for every face between round cells.

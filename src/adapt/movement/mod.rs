@@ -1,4 +1,4 @@
-//! Moving nodes: relaxing many, polishing single faces, and snapping to a surface.
+//! Moving nodes: relaxing many, optimising round single faces, and snapping to a surface.
 
 mod block;
 mod constraint;
@@ -6,7 +6,6 @@ mod freedom;
 mod guard;
 mod lookup;
 mod optimise;
-mod polish;
 mod relax;
 mod snap;
 mod star;
@@ -15,7 +14,6 @@ mod steps;
 pub(crate) use freedom::Scope;
 pub(crate) use guard::relax;
 pub(crate) use optimise::{Mobility, Optimiser, Pass};
-pub(crate) use polish::{polish, strain};
 pub(crate) use relax::Effort;
 pub(crate) use snap::Snapper;
 pub(crate) use star::Star;
