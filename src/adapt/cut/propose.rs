@@ -11,6 +11,9 @@ use crate::mesh::{CellId, NodeId};
 use glam::DVec3;
 use smallvec::SmallVec;
 
+/// Only a layer cell follows a neighbour's cut that takes less than this share off it.
+const LEAST_FOLLOWED: f64 = 0.4;
+
 impl Cut {
     /// Drafts a cut of `cell`. Each later `attempt` makes another choice, where there is one.
     pub fn propose(
@@ -257,7 +260,9 @@ impl Cut {
             [p, q] => self.halves(mesh, &shape, column, p.or(q), 0)?,
         };
         self.sweep(mesh, &shape, column, tiling, matches!(tiling, Tiling::Whole))?;
-        self.assess(mesh, |_| true).map(drop)
+        self.assess(mesh, |_| true)?;
+        let is_layer = mesh.dimension < 3 || self.is_thin(column);
+        (is_layer || self.smallest > LEAST_FOLLOWED).then_some(())
     }
 
     /// A plane's cut in a 2D mesh: where it crosses the front cap, swept to the back.

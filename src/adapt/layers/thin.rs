@@ -1,7 +1,7 @@
 //! Whether a cell is thin, and in which direction.
 
 use crate::Mesh;
-use crate::geometry::{Facet, longest_axis};
+use crate::geometry::{Facet, Solid, longest_axis};
 use crate::mesh::CellId;
 use glam::{DVec3, Mat3A, Vec3A};
 
@@ -36,6 +36,11 @@ impl Thickness {
     #[inline]
     pub fn new(height: f64, width: f64) -> Self {
         Self(height / width)
+    }
+
+    pub fn of(mesh: &Mesh, cell: CellId) -> Self {
+        let facets = mesh.facets(cell);
+        Self::of_solid(mesh, &facets, Solid::of(&facets).volume)
     }
 
     /// The height is that over the widest face. Tetrahedra and the cells of a 2D mesh are no layers.

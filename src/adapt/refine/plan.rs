@@ -11,6 +11,7 @@ use crate::adapt::options::{Layers, RefineOptions, Step};
 use crate::adapt::outcome::Refusal;
 use crate::geometry::{FaceQuality, Facet, Solid, is_head_on};
 use crate::mesh::{CellId, FaceId};
+use glam::DVec3;
 
 /// A shape has only so many patterns. After those, single cuts offer more choice.
 const PATTERN_ATTEMPTS: u8 = 3;
@@ -18,6 +19,8 @@ const ATTEMPTS: u8 = 12;
 /// A plane often leaves a child with the faces of a hexahedron, but not its form. Patterns would pass
 /// that distortion on, level after level. So a half with a face steeper than this is a polyhedron.
 const IRREGULAR: f64 = 10.0;
+/// So is one that tapers more than this, as its children would differ in volume.
+const TAPERED: f64 = 0.002;
 
 /// How a leaf is to be cut, or what rules that out.
 pub(crate) fn plan(
@@ -43,22 +46,36 @@ pub(crate) fn plan(
     };
     let mut job = RefineJob::new(mesh, cell, strategy, generations);
     job.is_tetrahedron = is_tetrahedron(mesh, cell);
-    job.layered = Thickness::of_solid(mesh, &facets, solid.volume).is_under(Thin::KEEPS_PATTERN);
+    let thickness = Thickness::of_solid(mesh, &facets, solid.volume);
+    job.layered = thickness.is_under(Thin::KEEPS_PATTERN);
     if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
         job.before = worst_face(mesh, cell, &facets);
     }
-    let is_half =
-        mesh.cells[cell].parent().is_some_and(|parent| mesh.cells[parent].children().len() == 2);
-    if is_half && job.strategy == Strategy::Level {
+    if job.strategy == Strategy::Level && descends_from_a_half(mesh, cell) {
         job.before = worst_face(mesh, cell, &facets);
-        if job.before.degrees() > IRREGULAR {
+        if job.before.degrees() > IRREGULAR || taper(&facets, &solid) > TAPERED {
             (job.scored, job.is_tetrahedron) = (true, false);
-            if mesh.dimension == 3 && !job.layered {
+            if mesh.dimension == 3 && !thickness.is_under(Thin::NO_PLANES) {
                 job.strategy = Strategy::Planes;
             }
         }
     }
     Ok(job)
+}
+
+fn descends_from_a_half(mesh: &Mesh, cell: CellId) -> bool {
+    let parent = |cell: &CellId| mesh.cells[*cell].parent();
+    std::iter::successors(parent(&cell), parent).any(|up| mesh.cells[up].children().len() == 2)
+}
+
+/// How far the centre of a cell's surface lies from that of its volume, in sizes of the cell. It is 0
+/// for any sheared box.
+fn taper(facets: &[Facet], solid: &Solid) -> f64 {
+    let (moment, surface) = facets.iter().fold((DVec3::ZERO, 0.0), |(moment, surface), facet| {
+        let area = facet.area.length();
+        (moment + (facet.centre - solid.centre) * area, surface + area)
+    });
+    moment.length() / surface.powf(1.5)
 }
 
 /// Whether a leaf has four sides, however its neighbours have split them.

@@ -36,6 +36,7 @@ impl Cut {
         let walls: SmallVec<[Facet; 4]> =
             self.walls.iter().map(|wall| shell.facet(&wall.ring)).collect();
         let mut own: SmallVec<[Facet; 32]> = SmallVec::new();
+        let (mut least, mut total) = (f64::MAX, 0.0);
         for child in 0..self.centres.len() as u8 {
             own.clear();
             own.extend(
@@ -52,7 +53,9 @@ impl Cut {
             }
             let solid = Some(Solid::of(&own)).filter(|solid| solid.volume > 0.0)?;
             self.centres[usize::from(child)] = solid.centre;
+            (least, total) = (least.min(solid.volume), total + solid.volume);
         }
+        self.smallest = least / total;
         let mut worst = FaceQuality::default();
         let mut points: SmallVec<[DVec3; 16]> = SmallVec::new();
         let mut quality = |ring: &[Point], facet: &Facet, child: u8, beyond: Option<DVec3>| {

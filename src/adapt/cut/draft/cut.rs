@@ -29,6 +29,8 @@ pub(crate) struct Cut {
     /// The child that each piece goes to.
     pub(crate) labels: Vec<u8>,
     pub(crate) centres: SmallVec<[DVec3; 10]>,
+    /// The smallest child's share of the volume, once the cut has been assessed.
+    pub smallest: f64,
     /// The corners of the one wall of a column's cut, for neighbours to follow.
     pub(crate) lead: Path,
     pub(crate) scored: bool,

@@ -13,11 +13,17 @@ const MEAN_ANGLE: f64 = 8.0;
 const INVERTED: f64 = 10.0;
 /// The square of the children's difference in area, as small children limit the time step.
 const IMBALANCE: f64 = 3.0;
+/// That difference beyond `UNEVEN`, or clipping a flat corner off would be the way to lose warp.
+const EXCESS_IMBALANCE: f64 = 20.0;
+const UNEVEN: f64 = 0.3;
 /// The logarithm of the chord's length, in sizes of the cap. A short chord leaves round children.
 const LENGTH: f64 = 0.8;
 /// Its length beyond `LONG`. That leaves slivers, whose own cuts fan out from a corner into worse ones.
 const EXCESS_LENGTH: f64 = 6.0;
 const LONG: f64 = 1.2;
+/// How far the children's caps lie off their planes, in sizes of the cap. A cap that is warped by half
+/// its layer's thickness has inverted tetrahedra, and the thinnest layer of the stack gets this cut too.
+const WARP: f64 = 60.0;
 /// Each node that is made, as a neighbour gets it too.
 const NEW_NODE: f64 = 0.04;
 
@@ -26,6 +32,8 @@ const NEW_NODE: f64 = 0.04;
 struct Mark {
     stop: Stop,
     at: DVec2,
+    /// Above that plane.
+    height: f64,
     /// Twice the area, and six times the first moment, swept about the origin up to here.
     area: f64,
     moment: DVec2,
@@ -65,7 +73,8 @@ pub(crate) fn best_chord(
 impl Outline {
     fn of(mesh: &Mesh, cell: CellId, shell: &Shell, shape: &Shape, column: &Column) -> Self {
         let border = column.border(shape);
-        let (u, v) = shell.area(border).normalize_or(DVec3::Z).any_orthonormal_pair();
+        let normal = shell.area(border).normalize_or(DVec3::Z);
+        let (u, v) = normal.any_orthonormal_pair();
         let origin = shell.at(border[0]);
         let flat = |vector: DVec3| DVec2::new(u.dot(vector), v.dot(vector));
         let lift = 0.5 * column.axis(shell);
@@ -76,7 +85,8 @@ impl Outline {
             let other = flank.and_then(|piece| mesh.faces[piece.face].other(cell));
             let beyond = other.map(|other| flat(mesh.cells[other].centre + lift - origin));
             for share in [0.0, 0.5] {
-                let point = flat(shell.at(a).lerp(shell.at(b), share) - origin);
+                let arm = shell.at(a).lerp(shell.at(b), share) - origin;
+                let (point, height) = (flat(arm), normal.dot(arm));
                 let (area, moment) = marks.last().map_or((0.0, DVec2::ZERO), |last| {
                     let swept = last.at.perp_dot(point);
                     (last.area + swept, last.moment + swept * (last.at + point))
@@ -84,6 +94,7 @@ impl Outline {
                 marks.push(Mark {
                     stop: Stop { at, beyond: share },
                     at: point,
+                    height,
                     area,
                     moment,
                     beyond,
@@ -92,6 +103,18 @@ impl Outline {
         }
         marks.pop();
         Self(marks)
+    }
+
+    /// How far the part of the cap with these marks lies off its own plane.
+    fn warp(&self, marks: impl Iterator<Item = usize> + Clone) -> f64 {
+        let points = marks.map(|k| self.0[k].at.extend(self.0[k].height));
+        let next = points.clone().cycle().skip(1);
+        let normal =
+            points.clone().zip(next).map(|(a, b)| a.cross(b)).sum::<DVec3>().normalize_or_zero();
+        let (low, high) = points
+            .map(|p| p.dot(normal))
+            .fold((f64::MAX, f64::MIN), |(low, high), h| (low.min(h), high.max(h)));
+        high - low
     }
 
     fn cost(&self, i: usize, j: usize) -> Option<f64> {
@@ -120,8 +143,12 @@ impl Outline {
         let new_nodes = 2.0 * (p.stop.beyond + q.stop.beyond);
         let length = chord.length() / (0.5 * all.area).sqrt();
         let mean = sum / (0.5 * self.0.len() as f64 + 2.0);
+        let n = self.0.len() - 1;
+        let warp = (self.warp(i..=j) + self.warp((j..n).chain(0..=i))) / (0.5 * all.area).sqrt();
         Some(
-            INVERTED * inverted
+            WARP * warp
+                + EXCESS_IMBALANCE * (imbalance - UNEVEN).max(0.0)
+                + INVERTED * inverted
                 + IMBALANCE * imbalance * imbalance
                 + LENGTH * length.ln()
                 + EXCESS_LENGTH * (length - LONG).max(0.0)

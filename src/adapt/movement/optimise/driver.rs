@@ -18,6 +18,8 @@ const WAVE: usize = 16;
 /// Faces that may be measured in one edit, and for each of its cells. It bounds the time on a bad mesh.
 const BUDGET: usize = 20_000_000;
 const BUDGET_PER_CELL: usize = 1000;
+/// Work that mends its face is charged this many times less: it is no sign of a hopeless mesh.
+const REBATE: usize = 5;
 
 /// A try at each of the defects of one kind. They come in this order.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -73,7 +75,7 @@ pub(crate) struct Optimiser {
 impl Optimiser {
     /// For an edit of this many cells.
     pub fn new(standard: Standard, cells: usize) -> Self {
-        let budget = BUDGET + BUDGET_PER_CELL * cells;
+        let budget = BUDGET + crate::adapt::xx("XBUD", BUDGET_PER_CELL as f64) as usize * cells;
         Self {
             standard,
             budget,
@@ -134,7 +136,7 @@ impl Optimiser {
                 if std::env::var("PCDBG").is_ok() {
                     let o = taken.iter().filter(|d| self.standard.is_over_limit(mesh, d)).count();
                     eprintln!(
-                        "pass {}: {} defects, {o} over, budget {}",
+                        "pass {}: {} defects, {o} over,  budget {}",
                         pass as usize,
                         taken.len(),
                         self.budget
@@ -185,7 +187,13 @@ impl Optimiser {
             let solutions: Vec<_> =
                 regions.par_iter().map(|region| solve(mesh, &region.1, pass.rounds())).collect();
             for ((defect, region), solution) in regions.iter().zip(solutions) {
-                *self.budget_for(pass) = self.budget_for(pass).saturating_sub(solution.work);
+                let is_mended = pass < Pass::Small && solution.gain > 0.9 * self.harm(mesh, defect);
+                let charge = if is_mended {
+                    solution.work / crate::adapt::xx("XREB", REBATE as f64) as usize
+                } else {
+                    solution.work
+                };
+                *self.budget_for(pass) = self.budget_for(pass).saturating_sub(charge);
                 gain += solution.gain;
                 self.commit(mesh, region, &solution.steps);
                 // The defects beside it have had their chance too.

@@ -28,6 +28,12 @@ const VOLUME_AIM: f64 = 0.88;
 /// A face's area over that of its triangles. Without this, folding a face would be a way to turn it.
 const FLATNESS_AIM: f64 = 0.9;
 const FLATNESS_MARGIN: f64 = 0.1;
+/// A face is to keep this share of its area, as a sliver turns at the slightest move of a later edit.
+const AREA_AIM: f64 = 0.5;
+const AREA_MARGIN: f64 = 0.3;
+/// The harm of the face, and of the cell, that has shrunk the most, by the logarithm of its loss. So a
+/// mere tangle is not mended at the cost of the shapes round it.
+const SQUEEZE: [f64; 2] = [8.0, 25.0];
 
 /// What is fixed about a face's residuals while the points move.
 #[derive(Clone, Copy)]
@@ -37,6 +43,7 @@ struct Aims {
     cosine: f64,
     skewness: f64,
     flatness: f64,
+    area: f64,
     /// For the cell behind and the one in front: 1 over an ordinary tetrahedron on an edge of length 1.
     scales: [f64; 2],
     /// The node whose fan is to be sound.
@@ -136,6 +143,7 @@ impl<'a> Energy<'a> {
             cosine: angle.cos(),
             skewness: SKEWNESS_AIM * limit.skewness(),
             flatness: FLATNESS_AIM.min(area / surface),
+            area: AREA_AIM * area,
             scales: [
                 scale(face.owner, owner),
                 beyond.map_or(0.0, |centre| -scale(face.neighbour, centre)),
@@ -187,6 +195,11 @@ impl<'a> Energy<'a> {
             .zip(&region.aims)
             .map(|(cell, &aim)| shortfall(cell.volume, aim))
             .sum::<f64>();
+        let volumes =
+            self.cells.iter().zip(&self.volumes).zip(&region.aims).filter(|entry| *entry.1 == 0.0);
+        let mut squeezed = volumes
+            .map(|((cell, first), _)| squeeze(cell.volume, 0.9 * VOLUME_AIM * first, SQUEEZE[1]))
+            .fold(0.0, f64::max);
         for ((face, (facet, _)), aims) in region.faces.iter().zip(&self.facets).zip(&mut self.aims)
         {
             load(&mut ring, region, face, points);
@@ -195,6 +208,7 @@ impl<'a> Energy<'a> {
             let quality = FaceQuality::of(&ring, facet, owner, beyond);
             let own = if face.is_on_halo { 0.0 } else { allowance.harm(&quality) };
             harm += own;
+            squeezed = squeezed.max(squeeze(facet.area.length(), aims.area, SQUEEZE[0]));
             if reweigh && own > 0.0 {
                 let is_over = [
                     quality.one_minus_cos > allowance.limit.one_minus_cos,
@@ -206,6 +220,7 @@ impl<'a> Energy<'a> {
                 aims.base = best_base(&ring, facet, owner, beyond);
             }
         }
+        harm += squeezed;
         if harm.is_nan() || self.cells.iter().any(|cell| !cell.volume.is_finite()) {
             f64::INFINITY
         } else {
@@ -298,6 +313,11 @@ impl<'a> Energy<'a> {
             slope.area -= facet.area * (rate / (area * surface));
             by_surface = rate * area / (surface * surface);
         }
+        if face.is_bent && facet.area.length_squared() < aims.area * aims.area {
+            let area = facet.area.length() + f64::MIN_POSITIVE;
+            let rate = term((aims.area / area).ln(), AREA_MARGIN, 1.0);
+            slope.area -= facet.area * (rate / (area * area));
+        }
         let (n, apexes, lengths) =
             (ring.len(), [owner, beyond.unwrap_or(owner)], &self.lengths[face.corners.clone()]);
         for (i, j) in (0..n).map(|j| (if j == 0 { n - 1 } else { j - 1 }, j)) {
@@ -373,6 +393,11 @@ impl<'a> Energy<'a> {
 /// The harm of a cell that lacks over a tenth of the volume that it aims at. A face over its limit has more.
 pub(super) fn shortfall(volume: f64, aim: f64) -> f64 {
     if aim > 0.0 { 20.0 * (0.9 - volume / aim).max(0.0) } else { 0.0 }
+}
+
+/// The harm of an area or a volume that has shrunk below `least`.
+fn squeeze(now: f64, least: f64, weight: f64) -> f64 {
+    if now < least { weight * (least / now.max(0.01 * least)).ln() } else { 0.0 }
 }
 
 /// A residual's square and its derivative. Far out it goes on straight, so that one hopeless face does

@@ -56,6 +56,11 @@ pub(crate) fn repair(
             snapper.run(batch.mesh, comm);
             smooth(batch, comm, &cut, &mobility, optimiser.standard.bounds());
         }
+        if std::env::var("DUMP").is_ok_and(|v| v == "9") {
+            let l = optimiser.survey(batch.mesh);
+            dump(batch, optimiser, &l);
+            std::process::exit(0);
+        }
         left = optimise(batch.mesh, optimiser, snapper);
         dbg("moved", &left, optimiser, batch.mesh);
         if std::env::var("DUMP").is_ok_and(|v| v == retries.to_string()) {
@@ -109,6 +114,40 @@ pub(crate) fn repair(
         moves && !snapper.excuses(mesh, defect)
     });
     batch.mesh.settle();
+    if std::env::var("MINV").is_ok() {
+        let mesh = &*batch.mesh;
+        let mut v: Vec<(f64, CellId)> = mesh
+            .leaf_ids()
+            .into_iter()
+            .map(|c| (mesh.solid(c).volume * mesh.leaves as f64, c))
+            .collect();
+        v.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for &(x, c) in &v[..8] {
+            let vol = |c| mesh.leaves_under(c).map(|l| mesh.solid(l).volume).sum::<f64>();
+            let j = batch.jobs[batch.job_of(c).unwrap()];
+            let chain: Vec<String> = std::iter::successors(Some(c), |&c| mesh.cells[c].parent())
+                .map(|c| {
+                    mesh.cells[c].parent().map_or(format!("root {:.2}", vol(c) * 200.0), |p| {
+                        format!(
+                            "{:.2}/{}",
+                            vol(c) * mesh.cells[p].children().len() as f64 / vol(p),
+                            mesh.cells[p].children().len()
+                        )
+                    })
+                })
+                .collect();
+            eprintln!(
+                "{x:.3} f{} sc{} ly{} at{} {:?} {}",
+                mesh.cells[c].faces().len(),
+                j.scored,
+                j.layered,
+                j.attempt,
+                j.strategy,
+                chain.join(" ")
+            );
+        }
+        eprintln!("p0.1% {:.3}", v[v.len() / 1000].0);
+    }
     left.retain(|defect| !refusals.was_there(defect));
     left
 }
@@ -145,7 +184,7 @@ fn spread(
 
 fn dump(batch: &Batch, o: &mut Optimiser, left: &[Defect]) {
     let mesh = &*batch.mesh;
-    for d in left.iter().step_by(left.len() / 40 + 1) {
+    for d in left.iter() {
         let Some(f) = d.face else {
             eprintln!("flat cell");
             continue;
@@ -174,7 +213,7 @@ fn dump(batch: &Batch, o: &mut Optimiser, left: &[Defect]) {
             })
             .collect();
         eprintln!(
-            "{:.1}/{:.1} sk{:.2} t{} n{} fresh{} imp{} ar{:.3} {}",
+            "{:.1}/{:.1} sk{:.2} t{} n{} fresh{} imp{} ar{:.4} {} @{:.4?}",
             d.quality.degrees(),
             a.limit.degrees(),
             d.quality.skewness(),
@@ -184,7 +223,8 @@ fn dump(batch: &Batch, o: &mut Optimiser, left: &[Defect]) {
             ((mesh.faces[f].origin as usize) < mesh.imported.faces) as u8,
             mesh.facet(f).area.length()
                 / crate::adapt::layers::widest_face(&mesh.facets(d.cell)).length(),
-            cells.join(" ")
+            cells.join(" "),
+            mesh.facet(f).centre.to_array()
         );
     }
 }

@@ -4,6 +4,7 @@ use super::attribution::suspects;
 use super::smooth::smooth;
 use crate::Mesh;
 use crate::adapt::coarsen::{cleanup, unite};
+use crate::adapt::layers::{Thickness, Thin};
 use crate::adapt::limits::Defect;
 use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
 use crate::adapt::outcome::Refusal;
@@ -16,6 +17,9 @@ use rustc_hash::FxHashSet;
 const TRIES: usize = 3;
 /// A cut with under this many times the harm of the present one is worth more work.
 const PROMISING: f64 = 3.0;
+/// A child with less of the mean volume does harm: with a quarter, as much as a face over its limit.
+const FAIR_SHARE: f64 = 0.6;
+const SMALL_CHILD: f64 = 60.0;
 /// What drafting a family costs, in faces measured.
 const WORK: usize = 3000;
 
@@ -80,11 +84,18 @@ fn try_another_way(
     let is_grave = !optimiser.standard.faults(batch.mesh, &own).is_empty();
     let is_too_flat =
         own.iter().any(|defect| defect.face.is_none() && batch.job_of(defect.cell) == Some(job));
+    let is_thin = kept.layered
+        && batch
+            .mesh
+            .leaves_under(kept.cell)
+            .all(|leaf| Thickness::of(batch.mesh, leaf).is_under(Thin::WARPED));
+    // Alone, a cell of a thin stack would no longer fit those above and below it.
+    (is_grave || !is_thin).then_some(())?;
     let attempt = next_attempt(&kept, is_grave).filter(|_| !own.is_empty())?;
     let harm = |mesh: &Mesh, optimiser: &mut Optimiser, defects: &[Defect]| -> f64 {
         defects.iter().map(|defect| optimiser.standard.harm(mesh, defect)).sum()
     };
-    let old = harm(batch.mesh, optimiser, &before);
+    let old = harm(batch.mesh, optimiser, &before) + imbalance(batch.mesh, kept.cell);
     optimiser.spend(WORK);
     batch.jobs[job].attempt = attempt;
     let changed = Mesh::transaction_of(batch, |batch| {
@@ -99,7 +110,7 @@ fn try_another_way(
         changed.extend(batch.mesh.settle());
         changed.extend(batch.mesh.leaves_under(kept.cell).chain(round.iter().copied()));
         let mut after = defects_near(batch.mesh, optimiser, kept.cell, &round);
-        let mut new = harm(batch.mesh, optimiser, &after);
+        let mut new = harm(batch.mesh, optimiser, &after) + imbalance(batch.mesh, kept.cell);
         new -= optimiser.pass(batch.mesh, &after, mobility, Pass::Near);
         // The cut that is there has had that chance too.
         if new < PROMISING * old {
@@ -116,6 +127,13 @@ fn try_another_way(
         batch.jobs[job].attempt = attempt;
     }
     Some(changed.unwrap_or_default())
+}
+
+/// The harm of the leaves of a family that lack their share of its volume.
+fn imbalance(mesh: &Mesh, top: CellId) -> f64 {
+    let volumes: Vec<f64> = mesh.leaves_under(top).map(|leaf| mesh.solid(leaf).volume).collect();
+    let mean = volumes.iter().sum::<f64>() / volumes.len() as f64;
+    SMALL_CHILD * volumes.iter().map(|volume| (FAIR_SHARE - volume / mean).max(0.0)).sum::<f64>()
 }
 
 /// The leaves outside a family that have a node of it.
