@@ -39,6 +39,29 @@ pub(crate) fn must_follow(
         || cosine(facet.area, centre - mesh.solid(child).centre).abs() < FOLLOW_BELOW
 }
 
+/// A thin cell that has been cut, and those above and below it. `peer` gives the cell that a leaf
+/// belongs to, if that may join.
+pub(crate) fn stack_of(
+    mesh: &Mesh,
+    cell: CellId,
+    peer: impl Fn(CellId) -> Option<CellId>,
+) -> Vec<CellId> {
+    let (mut stack, mut next) = (vec![cell], 0);
+    while let Some(&top) = stack.get(next) {
+        next += 1;
+        for leaf in mesh.leaves_under(top) {
+            let axis = widest_face(&mesh.facets(leaf));
+            let faces = mesh.cells[leaf].faces().iter();
+            let caps = faces.filter(|&&face| cosine(mesh.facet(face).area, axis).abs() > CAP);
+            for other in caps.filter_map(|&face| mesh.faces[face].other(leaf)) {
+                let is_thin = || Thickness::of(mesh, other).is_under(Thin::NO_PLANES);
+                stack.extend(peer(other).filter(|top| !stack.contains(top) && is_thin()));
+            }
+        }
+    }
+    stack
+}
+
 /// All of these cells but one of each stack, which may reach over several ranks.
 pub(crate) fn stack_followers(
     mesh: &Mesh,

@@ -37,8 +37,8 @@ pub(crate) struct Batch<'a> {
     pub promised: usize,
     /// How many of the jobs the caller has asked for. Grading has added the others.
     pub asked: usize,
-    /// Whether cuts run on into other cells.
-    runs_on: bool,
+    /// If there are any, cuts run on into these jobs and no others.
+    pub only: Vec<usize>,
     first_leaves: usize,
     cuts: Vec<Cut>,
     pub spare: Cut,
@@ -68,7 +68,7 @@ impl<'a> Batch<'a> {
             max_cells: mesh.leaves.saturating_add(room),
             promised: mesh.leaves,
             asked: 0,
-            runs_on: true,
+            only: Vec::new(),
             options,
             protected,
             first_leaves: mesh.leaves,
@@ -121,11 +121,11 @@ impl<'a> Batch<'a> {
         self.publish(comm);
     }
 
-    /// Cuts one job, on this rank alone, and no other cell.
-    pub fn run_alone(&mut self, job: usize) {
-        self.runs_on = false;
-        self.run(&Serial, vec![job]);
-        self.runs_on = true;
+    /// Cuts these jobs, on this rank alone, and no other cell.
+    pub fn run_alone(&mut self, jobs: &[usize]) {
+        self.only = jobs.to_vec();
+        self.run(&Serial, jobs.to_vec());
+        self.only.clear();
     }
 
     /// Gives each rank the jobs of its ghosts.
@@ -283,9 +283,7 @@ impl<'a> Batch<'a> {
         self.jobs[task.job].scored |= cut.is_scored();
         let stacked = self.stack_axis(&task).is_some();
         self.jobs[task.job].layered |= stacked;
-        if self.runs_on {
-            self.run_on(task.cell, lead, stacked);
-        }
+        self.run_on(task.cell, lead, stacked);
         Ok(())
     }
 }

@@ -175,6 +175,13 @@ pub(crate) fn keep_thickness(mesh: &Mesh, job: &mut RefineJob) -> bool {
     .is_some()
 }
 
+/// Changes a layer cell's level into chords that run on through its stack.
+pub(crate) fn cut_as_stack(job: &mut RefineJob, axis: Option<DVec3>) {
+    if let Some(axis) = axis.filter(|_| job.strategy == Strategy::Level) {
+        job.strategy = Strategy::Column(axis);
+    }
+}
+
 fn worst_face(mesh: &Mesh, cell: CellId, facets: &[Facet]) -> FaceQuality {
     let quality = |(&face, facet): (&FaceId, &Facet)| {
         mesh.face_quality_with(

@@ -115,7 +115,10 @@ impl Batch<'_> {
             if !has_node(mesh, other, ends[1]) || !mesh.cells[parent].children().all(meets) {
                 return None;
             }
-            let due = self.job_of(other).map(|job| generation < self.jobs[job].goal);
+            let job = self.job_of(other);
+            (self.only.is_empty() || job.is_some_and(|job| self.only.contains(&job)))
+                .then_some(())?;
+            let due = job.map(|job| generation < self.jobs[job].goal);
             (due != Some(false)
                 && ((on_cap && due.is_some()) || must_follow(mesh, child, face, other, ends)))
             .then_some(other)

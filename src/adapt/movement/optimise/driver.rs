@@ -193,7 +193,8 @@ impl Optimiser {
                 } else {
                     solution.work
                 };
-                *self.budget_for(pass) = self.budget_for(pass).saturating_sub(charge);
+                let charge = charge * region.faces.len().min(crate::adapt::xx("XCAP",600.0) as usize) / region.faces.len();
+*self.budget_for(pass) = self.budget_for(pass).saturating_sub(charge);
                 gain += solution.gain;
                 self.commit(mesh, region, &solution.steps);
                 // The defects beside it have had their chance too.

@@ -23,3 +23,12 @@ pub(crate) fn suspects(batch: &Batch, defect: &Defect) -> Vec<usize> {
     let round = nodes.flat_map(|(cell, node)| mesh.cells_round_from(cell, node));
     beside.chain(round).filter_map(cut_job).collect()
 }
+
+/// The jobs whose cuts have put nodes on a defect's face.
+pub(crate) fn makers(batch: &Batch, defect: &Defect) -> Vec<usize> {
+    let mesh = &*batch.mesh;
+    let nodes = defect.face.iter().flat_map(|&face| mesh.faces[face].ring.iter().copied());
+    let round = nodes.filter(|&node| mesh.is_fresh(node)).flat_map(|node| mesh.cells_round(node));
+    let cut_job = |leaf: CellId| batch.job_of(leaf).filter(|&job| batch.jobs[job].cell != leaf);
+    round.filter(|&leaf| mesh.may_cut(leaf)).filter_map(cut_job).collect()
+}

@@ -3,8 +3,9 @@
 
 use super::attribution::suspects;
 use super::refuse::Refusals;
-use super::retry::retry;
+use super::retry::{retry, shorten};
 use super::smooth::{enlarge, smooth};
+use super::trial::Trials;
 use crate::Mesh;
 use crate::adapt::limits::Defect;
 use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
@@ -33,8 +34,8 @@ pub(crate) fn repair(
         moves && mesh.is_fresh(node) && !pinned.contains(&node) && mesh.may_move(node)
     };
     let mobility = Mobility { movable: &movable, leave_surfaces: false };
-    let optimise = |mesh: &mut Mesh, optimiser: &mut Optimiser, snapper: &Snapper| {
-        optimiser.run(mesh, comm, &mobility, Pass::GRAVE, &|mesh, defect| {
+    let optimise = |mesh: &mut Mesh, optimiser: &mut Optimiser, snapper: &Snapper, passes| {
+        optimiser.run(mesh, comm, &mobility, passes, &|mesh, defect| {
             moves && !snapper.excuses(mesh, defect)
         })
     };
@@ -61,7 +62,9 @@ pub(crate) fn repair(
             dump(batch, optimiser, &l);
             std::process::exit(0);
         }
-        left = optimise(batch.mesh, optimiser, snapper);
+        // The longer passes cost more than another cut does.
+let passes = &Pass::GRAVE[..(crate::adapt::xx("XP",3.0) as usize + retries).min(Pass::GRAVE.len())];
+left = optimise(batch.mesh, optimiser, snapper, passes);
         dbg("moved", &left, optimiser, batch.mesh);
         if std::env::var("DUMP").is_ok_and(|v| v == retries.to_string()) {
             dump(batch, optimiser, &left);
@@ -82,11 +85,23 @@ pub(crate) fn repair(
             batch.run(comm, cut.clone());
         } else if retries < RETRIES && comm.any(!left.is_empty()) {
             retries += 1;
-            retry(batch, comm, (snapper, optimiser), &mobility, &left);
+            retry(
+                batch,
+                comm,
+                &mut Trials { snapper, optimiser, mobility: &mobility, changed: Vec::new() },
+                &left,
+            );
         } else {
             break;
         }
     }
+    shorten(
+        batch,
+        comm,
+        &mut Trials { snapper, optimiser, mobility: &mobility, changed: Vec::new() },
+        &left,
+    );
+    left = optimiser.survey(batch.mesh);
     if moves {
         enlarge(batch, comm, optimiser, &mobility);
         left = optimiser.survey(batch.mesh);
@@ -107,7 +122,7 @@ pub(crate) fn repair(
     }
     let mut refusals = Refusals::default();
     while refusals.take_back(batch, comm, &mut optimiser.standard, &left) {
-        left = optimise(batch.mesh, optimiser, snapper);
+        left = optimise(batch.mesh, optimiser, snapper, Pass::GRAVE);
         dbg("refused", &left, optimiser, batch.mesh);
     }
     left = optimiser.run(batch.mesh, comm, &mobility, &[Pass::Slight], &|mesh, defect| {

@@ -5,5 +5,6 @@ mod driver;
 mod refuse;
 mod retry;
 mod smooth;
+mod trial;
 
 pub(crate) use driver::repair;

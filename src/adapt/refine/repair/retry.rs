@@ -1,164 +1,150 @@
-//! Cutting a cell another way, and keeping that only if it does less harm.
+//! Which cells are cut again, and in which other ways.
 
 use super::attribution::suspects;
-use super::smooth::smooth;
-use crate::Mesh;
-use crate::adapt::coarsen::{cleanup, unite};
-use crate::adapt::layers::{Thickness, Thin};
+use super::trial::Trials;
+use crate::adapt::cut::Cut;
+use crate::adapt::layers::{Thickness, Thin, stack_of};
 use crate::adapt::limits::Defect;
-use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
 use crate::adapt::outcome::Refusal;
 use crate::adapt::refine::batch::Batch;
-use crate::adapt::refine::plan::{keep_thickness, next_attempt};
-use crate::mesh::{CellId, Communicator, Serial};
+use crate::adapt::refine::plan::{cut_as_stack, keep_thickness, next_attempt};
+use crate::mesh::{CellId, Communicator};
 use rustc_hash::FxHashSet;
 
 /// Other ways that are tried on one cell in a row.
 const TRIES: usize = 3;
-/// A cut with under this many times the harm of the present one is worth more work.
-const PROMISING: f64 = 3.0;
-/// A child with less of the mean volume does harm: with a quarter, as much as a face over its limit.
-const FAIR_SHARE: f64 = 0.6;
-const SMALL_CHILD: f64 = 60.0;
-/// What drafting a family costs, in faces measured.
-const WORK: usize = 3000;
+/// Cutting less is a refusal, so it must gain most of a tangle's harm.
+const WORTH_A_REFUSAL: f64 = 15.0;
 
-/// Tries the cells that are to blame for these defects. The cells of those that are left stay touched.
+/// Tries other cuts of the cells that are to blame for these defects.
 pub(super) fn retry(
     batch: &mut Batch,
     comm: &dyn Communicator,
-    (snapper, optimiser): (&mut Snapper, &mut Optimiser),
-    mobility: &Mobility,
+    trials: &mut Trials,
     defects: &[Defect],
 ) {
-    let (mesh, mut blamed) = (&*batch.mesh, Vec::new());
+    for_each_suspect(batch, comm, trials, defects, |batch, trials, job| {
+        (0..TRIES).map_while(|_| cut_another_way(batch, trials, job)).count();
+    });
+}
+
+/// Gives fewer cuts to the cells that arrived without tangles, and have one however they are cut.
+pub(super) fn shorten(
+    batch: &mut Batch,
+    comm: &dyn Communicator,
+    trials: &mut Trials,
+    defects: &[Defect],
+) {
+    let mut tangles = defects.to_vec();
+    tangles.retain(|defect| defect.quality.tangled);
+    for_each_suspect(batch, comm, trials, &tangles, |batch, trials, job| {
+        let kept = batch.jobs[job];
+        if batch.mesh.cells[kept.cell].is_leaf() || is_in_stack(batch, job) {
+            return;
+        }
+        let site = trials.survey(batch, &[job]);
+        let standard = &mut trials.optimiser.standard;
+        if !site.own.iter().any(|defect| defect.quality.tangled && !standard.is_slight(batch.mesh, defect)) {
+            return;
+        }
+        // A node on the edge of a face that is barely sound is enough to tangle it.
+        let mut group = vec![job];
+        while group.len() <= crate::adapt::xx("XG", 24.0) as usize {
+            let site = trials.survey(batch, &group);
+            let Err(makers) = trials.run(batch, site, WORTH_A_REFUSAL, |mesh, job| {
+                job.goal = mesh.cells[job.cell].generation;
+                Some(Refusal::BadQuality)
+            }) else { return };
+            let size = group.len();
+            for maker in makers {
+                if !group.contains(&maker) { group.push(maker); }
+            }
+            if group.len() == size { return; }
+        }
+    });
+}
+
+/// Works on the jobs that are to blame for these defects, the worst first. Their cells stay touched.
+fn for_each_suspect(
+    batch: &mut Batch,
+    comm: &dyn Communicator,
+    trials: &mut Trials,
+    defects: &[Defect],
+    work: impl Fn(&mut Batch, &mut Trials, usize),
+) {
+    let (mesh, standard, mut blamed) = (&*batch.mesh, &mut trials.optimiser.standard, Vec::new());
     for defect in defects {
-        let is_slight = optimiser.standard.is_slight(mesh, defect) || snapper.excuses(mesh, defect);
-        let harm = optimiser.standard.harm(mesh, defect);
-        blamed.extend(
-            suspects(batch, defect)
-                .into_iter()
-                .filter(|_| !is_slight)
-                .map(|job| (harm, batch.jobs[job].cell)),
-        );
+        if !standard.is_slight(mesh, defect) && !trials.snapper.excuses(mesh, defect) {
+            let harm = standard.harm(mesh, defect);
+            blamed.extend(suspects(batch, defect).iter().map(|&job| (harm, batch.jobs[job].cell)));
+        }
     }
     blamed.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut cells, mut seen): (Vec<CellId>, _) =
-        (blamed.into_iter().map(|entry| entry.1).collect(), FxHashSet::default());
+    let mut cells: Vec<CellId> = blamed.into_iter().map(|entry| entry.1).collect();
     comm.hand_over(mesh, &mut cells);
+    let mut seen = FxHashSet::default();
     cells.retain(|&cell| seen.insert(cell));
     comm.in_turns(
         batch,
         cells,
         |_, &cell| cell,
         |batch, cells| {
-            let mut touched = batch.mesh.settle();
+            trials.changed = batch.mesh.settle();
             for cell in cells {
-                let Some(job) = batch.job_of(cell) else { continue };
-                for _ in 0..TRIES {
-                    match try_another_way(batch, job, (snapper, optimiser), mobility) {
-                        Some(changed) => touched.extend(changed),
-                        None => break,
-                    }
+                if let Some(job) = batch.job_of(cell) {
+                    work(batch, trials, job);
                 }
             }
-            touched.retain(|&cell| batch.mesh.cells.contains(cell));
-            touched.into_iter().for_each(|cell| batch.mesh.touch(cell));
+            trials.changed.retain(|&cell| batch.mesh.cells.contains(cell));
+            trials.changed.drain(..).for_each(|cell| batch.mesh.touch(cell));
         },
     );
 }
 
-/// Returns the cells that have changed, or none if the job needs or has no other way.
-fn try_another_way(
-    batch: &mut Batch,
-    job: usize,
-    (snapper, optimiser): (&mut Snapper, &mut Optimiser),
-    mobility: &Mobility,
-) -> Option<Vec<CellId>> {
-    (!optimiser.is_spent()).then_some(())?;
-    let (kept, promised) = (batch.jobs[job], batch.promised);
-    let round = cells_round(batch.mesh, kept.cell);
-    let before = defects_near(batch.mesh, optimiser, kept.cell, &round);
-    let own: Vec<Defect> =
-        before.iter().filter(|defect| suspects(batch, defect).contains(&job)).copied().collect();
-    let is_grave = !optimiser.standard.faults(batch.mesh, &own).is_empty();
-    let is_too_flat =
-        own.iter().any(|defect| defect.face.is_none() && batch.job_of(defect.cell) == Some(job));
-    let is_thin = kept.layered
-        && batch
-            .mesh
-            .leaves_under(kept.cell)
-            .all(|leaf| Thickness::of(batch.mesh, leaf).is_under(Thin::WARPED));
-    // Alone, a cell of a thin stack would no longer fit those above and below it.
-    (is_grave || !is_thin).then_some(())?;
-    let attempt = next_attempt(&kept, is_grave).filter(|_| !own.is_empty())?;
-    let harm = |mesh: &Mesh, optimiser: &mut Optimiser, defects: &[Defect]| -> f64 {
-        defects.iter().map(|defect| optimiser.standard.harm(mesh, defect)).sum()
-    };
-    let old = harm(batch.mesh, optimiser, &before) + imbalance(batch.mesh, kept.cell);
-    optimiser.spend(WORK);
-    batch.jobs[job].attempt = attempt;
-    let changed = Mesh::transaction_of(batch, |batch| {
-        unite(batch.mesh, kept.cell);
-        cleanup(batch.mesh, &[kept.cell]);
-        let mut changed = batch.mesh.settle();
-        (batch.jobs[job].scored, batch.jobs[job].refusal) = (false, None);
-        let is_short = is_too_flat && keep_thickness(batch.mesh, &mut batch.jobs[job]);
-        batch.run_alone(job);
-        snapper.run(batch.mesh, &Serial);
-        smooth(batch, &Serial, &[job], mobility, optimiser.standard.bounds());
-        changed.extend(batch.mesh.settle());
-        changed.extend(batch.mesh.leaves_under(kept.cell).chain(round.iter().copied()));
-        let mut after = defects_near(batch.mesh, optimiser, kept.cell, &round);
-        let mut new = harm(batch.mesh, optimiser, &after) + imbalance(batch.mesh, kept.cell);
-        new -= optimiser.pass(batch.mesh, &after, mobility, Pass::Near);
-        // The cut that is there has had that chance too.
-        if new < PROMISING * old {
-            after.retain(|defect| suspects(batch, defect).contains(&job));
-            new -= optimiser.pass(batch.mesh, &after, mobility, Pass::Wide);
-        }
-        changed.extend(batch.mesh.settle());
-        (new < old - 0.1 && batch.jobs[job].refusal.is_none()).then_some(()).ok_or(())?;
-        batch.jobs[job].refusal = is_short.then_some(Refusal::BadQuality);
-        Ok::<_, ()>(changed)
+/// Whether the cell is so thin that, cut alone, it would no longer fit those above and below it.
+fn is_in_stack(batch: &Batch, job: usize) -> bool {
+    let (mesh, job) = (&*batch.mesh, &batch.jobs[job]);
+    let is_thin = |leaf| Thickness::of(mesh, leaf).is_under(Thin::WARPED);
+    job.layered && mesh.leaves_under(job.cell).all(is_thin)
+}
+
+/// None if the job needs or has no other way.
+fn cut_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> Option<()> {
+    (!trials.optimiser.is_spent()).then_some(())?;
+    let (kept, site) = (batch.jobs[job], trials.survey(batch, &[job]));
+    let is_grave = !trials.optimiser.standard.faults(batch.mesh, &site.own).is_empty();
+    let is_flat = |defect: &Defect| defect.face.is_none() && batch.job_of(defect.cell) == Some(job);
+    let is_too_flat = site.own.iter().any(is_flat);
+    (!site.own.is_empty()).then_some(())?;
+    if !is_too_flat && is_in_stack(batch, job) && (!is_grave || kept.attempt < STACK_ATTEMPTS) {
+        return cut_stack_another_way(batch, trials, job);
+    }
+    batch.jobs[job].attempt = next_attempt(&kept, is_grave)?;
+    _ = trials.run(batch, site, 0.1, |mesh, job| { (is_too_flat && keep_thickness(mesh, job)).then_some(Refusal::BadQuality)
     });
-    if changed.is_err() {
-        (batch.jobs[job], batch.promised) = (kept, promised);
-        batch.jobs[job].attempt = attempt;
-    }
-    Some(changed.unwrap_or_default())
+    Some(())
 }
 
-/// The harm of the leaves of a family that lack their share of its volume.
-fn imbalance(mesh: &Mesh, top: CellId) -> f64 {
-    let volumes: Vec<f64> = mesh.leaves_under(top).map(|leaf| mesh.solid(leaf).volume).collect();
-    let mean = volumes.iter().sum::<f64>() / volumes.len() as f64;
-    SMALL_CHILD * volumes.iter().map(|volume| (FAIR_SHARE - volume / mean).max(0.0)).sum::<f64>()
-}
+/// How many chords are tried on a whole stack.
+const STACK_ATTEMPTS: u8 = 6;
 
-/// The leaves outside a family that have a node of it.
-fn cells_round(mesh: &Mesh, top: CellId) -> Vec<CellId> {
-    let (mut nodes, mut seen): (FxHashSet<_>, FxHashSet<CellId>) =
-        (FxHashSet::default(), mesh.leaves_under(top).collect());
-    let mut cells = Vec::new();
-    for leaf in mesh.leaves_under(top) {
-        for node in mesh.nodes_of(leaf).into_iter().filter(|&node| nodes.insert(node)) {
-            cells.extend(
-                mesh.cells_round_from(leaf, node).into_iter().filter(|&cell| seen.insert(cell)),
-            );
-        }
-        let images = mesh.cells[leaf].faces().iter().filter_map(|&face| mesh.adjacent(leaf, face));
-        cells.extend(images.filter(|&cell| seen.insert(cell)));
-    }
-    cells
-}
-
-fn defects_near(
-    mesh: &mut Mesh,
-    optimiser: &mut Optimiser,
-    top: CellId,
-    round: &[CellId],
-) -> Vec<Defect> {
-    let cells: Vec<CellId> = mesh.leaves_under(top).chain(round.iter().copied()).collect();
-    optimiser.standard.defects(mesh, &cells)
+fn cut_stack_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> Option<()> {
+    let kept = batch.jobs[job];
+    let attempt = Some(kept.attempt + 1).filter(|&attempt| attempt <= STACK_ATTEMPTS)?;
+    let peer = |leaf: CellId| {
+        let other = &batch.jobs[batch.job_of(leaf)?];
+        let is_alike = other.goal == kept.goal && other.refusal.is_none();
+        (is_alike && batch.mesh.may_cut(leaf) && !batch.mesh.cells[other.cell].is_leaf())
+            .then_some(other.cell)
+    };
+    let stack: Vec<usize> = stack_of(batch.mesh, kept.cell, peer)
+        .into_iter()
+        .filter_map(|cell| batch.job_of(cell))
+        .collect();
+    stack.iter().for_each(|&job| batch.jobs[job].attempt = attempt);
+    let site = trials.survey(batch, &stack);
+    _ = trials.run(batch, site, 0.1, |mesh, job| { cut_as_stack(job, Cut::layer_axis(mesh, job.cell));
+        None
+    });
+    Some(())
 }
