@@ -20,6 +20,10 @@ const BUDGET: usize = 20_000_000;
 const BUDGET_PER_CELL: usize = 1000;
 /// Work that mends its face is charged this many times less: it is no sign of a hopeless mesh.
 const REBATE: usize = 5;
+/// About how many faces are measured in the first try at a defect.
+const FIRST_TRY: usize = 2500;
+/// A larger region lies in a stack, and is charged as this many faces, since it mends many at once.
+const CHARGED_FACES: usize = 600;
 
 /// A try at each of the defects of one kind. They come in this order.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -49,13 +53,6 @@ impl Pass {
             Self::Long => 16,
         }
     }
-
-    fn takes(self, mesh: &Mesh, standard: &mut Standard, defect: &Defect) -> bool {
-        match self {
-            Self::LastResort => standard.is_over_ceiling(mesh, defect),
-            _ => standard.is_slight(mesh, defect) == (self == Self::Slight),
-        }
-    }
 }
 
 pub(crate) struct Optimiser {
@@ -70,6 +67,10 @@ pub(crate) struct Optimiser {
     pub moved: Vec<NodeId>,
     /// Whether nodes keep their global ids as they move. New ones have had none yet.
     pub pins_ids: bool,
+    /// Whether only the faces over their ceilings are worked on, as there are too many others.
+    pub grave_only: bool,
+    /// How many times less is charged for work that mends its face.
+    pub rebate: usize,
 }
 
 impl Optimiser {
@@ -84,6 +85,8 @@ impl Optimiser {
             moved: Vec::new(),
             aims: FxHashMap::default(),
             pins_ids: false,
+            grave_only: false,
+            rebate: REBATE,
         }
     }
 
@@ -94,8 +97,18 @@ impl Optimiser {
         self.budget = self.budget.max(BUDGET);
     }
 
-    pub fn is_spent(&self) -> bool {
-        self.budget == 0
+    /// Faces over their ceilings, which are `grave`, have a reserve.
+    pub fn is_spent(&self, is_grave: bool) -> bool {
+        if is_grave {
+            self.budget == 0 && self.reserve == 0
+        } else {
+            self.budget == 0 || self.grave_only
+        }
+    }
+
+    /// Whether the budget would go on the first try at so many defects.
+    pub fn cannot_afford(&self, defects: usize) -> bool {
+        defects * FIRST_TRY > self.budget
     }
 
     fn budget_for(&mut self, pass: Pass) -> &mut usize {
@@ -104,7 +117,8 @@ impl Optimiser {
 
     /// Charges other work to the budget.
     pub fn spend(&mut self, faces: usize) {
-        self.budget = self.budget.saturating_sub(faces);
+        let budget = if self.budget > 0 { &mut self.budget } else { &mut self.reserve };
+        *budget = budget.saturating_sub(faces);
     }
 
     /// The defects of the touched cells that lie in own ones. Their cells stay touched.
@@ -128,9 +142,7 @@ impl Optimiser {
     ) -> Vec<Defect> {
         let mut found = self.survey(mesh);
         for &pass in passes {
-            let takes = |defect: &&Defect| {
-                pass.takes(mesh, &mut self.standard, defect) && pick(mesh, defect)
-            };
+            let takes = |defect: &&Defect| self.takes(mesh, defect, pass) && pick(mesh, defect);
             let taken: Vec<Defect> = found.iter().filter(takes).copied().collect();
             if comm.any(!taken.is_empty()) {
                 if std::env::var("PCDBG").is_ok() {
@@ -163,6 +175,14 @@ impl Optimiser {
         self.aims.clear();
     }
 
+    fn takes(&mut self, mesh: &Mesh, defect: &Defect, pass: Pass) -> bool {
+        if pass == Pass::LastResort || self.grave_only {
+            self.standard.is_over_ceiling(mesh, defect)
+        } else {
+            self.standard.is_slight(mesh, defect) == (pass == Pass::Slight)
+        }
+    }
+
     fn harm(&mut self, mesh: &Mesh, defect: &Defect) -> f64 {
         let aim = self.aims.get(&defect.cell).filter(|_| defect.face.is_none());
         self.standard.harm(mesh, defect)
@@ -188,13 +208,9 @@ impl Optimiser {
                 regions.par_iter().map(|region| solve(mesh, &region.1, pass.rounds())).collect();
             for ((defect, region), solution) in regions.iter().zip(solutions) {
                 let is_mended = pass < Pass::Small && solution.gain > 0.9 * self.harm(mesh, defect);
-                let charge = if is_mended {
-                    solution.work / crate::adapt::xx("XREB", REBATE as f64) as usize
-                } else {
-                    solution.work
-                };
-                let charge = charge * region.faces.len().min(crate::adapt::xx("XCAP",600.0) as usize) / region.faces.len();
-*self.budget_for(pass) = self.budget_for(pass).saturating_sub(charge);
+                let charge = if is_mended { solution.work / self.rebate } else { solution.work };
+                let charge = charge * region.faces.len().min(CHARGED_FACES) / region.faces.len();
+                *self.budget_for(pass) = self.budget_for(pass).saturating_sub(charge);
                 gain += solution.gain;
                 self.commit(mesh, region, &solution.steps);
                 // The defects beside it have had their chance too.
@@ -227,7 +243,7 @@ impl Optimiser {
             let last = defect.face.and_then(|face| self.given_up.get(&face));
             let is_tried =
                 last.is_some_and(|&(then, when)| when >= pass && (harm - then).abs() <= 0.2 * then);
-            if harm == 0.0 || is_tried || !pass.takes(mesh, &mut self.standard, &defect) {
+            if harm == 0.0 || is_tried || !self.takes(mesh, &defect, pass) {
                 continue;
             }
             let cells =

@@ -143,7 +143,7 @@ impl<'a> Energy<'a> {
             cosine: angle.cos(),
             skewness: SKEWNESS_AIM * limit.skewness(),
             flatness: FLATNESS_AIM.min(area / surface),
-            area: AREA_AIM * area,
+            area: if self.region.is_last_resort { 0.2 * AREA_AIM } else { AREA_AIM } * area,
             scales: [
                 scale(face.owner, owner),
                 beyond.map_or(0.0, |centre| -scale(face.neighbour, centre)),

@@ -57,14 +57,21 @@ pub(crate) fn repair(
             snapper.run(batch.mesh, comm);
             smooth(batch, comm, &cut, &mobility, optimiser.standard.bounds());
         }
+        if spreads + retries == 0 {
+            let defects = optimiser.survey(batch.mesh).len();
+            if comm.any(optimiser.cannot_afford(defects)) {
+                (optimiser.grave_only, optimiser.rebate) = (true, 1);
+            }
+        }
         if std::env::var("DUMP").is_ok_and(|v| v == "9") {
             let l = optimiser.survey(batch.mesh);
             dump(batch, optimiser, &l);
             std::process::exit(0);
         }
         // The longer passes cost more than another cut does.
-let passes = &Pass::GRAVE[..(crate::adapt::xx("XP",3.0) as usize + retries).min(Pass::GRAVE.len())];
-left = optimise(batch.mesh, optimiser, snapper, passes);
+        let passes =
+            &Pass::GRAVE[..(crate::adapt::xx("XP", 3.0) as usize + retries).min(Pass::GRAVE.len())];
+        left = optimise(batch.mesh, optimiser, snapper, passes);
         dbg("moved", &left, optimiser, batch.mesh);
         if std::env::var("DUMP").is_ok_and(|v| v == retries.to_string()) {
             dump(batch, optimiser, &left);
@@ -94,6 +101,9 @@ left = optimise(batch.mesh, optimiser, snapper, passes);
         } else {
             break;
         }
+    }
+    if std::mem::take(&mut optimiser.grave_only) {
+        left = optimise(batch.mesh, optimiser, snapper, Pass::GRAVE);
     }
     shorten(
         batch,

@@ -44,7 +44,11 @@ pub(super) fn shorten(
         }
         let site = trials.survey(batch, &[job]);
         let standard = &mut trials.optimiser.standard;
-        if !site.own.iter().any(|defect| defect.quality.tangled && !standard.is_slight(batch.mesh, defect)) {
+        if !site
+            .own
+            .iter()
+            .any(|defect| defect.quality.tangled && !standard.is_slight(batch.mesh, defect))
+        {
             return;
         }
         // A node on the edge of a face that is barely sound is enough to tangle it.
@@ -54,12 +58,18 @@ pub(super) fn shorten(
             let Err(makers) = trials.run(batch, site, WORTH_A_REFUSAL, |mesh, job| {
                 job.goal = mesh.cells[job.cell].generation;
                 Some(Refusal::BadQuality)
-            }) else { return };
+            }) else {
+                return;
+            };
             let size = group.len();
             for maker in makers {
-                if !group.contains(&maker) { group.push(maker); }
+                if !group.contains(&maker) {
+                    group.push(maker);
+                }
             }
-            if group.len() == size { return; }
+            if group.len() == size {
+                return;
+            }
         }
     });
 }
@@ -72,9 +82,11 @@ fn for_each_suspect(
     defects: &[Defect],
     work: impl Fn(&mut Batch, &mut Trials, usize),
 ) {
+    let is_spent = trials.optimiser.is_spent(false);
     let (mesh, standard, mut blamed) = (&*batch.mesh, &mut trials.optimiser.standard, Vec::new());
     for defect in defects {
-        if !standard.is_slight(mesh, defect) && !trials.snapper.excuses(mesh, defect) {
+        let is_due = !is_spent || standard.is_over_ceiling(mesh, defect);
+        if is_due && !standard.is_slight(mesh, defect) && !trials.snapper.excuses(mesh, defect) {
             let harm = standard.harm(mesh, defect);
             blamed.extend(suspects(batch, defect).iter().map(|&job| (harm, batch.jobs[job].cell)));
         }
@@ -110,17 +122,18 @@ fn is_in_stack(batch: &Batch, job: usize) -> bool {
 
 /// None if the job needs or has no other way.
 fn cut_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> Option<()> {
-    (!trials.optimiser.is_spent()).then_some(())?;
+    (!trials.optimiser.is_spent(true)).then_some(())?;
     let (kept, site) = (batch.jobs[job], trials.survey(batch, &[job]));
     let is_grave = !trials.optimiser.standard.faults(batch.mesh, &site.own).is_empty();
     let is_flat = |defect: &Defect| defect.face.is_none() && batch.job_of(defect.cell) == Some(job);
     let is_too_flat = site.own.iter().any(is_flat);
-    (!site.own.is_empty()).then_some(())?;
+    (!site.own.is_empty() && !trials.optimiser.is_spent(is_grave)).then_some(())?;
     if !is_too_flat && is_in_stack(batch, job) && (!is_grave || kept.attempt < STACK_ATTEMPTS) {
         return cut_stack_another_way(batch, trials, job);
     }
     batch.jobs[job].attempt = next_attempt(&kept, is_grave)?;
-    _ = trials.run(batch, site, 0.1, |mesh, job| { (is_too_flat && keep_thickness(mesh, job)).then_some(Refusal::BadQuality)
+    _ = trials.run(batch, site, 0.1, |mesh, job| {
+        (is_too_flat && keep_thickness(mesh, job)).then_some(Refusal::BadQuality)
     });
     Some(())
 }
@@ -143,7 +156,8 @@ fn cut_stack_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> 
         .collect();
     stack.iter().for_each(|&job| batch.jobs[job].attempt = attempt);
     let site = trials.survey(batch, &stack);
-    _ = trials.run(batch, site, 0.1, |mesh, job| { cut_as_stack(job, Cut::layer_axis(mesh, job.cell));
+    _ = trials.run(batch, site, 0.1, |mesh, job| {
+        cut_as_stack(job, Cut::layer_axis(mesh, job.cell));
         None
     });
     Some(())

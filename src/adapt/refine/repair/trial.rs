@@ -58,7 +58,7 @@ impl Trials<'_> {
 
     /// Merges the site's cells, lets `replan` change each job and say what that refuses, and cuts them
     /// again. All that is taken back unless it lowers the harm by `least`, and the error then has the
-/// jobs that had put nodes on tangled faces.
+    /// jobs that had put nodes on tangled faces.
     pub fn run(
         &mut self,
         batch: &mut Batch,
@@ -86,21 +86,32 @@ impl Trials<'_> {
             // The cut that is there has had that chance too.
             if harm < PROMISING * site.harm {
                 defects.retain(|defect| is_to_blame(batch, &site.jobs, defect));
-                harm -= self.optimiser.pass(batch.mesh, &defects, self.mobility, Pass::Wide);
+                let pass = if self.optimiser.is_spent(false) && !self.optimiser.grave_only {
+                    Pass::LastResort
+                } else {
+                    Pass::Wide
+                };
+                harm -= self.optimiser.pass(batch.mesh, &defects, self.mobility, pass);
             }
             changed.extend(batch.mesh.settle());
             let is_whole = site.jobs.iter().all(|&job| batch.jobs[job].refusal.is_none());
             site.jobs.iter().zip(refusals).for_each(|(&job, why)| batch.jobs[job].refusal = why);
-            if is_whole && harm < site.harm - least { return Ok(changed); }
- let (_, left) = self.judge(batch.mesh, &site);
- Err(left.iter().filter(|defect| defect.quality.tangled).flat_map(|defect| makers(batch, defect)).collect())
+            if is_whole && harm < site.harm - least {
+                return Ok(changed);
+            }
+            let (_, left) = self.judge(batch.mesh, &site);
+            Err(left
+                .iter()
+                .filter(|defect| defect.quality.tangled)
+                .flat_map(|defect| makers(batch, defect))
+                .collect())
         });
         match changed {
             Ok(changed) => Ok(self.changed.extend(changed)),
             Err(makers) => {
                 site.jobs.iter().zip(kept).for_each(|(&job, kept)| batch.jobs[job] = kept);
                 batch.promised = promised;
-Err(makers)
+                Err(makers)
             }
         }
     }
