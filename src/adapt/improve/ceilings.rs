@@ -34,19 +34,13 @@ impl Given {
         if is_internal { self.internal } else { self.boundary }
     }
 
-    /// An entry for each limit that the face is over.
-    pub fn breaches(&self, mesh: &Mesh, face: FaceId) -> impl Iterator<Item = OverLimit> {
-        let facet = mesh.facet(face);
-        let (slant, limit) = (Slant::of(mesh, face, &facet), self.at(mesh, face));
-        let (face, position) = (mesh.faces.key(face), facet.centre.to_array());
-        let over = |measure, value, limit| OverLimit { face, position, measure, value, limit };
-        let degrees = self.limits.max_non_orthogonality;
-        let degrees = degrees.filter(|_| slant.one_minus_cos > limit.one_minus_cos);
-        let skewness = Some(limit.skewness).filter(|&limit| slant.skewness > limit);
-        let steep = degrees.map(|limit| over(Measure::NonOrthogonality, slant.degrees(), limit));
-        steep
-            .into_iter()
-            .chain(skewness.map(|limit| over(Measure::Skewness, slant.skewness, limit)))
+    /// The given limits, and `default` for the others.
+    fn or(&self, mesh: &Mesh, face: FaceId, default: Slant) -> Slant {
+        let (given, or) = (self.at(mesh, face), |a: f64, b| if a.is_finite() { a } else { b });
+        Slant {
+            one_minus_cos: or(given.one_minus_cos, default.one_minus_cos),
+            skewness: or(given.skewness, default.skewness),
+        }
     }
 }
 
@@ -77,23 +71,49 @@ impl Ceilings {
         Self { given, defaults, worst }
     }
 
-    /// The given limits, and for the others the default of the cells that the face lies in.
+    /// The face's limit, or the worst that the mesh began with if that is lower.
     pub fn at(&self, mesh: &Mesh, face: FaceId) -> Slant {
+        short_of(self.given.or(mesh, face, self.default(mesh, face))).min(self.worst)
+    }
+
+    /// How far the face may go where nothing else mends an inverted one.
+    pub fn in_rescue(&self, mesh: &Mesh, face: FaceId) -> Slant {
+        let most = Slant { one_minus_cos: one_minus_cos(70.0), skewness: 4.0 };
+        short_of(self.given.or(mesh, face, self.default(mesh, face).max(most)))
+    }
+
+    /// An entry for each limit that the face is over.
+    pub fn breaches(&self, mesh: &Mesh, face: FaceId) -> impl Iterator<Item = OverLimit> {
+        let (facet, default) = (mesh.facet(face), self.default(mesh, face));
+        // A face over 70° is its own limit, but for rounding.
+        let default = Slant { one_minus_cos: default.one_minus_cos * (1.0 + 1e-9), ..default };
+        let (slant, limit) = (Slant::of(mesh, face, &facet), self.given.or(mesh, face, default));
+        let (face, position) = (mesh.faces.key(face), facet.centre.to_array());
+        let over = |measure, value, limit| OverLimit { face, position, measure, value, limit };
+        let steep = (slant.one_minus_cos > limit.one_minus_cos).then(|| {
+            let limit = self.given.limits.max_non_orthogonality.unwrap_or(limit.degrees());
+            over(Measure::NonOrthogonality, slant.degrees(), limit)
+        });
+        let skewed = (slant.skewness > limit.skewness)
+            .then(|| over(Measure::Skewness, slant.skewness, limit.skewness));
+        steep.into_iter().chain(skewed)
+    }
+
+    /// The default limit of the cells that the face lies in.
+    fn default(&self, mesh: &Mesh, face: FaceId) -> Slant {
         let inherited = |cell: CellId| {
             let mut line = std::iter::successors(Some(cell), |&cell| mesh.cells[cell].parent());
             line.find_map(|cell| *self.defaults.get(cell.index())?).unwrap_or_default()
         };
         let owner = mesh.faces[face].owner;
-        let default =
-            inherited(owner).max(mesh.adjacent(owner, face).map(inherited).unwrap_or_default());
-        let (given, or) =
-            (self.given.at(mesh, face), |a: f64, b| if a.is_finite() { a } else { b });
-        // Short of the limit, so that another program's rounding finds the face within it too.
-        Slant {
-            one_minus_cos: or(given.one_minus_cos, default.one_minus_cos) * (1.0 - 1e-9),
-            skewness: or(given.skewness, default.skewness) * (1.0 - 1e-9),
-        }
+        inherited(owner).max(mesh.adjacent(owner, face).map(inherited).unwrap_or_default())
     }
+}
+
+/// A little under a limit, so that another program's rounding finds the face within it too.
+fn short_of(limit: Slant) -> Slant {
+    let share = 1.0 - 1e-9;
+    Slant { one_minus_cos: share * limit.one_minus_cos, skewness: share * limit.skewness }
 }
 
 /// The limit that [`Limits`] describes, for a cell whose faces are this bad.

@@ -28,12 +28,19 @@ pub(super) struct Rater<'a> {
     pub steep: f64,
     /// Whether the cost of a rating rises so steeply that only the worst face round a node counts.
     pub is_sharp: bool,
+    /// How much the depth of an inverted face counts. At 0, only a step that turns it back is a gain.
+    pub inversion_weight: f64,
 }
 
 /// 1 for a value at its limit, and steeply more beyond.
 fn excess(ratio: f64) -> f64 {
     // Past a few times the limit, a steeper rise would only hide all other faces.
     if ratio < 3.0 { ratio.powi(8) } else { 3f64.powi(7) * (8.0 * ratio - 21.0) }
+}
+
+/// The sine of the angle by which a face is turned past a cell's centre, or 0 if it is not inverted.
+pub(super) fn inversion(quality: FaceQuality) -> f64 {
+    (quality.skew - 2.0).max(0.0)
 }
 
 impl Rater<'_> {
@@ -55,7 +62,9 @@ impl Rater<'_> {
         let quality = mesh.face_quality_with(face, facet);
         let excess_rating = self.excess(face_rating(mesh, face, facet, self.options));
         let sharpness = if self.is_sharp { excess_rating.min(100.0).powi(4) } else { 1.0 };
-        sharpness * excess_rating
+        // The rating steps up at an inverted face, but does not say which way leads back.
+        let depth = 1.0 + self.inversion_weight * inversion(quality);
+        sharpness * depth * excess_rating
             + 4.0 * (strain(mesh, face, facet, quality) + excess(self.load(mesh, face, facet)))
             + 0.3 * (quality.one_minus_cos / self.steep).min(30.0).powi(3)
     }

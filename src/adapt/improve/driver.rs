@@ -1,4 +1,4 @@
-//! The order of the stages: untangle, relax, polish, and cut the cells that stay bad.
+//! The order of the stages: untangle, relax, polish, rescue, and cut the cells that stay bad.
 
 use super::budget::Budget;
 use super::ceilings::{Ceilings, Given};
@@ -15,7 +15,7 @@ use crate::adapt::options::ImproveOptions;
 use crate::adapt::outcome::{Outcome, OverLimit, Refusal};
 use crate::adapt::refine::obstacle;
 use crate::field::carrying;
-use crate::mesh::{CellId, Communicator, Serial};
+use crate::mesh::{CellId, Communicator, FaceId, Serial};
 use crate::{Error, Mesh, Result};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -27,9 +27,11 @@ use rustc_hash::FxHashMap;
 ///
 /// Afterwards `checkMesh -allGeometry` finds no more faces or cells of any kind than before, and
 /// each face is within its limit or no worse than it was. The worst non-orthogonality and skewness
-/// do not rise, unless nothing else mends an inverted face. Nodes move within the boundary's planes
-/// or attached surfaces. Coarsening undoes the cuts, but not the moves, and the same holds for the
-/// mesh that it gives back. The time is at most a constant plus a multiple of the cells.
+/// do not rise. The exception is round an inverted face that no move mends, where faces may go up to
+/// 70° and a skewness of 4; the outcome lists those left over their limits. Nodes move within the
+/// boundary's planes or attached surfaces. Coarsening undoes the cuts, but not the moves, and the
+/// mesh that it gives back is no worse either. The time is at most a constant plus a multiple of the
+/// cells.
 ///
 /// ```
 /// use polycleave::{adapt, io, quality};
@@ -103,6 +105,7 @@ fn improve_cells(
             given,
             steep: one_minus_cos(50.0),
             is_sharp: false,
+            inversion_weight: 0.0,
         },
         leeway,
         budget: Budget::new(cells),
@@ -115,15 +118,13 @@ fn improve_cells(
     let mut reasons = FxHashMap::default();
     if comm.any(!work.bad_cells().is_empty()) {
         move_nodes(&mut work);
+        let max_cells = options.max_cells.unwrap_or(cells + cells / 10);
         if options.split && comm.any(!work.bad_cells().is_empty()) {
             work.guard.expect_cuts(work.mesh);
-            let mut inverted = work.invalid_cells();
-            inverted.retain(|&cell| work.standings[cell].worst.skew > 2.0);
-            work.budget.extend(comm.count(inverted.len()));
+            rescue(&mut work, max_cells);
         }
-        let max_cells = options.max_cells.unwrap_or(cells + cells / 10);
         repeat(&mut work, |work| {
-            cut_cells(work, options.split, max_cells, &mut reasons);
+            cut_cells(work, work.bad_cells(), options.split, max_cells, &mut reasons);
             if comm.count(work.mesh.own_leaves()) > cells {
                 work.polish(work.bad_cells(), work.rater.steep, 0.3);
             }
@@ -160,6 +161,8 @@ fn move_nodes(work: &mut Work) {
         smooth_and_polish(work, &region);
     }
     repeat(work, |work| work.polish(work.bad_cells(), work.rater.steep, 0.3));
+    // A face may be the steepest in the mesh, and yet its cells be rated good.
+    work.polish(work.cells(), work.rater.steep, 0.2);
     work.rater.is_sharp = true;
     for _ in 0..4 {
         work.polish(work.bad_cells(), work.rater.steep, 0.2);
@@ -181,14 +184,36 @@ fn outlier_angle(work: &Work, region: &[CellId]) -> f64 {
     (4.0 * mean).clamp(one_minus_cos(12.0), one_minus_cos(50.0))
 }
 
-/// Tries cuts on each bad cell that has no reason yet to stay so, and gives it one if none helps.
+/// Cuts the cells with an inverted face, even if that takes other faces past their default limits.
+/// A cell is tried again in each round, since mending its neighbours gives it room.
+fn rescue(work: &mut Work, max_cells: usize) {
+    let (inverted, rater) = (work.comm.count(work.inverted_cells().len()), work.rater);
+    if inverted == 0 {
+        return;
+    }
+    work.budget.extend(inverted);
+    // A sharp cost would see nothing but the inverted faces.
+    (work.guard.is_rescuing, work.rater.is_sharp) = (true, false);
+    // Creeping out of an inversion takes many steps, so it is kept for what cuts alone leave.
+    for inversion_weight in [0.0, 20.0] {
+        work.rater.inversion_weight = inversion_weight;
+        repeat(work, |work| {
+            cut_cells(work, work.inverted_cells(), true, max_cells, &mut FxHashMap::default());
+            work.polish(work.invalid_cells(), work.rater.steep, 0.2);
+        });
+    }
+    (work.guard.is_rescuing, work.rater) = (false, rater);
+}
+
+/// Tries cuts on each of these cells that has no reason yet to stay bad, and gives it one if none helps.
 fn cut_cells(
     work: &mut Work,
+    bad: Vec<CellId>,
     may_split: bool,
     max_cells: usize,
     reasons: &mut FxHashMap<CellId, Refusal>,
 ) {
-    let (comm, bad) = (work.comm, work.bad_cells());
+    let comm = work.comm;
     let mut room = comm.room(work.mesh, max_cells, bad.len());
     work.budget.open(comm, 0.6, bad.len());
     let cut_all = |work: &mut Work, bad: Vec<CellId>| {
@@ -206,7 +231,7 @@ fn cut_cells(
                 && !work.budget.is_spent()
                 && !reasons.contains_key(&cell)
             {
-                if split(work, cell) || rescue(work, cell) {
+                if split(work, cell) {
                     room -= 1;
                 } else {
                     reasons.insert(cell, Refusal::NoGain);
@@ -218,14 +243,6 @@ fn cut_cells(
     work.rate();
 }
 
-/// Cuts an invalid cell even if that leaves a face worse than any that the mesh had.
-fn rescue(work: &mut Work, cell: CellId) -> bool {
-    work.guard.is_rescuing = true;
-    let is_cut = work.standings[cell].worst.is_invalid() && split(work, cell);
-    work.guard.is_rescuing = false;
-    is_cut
-}
-
 /// Polishes the faces that a rescue has left steeper than any was.
 fn lower_steepest(work: &mut Work) {
     let (first, mut cells) = (work.guard.ceilings.worst.one_minus_cos, work.cells());
@@ -233,18 +250,16 @@ fn lower_steepest(work: &mut Work) {
     work.polish(cells, 0.9 * first, 1.0);
 }
 
-/// The faces of the cells worked on that are over a given limit. A face is listed by its owner's rank.
+/// The faces of the cells worked on that are over their limits. A face is listed by its owner's rank.
 fn over_limit(work: &Work) -> Vec<OverLimit> {
-    let (mesh, given) = (&*work.mesh, &work.rater.given);
-    let mut found = Vec::new();
-    for cell in mesh.own_leaf_ids().into_iter().filter(|&cell| work.standings[cell].is_bad) {
-        for &face in mesh.cells[cell].faces() {
-            let mut sides = mesh.faces[face].cells();
-            if mesh.faces[face].owner == cell && sides.any(|side| work.leeway.includes(mesh, side))
-            {
-                found.extend(given.breaches(mesh, face));
-            }
-        }
-    }
-    found
+    let (mesh, leeway, ceilings) = (&*work.mesh, work.leeway, &work.guard.ceilings);
+    let breaches = |cell: CellId| {
+        let is_listed = move |&&face: &&FaceId| {
+            let face = &mesh.faces[face];
+            face.owner == cell && face.cells().any(|side| leeway.includes(mesh, side))
+        };
+        let faces = mesh.cells[cell].faces().iter().filter(is_listed);
+        faces.flat_map(|&face| ceilings.breaches(mesh, face))
+    };
+    mesh.own_leaf_ids().into_par_iter().with_min_len(256).flat_map_iter(breaches).collect()
 }

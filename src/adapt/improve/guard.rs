@@ -70,7 +70,7 @@ pub(super) struct Guard {
     checks: Checks,
     pub ceilings: Ceilings,
     pub mended: Mended,
-    /// Whether a face may pass the worst that the mesh began with, to mend an inverted one.
+    /// Whether a face may pass its default limit, and the worst that the mesh began with, to mend an inverted one.
     pub is_rescuing: bool,
     uncut: Option<Uncut>,
 }
@@ -95,10 +95,11 @@ impl Guard {
 
     /// Whether the face is under its ceiling or no worse than it was, and has no new short edge.
     pub fn admits(&self, mesh: &Mesh, then: Option<&FaceState>, now: &FaceState) -> bool {
-        let mut ceiling = self.ceilings.at(mesh, now.face);
-        if !self.is_rescuing {
-            ceiling = ceiling.min(self.ceilings.worst);
-        }
+        let ceiling = if self.is_rescuing {
+            self.ceilings.in_rescue(mesh, now.face)
+        } else {
+            self.ceilings.at(mesh, now.face)
+        };
         let short = |state: &FaceState| state.failures.of(Kind::ShortEdge);
         now.slant.is_within(then.map_or(ceiling, |then| ceiling.max(then.slant)))
             && short(now) <= then.map_or(0, short)

@@ -48,7 +48,7 @@ pub(super) fn split(work: &mut Work, cell: CellId) -> bool {
             let after = Sum::of(near.iter().map(|&cell| rater.standing(mesh, cell)));
             budget.spend(8 * near.len());
             let helps = after.harm < before.harm - 0.1 * standing.harm
-                && after.rating <= before.rating
+                && (after.rating <= before.rating || guard.is_rescuing)
                 && (after.bad <= before.bad || standing.worst.is_invalid());
             let is_kept = helps && Failures::default().is_within(&guard.mended.leaves) && {
                 let now = guard.after(mesh, &changed);

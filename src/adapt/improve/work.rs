@@ -1,7 +1,7 @@
 //! What the stages of `improve` share.
 
 use super::budget::Budget;
-use super::cost::Rater;
+use super::cost::{Rater, inversion};
 use super::guard::{Guard, Mended};
 use super::leeway::Leeway;
 use super::polish::Polisher;
@@ -65,6 +65,12 @@ impl Work<'_> {
     pub fn invalid_cells(&self) -> Vec<CellId> {
         let mut cells = self.bad_cells();
         cells.retain(|&cell| self.standings[cell].worst.is_invalid());
+        cells
+    }
+
+    pub fn inverted_cells(&self) -> Vec<CellId> {
+        let mut cells = self.bad_cells();
+        cells.retain(|&cell| inversion(self.standings[cell].worst) > 0.0);
         cells
     }
 
