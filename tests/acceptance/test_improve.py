@@ -8,7 +8,7 @@ from conftest import SHARED
 from programs import foam, gmsh
 
 MESHES = SHARED / "meshes"
-TARGETS = {"jittered-hex": 20, "sphere-tet": 55}
+TARGETS = {"jittered-hex": 2, "sphere-tet": 51}
 # A step, and a post through it: straight concave edges that meet in corners.
 STEP = """SetFactory("OpenCASCADE");
 Box(1) = {0, 0, 0, 2, 1, 1};
@@ -23,15 +23,16 @@ def failures(case):
     """How many faces, cells or points of each kind `checkMesh -allGeometry` reports, or warns of."""
     log = foam("checkMesh", case, "-constant", "-allGeometry")
     counts = {kind: int(count) for count, kind in re.findall(r"<<Writing (\d+) .*set (\w+)", log)}
-    return counts | {"tets": sum(map(int, re.findall(r"face tets: (\d+)", log)))}
+    return counts | {"tets": int(count) for count in re.findall(r"face tets: (\d+)", log)}
 
 
 @pytest.fixture
 def assert_no_more_failures(polycleave, tmp_path):
-    def check(mesh, case):
+    def check(mesh, *cases):
         polycleave("convert", mesh, "-o", tmp_path / "input")
-        before, after = failures(tmp_path / "input"), failures(case)
-        assert all(count <= before.get(kind, 0) for kind, count in after.items()), (before, after)
+        before = failures(tmp_path / "input")
+        for after in map(failures, cases):
+            assert all(n <= before.get(kind, 0) for kind, n in after.items()), (before, after)
 
     return check
 
@@ -75,6 +76,20 @@ def test_inverted_faces_at_concave_edges_are_mended(
     assert after["max_non_orthogonality"] <= before["max_non_orthogonality"] + 1e-6
     assert after["volume"] == pytest.approx(before["volume"], rel=1e-9)
     assert_no_more_failures(case, tmp_path / "out")
+
+
+def test_the_dual_of_a_tank_is_mended_and_coarsens_to_no_worse(
+    polycleave, foamcheck, made, tmp_path, assert_no_more_failures
+):
+    dual, mended = tmp_path / "dual.pcm", tmp_path / "mended.pcm"
+    assert "inverted" in polycleave("dual", made / "tank", "-o", dual).stderr
+    polycleave("improve", dual, "-o", mended)
+    polycleave("convert", mended, "-o", tmp_path / "out")
+    verdict = foamcheck(tmp_path / "out")
+    assert verdict["ok"], verdict["failures"]
+    assert verdict["max_non_orthogonality"] < 70
+    polycleave("coarsen", mended, "--all", "-o", tmp_path / "back")
+    assert_no_more_failures(dual, tmp_path / "out", tmp_path / "back")
 
 
 def test_no_split_keeps_the_cells(polycleave, made, tmp_path):
@@ -125,6 +140,16 @@ def test_coarsening_afterwards_gains_no_failure(
     assert_no_more_failures(made / name, back)
     before, after = foamcheck(made / name), foamcheck(back)
     assert after["max_skewness"] <= before["max_skewness"] + 1e-6
+
+
+def test_ancestors_that_are_poor_already_get_no_worse(
+    polycleave, tmp_path, assert_no_more_failures
+):
+    source, better = MESHES / "hard/improved.pcm", tmp_path / "better.pcm"
+    assert polycleave.json("improve", source, "-o", better)["moved"]["nodes"] > 0
+    polycleave("coarsen", source, "--all", "-o", tmp_path / "home.pcm")
+    polycleave("coarsen", better, "--all", "-o", tmp_path / "back")
+    assert_no_more_failures(tmp_path / "home.pcm", tmp_path / "back")
 
 
 def test_the_bytes_are_the_same_on_any_number_of_threads(polycleave, made, tmp_path):

@@ -88,7 +88,7 @@ fn no_node_goes_further_than_allowed_and_the_outcome_counts_those_that_went() {
 
 #[test]
 fn only_the_nodes_of_the_chosen_cells_move() {
-    let (mut mesh, mut options) = (jittered(), with_limit(0.1));
+    let (mut mesh, mut options) = (jittered(), with_limit(0.02));
     let (before, chosen) = (nodes(&mesh), cells_where(&mesh, "x < 0.4"));
     let faces = chosen.iter().flat_map(|&cell| mesh.cell_faces(cell).unwrap());
     let free: Vec<NodeKey> = faces.flat_map(|face| mesh.face_nodes(face).unwrap()).collect();
@@ -185,12 +185,15 @@ fn leaves_under(mesh: &Mesh, cell: polycleave::CellKey) -> Vec<polycleave::CellK
 
 #[test]
 fn undoing_its_own_cuts_leaves_a_mesh_that_is_no_worse() {
+    // Cuts are kept only where some cells are concave, as the dual's are along a notch.
+    let notch = block([6, 3, 3], |[x, y, z]| [x - 3.0, y + 2.0 * (x - 3.0).abs(), z]);
+    let notch = polycleave::build::dual(&notch.build().unwrap().mesh).unwrap();
+    let plain = ALL.iter().map(|&(name, generate)| (name, generate(Spec::default()), 0.2));
     let mut cuts = 0;
-    for (name, generate) in ALL {
-        let mut mesh = generate(Spec::default());
+    for (name, mut mesh, limit) in plain.chain([("notch", notch, 0.8)]) {
         let measures = |mesh: &Mesh| [steepest(mesh), worst(mesh, Measure::Skewness)];
         let (before, cells) = (measures(&mesh), mesh.cell_count());
-        adapt::improve(&mut mesh, &with_limit(0.2)).unwrap();
+        adapt::improve(&mut mesh, &with_limit(limit)).unwrap();
         cuts += mesh.cell_count() - cells;
         coarsen(&mut mesh, Depth::All);
         assert_sound(&mesh, name);
