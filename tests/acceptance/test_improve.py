@@ -23,7 +23,7 @@ def failures(case):
     """How many faces, cells or points of each kind `checkMesh -allGeometry` reports, or warns of."""
     log = foam("checkMesh", case, "-constant", "-allGeometry")
     counts = {kind: int(count) for count, kind in re.findall(r"<<Writing (\d+) .*set (\w+)", log)}
-    return counts | {"tets": int(count) for count in re.findall(r"face tets: (\d+)", log)}
+    return counts | {kind: int(count) for kind, count in re.findall(r"face (tets): (\d+)", log)}
 
 
 @pytest.fixture
