@@ -56,12 +56,13 @@ def polycleave(*arguments: object) -> Json:
 def judge(mesh: Path, scratch: Path) -> Verdict:
     case = scratch / "judged"
     polycleave("convert", mesh, "-o", case, "--force", "--no-fields")
+    # checkMesh stops at a symmetry plane that is not flat, as one public mesh has.
+    patches = case / "constant/polyMesh/boundary"
+    patches.write_text(patches.read_text().replace("symmetryPlane", "symmetry"))
     command = [sys.executable, str(SHARED / "tools/foamcheck"), str(case), "-allGeometry"]
     found = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
     angles = (found.get(f"{which}_non_orthogonality", 0.0) for which in ("max", "mean"))
-    return Verdict(
-        found["cells"], *angles, found["max_skewness"], found.get("bad_face_tets", 0)
-    )
+    return Verdict(found["cells"], *angles, found["max_skewness"], found.get("bad_face_tets", 0))
 
 
 def notes(result: Json) -> str:
@@ -104,7 +105,9 @@ def wander(mesh: Path, scratch: Path, options: argparse.Namespace) -> tuple[bool
     radius = 0.2 * max(high - low for low, high in spans)
     for cycle in range(options.cycles):
         shares = (0.5 + 0.35 * math.sin(rate * cycle + options.seed) for rate in (0.31, 0.23, 0.17))
-        centre = [low + share * (high - low) for share, (low, high) in zip(shares, spans, strict=True)]
+        centre = [
+            low + share * (high - low) for share, (low, high) in zip(shares, spans, strict=True)
+        ]
         near = f"{distance_to(centre)} < {radius}"
         for edit, where in (("refine", f"{near} && level < 2"), ("coarsen", f"!({near})")):
             polycleave(edit, now, "-o", now, "--force", "--where", where)

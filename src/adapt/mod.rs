@@ -36,14 +36,3 @@ pub(crate) use {
 };
 #[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) use {improve::improve_among, marking::coarsen_steps};
-
-pub(crate) fn xx(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars()
-            .filter(|v| v.0.starts_with("X"))
-            .filter_map(|(k, v)| Some((k, v.parse().ok()?)))
-            .collect()
-    });
-    all.iter().find(|v| v.0 == name).map_or(default, |v| v.1)
-}

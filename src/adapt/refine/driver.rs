@@ -96,13 +96,6 @@ fn refine_cells(
     if let Some(progress) = &options.progress {
         progress.report(1.0);
     }
-    if std::env::var("PCT").is_ok() {
-        eprintln!(
-            "PCT {} {}",
-            left.iter().filter(|d| d.quality.tangled).count(),
-            optimiser.standard.report(mesh, &left).len()
-        );
-    }
     let over_limit = optimiser.standard.report(mesh, &left);
     Ok(Outcome { short: snapper.short(mesh), over_limit, ..Outcome::of(mesh, refused) })
 }

@@ -68,15 +68,15 @@ pub(crate) struct Optimiser {
     /// Whether nodes keep their global ids as they move. New ones have had none yet.
     pub pins_ids: bool,
     /// Whether only the faces over their ceilings are worked on, as there are too many others.
-    pub grave_only: bool,
+    grave_only: bool,
     /// How many times less is charged for work that mends its face.
-    pub rebate: usize,
+    rebate: usize,
 }
 
 impl Optimiser {
     /// For an edit of this many cells.
     pub fn new(standard: Standard, cells: usize) -> Self {
-        let budget = BUDGET + crate::adapt::xx("XBUD", BUDGET_PER_CELL as f64) as usize * cells;
+        let budget = BUDGET + BUDGET_PER_CELL * cells;
         Self {
             standard,
             budget,
@@ -106,9 +106,22 @@ impl Optimiser {
         }
     }
 
-    /// Whether the budget would go on the first try at so many defects.
-    pub fn cannot_afford(&self, defects: usize) -> bool {
-        defects * FIRST_TRY > self.budget
+    /// If the budget would go on the first try at so many defects, keeps to the faces over
+    /// their ceilings, which would cost refusals, until `take_on_all` is called.
+    pub fn ration(&mut self, comm: &dyn Communicator, defects: usize) {
+        if comm.any(defects * FIRST_TRY > self.budget) {
+            (self.grave_only, self.rebate) = (true, 1);
+        }
+    }
+
+    /// Returns whether some defects have been left aside.
+    pub fn take_on_all(&mut self) -> bool {
+        std::mem::take(&mut self.grave_only)
+    }
+
+    /// The pass that gives a promising cut its second try.
+    pub fn second_pass(&self) -> Pass {
+        if self.budget == 0 { Pass::LastResort } else { Pass::Wide }
     }
 
     fn budget_for(&mut self, pass: Pass) -> &mut usize {
@@ -145,15 +158,6 @@ impl Optimiser {
             let takes = |defect: &&Defect| self.takes(mesh, defect, pass) && pick(mesh, defect);
             let taken: Vec<Defect> = found.iter().filter(takes).copied().collect();
             if comm.any(!taken.is_empty()) {
-                if std::env::var("PCDBG").is_ok() {
-                    let o = taken.iter().filter(|d| self.standard.is_over_limit(mesh, d)).count();
-                    eprintln!(
-                        "pass {}: {} defects, {o} over,  budget {}",
-                        pass as usize,
-                        taken.len(),
-                        self.budget
-                    );
-                }
                 comm.in_turns(
                     mesh,
                     taken,
@@ -208,8 +212,9 @@ impl Optimiser {
                 regions.par_iter().map(|region| solve(mesh, &region.1, pass.rounds())).collect();
             for ((defect, region), solution) in regions.iter().zip(solutions) {
                 let is_mended = pass < Pass::Small && solution.gain > 0.9 * self.harm(mesh, defect);
-                let charge = if is_mended { solution.work / self.rebate } else { solution.work };
-                let charge = charge * region.faces.len().min(CHARGED_FACES) / region.faces.len();
+                let charge = solution.work / region.faces.len()
+                    * region.faces.len().min(CHARGED_FACES)
+                    / if is_mended { self.rebate } else { 1 };
                 *self.budget_for(pass) = self.budget_for(pass).saturating_sub(charge);
                 gain += solution.gain;
                 self.commit(mesh, region, &solution.steps);
@@ -259,7 +264,7 @@ impl Optimiser {
                 waiting.push(defect);
             } else if !movers.is_empty() {
                 let mut region = Region::of(mesh, movers, &self.standard);
-                region.is_last_resort = pass == Pass::LastResort;
+                region.is_last_resort = pass == Pass::LastResort || self.grave_only;
                 region.keeps_mean = pass == Pass::Slight;
                 let aims = region.cells[..region.changing].iter().map(|cell| self.aims.get(cell));
                 region.aims =

@@ -143,7 +143,7 @@ impl<'a> Energy<'a> {
             cosine: angle.cos(),
             skewness: SKEWNESS_AIM * limit.skewness(),
             flatness: FLATNESS_AIM.min(area / surface),
-            area: if self.region.is_last_resort { 0.2 * AREA_AIM } else { AREA_AIM } * area,
+            area: AREA_AIM * area * if self.region.is_last_resort { 0.2 } else { 1.0 },
             scales: [
                 scale(face.owner, owner),
                 beyond.map_or(0.0, |centre| -scale(face.neighbour, centre)),
@@ -322,18 +322,18 @@ impl<'a> Energy<'a> {
             (ring.len(), [owner, beyond.unwrap_or(owner)], &self.lengths[face.corners.clone()]);
         for (i, j) in (0..n).map(|j| (if j == 0 { n - 1 } else { j - 1 }, j)) {
             let fans = if n > 3 && i != aims.base && j != aims.base { 2 } else { 1 };
-            for fan in 0..fans {
+            for (fan, &aim) in TETRAHEDRON_AIMS[..fans].iter().enumerate() {
                 let triangle =
                     [if fan == 0 { facet.centre } else { ring[aims.base] }, ring[i], ring[j]];
                 let normal = (triangle[1] - triangle[0]).cross(triangle[2] - triangle[0]);
-                for side in 0..1 + usize::from(beyond.is_some()) {
-                    let (volume, aim) =
-                        (normal.dot(triangle[0] - apexes[side]), TETRAHEDRON_AIMS[fan]);
+                for (side, &apex) in apexes[..1 + usize::from(beyond.is_some())].iter().enumerate()
+                {
+                    let volume = normal.dot(triangle[0] - apex);
                     if volume * aims.scales[side] < aim * lengths[j] {
                         let scale = aims.scales[side] / lengths[j];
                         let rate = -scale * term(aim - volume * scale, aim, aims.weights[2]);
                         let [by_base, by_i, by_j, by_apex] =
-                            terms::tetrahedron(triangle, apexes[side]).map(|by| by * rate);
+                            terms::tetrahedron(triangle, apex).map(|by| by * rate);
                         if fan == 0 {
                             slope.centre += by_base
                         } else {

@@ -9,6 +9,7 @@ use crate::adapt::refine::batch::Batch;
 use crate::geometry::FaceQuality;
 use crate::mesh::{CellId, Communicator, FaceId};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
 
 #[derive(Default)]
 pub(super) struct Refusals {
@@ -70,7 +71,7 @@ impl Refusals {
                 && !fault.quality.is_invalid()
                 && !fault.quality.exceeds(&before.max(ceiling));
         }
-        if !self.uncut.contains_key(&face) {
+        if let Entry::Vacant(entry) = self.uncut.entry(face) {
             let mut tops: Vec<CellId> =
                 suspects(batch, fault).iter().map(|&job| batch.jobs[job].cell).collect();
             let mut seen = FxHashSet::default();
@@ -87,7 +88,7 @@ impl Refusals {
             let before =
                 before.err().unwrap_or_default().max(standard.strictest(batch.mesh, face).limit);
             let (one_minus_cos, skew) = (before.one_minus_cos + 1e-9, before.skew + 1e-9);
-            self.uncut.insert(face, FaceQuality { one_minus_cos, skew, ..before });
+            entry.insert(FaceQuality { one_minus_cos, skew, ..before });
         }
         self.was_there(fault)
     }

@@ -13,8 +13,12 @@ use rustc_hash::FxHashSet;
 
 /// Other ways that are tried on one cell in a row.
 const TRIES: usize = 3;
-/// Cutting less is a refusal, so it must gain most of a tangle's harm.
+/// How many chords are tried on a whole stack.
+const STACK_ATTEMPTS: u8 = 6;
+/// Leaving cells uncut must gain most of a tangle's harm,
 const WORTH_A_REFUSAL: f64 = 15.0;
+/// and no tangle is worth more of them than this.
+const MOST_REFUSED: usize = 24;
 
 /// Tries other cuts of the cells that are to blame for these defects.
 pub(super) fn retry(
@@ -28,8 +32,8 @@ pub(super) fn retry(
     });
 }
 
-/// Gives fewer cuts to the cells that arrived without tangles, and have one however they are cut.
-pub(super) fn shorten(
+/// Leaves uncut the cells that arrived without tangles, and have one however they are cut.
+pub(super) fn avoid_tangles(
     batch: &mut Batch,
     comm: &dyn Communicator,
     trials: &mut Trials,
@@ -53,7 +57,7 @@ pub(super) fn shorten(
         }
         // A node on the edge of a face that is barely sound is enough to tangle it.
         let mut group = vec![job];
-        while group.len() <= crate::adapt::xx("XG", 24.0) as usize {
+        while group.len() <= MOST_REFUSED {
             let site = trials.survey(batch, &group);
             let Err(makers) = trials.run(batch, site, WORTH_A_REFUSAL, |mesh, job| {
                 job.goal = mesh.cells[job.cell].generation;
@@ -137,9 +141,6 @@ fn cut_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> Option
     });
     Some(())
 }
-
-/// How many chords are tried on a whole stack.
-const STACK_ATTEMPTS: u8 = 6;
 
 fn cut_stack_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> Option<()> {
     let kept = batch.jobs[job];

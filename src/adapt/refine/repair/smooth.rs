@@ -72,9 +72,6 @@ pub(super) fn enlarge(
             small.extend((volume < SMALL[0] * due).then_some((leaf, mean.min(SMALL[1] * due))));
         }
     }
-    if std::env::var("PCDBG").is_ok() {
-        eprintln!("small {}", small.len());
-    }
     comm.in_turns(
         batch.mesh,
         small,

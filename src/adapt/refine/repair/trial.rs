@@ -86,11 +86,7 @@ impl Trials<'_> {
             // The cut that is there has had that chance too.
             if harm < PROMISING * site.harm {
                 defects.retain(|defect| is_to_blame(batch, &site.jobs, defect));
-                let pass = if self.optimiser.is_spent(false) && !self.optimiser.grave_only {
-                    Pass::LastResort
-                } else {
-                    Pass::Wide
-                };
+                let pass = self.optimiser.second_pass();
                 harm -= self.optimiser.pass(batch.mesh, &defects, self.mobility, pass);
             }
             changed.extend(batch.mesh.settle());
@@ -107,7 +103,10 @@ impl Trials<'_> {
                 .collect())
         });
         match changed {
-            Ok(changed) => Ok(self.changed.extend(changed)),
+            Ok(changed) => {
+                self.changed.extend(changed);
+                Ok(())
+            }
             Err(makers) => {
                 site.jobs.iter().zip(kept).for_each(|(&job, kept)| batch.jobs[job] = kept);
                 batch.promised = promised;
