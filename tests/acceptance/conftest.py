@@ -34,6 +34,13 @@ CASES = [
 ]
 
 
+def assert_within_limits(after, before):
+    """Assert that one verdict of checkMesh is within the default limits for an input like another."""
+    angle = before["max_non_orthogonality"]
+    assert after["max_non_orthogonality"] <= min(max(50, angle + 5), max(70, angle)) + 1e-4
+    assert after["max_skewness"] <= max(2.5, 1.1 * before["max_skewness"])
+
+
 class Command:
     """The `polycleave` command."""
 

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 import vtk
-from conftest import BINARY
+from conftest import BINARY, assert_within_limits
 from programs import foam, mpirun
 from test_cases import continuity, control, integrals, solved
 
@@ -52,6 +52,7 @@ def check_mesh(case, ranks):
         "cells": figure(r"\n\s+cells:\s+(\d+)"),
         "max_non_orthogonality": figure(r"non-orthogonality Max: (\S+)"),
         "mean_non_orthogonality": figure(r"non-orthogonality Max: \S+ average: (\S+)"),
+        "max_skewness": figure(r"Max skewness = ([\d.e+-]*\d)"),
         "bad_face_tets": figure(r"Error in face tets: (\d+)"),
     }
 
@@ -74,9 +75,9 @@ def test_a_level_keeps_the_serial_promises(polycleave, made, facts, tmp_path, na
     result = parallel(ranks, "refine", case, "-o", fine)
     verdict = check_mesh(fine, ranks)
     assert verdict["cells"] == result["cells_after"] >= 0.995 * 8 * known["cells"]
-    assert verdict["max_non_orthogonality"] <= max(65, known["max_non_orthogonality"] + 8)
+    assert_within_limits(verdict, known)
     assert verdict["mean_non_orthogonality"] <= max(15, known["mean_non_orthogonality"] + 5)
-    assert verdict["bad_face_tets"] <= 4 * known["bad_face_tets"]
+    assert verdict["bad_face_tets"] <= 2 * known["bad_face_tets"]
     angles = parallel(ranks, "quality", fine)["non_orthogonality"]
     assert angles["max"] == pytest.approx(verdict["max_non_orthogonality"], rel=1e-6)
 
@@ -89,6 +90,15 @@ def test_a_level_keeps_the_serial_promises(polycleave, made, facts, tmp_path, na
     polycleave("reconstruct", back, "-o", whole)
     # decomposePar adds groups to the patches.
     assert_same(whole / "constant", case / "constant", but="boundary")
+
+
+@pytest.mark.parametrize("name", ["voronoi", "sphere-poly-layers"])
+def test_three_local_levels_hold_the_limit(polycleave, made, facts, tmp_path, name):
+    polycleave("decompose", made / name, "-n", 3, "-o", tmp_path / "case")
+    near = "sqrt((x-0.15)^2 + (y-0.15)^2 + (z-0.14)^2) < 1.5*size"
+    result = parallel(3, "refine", tmp_path / "case", "--levels", 3, "--where", near)
+    assert result["cells_after"] > result["cells_before"] + 200
+    assert_within_limits(check_mesh(tmp_path / "case", 3), facts[name])
 
 
 def test_a_single_cut_runs_through_layers_that_cross_ranks(polycleave, made, tmp_path):

@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from conftest import assert_within_limits
 
 
 @pytest.fixture(autouse=True)
@@ -36,10 +37,10 @@ def test_one_level_is_valid_complete_and_reversible(polycleave, foamcheck, facts
 
     assert verdict["ok"], verdict["failures"]
     assert polycleave.json("check", fine)["ok"]
-    assert verdict["max_non_orthogonality"] <= max(65, known["max_non_orthogonality"] + 8)
+    assert_within_limits(verdict, known)
     assert verdict["mean_non_orthogonality"] <= max(15, known["mean_non_orthogonality"] + 5)
     tangled = foamcheck(fine, "-allGeometry").get("bad_face_tets", 0)
-    assert tangled <= 4 * known["bad_face_tets"]
+    assert tangled <= 2 * known["bad_face_tets"]
     assert result["cells_before"] == known["cells"]
     assert result["cells_after"] == verdict["cells"] == after["cells"]
     assert verdict["cells"] >= 0.995 * 2 ** before["dimension"] * known["cells"], result

@@ -7,6 +7,7 @@ import struct
 
 import numpy as np
 import pytest
+from conftest import assert_within_limits
 from test_refine import assert_returns
 
 RADIUS = 0.25
@@ -54,6 +55,7 @@ def test_spheres_get_rounder_and_stay_valid(
     result = polycleave.json("refine", made / name, "-o", fine, "--surface", f"sphere={source}")
     verdict = foamcheck(fine)
     assert verdict["ok"], verdict["failures"]
+    assert_within_limits(verdict, facts[name])
     assert verdict["cells"] >= 0.995 * 8 * facts[name]["cells"]
 
     exact = (2 if name == "sphere-tet" else 8) - BALL

@@ -18,6 +18,7 @@ mod ids;
 mod improve;
 mod laws;
 mod levels;
+mod limits;
 mod meshes;
 mod messages;
 mod motion;
