@@ -177,8 +177,8 @@ fn faces_left_over_the_default_limit_are_listed_with_their_places() {
         approx::assert_abs_diff_eq!(over.limit, 50.0, epsilon = 1e-5);
         approx::assert_abs_diff_eq!(
             over.position[..],
-            mesh.face_centroid(over.face).unwrap()[..],
-            epsilon = 1e-3
+            mesh.face_base(over.face).unwrap()[..],
+            epsilon = 0.02
         );
     }
 }

@@ -17,9 +17,9 @@ use rayon::prelude::*;
 /// Splits each of `cells` by one step, and those neighbours that grading needs. Then moves the nodes
 /// that it has made, and no others, toward orthogonal faces.
 ///
-/// Afterwards every face and cell passes checkMesh's tests, or failed them as badly on import. A
-/// cell that cannot be cut so is listed in the outcome. The cost follows the number of cells cut,
-/// not the size of the mesh.
+/// Afterwards every face and cell passes checkMesh's tests, or failed them as badly on import, and
+/// faces are within their [limits](crate::adapt::Limits) or listed in the outcome. So is a cell that
+/// cannot be cut that way. The cost follows the number of cells cut, not the size of the mesh.
 ///
 /// ```
 /// # use polycleave::build::{GridOptions, grid};
