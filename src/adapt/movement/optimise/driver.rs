@@ -22,6 +22,8 @@ const BUDGET_PER_CELL: usize = 1000;
 const REBATE: usize = 5;
 /// About how many faces are measured in the first try at a defect.
 const FIRST_TRY: usize = 2500;
+/// More than the harm of any face under its ceiling.
+const SKEWED_FIRST: f64 = 200.0;
 /// A larger region lies in a stack, and is charged as this many faces, since it mends many at once.
 const CHARGED_FACES: usize = 600;
 
@@ -201,8 +203,13 @@ impl Optimiser {
         mobility: &Mobility,
         pass: Pass,
     ) -> f64 {
-        let mut ranked: Vec<(f64, Defect)> =
-            defects.iter().map(|defect| (self.harm(mesh, defect), *defect)).collect();
+        // Skewed faces are few and soon mended, so they go before the budget can run out.
+        let skew = self.standard.bounds().0.skew;
+        let first = |defect: &Defect| if defect.quality.skew > skew { SKEWED_FIRST } else { 0.0 };
+        let mut ranked: Vec<(f64, Defect)> = defects
+            .iter()
+            .map(|defect| (self.harm(mesh, defect) + first(defect), *defect))
+            .collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut queue, mut gain): (VecDeque<Defect>, f64) =
             (ranked.into_iter().map(|entry| entry.1).collect(), 0.0);
