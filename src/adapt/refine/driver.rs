@@ -79,7 +79,7 @@ fn refine_cells(
     batch.asked = batch.jobs.len();
     let mut standard = Standard::new(options.limits);
     if options.grade && !everywhere {
-        spread(&mut batch, comm, 0);
+        spread(&mut batch, comm, &mut standard, 0);
     }
     batch.run(comm, (0..batch.jobs.len()).collect());
     if was_imported {

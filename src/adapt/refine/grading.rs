@@ -6,21 +6,29 @@ use super::job::{RefineJob, Strategy};
 use super::plan::{is_tetrahedron, plan};
 use crate::Mesh;
 use crate::adapt::coarsen::mergeable;
+use crate::adapt::limits::Standard;
 use crate::adapt::options::Depth;
 use crate::geometry::Facet;
 use crate::mesh::{CellId, CellMessage, Communicator, FaceId};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-/// A level spreads across a face where the cut alone would tilt it by over 46°, which leaves a little
-/// of the limit for the slant that the face has already.
-const STEEPEST: f64 = 0.69;
-/// Tetrahedra reach that everywhere, and moving nodes mends it, so among them it is 58°.
-const STEEPEST_IN_TETRAHEDRA: f64 = 0.53;
+/// A level spreads across a face that the cut alone would tilt to within this many degrees of its
+/// limit, which leaves a little for the slant that the face has already.
+const SLANT: f64 = 4.0;
+/// So it does not below this angle,
+const GENTLE: f64 = 50.0 - SLANT;
+/// and always above this one. Tetrahedra come near it everywhere, and moving nodes mends that.
+const STEEP: f64 = 58.0;
 
 /// Adds jobs until none is left beside a much larger cell, or across a face that its children would
 /// meet at a slant. It begins with job `first`, and ends since no cell is added twice.
-pub(crate) fn spread(batch: &mut Batch, comm: &dyn Communicator, first: usize) {
+pub(crate) fn spread(
+    batch: &mut Batch,
+    comm: &dyn Communicator,
+    standard: &mut Standard,
+    first: usize,
+) {
     let add = |batch: &mut Batch, cell: CellId| {
         // A neighbour that cannot be cut is left to the check that follows every cut.
         let _ = plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job));
@@ -34,7 +42,7 @@ pub(crate) fn spread(batch: &mut Batch, comm: &dyn Communicator, first: usize) {
                 let face = batch.mesh.cells[job.cell].faces()[at];
                 if let Some(other) = batch.mesh.adjacent(job.cell, face)
                     && batch.job_of(other).is_none()
-                    && would_suffer(batch.mesh, &job, face, other)
+                    && would_suffer(batch.mesh, standard, &job, face, other)
                 {
                     if batch.mesh.is_own(other) { add(batch, other) } else { across.push(other) }
                 }
@@ -49,7 +57,13 @@ pub(crate) fn spread(batch: &mut Batch, comm: &dyn Communicator, first: usize) {
     }
 }
 
-fn would_suffer(mesh: &Mesh, job: &RefineJob, face: FaceId, other: CellId) -> bool {
+fn would_suffer(
+    mesh: &Mesh,
+    standard: &mut Standard,
+    job: &RefineJob,
+    face: FaceId,
+    other: CellId,
+) -> bool {
     let (own, beyond) = (&mesh.cells[job.cell], &mesh.cells[other]);
     if matches!(job.strategy, Strategy::Across(_)) || beyond.generation > own.generation {
         return false;
@@ -74,13 +88,18 @@ fn would_suffer(mesh: &Mesh, job: &RefineJob, face: FaceId, other: CellId) -> bo
     let depth = (facet.centre - own.centre).project_onto(facet.area);
     // Each corner's child is centred halfway to it; along a layer, it stays at the cell's height.
     let span = if matches!(job.strategy, Strategy::Along(_)) { span } else { span - 0.5 * depth };
-    is_steep(mesh, face, 0.5 * radius(mesh, face, &facet), span.length())
+    let tilt = tilt(0.5 * radius(mesh, face, &facet), span.length());
+    is_steep(mesh, face, tilt)
+        && tilt > STEEP.min(standard.allowance(mesh, face).limit.degrees() - SLANT)
 }
 
-fn is_steep(mesh: &Mesh, face: FaceId, aside: f64, ahead: f64) -> bool {
-    let cosine = ahead / aside.hypot(ahead);
-    cosine < STEEPEST_IN_TETRAHEDRA
-        || cosine < STEEPEST && !mesh.faces[face].cells().any(|cell| is_tetrahedron(mesh, cell))
+fn tilt(aside: f64, ahead: f64) -> f64 {
+    aside.atan2(ahead).to_degrees()
+}
+
+fn is_steep(mesh: &Mesh, face: FaceId, tilt: f64) -> bool {
+    tilt > STEEP
+        || tilt > GENTLE && !mesh.faces[face].cells().any(|cell| is_tetrahedron(mesh, cell))
 }
 
 /// How far a face reaches from its centre, leaving out the thickness of a 2D mesh.
@@ -146,5 +165,6 @@ pub(crate) fn free_to_merge(
 fn is_slanted(mesh: &Mesh, leaf: CellId, face: FaceId) -> bool {
     let (facet, centre) = (mesh.facet(face), mesh.cells[leaf].centre);
     let span = mesh.centre_across(leaf, face).map_or(DVec3::ZERO, |there| there - centre);
-    is_steep(mesh, face, radius(mesh, face, &facet), 1.5 * span.project_onto(facet.area).length())
+    let ahead = 1.5 * span.project_onto(facet.area).length();
+    is_steep(mesh, face, tilt(radius(mesh, face, &facet), ahead))
 }

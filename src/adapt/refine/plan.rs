@@ -148,13 +148,13 @@ pub(crate) fn fallback(strategy: Strategy, declined: Declined) -> Option<Strateg
     }
 }
 
-/// The next way to cut a job's cell, which has left a face over its limit, or if `is_grave` one for
-/// which it would be refused.
-pub(crate) fn next_attempt(job: &RefineJob, is_grave: bool) -> Option<u8> {
+/// The next way to cut a job's cell, which has left a face over its limit. A tetrahedron gets children
+/// of other shapes only if `any_shape`.
+pub(crate) fn next_attempt(job: &RefineJob, any_shape: bool) -> Option<u8> {
     let attempt = job.attempt + 1;
     if job.strategy == Strategy::Level && job.is_tetrahedron {
-        // It has three diagonals, and tetrahedra stay tetrahedra if they may stay at all.
-        return (attempt < PATTERN_ATTEMPTS || is_grave && attempt < ATTEMPTS).then_some(attempt);
+        // It has three diagonals.
+        return (attempt < PATTERN_ATTEMPTS || any_shape && attempt < ATTEMPTS).then_some(attempt);
     }
     // Any other shape has one pattern.
     let attempt = if job.scored || job.strategy != Strategy::Level {

@@ -140,6 +140,6 @@ fn spread(
             let _ = plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job));
         }
     }
-    grading::spread(batch, comm, first);
+    grading::spread(batch, comm, &mut optimiser.standard, first);
     (first..batch.jobs.len()).collect()
 }

@@ -135,7 +135,14 @@ fn cut_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> Option
     if !is_too_flat && is_in_stack(batch, job) && (!is_grave || kept.attempt < STACK_ATTEMPTS) {
         return cut_stack_another_way(batch, trials, job);
     }
-    batch.jobs[job].attempt = next_attempt(&kept, is_grave)?;
+    // Beside coarser or finer cells, the children of a tetrahedron are polyhedra already.
+    let has_split_faces =
+        batch.mesh.leaves_under(kept.cell).any(|leaf| batch.mesh.cells[leaf].faces().len() > 4);
+    let is_beside_uncut = site
+        .own
+        .iter()
+        .any(|defect| defect.cells(batch.mesh).any(|cell| batch.job_of(cell).is_none()));
+    batch.jobs[job].attempt = next_attempt(&kept, is_grave || has_split_faces || is_beside_uncut)?;
     _ = trials.run(batch, site, 0.1, |mesh, job| {
         (is_too_flat && keep_thickness(mesh, job)).then_some(Refusal::BadQuality)
     });
