@@ -136,7 +136,7 @@ def main() -> int:
     parser.add_argument("--levels", type=int, default=1)
     parser.add_argument("--cycles", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
-    options, broken = parser.parse_args(), 0
+    options, broken = parser.parse_intermixed_args(), 0
     default = [ROOT / "data/voronoi"] if options.survey == "wander" else all_meshes()
     print("worst angle / mean angle / skewness / faces with bad tetrahedra")
     for mesh in options.meshes or default:

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 const SLANT: f64 = 4.0;
 /// So it does not below this angle,
 const GENTLE: f64 = 50.0 - SLANT;
-/// and always above this one. Tetrahedra come near it everywhere, and moving nodes mends that.
+/// nor at a tetrahedron below this one, as moving nodes mends that. Other cells allow no more.
 const STEEP: f64 = 58.0;
 
 /// Adds jobs until none is left beside a much larger cell, or across a face that its children would
@@ -89,8 +89,10 @@ fn would_suffer(
     // Each corner's child is centred halfway to it; along a layer, it stays at the cell's height.
     let span = if matches!(job.strategy, Strategy::Along(_)) { span } else { span - 0.5 * depth };
     let tilt = tilt(0.5 * radius(mesh, face, &facet), span.length());
+    // Flat tetrahedra lie every way, so a level that spread among them would never stop.
+    let most = if is_at_tetrahedron(mesh, face) { 90.0 } else { STEEP };
     is_steep(mesh, face, tilt)
-        && tilt > STEEP.min(standard.allowance(mesh, face).limit.degrees() - SLANT)
+        && tilt > most.min(standard.allowance(mesh, face).limit.degrees() - SLANT)
 }
 
 fn tilt(aside: f64, ahead: f64) -> f64 {
@@ -98,8 +100,11 @@ fn tilt(aside: f64, ahead: f64) -> f64 {
 }
 
 fn is_steep(mesh: &Mesh, face: FaceId, tilt: f64) -> bool {
-    tilt > STEEP
-        || tilt > GENTLE && !mesh.faces[face].cells().any(|cell| is_tetrahedron(mesh, cell))
+    tilt > STEEP || tilt > GENTLE && !is_at_tetrahedron(mesh, face)
+}
+
+fn is_at_tetrahedron(mesh: &Mesh, face: FaceId) -> bool {
+    mesh.faces[face].cells().any(|cell| is_tetrahedron(mesh, cell))
 }
 
 /// How far a face reaches from its centre, leaving out the thickness of a 2D mesh.

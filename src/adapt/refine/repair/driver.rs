@@ -17,6 +17,9 @@ use rustc_hash::FxHashSet;
 
 /// How many cells deep cuts spread from the faces that stay over their limits.
 const SPREADS: usize = 12;
+/// They stop once they have doubled the edit, and added this many cells: they are then making as many
+/// such faces as they mend.
+const SPARE_JOBS: usize = 300;
 /// How often the cells round such faces are cut other ways.
 const RETRIES: usize = 3;
 
@@ -60,7 +63,7 @@ pub(crate) fn repair(
 /// Moves nodes, cuts neighbours and cuts cells again, in turn, for as long as any of that may help.
 fn mend(batch: &mut Batch, comm: &dyn Communicator, trials: &mut Trials) -> Vec<Defect> {
     let mut cut: Vec<usize> = (0..batch.jobs.len()).collect();
-    let (mut spreads, mut retries) = (0, 0);
+    let (mut spreads, mut retries, most_jobs) = (0, 0, 2 * cut.len() + SPARE_JOBS);
     loop {
         if comm.any(!cut.is_empty()) {
             trials.snapper.run(batch.mesh, comm);
@@ -73,7 +76,7 @@ fn mend(batch: &mut Batch, comm: &dyn Communicator, trials: &mut Trials) -> Vec<
         let left = optimise(batch, comm, trials, Pass::GRAVE);
         let is_last_hope = retries == RETRIES;
         cut.clear();
-        if batch.options.grade && spreads < SPREADS {
+        if batch.options.grade && spreads < SPREADS && comm.all(batch.jobs.len() < most_jobs) {
             cut = spread(batch, comm, trials.optimiser, &left, is_last_hope);
         }
         if comm.any(!cut.is_empty()) {
