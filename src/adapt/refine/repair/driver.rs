@@ -117,8 +117,8 @@ fn leave_surfaces(mesh: &mut Mesh, comm: &dyn Communicator, trials: &mut Trials)
     left
 }
 
-/// Adds the uncut cells that meet finer ones at a face over its limit, or if `any` those that meet any
-/// cut cell there. Returns the new jobs.
+/// Adds the uncut cells that meet finer ones at a face over its limit, or if `any` those whose edges
+/// finer ones have split there. Returns the new jobs.
 fn spread(
     batch: &mut Batch,
     comm: &dyn Communicator,
@@ -130,11 +130,11 @@ fn spread(
     for defect in left.iter().filter(|defect| optimiser.standard.is_over_limit(mesh, defect)) {
         let generation = |cell: CellId| mesh.cells[cell].generation;
         let finest = defect.cells(mesh).map(generation).max().unwrap_or(0);
-        let is_due =
-            |&cell: &CellId| (any || generation(cell) < finest) && batch.job_of(cell).is_none();
-        cells.extend(
-            defect.cells(mesh).find(is_due).filter(|_| !suspects(batch, defect).is_empty()),
-        );
+        // No cell goes deeper than the cuts that are to blame, or each edit would call for the next.
+        let goal = suspects(batch, defect).iter().map(|&job| batch.jobs[job].goal).max().unwrap_or(0);
+        let goal = if any { goal } else { goal.min(finest) };
+        let is_due = |&cell: &CellId| generation(cell) < goal && batch.job_of(cell).is_none();
+        cells.extend(defect.cells(mesh).find(is_due));
     }
     comm.hand_over(mesh, &mut cells);
     for cell in cells {
