@@ -1,7 +1,7 @@
 //! Splitting and merging, case by case.
 
 use crate::meshes::{self, Spec};
-use crate::support::{assert_sound, block, bytes, cut, level, refine_all, rings};
+use crate::support::{assert_sound, block, bytes, cut, level, plain_level, refine_all, rings};
 use approx::{abs_diff_eq, assert_abs_diff_eq};
 use glam::DVec3;
 use polycleave::adapt::{self, Along, Refusal};
@@ -46,10 +46,10 @@ fn a_level_keeps_standard_shapes_in_their_kind() {
 fn cells_refined_one_by_one_conform_as_if_refined_together() {
     for generate in [meshes::hexahedra, meshes::tetrahedra, meshes::prisms, meshes::mixed] {
         let (mut together, mut singly) = (generate(Spec::default()), generate(Spec::default()));
-        refine_all(&mut together, &level());
+        refine_all(&mut together, &plain_level());
         for cell in singly.cells() {
             if singly.children(cell).unwrap().is_empty() {
-                adapt::refine(&mut singly, &[cell], &level()).unwrap();
+                adapt::refine(&mut singly, &[cell], &plain_level()).unwrap();
             }
         }
         assert_eq!(kinds(&singly), kinds(&together));

@@ -112,13 +112,15 @@ fn random_edits_hold_the_limit_and_get_home() {
 
 #[test]
 fn no_child_of_a_polyhedron_is_much_smaller_than_its_share() {
-    let mut mesh = meshes::voronoi(Spec::default());
-    let volumes = |mesh: &Mesh| -> Vec<f64> {
-        mesh.cells().into_iter().map(|cell| mesh.cell_volume(cell).unwrap()).collect()
-    };
+    let imported = meshes::voronoi(Spec::default());
+    let mut mesh = imported.clone();
     (0..3).for_each(|_| drop(refine_all(&mut mesh, &level())));
-    let least = volumes(&mesh).into_iter().fold(f64::MAX, f64::min) * mesh.cell_count() as f64;
-    assert!(least > 0.2, "{least} of the mean volume");
+    for cell in mesh.cells() {
+        let root = std::iter::successors(Some(cell), |&cell| mesh.parent(cell).unwrap()).last();
+        let share = imported.cell_volume(root.unwrap()).unwrap() / 512.0;
+        let part = mesh.cell_volume(cell).unwrap() / share;
+        assert!(part > 0.2, "{part} of its share");
+    }
 }
 
 #[test]

@@ -8,6 +8,13 @@ pub fn level() -> RefineOptions {
     RefineOptions::default()
 }
 
+/// A level whose limits are so wide that standard shapes keep their patterns, and no node moves.
+pub fn plain_level() -> RefineOptions {
+    let mut options = RefineOptions::default();
+    (options.limits.max_non_orthogonality, options.limits.max_skewness) = (Some(85.0), Some(4.0));
+    options
+}
+
 pub fn cut() -> RefineOptions {
     let mut options = RefineOptions::default();
     options.step = Step::Cut;

@@ -187,7 +187,7 @@ fn uniform_flow_and_linear_node_values_survive_a_level_and_pieces_add_up() {
         let ramp: Vec<f64> = (0..faces).map(|face| face as f64).collect();
         mesh.set_field("ramp", Location::Patch(0), Kind::Scalar, &ramp).unwrap();
         let sum = mesh.field_integral("ramp").unwrap()[0];
-        refine_all(&mut mesh, &level());
+        refine_all(&mut mesh, &crate::support::plain_level());
 
         let view = View::of(&mesh);
         let assert_near = |mesh: &Mesh, name, expected: Vec<f64>| {

@@ -8,18 +8,17 @@ use crate::Mesh;
 use crate::adapt::coarsen::mergeable;
 use crate::adapt::limits::Standard;
 use crate::adapt::options::Depth;
-use crate::geometry::Facet;
+use crate::geometry::{Facet, cosine};
 use crate::mesh::{CellId, CellMessage, Communicator, FaceId};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-/// A level spreads across a face that the cut alone would tilt to within this many degrees of its
-/// limit, which leaves a little for the slant that the face has already.
+/// A level spreads across a face that its cut would tilt past its limit, which is at least this.
+const GENTLE: f64 = 50.0;
+/// At a tetrahedron it takes this much, as moving nodes mends less. Other cells allow no more.
+const STEEP: f64 = 62.0;
+/// So much of the slant that a face has already counts. All of it would spread a level over a poor mesh.
 const SLANT: f64 = 4.0;
-/// So it does not below this angle,
-const GENTLE: f64 = 50.0 - SLANT;
-/// nor at a tetrahedron below this one, as moving nodes mends that. Other cells allow no more.
-const STEEP: f64 = 58.0;
 
 /// Adds jobs until none is left beside a much larger cell, or across a face that its children would
 /// meet at a slant. It begins with job `first`, and ends since no cell is added twice.
@@ -82,21 +81,21 @@ fn would_suffer(
     else {
         return false;
     };
-    // The slant that the face has already is left out, or a level would spread all over a poor mesh.
     let facet = mesh.facet(face);
     let span = (target - own.centre).project_onto(facet.area);
     let depth = (facet.centre - own.centre).project_onto(facet.area);
     // Each corner's child is centred halfway to it; along a layer, it stays at the cell's height.
     let span = if matches!(job.strategy, Strategy::Along(_)) { span } else { span - 0.5 * depth };
-    let tilt = tilt(0.5 * radius(mesh, face, &facet), span.length());
+    let tilt = tilt(&facet, target - own.centre, 0.5 * radius(mesh, face, &facet), span.length());
     // Flat tetrahedra lie every way, so a level that spread among them would never stop.
     let most = if is_at_tetrahedron(mesh, face) { 90.0 } else { STEEP };
-    is_steep(mesh, face, tilt)
-        && tilt > most.min(standard.allowance(mesh, face).limit.degrees() - SLANT)
+    is_steep(mesh, face, tilt) && tilt > most.min(standard.allowance(mesh, face).limit.degrees())
 }
 
-fn tilt(aside: f64, ahead: f64) -> f64 {
-    aside.atan2(ahead).to_degrees()
+/// The angle at a face whose cells are `span` apart, once their centres are so far aside and ahead.
+fn tilt(facet: &Facet, span: DVec3, aside: f64, ahead: f64) -> f64 {
+    let slant = cosine(facet.area, span).abs().min(1.0).acos().to_degrees();
+    aside.atan2(ahead).to_degrees() + slant.min(SLANT)
 }
 
 fn is_steep(mesh: &Mesh, face: FaceId, tilt: f64) -> bool {
@@ -171,5 +170,5 @@ fn is_slanted(mesh: &Mesh, leaf: CellId, face: FaceId) -> bool {
     let (facet, centre) = (mesh.facet(face), mesh.cells[leaf].centre);
     let span = mesh.centre_across(leaf, face).map_or(DVec3::ZERO, |there| there - centre);
     let ahead = 1.5 * span.project_onto(facet.area).length();
-    is_steep(mesh, face, tilt(radius(mesh, face, &facet), ahead))
+    is_steep(mesh, face, tilt(&facet, span, radius(mesh, face, &facet), ahead))
 }

@@ -11,7 +11,7 @@ use crate::adapt::limits::Defect;
 use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
 use crate::adapt::refine::batch::Batch;
 use crate::adapt::refine::grading;
-use crate::adapt::refine::plan::plan;
+use crate::adapt::refine::plan::{is_tetrahedron, plan};
 use crate::mesh::{CellId, Communicator, NodeId};
 use rustc_hash::FxHashSet;
 
@@ -77,7 +77,7 @@ fn mend(batch: &mut Batch, comm: &dyn Communicator, trials: &mut Trials) -> Vec<
         let is_last_hope = retries == RETRIES;
         cut.clear();
         if batch.options.grade && spreads < SPREADS && comm.all(batch.jobs.len() < most_jobs) {
-            cut = spread(batch, comm, trials.optimiser, &left, is_last_hope);
+            cut = spread(batch, comm, trials.optimiser, &left, retries);
         }
         if comm.any(!cut.is_empty()) {
             // Cells that are cut as a last hope get their own retries.
@@ -117,22 +117,27 @@ fn leave_surfaces(mesh: &mut Mesh, comm: &dyn Communicator, trials: &mut Trials)
     left
 }
 
-/// Adds the uncut cells that meet finer ones at a face over its limit, or if `any` those whose edges
-/// finer ones have split there. Returns the new jobs.
+/// Adds the uncut cells that meet finer ones at a face over its limit, and after the last of
+/// the `retries` those whose edges finer ones have split there. Returns the new jobs.
 fn spread(
     batch: &mut Batch,
     comm: &dyn Communicator,
     optimiser: &mut Optimiser,
     left: &[Defect],
-    any: bool,
+    retries: usize,
 ) -> Vec<usize> {
     let (mesh, mut cells, first) = (&*batch.mesh, Vec::new(), batch.jobs.len());
     for defect in left.iter().filter(|defect| optimiser.standard.is_over_limit(mesh, defect)) {
+        // Among tetrahedra the next face would be as steep, so other cuts are tried first.
+        if retries == 0 && defect.cells(mesh).any(|cell| is_tetrahedron(mesh, cell)) {
+            continue;
+        }
         let generation = |cell: CellId| mesh.cells[cell].generation;
         let finest = defect.cells(mesh).map(generation).max().unwrap_or(0);
         // No cell goes deeper than the cuts that are to blame, or each edit would call for the next.
-        let goal = suspects(batch, defect).iter().map(|&job| batch.jobs[job].goal).max().unwrap_or(0);
-        let goal = if any { goal } else { goal.min(finest) };
+        let goal =
+            suspects(batch, defect).iter().map(|&job| batch.jobs[job].goal).max().unwrap_or(0);
+        let goal = if retries == RETRIES { goal } else { goal.min(finest) };
         let is_due = |&cell: &CellId| generation(cell) < goal && batch.job_of(cell).is_none();
         cells.extend(defect.cells(mesh).find(is_due));
     }
