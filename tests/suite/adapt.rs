@@ -177,7 +177,7 @@ fn a_tangled_cell_is_reported_and_the_rest_are_refined() {
     assert!(before > 0);
     let outcome = refine_all(&mut mesh, &level());
     mesh.validate().unwrap();
-    assert!(faults(&mesh) <= before);
+    assert!(faults(&mesh) <= before, "{before} {:?}", polycleave::quality::check(&mesh));
     assert!(
         mesh.cell_count() > 7 * n * n * n,
         "{}, {} refused",

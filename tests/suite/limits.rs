@@ -4,6 +4,7 @@ use crate::meshes::{self, Random, Spec};
 use crate::support::{
     assert_sound, block, bytes, cells_where, cut, level, refine_all, steepest, worst,
 };
+use glam::DVec3;
 use polycleave::Mesh;
 use polycleave::adapt::{self, CoarsenOptions, Depth, Refusal};
 use polycleave::quality::Measure;
@@ -54,7 +55,11 @@ fn three_local_levels_hold_the_limit_in_every_kind_of_mesh() {
         let (mut mesh, limit) = (imported.clone(), Limit::of(&imported));
         let place = mesh.cell_centroid(mesh.cells()[mesh.cell_count() / 3]).unwrap();
         for _ in 0..3 {
-            let near = cells_where(&mesh, &format!("{} < 1.5 * size", distance(place)));
+            let mut near = cells_where(&mesh, &format!("{} < 1.5 * size", distance(place)));
+            // A thin cell is much wider than its size.
+            let away =
+                |&cell: &_| DVec3::from(mesh.cell_centroid(cell).unwrap()).distance(place.into());
+            near.extend(mesh.cells().into_iter().min_by(|a, b| away(a).total_cmp(&away(b))));
             let before = mesh.cell_count();
             adapt::refine(&mut mesh, &near, &level()).unwrap();
             assert!(mesh.cell_count() > before, "{name}");
@@ -144,7 +149,7 @@ fn sheared_wall_cells_are_halved_plainly_and_keep_their_angles() {
 #[test]
 fn a_limit_that_is_given_is_hard() {
     let imported = meshes::voronoi(Spec { n: 4, ..Spec::default() });
-    for (angle, skewness) in [(38.0, 2.5), (22.0, 1.5)] {
+    for (angle, skewness) in [(38.0, 2.5), (13.0, 2.0)] {
         let (mut mesh, mut options) = (imported.clone(), level());
         options.limits.max_non_orthogonality = Some(angle);
         options.limits.max_skewness = Some(skewness);

@@ -1,7 +1,7 @@
 //! Laws of fields under adaptation.
 
 use crate::meshes::{self, ALL, Generator, Random, Spec};
-use crate::support::{assert_sound, level, refine_all};
+use crate::support::{assert_sound, plain_level, refine_all};
 use approx::{abs_diff_eq, assert_abs_diff_eq, assert_relative_eq, relative_eq};
 use glam::DVec3;
 use polycleave::adapt::{self, AdaptOptions, Along, ImproveOptions, Signal, Step};
@@ -187,7 +187,7 @@ fn uniform_flow_and_linear_node_values_survive_a_level_and_pieces_add_up() {
         let ramp: Vec<f64> = (0..faces).map(|face| face as f64).collect();
         mesh.set_field("ramp", Location::Patch(0), Kind::Scalar, &ramp).unwrap();
         let sum = mesh.field_integral("ramp").unwrap()[0];
-        refine_all(&mut mesh, &crate::support::plain_level());
+        refine_all(&mut mesh, &plain_level());
 
         let view = View::of(&mesh);
         let assert_near = |mesh: &Mesh, name, expected: Vec<f64>| {
