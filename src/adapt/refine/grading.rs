@@ -15,8 +15,11 @@ use rustc_hash::FxHashMap;
 
 /// A level spreads across a face that its cut would tilt past its limit, which is at least this.
 const GENTLE: f64 = 50.0;
-/// At a tetrahedron it takes this much, as moving nodes mends less. Other cells allow no more.
+/// Poor cells allow no more than this,
 const STEEP: f64 = 62.0;
+/// but at a tetrahedron it takes this much. Those lie every way, so a level that spread among them
+/// would seldom stop, and other cuts of them mend most such faces.
+const STEEP_AT_TETRAHEDRA: f64 = 74.0;
 /// So much of the slant that a face has already counts. All of it would spread a level over a poor mesh.
 const SLANT: f64 = 4.0;
 
@@ -87,7 +90,6 @@ fn would_suffer(
     // Each corner's child is centred halfway to it; along a layer, it stays at the cell's height.
     let span = if matches!(job.strategy, Strategy::Along(_)) { span } else { span - 0.5 * depth };
     let tilt = tilt(&facet, target - own.centre, 0.5 * radius(mesh, face, &facet), span.length());
-    // Flat tetrahedra lie every way, so a level that spread among them would never stop.
     let most = if is_at_tetrahedron(mesh, face) { 90.0 } else { STEEP };
     is_steep(mesh, face, tilt) && tilt > most.min(standard.allowance(mesh, face).limit.degrees())
 }
@@ -99,7 +101,7 @@ fn tilt(facet: &Facet, span: DVec3, aside: f64, ahead: f64) -> f64 {
 }
 
 fn is_steep(mesh: &Mesh, face: FaceId, tilt: f64) -> bool {
-    tilt > STEEP || tilt > GENTLE && !is_at_tetrahedron(mesh, face)
+    tilt > GENTLE && (tilt > STEEP_AT_TETRAHEDRA || !is_at_tetrahedron(mesh, face))
 }
 
 fn is_at_tetrahedron(mesh: &Mesh, face: FaceId) -> bool {

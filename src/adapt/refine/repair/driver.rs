@@ -51,10 +51,13 @@ pub(crate) fn repair(
         left = leave_surfaces(batch.mesh, comm, &mut trials);
     }
     let mut refusals = Refusals::default();
-    while refusals.take_back(batch, comm, &mut trials.optimiser.standard, &left) {
-        left = optimise(batch, comm, &mut trials, Pass::GRAVE);
+    // Mere tangles get what is left of the budget. Beside a face that arrived invalid, that can do harm.
+    for passes in [&[Pass::Slight][..], &[]] {
+        while refusals.take_back(batch, comm, &mut trials.optimiser.standard, &left) {
+            left = optimise(batch, comm, &mut trials, Pass::GRAVE);
+        }
+        left = optimise(batch, comm, &mut trials, passes);
     }
-    left = optimise(batch, comm, &mut trials, &[Pass::Slight]);
     batch.mesh.settle();
     left.retain(|defect| !refusals.was_there(defect));
     left
