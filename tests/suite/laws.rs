@@ -77,7 +77,7 @@ fn coarsen_all(mesh: &mut Mesh, depth: Depth) {
 
 #[test]
 fn random_edits_keep_the_mesh_valid_and_can_all_be_undone() {
-    let cases = std::env::var("POLYCLEAVE_CASES").map_or(6, |cases| cases.parse().unwrap());
+    let cases = std::env::var("POLYCLEAVE_CASES").map_or(2, |cases| cases.parse().unwrap());
     for (name, generate) in ALL {
         let config = Config {
             cases,

@@ -19,7 +19,7 @@ const GENTLE: f64 = 50.0;
 const STEEP: f64 = 62.0;
 /// but at a tetrahedron it takes this much. Those lie every way, so a level that spread among them
 /// would seldom stop, and other cuts of them mend most such faces.
-const STEEP_AT_TETRAHEDRA: f64 = 74.0;
+const STEEP_AT_TETRAHEDRA: f64 = 68.0;
 /// So much of the slant that a face has already counts. All of it would spread a level over a poor mesh.
 const SLANT: f64 = 4.0;
 

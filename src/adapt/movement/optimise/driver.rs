@@ -15,14 +15,10 @@ use std::collections::VecDeque;
 
 /// Defects looked at together. It is fixed, so that the result is the same on any number of threads.
 const WAVE: usize = 16;
-/// Faces that may be measured for each cell of an edit. It bounds the time on a bad mesh.
+/// Faces that may be measured in one edit, and for each of its cells. It bounds the time on a bad mesh.
+const BUDGET: usize = 20_000_000;
 const BUDGET_PER_CELL: usize = 1000;
-/// A small edit may lie wholly in a bad spot, so its first cells bring more: this much each,
-const BUDGET_PER_FIRST_CELL: usize = 30_000;
-/// for at least and at most so many.
-const FIRST_CELLS: [usize; 2] = [30, 700];
-/// Work that mends its face is no sign of a hopeless mesh, so it is charged this many times less, and
-/// less still in a small edit.
+/// Work that mends its face is charged this many times less: it is no sign of a hopeless mesh.
 const REBATE: usize = 5;
 /// About how many faces are measured in the first try at a defect.
 const FIRST_TRY: usize = 2500;
@@ -64,8 +60,7 @@ impl Pass {
 pub(crate) struct Optimiser {
     pub standard: Standard,
     budget: usize,
-    /// What a fresh start gets.
-    base: usize,
+
     reserve: usize,
     /// The harm of each face when it was last given up, and in which pass.
     given_up: FxHashMap<FaceId, (f64, Pass)>,
@@ -84,19 +79,17 @@ pub(crate) struct Optimiser {
 impl Optimiser {
     /// For an edit of this many cells.
     pub fn new(standard: Standard, cells: usize) -> Self {
-        let base = BUDGET_PER_FIRST_CELL * cells.clamp(FIRST_CELLS[0], FIRST_CELLS[1]);
-        let budget = base + BUDGET_PER_CELL * cells;
+        let budget = BUDGET + BUDGET_PER_CELL * cells;
         Self {
             standard,
             budget,
-            base,
             reserve: budget / 2,
             given_up: FxHashMap::default(),
             moved: Vec::new(),
             aims: FxHashMap::default(),
             pins_ids: false,
             grave_only: false,
-            rebate: REBATE * BUDGET_PER_FIRST_CELL * FIRST_CELLS[1] / base,
+            rebate: REBATE,
         }
     }
 
@@ -104,7 +97,7 @@ impl Optimiser {
     pub fn restart(&mut self) {
         self.given_up.clear();
         self.moved.clear();
-        self.budget = self.budget.max(self.base);
+        self.budget = self.budget.max(BUDGET);
     }
 
     /// Faces over their ceilings, which are `grave`, have a reserve.
@@ -119,7 +112,7 @@ impl Optimiser {
     /// If the budget would go on the first try at so many defects, keeps to the faces over
     /// their ceilings, which would cost refusals, until `take_on_all` is called.
     pub fn ration(&mut self, comm: &dyn Communicator, defects: usize) {
-        if comm.any(defects * FIRST_TRY * REBATE > self.budget * self.rebate) {
+        if comm.any(defects * FIRST_TRY > self.budget) {
             (self.grave_only, self.rebate) = (true, 1);
         }
     }
