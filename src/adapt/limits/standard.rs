@@ -192,8 +192,9 @@ impl Standard {
         let skewness_now = raw_skewness(&points, &facet, owner, mesh.centre_beyond(face, &facet));
         // How deeply a face is inverted matters to no one.
         let skew = if before.skew > 2.0 { 3.0 } else { before.skew * (1.0 + 1e-9) };
-        let as_bad =
-            FaceQuality { one_minus_cos: before.one_minus_cos * (1.0 + 1e-9), skew, ..before };
+        let one_minus_cos =
+            if before.one_minus_cos > 1.0 { 2.0 } else { before.one_minus_cos * (1.0 + 1e-9) };
+        let as_bad = FaceQuality { one_minus_cos, skew, ..before };
         before.is_invalid()
             && !now.exceeds(&as_bad.max(self.allowance(mesh, face).ceiling))
             && skewness_now <= (raw_skewness(&ring, &old, centre, beyond) * (1.0 + 1e-9)).max(4.0)

@@ -62,14 +62,13 @@ impl Refusals {
     /// Whether the mesh had a face as bad here before the edit, as one that was edited under looser
     /// limits may. A limit that the user gives excuses no piece of a cut cell.
     fn is_inherited(&mut self, batch: &mut Batch, standard: &Standard, fault: &Defect) -> bool {
-        let Some(face) = fault.face else { return false };
+        // An invalid face is held to the imported one, by `Standard::faults`.
+        let Some(face) = fault.face.filter(|_| !fault.quality.is_invalid()) else { return false };
         let cut_job = |cell: CellId| batch.job_of(cell).filter(|&job| batch.jobs[job].cell != cell);
         let cut = fault.cells(batch.mesh).filter_map(cut_job).map(|job| batch.jobs[job].before);
         if let Some(before) = cut.reduce(FaceQuality::max) {
             let ceiling = standard.strictest(batch.mesh, face).ceiling;
-            return standard.is_default()
-                && !fault.quality.is_invalid()
-                && !fault.quality.exceeds(&before.max(ceiling));
+            return standard.is_default() && !fault.quality.exceeds(&before.max(ceiling));
         }
         if let Entry::Vacant(entry) = self.uncut.entry(face) {
             let mut tops: Vec<CellId> =
