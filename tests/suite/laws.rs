@@ -1,9 +1,9 @@
 //! Laws of splitting and merging, over every kind of cell, at every scale.
 
 use crate::meshes::{ALL, Spec};
-use crate::support::{assert_sound, bytes, level, refine_all};
+use crate::support::{assert_sound, bytes, level, plain_level, refine_all};
 use approx::abs_diff_eq;
-use polycleave::adapt::{self, Along, CoarsenOptions, Depth, RefineOptions, Step};
+use polycleave::adapt::{self, Along, CoarsenOptions, Depth, Step};
 use polycleave::{CellKey, Mesh};
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -57,13 +57,14 @@ fn perform(mesh: &mut Mesh, edit: &Edit) -> polycleave::Result<()> {
             adapt::merge(mesh, ancestor)
         }
         Edit::Refine(at, count, step) => {
-            let mut options = RefineOptions::default();
+            // Splits along random planes leave faces that no work would bring within the default limits.
+            let mut options = plain_level();
             options.step = *step;
             adapt::refine(mesh, &run_of(mesh, at, *count), &options).map(drop)
         }
         Edit::Coarsen(at, count, depth) => {
             let mut options = CoarsenOptions::default();
-            options.depth = *depth;
+            (options.depth, options.limits) = (*depth, plain_level().limits);
             adapt::coarsen(mesh, &run_of(mesh, at, *count), &options).map(drop)
         }
     }
@@ -77,7 +78,7 @@ fn coarsen_all(mesh: &mut Mesh, depth: Depth) {
 
 #[test]
 fn random_edits_keep_the_mesh_valid_and_can_all_be_undone() {
-    let cases = std::env::var("POLYCLEAVE_CASES").map_or(2, |cases| cases.parse().unwrap());
+    let cases = std::env::var("POLYCLEAVE_CASES").map_or(4, |cases| cases.parse().unwrap());
     for (name, generate) in ALL {
         let config = Config {
             cases,

@@ -110,6 +110,8 @@ fn random_edits_hold_the_limit_and_get_home() {
             }
             .unwrap();
             limit.assert_holds(&mesh, &format!("seed {seed}, step {step}"));
+            assert_sound(&mesh, "random edits");
+            approx::assert_relative_eq!(mesh.volume(), imported.volume(), max_relative = 1e-12);
         }
         assert_gets_home(&mut mesh, &imported, &format!("seed {seed}"));
     }
