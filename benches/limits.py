@@ -69,6 +69,13 @@ def notes(result: Json) -> str:
     return " ".join(f"{key} {result[key]}" for key in ("refused", "over_limit") if result[key])
 
 
+def points_of(mesh: Path, scratch: Path) -> list[list[float]]:
+    polycleave("convert", mesh, "-o", scratch / "text", "--ascii", "--no-fields")
+    lines = (scratch / "text/constant/polyMesh/points").read_text().splitlines()
+    points = (line.strip("()") for line in lines if line[:1] == "(" and line[-1] == ")")
+    return [[float(part) for part in point.split()] for point in points]
+
+
 def distance_to(point: list[float]) -> str:
     x, y, z = point
     return f"sqrt((x-({x}))^2+(y-({y}))^2+(z-({z}))^2)"
@@ -85,10 +92,7 @@ def level(mesh: Path, scratch: Path, options: argparse.Namespace) -> tuple[bool,
 
 def local(mesh: Path, scratch: Path, options: argparse.Namespace) -> tuple[bool, str]:
     """The place is a random node of the mesh, so that it often lies among the smallest cells."""
-    polycleave("convert", mesh, "-o", scratch / "text", "--ascii", "--no-fields")
-    lines = (scratch / "text/constant/polyMesh/points").read_text().splitlines()
-    points = [line.strip("()").split() for line in lines if line[:1] == "(" and line[-1] == ")"]
-    point = [float(part) for part in random.Random(options.seed).choice(points)]
+    point = random.Random(options.seed).choice(points_of(mesh, scratch))
     near, fine = f"{distance_to(point)} < 3*size", scratch / "fine.pcm"
     before, start = judge(mesh, scratch), time.perf_counter()
     result = polycleave("refine", mesh, "-o", fine, "--levels", 3, "--where", near)
@@ -100,8 +104,7 @@ def local(mesh: Path, scratch: Path, options: argparse.Namespace) -> tuple[bool,
 def wander(mesh: Path, scratch: Path, options: argparse.Namespace) -> tuple[bool, str]:
     before, now, seen = judge(mesh, scratch), scratch / "now.pcm", []
     polycleave("convert", mesh, "-o", now)
-    bounds = polycleave("info", mesh)["bounds"]
-    spans = list(zip(bounds["min"], bounds["max"], strict=True))
+    spans = [(min(axis), max(axis)) for axis in zip(*points_of(mesh, scratch), strict=True)]
     radius = 0.2 * max(high - low for low, high in spans)
     for cycle in range(options.cycles):
         shares = (0.5 + 0.35 * math.sin(rate * cycle + options.seed) for rate in (0.31, 0.23, 0.17))
