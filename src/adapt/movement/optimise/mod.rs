@@ -10,6 +10,8 @@ mod metric;
 mod nodes;
 mod region;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use driver::{Optimiser, Pass};
 pub(crate) use nodes::Mobility;
