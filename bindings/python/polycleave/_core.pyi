@@ -10,7 +10,8 @@ _Reals: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.uint32]
 _Choice: TypeAlias = str | _Indices | None
 _Limits: TypeAlias = Sequence[float | None]
-_Cutting: TypeAlias = tuple[bool, int | None, str, bool, bool, _Limits]
+_Cutting: TypeAlias = tuple[bool, int | None, str, bool, bool]
+_Report: TypeAlias = tuple[int, int, dict[str, int], int]
 _Patches: TypeAlias = Sequence[tuple[str, str, int]]
 
 VERSION: str
@@ -19,11 +20,7 @@ class _Moved(TypedDict):
     nodes: int
     largest: float
 
-class _Report(TypedDict):
-    cells_before: int
-    cells_after: int
-    refused: dict[str, int]
-    short_of_surface: int
+class _Details(TypedDict):
     over_limit: dict[str, int]
     moved: _Moved
 
@@ -63,15 +60,24 @@ class Mesh:
     def remove_field(self, name: str) -> bool: ...
     def integral(self, name: str) -> list[float]: ...
     def attach_surface(self, patch: str, path: _Path | None) -> None: ...
-    def refine(self, steps: int, choices: Sequence[_Choice], cutting: _Cutting) -> _Report: ...
-    def coarsen(self, steps: int | None, cuts: bool, only: _Choice, limits: _Limits) -> _Report: ...
+    def details_of_last_edit(self) -> _Details: ...
+    def refine(
+        self,
+        steps: int,
+        choices: Sequence[_Choice],
+        cutting: _Cutting,
+        limits: _Limits | None = None,
+    ) -> _Report: ...
+    def coarsen(
+        self, steps: int | None, cuts: bool, only: _Choice, limits: _Limits | None = None
+    ) -> _Report: ...
     def improve(
         self,
         limit: float | None,
         split: bool,
-        most: tuple[int | None, float | None],
-        choices: Sequence[_Choice],
-        limits: _Limits,
+        max_cells: int | None,
+        protect: _Choice,
+        bounds: tuple[_Choice, float | None, _Limits] | None = None,
     ) -> _Report: ...
     def adapt(
         self,
@@ -80,6 +86,7 @@ class Mesh:
         choices: Sequence[_Choice],
         levels: tuple[int, int, int | None],
         cutting: _Cutting,
+        limits: _Limits | None = None,
     ) -> tuple[Changes, _Report]: ...
 
 def command(arguments: Sequence[str]) -> int: ...

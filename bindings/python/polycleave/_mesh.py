@@ -180,10 +180,13 @@ class Mesh:
             layers,
             grade,
             move_nodes,
-            _limits(max_non_orthogonality, max_skewness, quality_dict),
         )
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
         cells = self._cells(where=where, protect=protect)
-        return Outcome(**self._core.refine(_steps(levels, cuts), cells, cutting))
+        return self._outcome(self._core.refine(_steps(levels, cuts), cells, cutting, limits))
+
+    def _outcome(self, report: tuple[int, int, dict[str, int], int]) -> Outcome:
+        return Outcome(*report, **self._core.details_of_last_edit())
 
     def coarsen(
         self,
@@ -201,7 +204,7 @@ class Mesh:
         steps = None if all else _steps(levels, cuts)
         limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
         (only,) = self._cells(where=where)
-        return Outcome(**self._core.coarsen(steps, cuts is not None, only, limits))
+        return self._outcome(self._core.coarsen(steps, cuts is not None, only, limits))
 
     def improve(
         self,
@@ -221,9 +224,9 @@ class Mesh:
         Only the nodes of the cells in `where` move, and none further than `max_move`.
         """
         limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
-        most = (optional_count("max_cells", max_cells), max_move)
-        cells = self._cells(where=where, protect=protect)
-        return Outcome(**self._core.improve(limit, split, most, cells, limits))
+        most = optional_count("max_cells", max_cells)
+        only, kept = self._cells(where=where, protect=protect)
+        return self._outcome(self._core.improve(limit, split, most, kept, (only, max_move, limits)))
 
     def adapt(
         self,

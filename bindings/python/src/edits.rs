@@ -78,9 +78,10 @@ pub fn repeated(
 /// On non-orthogonality, on skewness, and on skewness at the boundary.
 pub type Limits = [Option<f64>; 3];
 
-pub fn limits_of(given: Limits) -> adapt::Limits {
+pub fn limits_of(given: Option<Limits>) -> adapt::Limits {
     let mut limits = adapt::Limits::default();
-    [limits.max_non_orthogonality, limits.max_skewness, limits.max_boundary_skewness] = given;
+    [limits.max_non_orthogonality, limits.max_skewness, limits.max_boundary_skewness] =
+        given.unwrap_or_default();
     limits
 }
 
@@ -93,17 +94,17 @@ pub fn read_quality_dict(py: Python, path: PathBuf) -> PyResult<(Limits, Vec<Str
     ))
 }
 
-/// Single cuts, the most cells, the way of layers, grading, movement, and the limits.
+/// Single cuts, the most cells, the way of layers, grading, and movement.
 #[derive(FromPyObject)]
-pub struct Cutting(bool, Option<usize>, String, bool, bool, Limits);
+pub struct Cutting(bool, Option<usize>, String, bool, bool);
 
 impl Cutting {
-    pub fn options(&self) -> Result<RefineOptions> {
-        let (Self(cuts, max_cells, layers, grade, move_nodes, limits), mut options) =
+    pub fn options(&self, limits: Option<Limits>) -> Result<RefineOptions> {
+        let (Self(cuts, max_cells, layers, grade, move_nodes), mut options) =
             (self, RefineOptions::default());
         options.step = if *cuts { Step::Cut } else { Step::Level };
         (options.max_cells, options.grade, options.move_nodes) = (*max_cells, *grade, *move_nodes);
-        options.limits = limits_of(*limits);
+        options.limits = limits_of(limits);
         options.layers = match layers.as_str() {
             "both" => Layers::Both,
             "along" => Layers::Along,
@@ -126,30 +127,28 @@ fn counts(names: impl Iterator<Item = &'static str>) -> Counts {
     counts
 }
 
-/// The fields of Python's `Outcome`.
-#[derive(IntoPyObject)]
-pub struct Report {
-    cells_before: usize,
-    cells_after: usize,
-    refused: Counts,
-    short_of_surface: usize,
+/// The first fields of Python's `Outcome`: the cells before and after, the refusals, and the nodes that
+/// are short of their surfaces.
+pub type Report = (usize, usize, Counts, usize);
+
+/// Its other fields.
+#[derive(Clone, Default, IntoPyObject)]
+pub struct Details {
     over_limit: Counts,
     moved: Moved,
 }
 
-#[derive(IntoPyObject)]
+#[derive(Clone, Default, IntoPyObject)]
 struct Moved {
     nodes: usize,
     largest: f64,
 }
 
-pub fn report(before: usize, mesh: &Mesh, outcome: &Outcome) -> Report {
-    Report {
-        cells_before: before,
-        cells_after: mesh.cell_count(),
-        refused: counts(outcome.refused().iter().map(|(_, why)| why.name())),
-        short_of_surface: outcome.short_of_surface().len(),
+pub fn report(before: usize, mesh: &Mesh, outcome: &Outcome) -> (Report, Details) {
+    let refused = counts(outcome.refused().iter().map(|(_, why)| why.name()));
+    let details = Details {
         over_limit: counts(outcome.over_limit().iter().map(|face| face.measure.name())),
         moved: Moved { nodes: outcome.moved().nodes, largest: outcome.moved().largest },
-    }
+    };
+    ((before, mesh.cell_count(), refused, outcome.short_of_surface().len()), details)
 }

@@ -1,7 +1,7 @@
 //! A mesh behind a lock, so that Python's threads take turns with it.
 
 use crate::changes::{Changes, KINDS, kind, location};
-use crate::edits::{Choice, Cutting, Limits, Report, limits_of, repeated, report};
+use crate::edits::{Choice, Cutting, Details, Limits, Report, limits_of, repeated, report};
 use crate::view::View;
 use crate::work::{InternalError, detached, owned};
 use numpy::{PyArray1, PyReadonlyArray1};
@@ -19,6 +19,8 @@ struct State {
     mesh: polycleave::Mesh,
     /// The last view, from which the next is refreshed.
     view: Option<Arc<view::View>>,
+    /// Of the last edit.
+    details: Details,
 }
 
 #[pyclass(frozen, module = "polycleave._core")]
@@ -26,7 +28,7 @@ pub struct Mesh(Mutex<State>);
 
 impl From<polycleave::Mesh> for Mesh {
     fn from(mesh: polycleave::Mesh) -> Self {
-        Self(Mutex::new(State { mesh, view: None }))
+        Self(Mutex::new(State { mesh, view: None, details: Details::default() }))
     }
 }
 
@@ -55,9 +57,20 @@ impl Mesh {
         py: Python,
         edit: impl FnOnce(&mut polycleave::Mesh) -> Result<Outcome> + Send,
     ) -> PyResult<Report> {
-        self.with(py, |mesh| {
-            let (before, outcome) = (mesh.cell_count(), edit(mesh)?);
-            Ok(report(before, mesh, &outcome))
+        Ok(self.edit_to(py, edit, |outcome| outcome)?.1)
+    }
+
+    fn edit_to<T: Send>(
+        &self,
+        py: Python,
+        edit: impl FnOnce(&mut polycleave::Mesh) -> Result<T> + Send,
+        outcome: fn(&T) -> &Outcome,
+    ) -> PyResult<(T, Report)> {
+        self.locked(py, |pool, State { mesh, details, .. }| {
+            let (before, result) = (mesh.cell_count(), pool.install(|| edit(mesh))?);
+            let counts;
+            (counts, *details) = report(before, mesh, outcome(&result));
+            Ok((result, counts))
         })
     }
 }
@@ -225,15 +238,21 @@ impl Mesh {
         })
     }
 
+    fn details_of_last_edit(&self, py: Python) -> PyResult<Details> {
+        self.locked(py, |_, state| Ok(state.details.clone()))
+    }
+
+    #[pyo3(signature = (steps, choices, cutting, limits=None))]
     fn refine(
         &self,
         py: Python,
         steps: usize,
         choices: [Option<Choice>; 2],
         cutting: Cutting,
+        limits: Option<Limits>,
     ) -> PyResult<Report> {
         self.edit(py, |mesh| {
-            let options = cutting.options()?;
+            let options = cutting.options(limits)?;
             repeated(mesh, steps, choices, |mesh, repeat| {
                 adapt::refine_repeatedly(mesh, repeat, &options)
             })
@@ -241,13 +260,14 @@ impl Mesh {
     }
 
     /// With no `steps`, all the way.
+    #[pyo3(signature = (steps, cuts, only, limits=None))]
     fn coarsen(
         &self,
         py: Python,
         steps: Option<usize>,
         cuts: bool,
         only: Option<Choice>,
-        limits: Limits,
+        limits: Option<Limits>,
     ) -> PyResult<Report> {
         let mut options = CoarsenOptions::default();
         options.limits = limits_of(limits);
@@ -260,22 +280,22 @@ impl Mesh {
         })
     }
 
-    /// `most` are the cells that the mesh may have, and the distance that a node may move; `choices`
-    /// are the cells to work on and to protect.
+    /// `bounds` are the cells to work on, the distance that a node may move, and the limits.
+    #[pyo3(signature = (limit, split, max_cells, protect, bounds=None))]
     fn improve(
         &self,
         py: Python,
         limit: Option<f64>,
         split: bool,
-        most: (Option<usize>, Option<f64>),
-        choices: [Option<Choice>; 2],
-        limits: Limits,
+        max_cells: Option<usize>,
+        protect: Option<Choice>,
+        bounds: Option<(Option<Choice>, Option<f64>, Option<Limits>)>,
     ) -> PyResult<Report> {
-        let [only, protect] = choices;
+        let (only, max_move, limits) = bounds.unwrap_or_default();
         self.edit(py, |mesh| {
             let mut options = ImproveOptions::default();
             (options.quality, options.split) = (rated(limit)?, split);
-            (options.max_cells, options.max_move) = most;
+            (options.max_cells, options.max_move) = (max_cells, max_move);
             options.limits = limits_of(limits);
             options.only = only.is_some().then(|| Choice::keys(&only, mesh)).transpose()?;
             options.protect = Choice::keys(&protect, mesh)?;
@@ -285,6 +305,8 @@ impl Mesh {
 
     /// `choices` are the cells to split, to merge and to protect; `levels` are the buffer, and the
     /// least and the most level.
+    #[pyo3(signature = (indicator, rule, choices, levels, cutting, limits=None))]
+    #[expect(clippy::too_many_arguments, reason = "released arguments keep their places")]
     fn adapt(
         &self,
         py: Python,
@@ -293,14 +315,15 @@ impl Mesh {
         choices: [Option<Choice>; 3],
         levels: (usize, usize, Option<usize>),
         cutting: Cutting,
+        limits: Option<Limits>,
     ) -> PyResult<(Changes, Report)> {
         let (values, field, gradient) = (indicator.0.as_ref().map(owned), indicator.1, indicator.2);
-        self.with(py, |mesh| {
+        let edit = |mesh: &mut polycleave::Mesh| {
             let [refine, coarsen, protect] =
                 choices.each_ref().map(|cells| Choice::keys(cells, mesh));
             let (refine, coarsen, mut options) = (&refine?, &coarsen?, AdaptOptions::default());
             (options.buffer, options.min_level, options.max_level) = levels;
-            options.refine = cutting.options()?;
+            options.refine = cutting.options(limits)?;
             options.refine.protect = protect?;
             options.rule = match (rule.0.as_str(), rule.1, rule.2) {
                 ("thresholds", refine, coarsen) => Rule::Thresholds { refine, coarsen },
@@ -314,9 +337,9 @@ impl Mesh {
                 (_, Some(field)) => Signal::Jump(field),
                 _ => Signal::Marks { refine, coarsen },
             };
-            let (before, changes) = (mesh.cell_count(), adapt::adapt(mesh, signal, &options)?);
-            let report = report(before, mesh, changes.outcome());
-            Ok((Changes(changes), report))
-        })
+            adapt::adapt(mesh, signal, &options)
+        };
+        let (changes, report) = self.edit_to(py, edit, adapt::Changes::outcome)?;
+        Ok((Changes(changes), report))
     }
 }

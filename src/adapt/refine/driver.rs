@@ -88,7 +88,7 @@ fn refine_cells(
             .filter(|job| job.before.one_minus_cos > 0.0)
             .for_each(|job| standard.anchor(job.cell, job.before));
     }
-    let mut snapper = Snapper::sparing(batch.mesh, &batch.protected, standard.bounds());
+    let mut snapper = Snapper::sparing(batch.mesh, &batch.protected, Standard::new(options.limits));
     let mut optimiser = Optimiser::new(standard, batch.jobs.len());
     let left = repair(&mut batch, comm, &mut snapper, &mut optimiser);
     refused

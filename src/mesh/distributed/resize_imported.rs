@@ -74,7 +74,9 @@ impl Mesh {
     /// Moves each boundary face to the patch that `new` gives for it and its present one.
     pub(crate) fn move_to_patches(&mut self, new: impl Fn(FaceId, usize) -> usize) {
         for id in (0..self.faces.span()).map(FaceId::new) {
-            if let Some(patch) = self.faces[id].beyond.patch().filter(|_| self.faces.contains(id)) {
+            if self.faces.contains(id)
+                && let Some(patch) = self.faces[id].beyond.patch()
+            {
                 self.faces[id].beyond = Beyond::from_patch(new(id, patch));
             }
         }

@@ -1,7 +1,9 @@
 //! Moving nodes as far as is safe.
 
 use crate::Mesh;
-use crate::adapt::limits::flatness;
+use crate::adapt::layers::{Thickness, Thin};
+use crate::adapt::limits::{Standard, flatness};
+use crate::geometry::FaceQuality;
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -26,16 +28,25 @@ pub(crate) struct Move {
 /// A face as one of its cells has it, or with no face, the cell itself.
 type Part = (CellId, Option<FaceId>);
 
+/// The limits of the faces of thin cells, which moving other nodes could seldom bring back within them.
+type Limits = FxHashMap<FaceId, FaceQuality>;
+
 struct Guard<'a> {
     mesh: &'a mut Mesh,
     /// Each source's moves, and the cells that they reshape.
     groups: Vec<(Vec<Move>, Vec<CellId>)>,
     /// The parts that were beyond their limits before any move.
     excused: FxHashMap<Part, f64>,
+    limits: Limits,
 }
 
 /// Makes the moves, touches their cells, and returns the share of its way that each source went.
-pub(crate) fn apply(mesh: &mut Mesh, moves: &[Move], sources: usize) -> Vec<f64> {
+pub(crate) fn apply(
+    mesh: &mut Mesh,
+    standard: &mut Standard,
+    moves: &[Move],
+    sources: usize,
+) -> Vec<f64> {
     let mut groups = vec![(Vec::new(), Vec::new()); sources];
     moves.iter().for_each(|&step| groups[step.source].0.push(step));
     groups.par_iter_mut().for_each(|(moves, cells)| {
@@ -49,8 +60,12 @@ pub(crate) fn apply(mesh: &mut Mesh, moves: &[Move], sources: usize) -> Vec<f64>
     }
     let cells = distinct(groups.iter().flat_map(|group| group.1.iter().copied()));
     cells.iter().for_each(|&cell| mesh.touch(cell));
-    let excused = cells.par_iter().flat_map_iter(|&cell| excesses(mesh, cell)).collect();
-    let mut guard = Guard { mesh, groups, excused };
+    let thin = cells.iter().filter(|&&cell| Thickness::of(mesh, cell).is_under(Thin::WARPED));
+    let faces =
+        thin.flat_map(|&cell| mesh.cells[cell].faces()).filter(|&&face| !mesh.is_on_halo(face));
+    let limits: Limits = faces.map(|&face| (face, standard.allowance(mesh, face).limit)).collect();
+    let excused = cells.par_iter().flat_map_iter(|&cell| excesses(mesh, &limits, cell)).collect();
+    let mut guard = Guard { mesh, groups, excused, limits };
 
     let (mut shares, mut changed) = (vec![1.0; sources], (0..sources).collect::<Vec<_>>());
     while !changed.is_empty() {
@@ -80,7 +95,10 @@ impl Guard<'_> {
         }
         let cells = distinct(sources.iter().flat_map(|&s| self.groups[s].1.iter().copied()));
         self.mesh.refresh_centres(&cells);
-        let found = cells.par_iter().with_min_len(64).flat_map_iter(|&c| excesses(self.mesh, c));
+        let found = cells
+            .par_iter()
+            .with_min_len(64)
+            .flat_map_iter(|&c| excesses(self.mesh, &self.limits, c));
         let worse =
             found.filter(|(part, now)| self.excused.get(part).is_none_or(|then| now > then));
         worse.map(|entry| entry.0).collect()
@@ -104,11 +122,16 @@ impl Guard<'_> {
 }
 
 /// The parts of a leaf that are beyond their limits, and their measures.
-fn excesses(mesh: &Mesh, cell: CellId) -> SmallVec<[(Part, f64); 2]> {
+fn excesses(mesh: &Mesh, limits: &Limits, cell: CellId) -> SmallVec<[(Part, f64); 2]> {
     let faces = mesh.cells[cell].faces().iter();
-    let faces = faces.map(|&face| ((cell, Some(face)), mesh.face_quality(face).severity()));
+    let faces = faces.filter_map(|&face| {
+        let quality = mesh.face_quality(face);
+        let is_over = limits.get(&face).is_some_and(|limit| quality.exceeds(limit));
+        (is_over || quality.severity() > MOST_SEVERITY)
+            .then(|| ((cell, Some(face)), quality.severity()))
+    });
     let whole = ((cell, None), flatness(mesh, cell, &mesh.facets(cell)));
-    let faces = faces.filter(|entry| entry.1 > MOST_SEVERITY);
+
     faces.chain((whole.1 > MOST_FLATNESS).then_some(whole)).collect()
 }
 

@@ -5,7 +5,7 @@
 use super::guard::{self, Move};
 use super::site::Site;
 use crate::adapt::layers::{Thickness, Thin};
-use crate::adapt::limits::{Bounds, Defect};
+use crate::adapt::limits::{Defect, Standard};
 use crate::mesh::{CellId, Communicator, NodeId};
 use crate::{Mesh, NodeKey};
 use glam::DVec3;
@@ -20,7 +20,7 @@ const UPRIGHT: f64 = 0.6;
 /// What one refinement has done so far, so that a retry moves no node twice.
 pub(crate) struct Snapper {
     protected: Vec<CellId>,
-    bounds: Bounds,
+    standard: Standard,
     settled: FxHashSet<NodeKey>,
     moved: FxHashSet<NodeKey>,
     short: Vec<NodeKey>,
@@ -35,11 +35,11 @@ struct Lift {
 
 impl Snapper {
     /// Will not reshape the `protected` cells.
-    pub fn sparing(mesh: &Mesh, protected: &FxHashSet<CellId>, bounds: Bounds) -> Self {
+    pub fn sparing(mesh: &Mesh, protected: &FxHashSet<CellId>, standard: Standard) -> Self {
         let protected = protected.iter().copied().filter(|_| !mesh.surfaces.is_empty()).collect();
         Self {
             protected,
-            bounds,
+            standard,
             settled: FxHashSet::default(),
             moved: FxHashSet::default(),
             short: Vec::new(),
@@ -66,7 +66,7 @@ impl Snapper {
             lifts.partition(|lift| self.may_move(mesh, lift.node));
         let (moves, mut missed) = plan(mesh, &lifts);
         missed.extend(held.iter().filter(|lift| lift.shift != DVec3::ZERO).map(|lift| lift.node));
-        let shares = guard::apply(mesh, &moves, lifts.len());
+        let shares = guard::apply(mesh, &mut self.standard, &moves, lifts.len());
         missed.extend(moves.iter().filter(|step| shares[step.source] < 1.0).map(|step| step.node));
         let short = walls.iter().filter(|node| missed.contains(node));
         self.short.extend(short.map(|&node| mesh.nodes.key(node)));
@@ -79,7 +79,7 @@ impl Snapper {
     /// thickness has them by the thousand, and neither sliding nor cutting afresh is worth its time.
     pub fn excuses(&self, mesh: &Mesh, defect: &Defect) -> bool {
         defect.quality.tangled
-            && !defect.quality.exceeds(&self.bounds.0)
+            && !defect.quality.exceeds(&self.standard.bounds().0)
             && self.has_bent(mesh, defect)
     }
 
