@@ -280,9 +280,10 @@ class Mesh:
                 count("min_level", min_level),
                 optional_count("max_level", max_level),
             ),
-            (cut, optional_count("max_cells", max_cells), layers, grade, move_nodes, limits),
+            (cut, optional_count("max_cells", max_cells), layers, grade, move_nodes),
+            limits,
         )
-        return Changes(**report, _record=record)
+        return Changes(*report, **self._core.details_of_last_edit(), _record=record)
 
     def write(
         self,

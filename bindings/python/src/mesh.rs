@@ -166,7 +166,7 @@ impl Mesh {
     }
 
     fn view(&self, py: Python) -> PyResult<View> {
-        self.locked(py, |pool, State { mesh, view }| {
+        self.locked(py, |pool, State { mesh, view, .. }| {
             let current = match view.take() {
                 Some(last) if last.is_current(mesh) => last,
                 Some(last) => Arc::new(pool.install(|| last.refreshed(mesh))),
