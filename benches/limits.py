@@ -62,7 +62,9 @@ def judge(mesh: Path, scratch: Path) -> Verdict:
     command = [sys.executable, str(SHARED / "tools/foamcheck"), str(case), "-allGeometry"]
     found = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
     angle, mean = (found.get(f"{which}_non_orthogonality", 0.0) for which in ("max", "mean"))
-    return Verdict(found["cells"], angle, mean, found["max_skewness"], found.get("bad_face_tets", 0))
+    return Verdict(
+        found["cells"], angle, mean, found["max_skewness"], found.get("bad_face_tets", 0)
+    )
 
 
 def notes(result: Json) -> str:
