@@ -70,7 +70,7 @@ pub(crate) struct Optimiser {
     pub moved: Vec<NodeId>,
     /// Whether nodes keep their global ids as they move. New ones have had none yet.
     pub pins_ids: bool,
-    /// Whether only the faces over their ceilings are worked on, as there are too many others.
+    /// Whether only the faces over their ceilings, and the skewed ones, are worked on, as there are too many others.
     grave_only: bool,
     /// How many times less is charged for work that mends its face.
     rebate: usize,
@@ -184,7 +184,9 @@ impl Optimiser {
 
     fn takes(&mut self, mesh: &Mesh, defect: &Defect, pass: Pass) -> bool {
         if pass == Pass::LastResort || self.grave_only {
-            self.standard.is_over_ceiling(mesh, defect)
+            let limit = defect.face.map(|face| self.standard.allowance(mesh, face).limit);
+            let is_skewed = limit.is_some_and(|limit| defect.quality.skew > limit.skew);
+            self.standard.is_over_ceiling(mesh, defect) || self.grave_only && is_skewed
         } else {
             self.standard.is_slight(mesh, defect) == (pass == Pass::Slight)
         }
@@ -273,6 +275,7 @@ impl Optimiser {
             } else if !movers.is_empty() {
                 let mut region = Region::of(mesh, movers, &self.standard);
                 region.is_last_resort = pass == Pass::LastResort || self.grave_only;
+                region.keeps_skewness = self.grave_only;
                 region.keeps_mean = pass == Pass::Slight;
                 let aims = region.cells[..region.changing].iter().map(|cell| self.aims.get(cell));
                 region.aims =

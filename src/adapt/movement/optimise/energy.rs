@@ -143,7 +143,10 @@ impl<'a> Energy<'a> {
         };
         let Allowance { mut limit, ceiling, .. } = face.allowance;
         if self.region.is_last_resort {
-            limit = ceiling;
+            limit = FaceQuality {
+                skew: if self.region.keeps_skewness { limit.skew } else { ceiling.skew },
+                ..ceiling
+            };
         }
         let angle = limit.degrees().to_radians();
         let margin =

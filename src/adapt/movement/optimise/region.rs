@@ -45,6 +45,8 @@ pub(super) struct Region {
     pub aims: Vec<f64>,
     /// Whether to aim at the faces' ceilings, as their limits are out of reach.
     pub is_last_resort: bool,
+    /// Whether that holds for their angles alone.
+    pub keeps_skewness: bool,
     pub centres: Vec<DVec3>,
     /// The changing cells that must not become too flat, with the axes that count.
     flat: Vec<(usize, [bool; 3])>,
