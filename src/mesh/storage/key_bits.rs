@@ -7,7 +7,7 @@
 use super::keys::Id;
 use slotmap::{Key, KeyData};
 
-/// The version of a slot that has been filled once.
+/// The version of a slot that has been filled once. Vacating and filling it each add 1.
 pub(super) const FIRST: u32 = 1;
 
 /// A key holds its version above its slot, and `slotmap` keeps slot 0 for itself.
@@ -33,14 +33,14 @@ mod tests {
         for slot in 0..100 {
             assert_eq!(map.insert(()), join(NodeId(slot), FIRST));
         }
-        let mut versions = vec![0, FIRST];
+        let mut last = FIRST;
         for _ in 0..5 {
-            assert!(map.remove(join(NodeId(7), versions[versions.len() - 1])).is_some());
+            assert!(map.remove(join(NodeId(7), last)).is_some());
             let key = map.insert(());
             let (slot, version) = split::<NodeId>(key);
             assert_eq!((slot, join(slot, version)), (NodeId(7), key));
-            assert!(!versions.contains(&version));
-            versions.push(version);
+            assert_eq!(version, last + 2);
+            last = version;
         }
     }
 }

@@ -7,13 +7,24 @@ use rustc_hash::FxHashSet;
 use slotmap::SlotMap;
 use std::ops::{Index, IndexMut};
 
-const VACANT: u32 = 0;
+/// As in `slotmap`, a version is odd while its slot is filled.
+#[inline]
+fn is_filled(version: u32) -> bool {
+    version & 1 == 1
+}
 
 #[derive(Clone, Debug)]
 enum Undo<I, T> {
     Changed(I, T),
     Inserted(I),
-    Removed(I, u32),
+}
+
+/// The edits of an open transaction.
+#[derive(Clone, Debug)]
+struct Journal<I, T> {
+    steps: Vec<Undo<I, T>>,
+    /// These slots keep their rows and their keys, so that a rollback can bring them back to life.
+    removed: Vec<I>,
 }
 
 /// The rows that a run of edits has touched, as they were before it, in the order of those edits.
@@ -57,14 +68,16 @@ impl<I: Id> Reserved<I> {
 /// A slot map whose rows can also be reached by slot number, and whose edits can be undone.
 #[derive(Clone, Debug)]
 pub(crate) struct Slots<I: Id, T> {
-    /// Has the first `keyed` slots. The others have never been vacated, and get their keys when one is.
+    /// Has the first `keyed` slots. The others have never been vacated, and get keys once one is reused.
     keys: SlotMap<I::Key, ()>,
     keyed: usize,
+    /// Slots that `keys` still takes for filled. It is told when a slot is next needed.
+    vacated: Vec<I>,
     rows: Vec<T>,
     /// Stops at the last slot ever vacated, so a mesh that only grows pays nothing for it.
     versions: Vec<u32>,
     live: usize,
-    journal: Option<Vec<Undo<I, T>>>,
+    journal: Option<Journal<I, T>>,
     originals: Option<Box<Originals<I, T>>>,
 }
 
@@ -73,6 +86,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
         Self {
             keys: SlotMap::with_key(),
             keyed: 0,
+            vacated: Vec::new(),
             rows: Vec::with_capacity(capacity),
             versions: Vec::new(),
             live: 0,
@@ -90,7 +104,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
     pub fn heap_bytes(&self) -> usize {
         self.rows.capacity() * size_of::<T>()
             + self.keys.capacity() * 8
-            + self.versions.capacity() * 4
+            + (self.versions.capacity() + self.vacated.capacity()) * 4
     }
 
     /// One more than the highest slot number: the length of an array indexed by slot.
@@ -112,7 +126,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
 
     #[inline]
     pub fn contains(&self, id: I) -> bool {
-        id.index() < self.rows.len() && self.version(id) != VACANT
+        id.index() < self.rows.len() && is_filled(self.version(id))
     }
 
     pub fn key(&self, id: I) -> I::Key {
@@ -122,12 +136,11 @@ impl<I: Id, T: Clone> Slots<I, T> {
     /// The slot that `key` names, unless its row has been removed.
     pub fn resolve(&self, key: I::Key) -> Option<I> {
         let (id, version) = split::<I>(key);
-        let is_unkeyed = (self.keyed..self.rows.len()).contains(&id.index());
-        if is_unkeyed { version == FIRST } else { self.keys.contains_key(key) }.then_some(id)
+        (self.contains(id) && self.version(id) == version).then_some(id)
     }
 
     pub fn ids(&self) -> impl Iterator<Item = I> {
-        (0..self.rows.len()).map(I::new).filter(|&id| self.version(id) != VACANT)
+        (0..self.rows.len()).map(I::new).filter(|&id| is_filled(self.version(id)))
     }
 
     /// Fills a slot. Until something is removed, slots are handed out in order from 0.
@@ -147,6 +160,9 @@ impl<I: Id, T: Clone> Slots<I, T> {
 
     #[inline]
     fn reuse(&mut self) -> Option<I> {
+        if !self.vacated.is_empty() {
+            self.release();
+        }
         (self.keys.len() < self.keyed).then(|| {
             let (id, version) = split::<I>(self.keys.insert(()));
             self.set_version(id, version);
@@ -154,13 +170,16 @@ impl<I: Id, T: Clone> Slots<I, T> {
         })
     }
 
-    fn release(&mut self, id: I, version: u32) {
+    #[cold]
+    fn release(&mut self) {
         // Rows are only appended while no key is free, so these get theirs in order.
         while self.keyed < self.rows.len() {
             self.keys.insert(());
             self.keyed += 1;
         }
-        self.keys.remove(join(id, version));
+        for id in std::mem::take(&mut self.vacated) {
+            self.keys.remove(join(id, self.version(id).wrapping_sub(1)));
+        }
     }
 
     fn is_recording(&self) -> bool {
@@ -175,7 +194,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
             originals.filled.push(id);
         }
         if let Some(journal) = &mut self.journal {
-            journal.push(Undo::Inserted(id));
+            journal.steps.push(Undo::Inserted(id));
         }
     }
 
@@ -223,15 +242,24 @@ impl<I: Id, T: Clone> Slots<I, T> {
     }
 
     pub fn remove(&mut self, id: I) {
-        self.keep_original(id);
-        let version = self.version(id);
-        self.set_version(id, VACANT);
-        self.live -= 1;
-        match &mut self.journal {
-            // The key stays taken, so that a rollback can bring it back to life.
-            Some(journal) => journal.push(Undo::Removed(id, version)),
-            None => self.release(id, version),
+        self.remove_all(&[id]);
+    }
+
+    #[inline]
+    pub fn remove_all(&mut self, ids: &[I]) {
+        if self.originals.is_some() {
+            ids.iter().for_each(|&id| self.keep_original(id));
         }
+        let end = ids.iter().map(|id| id.index() + 1).fold(self.versions.len(), usize::max);
+        self.versions.resize(end, FIRST);
+        for id in ids {
+            let version = &mut self.versions[id.index()];
+            debug_assert!(is_filled(*version), "a row is removed twice");
+            *version = version.wrapping_add(1);
+        }
+        self.live -= ids.len();
+        let list = self.journal.as_mut().map_or(&mut self.vacated, |journal| &mut journal.removed);
+        list.extend_from_slice(ids);
     }
 
     /// Starts keeping originals, until `unwatch`.
@@ -275,26 +303,25 @@ impl<I: Id, T: Clone> Slots<I, T> {
 
     /// Starts recording edits, until `commit` or `roll_back`.
     pub fn begin(&mut self) {
-        self.journal = Some(Vec::new());
+        self.journal = Some(Journal { steps: Vec::new(), removed: Vec::new() });
     }
 
     pub fn commit(&mut self) {
-        for undo in self.journal.take().into_iter().flatten() {
-            if let Undo::Removed(id, version) = undo {
-                self.release(id, version);
-            }
+        match self.journal.take() {
+            Some(journal) if self.vacated.is_empty() => self.vacated = journal.removed,
+            Some(journal) => self.vacated.extend(journal.removed),
+            None => {}
         }
     }
 
     pub fn roll_back(&mut self) {
-        for undo in self.journal.take().into_iter().flatten().rev() {
+        let Some(Journal { steps, removed }) = self.journal.take() else { return };
+        self.live += removed.len();
+        removed.into_iter().for_each(|id| self.set_version(id, self.version(id).wrapping_sub(1)));
+        for undo in steps.into_iter().rev() {
             match undo {
                 Undo::Changed(id, row) => self.rows[id.index()] = row,
                 Undo::Inserted(id) => self.remove(id),
-                Undo::Removed(id, version) => {
-                    self.set_version(id, version);
-                    self.live += 1;
-                }
             }
         }
     }
@@ -305,7 +332,10 @@ impl<I: Id, T> Index<I> for Slots<I, T> {
 
     #[inline]
     fn index(&self, id: I) -> &T {
-        debug_assert!(self.versions.get(id.index()) != Some(&VACANT), "a link to a removed row");
+        debug_assert!(
+            self.versions.get(id.index()).is_none_or(|&v| is_filled(v)),
+            "a link to a removed row"
+        );
         &self.rows[id.index()]
     }
 }
@@ -319,7 +349,7 @@ impl<I: Id, T: Clone> IndexMut<I> for Slots<I, T> {
         }
         let row = &mut self.rows[id.index()];
         if let Some(journal) = &mut self.journal {
-            record(journal, id, row);
+            record(&mut journal.steps, id, row);
         }
         row
     }
