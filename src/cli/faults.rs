@@ -22,6 +22,9 @@ pub(super) fn warn_if_new(mesh: &Mesh, input: &Input, before: Option<&Quality>, 
     if before.is_some_and(|before| !quality::measured_faults(before).is_empty()) {
         return;
     }
+    if mesh.leaf_ids().into_iter().all(|cell| mesh.cells[cell].is_round()) {
+        return;
+    }
     let faults: Vec<String> = quality::check(mesh).iter().map(ToString::to_string).collect();
     let input_fails = || {
         // A pipe can be read only once.

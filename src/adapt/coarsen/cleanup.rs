@@ -62,6 +62,11 @@ fn drop_some(mesh: &mut Mesh, cell: CellId) -> bool {
 pub(crate) fn unite(mesh: &mut Mesh, cell: CellId) {
     mesh.unite(cell);
     let mut faces: SmallVec<[FaceId; 64]> = SmallVec::from_slice(mesh.cells[cell].faces());
-    faces.sort_by_key(|&face| mesh.faces[face].origin.min(mesh.imported.faces as u32));
+    sort_as_imported(mesh, &mut faces);
     mesh.cells[cell].set_faces(&faces);
+}
+
+/// The faces of cuts go last, and keep their order.
+pub(super) fn sort_as_imported(mesh: &Mesh, faces: &mut [FaceId]) {
+    faces.sort_by_key(|&face| mesh.faces[face].origin.min(mesh.imported.faces as u32));
 }

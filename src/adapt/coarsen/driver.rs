@@ -54,11 +54,19 @@ fn coarsen_cells(
     options.limits.check()?;
     let cells = comm.agreed(leaf_ids(mesh, cells))?;
     let everywhere = comm.all(cells.len() == mesh.own_leaves());
-    let generations = || cells.iter().map(|&cell| f64::from(mesh.cells[cell].generation));
-    let deepest = comm.max(generations().fold(0.0, f64::max));
-    let is_uniform = everywhere && comm.all(generations().all(|generation| generation == deepest));
-    let deepest = deepest as usize;
-    let (mut depth, before) = (options.depth, mesh.leaves);
+    let generations = cells.iter().map(|&cell| mesh.cells[cell].generation);
+    let (least, most) =
+        generations.fold((u16::MAX, 0), |(least, most), g| (g.min(least), g.max(most)));
+    let deepest = comm.max(most.into()) as usize;
+    let is_uniform = everywhere && comm.all(usize::from(least) >= deepest);
+    let reach = match options.depth {
+        Depth::All => usize::MAX,
+        Depth::Levels(levels) => levels.saturating_mul(mesh.dimension()),
+        Depth::Cuts(cuts) => cuts,
+    };
+    // Default limits follow the imported mesh, so that is within them.
+    let goes_home = everywhere && reach >= deepest && options.limits == Limits::default();
+    let (mut depth, before) = (if goes_home { Depth::All } else { options.depth }, mesh.leaves);
     let outcome = loop {
         let parents = mergeable(mesh, &cells, depth);
         if everywhere && depth == Depth::All {

@@ -1,7 +1,9 @@
 //! Merging siblings back into their parents (Algorithm 3).
 
+use super::bulk::merge_together;
 use super::cleanup::{cleanup, unite};
 use crate::Mesh;
+use crate::adapt::cut::pays_in_bulk;
 use crate::adapt::options::Depth;
 use crate::mesh::{CellId, Communicator};
 use rustc_hash::FxHashMap;
@@ -27,17 +29,22 @@ pub(crate) fn mergeable(mesh: &Mesh, cells: &[CellId], depth: Depth) -> Vec<Cell
     // For each ancestor: how many of its children agree, and the least generation that all allow.
     let mut votes: FxHashMap<CellId, (usize, usize)> = FxHashMap::default();
     let mut parents = Vec::new();
-    for &leaf in cells {
-        let (mut cell, mut lowest) = (leaf, floor(leaf));
+    let are_twins = |a: &CellId, b: &CellId| {
+        let (a, b) = (&mesh.cells[*a], &mesh.cells[*b]);
+        a.parent() == b.parent() && a.generation == b.generation
+    };
+    for twins in cells.chunk_by(are_twins) {
+        let (mut cell, mut count, mut lowest) = (twins[0], twins.len(), floor(twins[0]));
         while let Some(parent) = mesh.cells[cell].parent()
             && usize::from(mesh.cells[cell].generation) > lowest
         {
-            let vote = votes.entry(parent).or_default();
-            *vote = (vote.0 + 1, vote.1.max(lowest));
+            let earlier = votes.remove(&parent).unwrap_or_default();
+            let vote = (earlier.0 + count, earlier.1.max(lowest));
             if vote.0 < mesh.cells[parent].children().len() {
+                votes.insert(parent, vote);
                 break;
             }
-            (cell, lowest) = (parent, vote.1);
+            (cell, count, lowest) = (parent, 1, vote.1);
             parents.push(parent);
         }
     }
@@ -49,32 +56,38 @@ pub(crate) fn deepest_first(mesh: &Mesh, parents: &mut [CellId]) {
     parents.sort_by_key(|&cell| std::cmp::Reverse(mesh.cells[cell].generation));
 }
 
-/// Merges a generation at a time, so that no face is ever in many pieces. Returns the touched leaves.
+/// Merges `parents`, which are deepest first. Returns the touched leaves.
 pub(super) fn merge_all(
     mesh: &mut Mesh,
     comm: &dyn Communicator,
-    mut parents: &[CellId],
+    parents: &[CellId],
 ) -> Vec<CellId> {
-    let generation = |mesh: &Mesh, cell: &CellId| f64::from(mesh.cells[*cell].generation);
-    while let deepest @ 0.0.. =
-        comm.max(parents.first().map_or(-1.0, |cell| generation(mesh, cell)))
-    {
-        let wave;
-        (wave, parents) =
-            parents.split_at(parents.partition_point(|cell| generation(mesh, cell) == deepest));
-        comm.in_turns(
-            mesh,
-            wave.to_vec(),
-            |_, &cell| cell,
-            |mesh, wave| {
-                wave.iter().for_each(|&parent| unite(mesh, parent));
-                cleanup(mesh, &wave);
-            },
-        );
+    let mut is_clean = false;
+    let merge = |mesh: &mut Mesh, parents: Vec<CellId>| {
+        let children = parents.iter().map(|&parent| mesh.cells[parent].children().len()).sum();
+        if pays_in_bulk(mesh, children) {
+            is_clean = merge_together(mesh, &parents);
+        } else {
+            merge_singly(mesh, &parents);
+        }
+    };
+    comm.in_turns(mesh, parents.to_vec(), |_, &cell| cell, merge);
+    if is_clean && comm.is_serial() {
+        return mesh.settle();
     }
     // A node that one merge had to keep may have been freed by the next.
     let touched = mesh.take_touched();
     touched.iter().for_each(|&cell| mesh.touch(cell));
     comm.in_turns(mesh, touched, |_, &cell| cell, |mesh, cells| cleanup(mesh, &cells));
     mesh.settle()
+}
+
+/// Goes a generation at a time, so that no face is ever in many pieces.
+pub(super) fn merge_singly(mesh: &mut Mesh, parents: &[CellId]) {
+    let generation = |cell: &CellId| mesh.cells[*cell].generation;
+    let waves: Vec<_> = parents.chunk_by(|a, b| generation(a) == generation(b)).collect();
+    for wave in waves {
+        wave.iter().for_each(|&parent| unite(mesh, parent));
+        cleanup(mesh, wave);
+    }
 }

@@ -1,10 +1,13 @@
 //! Merging siblings, and removing what a merge leaves over.
 
+mod bulk;
 mod checked;
 mod cleanup;
 mod driver;
 mod merge;
 mod single;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cleanup::{cleanup, unite};
 pub use driver::coarsen;

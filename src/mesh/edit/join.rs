@@ -103,27 +103,30 @@ impl Mesh {
             return false;
         }
         for (node, fan) in fans {
-            let apex = self.at(node);
-            for FaceEdge { face, .. } in fan {
-                let volume = self.holds_volume(face).then(|| self.cone(face, apex));
-                let follows = self
-                    .boundary_data(face)
-                    .twin
-                    .is_some_and(|twin| self.faces[twin].origin < self.faces[face].origin);
-                let ring = &mut self.faces[face].ring;
-                // Twins run opposite ways: if one starts at its next node, the other starts at its last.
-                let restart = follows && ring[0] == node;
-                ring.retain(|n| *n != node);
-                ring.rotate_right(usize::from(restart));
-                ring.shrink_to_fit();
-                if let Some(volume) = volume {
-                    self.keep_cone(&[face], apex, volume);
-                }
-                self.touch_sides(face);
-            }
+            fan.iter().for_each(|edge| self.pass_over(edge.face, node));
             self.nodes.remove(node);
         }
         true
+    }
+
+    /// Takes a node out of one face's ring. All other faces that have it must follow.
+    pub(crate) fn pass_over(&mut self, face: FaceId, node: NodeId) {
+        let apex = self.at(node);
+        let volume = self.holds_volume(face).then(|| self.cone(face, apex));
+        let follows = self
+            .boundary_data(face)
+            .twin
+            .is_some_and(|twin| self.faces[twin].origin < self.faces[face].origin);
+        let ring = &mut self.faces[face].ring;
+        // Twins run opposite ways: if one starts at its next node, the other starts at its last.
+        let restart = follows && ring[0] == node;
+        ring.retain(|n| *n != node);
+        ring.rotate_right(usize::from(restart));
+        ring.shrink_to_fit();
+        if let Some(volume) = volume {
+            self.keep_cone(&[face], apex, volume);
+        }
+        self.touch_sides(face);
     }
 
     /// Whether all faces of the fan pass through `node` between the same two nodes, and would
