@@ -1,34 +1,36 @@
-//! Four quadrilaterals or hexahedra at once, in the processor's vectors.
+//! Several quadrilaterals or hexahedra at once, in the processor's widest vectors.
 //!
 //! Each function repeats its plain twin's operations in the same order, and so gives the same bits.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x4, mask64x4};
 use glam::DVec3;
 use std::ops::{Add, Mul, Sub};
 
-/// Eight would overflow the registers of AVX2, and are slower.
-pub(crate) const LANES: usize = 4;
+/// The most lanes that a processor has. Using more than it has would overflow its registers.
+pub(crate) const MOST_LANES: usize = 8;
 
 /// A vector in each lane.
 #[derive(Clone, Copy)]
-pub(crate) struct Wide<S: Simd>(pub [f64x4<S>; 3]);
+pub(crate) struct Wide<S: Simd>(pub [S::f64s; 3]);
 
 impl<S: Simd> Wide<S> {
     #[inline(always)]
-    pub fn new(simd: S, vector: impl Fn(usize) -> DVec3) -> Self {
+    pub fn new<'a>(simd: S, vector: impl Fn(usize) -> &'a DVec3) -> Self {
         // Spelt out, or the lanes would be put together in memory, which stalls.
-        let [a, b, c, d] = [vector(0), vector(1), vector(2), vector(3)];
+        let last = S::f64s::LEN - 1;
+        let low = [vector(0), vector(1), vector(2 & last), vector(3 & last)];
+        let high = [vector(4 & last), vector(5 & last), vector(6 & last), vector(7 & last)];
+        let ([a, b, c, d], [e, f, g, h]) = (low, high);
         Self([
-            f64x4::load_array(simd, [a.x, b.x, c.x, d.x]),
-            f64x4::load_array(simd, [a.y, b.y, c.y, d.y]),
-            f64x4::load_array(simd, [a.z, b.z, c.z, d.z]),
+            S::f64s::from_slice(simd, &[a.x, b.x, c.x, d.x, e.x, f.x, g.x, h.x][..=last]),
+            S::f64s::from_slice(simd, &[a.y, b.y, c.y, d.y, e.y, f.y, g.y, h.y][..=last]),
+            S::f64s::from_slice(simd, &[a.z, b.z, c.z, d.z, e.z, f.z, g.z, h.z][..=last]),
         ])
     }
 
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
-        Self([f64x4::splat(simd, 0.0); 3])
+        Self([S::f64s::splat(simd, 0.0); 3])
     }
 
     #[inline(always)]
@@ -37,7 +39,7 @@ impl<S: Simd> Wide<S> {
     }
 
     #[inline(always)]
-    pub fn dot(self, Self([a, b, c]): Self) -> f64x4<S> {
+    pub fn dot(self, Self([a, b, c]): Self) -> S::f64s {
         self.0[0] * a + self.0[1] * b + self.0[2] * c
     }
 
@@ -48,12 +50,12 @@ impl<S: Simd> Wide<S> {
     }
 
     #[inline(always)]
-    pub fn square(self) -> f64x4<S> {
+    pub fn square(self) -> S::f64s {
         self.dot(self)
     }
 
     #[inline(always)]
-    pub fn length(self) -> f64x4<S> {
+    pub fn length(self) -> S::f64s {
         self.square().sqrt()
     }
 
@@ -81,7 +83,7 @@ impl<S: Simd> Sub for Wide<S> {
 
 impl<S: Simd, T: Copy> Mul<T> for Wide<S>
 where
-    f64x4<S>: Mul<T, Output = f64x4<S>>,
+    S::f64s: Mul<T, Output = S::f64s>,
 {
     type Output = Self;
     #[inline(always)]
@@ -108,12 +110,15 @@ impl<S: Simd> Quads<S> {
         let [cd, da] = [c.cross(d).length(), d.cross(a).length()];
         let weight = (ab + bc) + (cd + da);
         let moment = (a * (da + ab) + b * (ab + bc)) + (c * (bc + cd) + d * (cd + da));
-        Self { centre: origin + (mean + moment * (f64x4::splat(simd, 1.0) / (weight * 3.0))), area }
+        Self {
+            centre: origin + (mean + moment * (S::f64s::splat(simd, 1.0) / (weight * 3.0))),
+            area,
+        }
     }
 
     /// As [`is_head_on`](super::is_head_on).
     #[inline(always)]
-    pub fn is_head_on(&self, centre: Wide<S>) -> mask64x4<S> {
+    pub fn is_head_on(&self, centre: Wide<S>) -> S::mask64s {
         let arm = self.centre - centre;
         let dot = self.area.dot(arm);
         (dot * dot.abs()).simd_gt(self.area.square() * super::round::HEAD_ON * arm.square())
@@ -121,12 +126,7 @@ impl<S: Simd> Quads<S> {
 
     /// As [`is_in_sight`](super::is_in_sight).
     #[inline(always)]
-    pub fn is_in_sight(
-        &self,
-        points: &[Wide<S>; 4],
-        side: f64x4<S>,
-        centre: Wide<S>,
-    ) -> mask64x4<S> {
+    pub fn is_in_sight(&self, points: &[Wide<S>; 4], side: S::f64s, centre: Wide<S>) -> S::mask64s {
         let [a, b, c, d] =
             [points[0] - centre, points[1] - centre, points[2] - centre, points[3] - centre];
         let middle = self.centre - centre;
@@ -141,19 +141,19 @@ impl<S: Simd> Quads<S> {
 
     /// The centre and volume of [`Solid::of`](super::Solid::of). With no volume, no finite centre.
     #[inline(always)]
-    pub fn solid(simd: S, facets: &[Self; 6]) -> (Wide<S>, f64x4<S>) {
+    pub fn solid(simd: S, facets: &[Self; 6]) -> (Wide<S>, S::f64s) {
         let (origin, mut sum) = (facets[0].centre, Wide::zero(simd));
         for facet in facets {
             sum = sum + (facet.centre - origin);
         }
         let apex = origin + Wide([sum.0[0] / 6.0, sum.0[1] / 6.0, sum.0[2] / 6.0]);
-        let (mut volume, mut moment) = (f64x4::splat(simd, 0.0), Wide::zero(simd));
+        let (mut volume, mut moment) = (S::f64s::splat(simd, 0.0), Wide::zero(simd));
         for facet in facets {
             let arm = facet.centre - apex;
             let pyramid = facet.area.dot(arm);
             volume += pyramid;
             moment = moment + arm * pyramid;
         }
-        (apex + moment * (f64x4::splat(simd, 0.75) / volume), volume / 3.0)
+        (apex + moment * (S::f64s::splat(simd, 0.75) / volume), volume / 3.0)
     }
 }

@@ -1,12 +1,12 @@
-//! The measures of internal quadrilaterals, four at a time: the twin of `face`, to the bit.
+//! The measures of internal quadrilaterals, several at a time: the twin of `face`, to the bit.
 
 use super::face::{DEGENERATE, FaceMeasures, SQUARE};
 use super::{Measure, Options};
 use crate::Mesh;
-use crate::geometry::{LANES, Quads, Wide};
+use crate::geometry::{MOST_LANES, Quads, Wide};
 use crate::mesh::{CellId, FaceId, NodeId};
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x4};
+use fearless_simd::{Level, dispatch};
 
 /// A face of a 3D mesh, between two cells.
 #[derive(Clone, Copy)]
@@ -44,9 +44,7 @@ impl Columns {
             column.resize(quads.len(), 0.0);
         }
         self.ratings.fill(f64::NAN);
-        dispatch!(Level::new(), simd => for (at, group) in quads.as_chunks().0.iter().enumerate() {
-            self.group(simd, mesh, group, LANES * at, options);
-        });
+        dispatch!(Level::new(), simd => self.groups(simd, mesh, quads, options));
         for (at, quad) in quads.iter().enumerate() {
             if !self.ratings[at].is_finite() {
                 let face = FaceMeasures::with_facet(mesh, quad.id, &mesh.facet(quad.id));
@@ -58,26 +56,38 @@ impl Columns {
         }
     }
 
+    /// The last group overlaps the one before it.
+    #[inline(always)]
+    fn groups<S: Simd>(&mut self, simd: S, mesh: &Mesh, quads: &[Quad], options: &Options) {
+        let Some(last) = quads.len().checked_sub(S::f64s::LEN) else { return };
+        for group in 0..quads.len().div_ceil(S::f64s::LEN) {
+            let at = last.min(group * S::f64s::LEN);
+            self.group(simd, mesh, &quads[at..at + S::f64s::LEN], at, options);
+        }
+    }
+
     /// Leaves a degenerate or inverted face with no finite rating.
     #[inline(always)]
     fn group<S: Simd>(
         &mut self,
         simd: S,
         mesh: &Mesh,
-        group: &[Quad; LANES],
+        group: &[Quad],
         at: usize,
         options: &Options,
     ) {
-        let (zero, one) = (f64x4::splat(simd, 0.0), f64x4::splat(simd, 1.0));
+        let (zero, one) = (S::f64s::splat(simd, 0.0), S::f64s::splat(simd, 1.0));
         let mut points = [Wide::zero(simd); 4];
-        mesh.gather_corners(simd, &group.map(|quad| quad.ring), &mut points);
+        let mut rings = [[NodeId(0); 4]; MOST_LANES];
+        rings.iter_mut().zip(group).for_each(|(ring, quad)| *ring = quad.ring);
+        mesh.gather_corners(simd, &rings, &mut points);
         let Quads { centre, area } = Quads::of(simd, &points);
         let mut sides = [Wide::zero(simd); 2];
         for (k, side) in sides.iter_mut().enumerate() {
             *side = Wide::new(
                 simd,
                 #[inline(always)]
-                |lane| mesh.cells[group[lane].cells[k]].centre,
+                |lane| &mesh.cells[group[lane].cells[k]].centre,
             );
         }
         let (arm, span) = (centre - sides[0], sides[1] - sides[0]);
@@ -103,7 +113,7 @@ impl Columns {
 
         let mut angle = zero;
         if !cosine.simd_eq(one).all_true() {
-            angle = f64x4::load_array(simd, cosine.to_array().map(super::face::degrees));
+            angle = S::f64s::from_fn(simd, |lane| super::face::degrees(cosine[lane]));
         }
         let stretch = aspect.simd_gt(SQUARE).select(one - (one * SQUARE / aspect).sqrt(), zero);
         let tilt = angle * (1.0 / 45.0);
@@ -115,7 +125,7 @@ impl Columns {
             & area.dot(centre - sides[1]).simd_lt(zero)
             & (size * distance).simd_gt(zero)
             & (aspect + skew).simd_lt(DEGENERATE);
-        let place = at..at + LANES;
+        let place = at..at + S::f64s::LEN;
         is_plain.select(rating, one * f64::NAN).store_slice(&mut self.ratings[place.clone()]);
         cosine.store_slice(&mut self.cosines[place.clone()]);
         angle.store_slice(&mut self.angles[place.clone()]);

@@ -1,9 +1,11 @@
-//! Measuring many cells: hexahedra four at a time, and others one by one.
+//! Measuring many cells: hexahedra several at a time, and others one by one.
 
-use crate::geometry::{Facet, LANES, Quads, Solid, Wide, aspect_ratio, is_head_on, is_in_sight};
+use crate::geometry::{
+    Facet, MOST_LANES, Quads, Solid, Wide, aspect_ratio, is_head_on, is_in_sight,
+};
 use crate::mesh::{CellId, FaceId, Mesh, NodeId};
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x4};
+use fearless_simd::{Level, dispatch};
 use glam::DVec3;
 
 /// What a leaf's faces come to.
@@ -39,7 +41,7 @@ impl Mesh {
                 _ => bodies.push(self.body::<ROUND>(cell, &mut facets)),
             }
         }
-        if boxes.len() >= LANES {
+        if boxes.len() >= 4 {
             dispatch!(Level::new(), simd => self.hexahedra::<_, ROUND>(simd, &boxes, &mut bodies));
         }
         for &(at, cell, _) in &boxes {
@@ -80,14 +82,14 @@ impl Mesh {
     pub(crate) fn gather_corners<S: Simd>(
         &self,
         simd: S,
-        rings: &[[NodeId; 4]; LANES],
+        rings: &[[NodeId; 4]; MOST_LANES],
         points: &mut [Wide<S>; 4],
     ) {
         for (k, point) in points.iter_mut().enumerate() {
             *point = Wide::new(
                 simd,
                 #[inline(always)]
-                |lane| self.at(rings[lane][k]),
+                |lane| &self.nodes[rings[lane][k]].position,
             );
         }
     }
@@ -100,11 +102,12 @@ impl Mesh {
         boxes: &[(usize, CellId, [FaceId; 6])],
         bodies: &mut [Body],
     ) {
-        let (mut rings, mut sides) = ([[[NodeId(0); 4]; LANES]; 6], [[0.0; LANES]; 6]);
-        let (zero, nothing) = (f64x4::splat(simd, 0.0), Wide::zero(simd));
+        let (mut rings, mut sides) = ([[[NodeId(0); 4]; MOST_LANES]; 6], [[0.0; MOST_LANES]; 6]);
+        let lanes = S::f64s::LEN;
+        let (zero, nothing) = (S::f64s::splat(simd, 0.0), Wide::zero(simd));
         let (mut points, mut facets) =
             ([[nothing; 4]; 6], [Quads { centre: nothing, area: nothing }; 6]);
-        'groups: for group in boxes.as_chunks::<LANES>().0 {
+        'groups: for group in boxes.chunks_exact(lanes) {
             for (lane, (_, cell, faces)) in group.iter().enumerate() {
                 for (k, &face) in faces.iter().enumerate() {
                     let face = &self.faces[face];
@@ -117,14 +120,20 @@ impl Mesh {
             for k in 0..6 {
                 self.gather_corners(simd, &rings[k], &mut points[k]);
                 let facet = Quads::of(simd, &points[k]);
-                facets[k] = Quads { area: facet.area * f64x4::load_array(simd, sides[k]), ..facet };
+                facets[k] = Quads {
+                    area: facet.area * S::f64s::from_slice(simd, &sides[k][..lanes]),
+                    ..facet
+                };
                 projected = projected + facet.area.abs();
             }
             let (centre, volume) = Quads::solid(simd, &facets);
-            let mut passed = f64x4::splat(simd, f64::from(ROUND));
+            let mut passed = S::f64s::splat(simd, f64::from(ROUND));
             for k in 0..if ROUND { 6 } else { 0 } {
-                let in_sight =
-                    facets[k].is_in_sight(&points[k], f64x4::load_array(simd, sides[k]), centre);
+                let in_sight = facets[k].is_in_sight(
+                    &points[k],
+                    S::f64s::from_slice(simd, &sides[k][..lanes]),
+                    centre,
+                );
                 passed = (facets[k].is_head_on(centre) & in_sight).select(passed, zero);
             }
             for (lane, &(at, ..)) in group.iter().enumerate() {
