@@ -1,7 +1,8 @@
 //! The one way into a mesh: a list of faces that know their cells.
 
 use crate::mesh::{
-    Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, quadrilateral,
+    Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Slots,
+    quadrilateral,
 };
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind};
 use glam::DVec3;
@@ -67,7 +68,7 @@ impl FaceList {
     }
 
     #[inline]
-    fn ring(&self, face: usize) -> &[u32] {
+    pub fn ring(&self, face: usize) -> &[u32] {
         &self.nodes[self.starts[face] as usize..self.starts[face + 1] as usize]
     }
 
@@ -203,16 +204,6 @@ impl FaceList {
             };
             Face { ring, owner: CellId(self.owner[number]), beyond, origin: number as u32, rank: 0 }
         };
-        let add_nodes = || {
-            let mut links = vec![0; self.points.len()];
-            for face in 0..self.owner.len() {
-                self.ring(face).iter().for_each(|&node| links[node as usize] = face as u32);
-            }
-            nodes.append(links.len(), |at| Node {
-                face: FaceId(links[at]),
-                ..Node::imported(self.points[at])
-            });
-        };
         let add_cells = || {
             cells.append(imported.cells, |_| Cell::new(None, 0, DVec3::ZERO));
             for (face, &owner) in (0..).zip(&self.owner) {
@@ -222,7 +213,18 @@ impl FaceList {
                 }
             }
         };
-        rayon::join(add_cells, || rayon::join(add_nodes, || faces.append(self.owner.len(), face)));
+        rayon::join(add_cells, || {
+            rayon::join(|| self.add_nodes(nodes), || faces.append(self.owner.len(), face))
+        });
+    }
+
+    /// Each node links to the last face that has it, if any does.
+    pub fn add_nodes(&self, nodes: &mut Slots<NodeId, Node>) {
+        let mut links = vec![FaceId::UNSET; self.points.len()];
+        for face in 0..self.owner.len() {
+            self.ring(face).iter().for_each(|&node| links[node as usize] = FaceId::new(face));
+        }
+        nodes.append(links.len(), |at| Node { face: links[at], ..Node::imported(self.points[at]) });
     }
 
     fn pair_cyclics(&self, mesh: &mut Mesh) -> Result<()> {
@@ -254,6 +256,17 @@ impl FaceList {
         }
         Ok(())
     }
+}
+
+/// The place of the first label that is not below `count`.
+pub(crate) fn first_beyond(labels: &[u32], count: usize) -> Option<usize> {
+    // A loop with no way out runs in vectors.
+    let most = u32::try_from(count).ok()?;
+    let is_clean = |part: &[u32]| part.iter().fold(true, |all, &label| all & (label < most));
+    if labels.par_chunks(1 << 16).all(is_clean) {
+        return None;
+    }
+    labels.iter().position(|&label| label >= most)
 }
 
 /// Each pair of caps that every cell has takes one direction away.

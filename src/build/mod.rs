@@ -23,7 +23,7 @@ pub(crate) use assemble::Assembled;
 pub use builder::{Builder, Built};
 pub use dual::dual;
 pub(crate) use extrude::extrude;
-pub(crate) use faces::FaceList;
+pub(crate) use faces::{FaceList, first_beyond};
 pub(crate) use fault::Fault;
 pub(crate) use flat::flattened;
 pub use grid::{GridOptions, grid};

@@ -11,16 +11,16 @@ use std::path::Path;
 /// The mesh with its history, if the folder has one that fits; otherwise the list's own mesh.
 pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) -> Result<Mesh> {
     let Some(path) = case::find(folder, HISTORY) else { return list.into_mesh() };
-    let now = Anchor::of_list(&list);
-    let restored = Input::load(&path)
-        .and_then(|input| decode_side_file(&input, &mut report.warnings))
-        .and_then(|(then, history, flow_nodes, surfaces)| {
-            let mut mesh =
-                then.check(&now).and_then(|()| history.restore(&list)).map_err(Error::Invalid)?;
-            flow_nodes.map_or(Ok(()), |nodes| nodes.restore(&mut mesh)).map_err(Error::Invalid)?;
-            let same_caps = then.caps == now.caps && history.check_caps(&mesh).is_ok();
-            Ok((mesh, same_caps, now.volume / then.volume, surfaces))
-        });
+    let decode =
+        || Input::load(&path).and_then(|input| decode_side_file(&input, &mut report.warnings));
+    let (decoded, now) = rayon::join(decode, || Anchor::of_list(&list));
+    let restored = decoded.and_then(|(then, history, flow_nodes, surfaces)| {
+        let mut mesh =
+            then.check(&now).and_then(|()| history.restore(&list)).map_err(Error::Invalid)?;
+        flow_nodes.map_or(Ok(()), |nodes| nodes.restore(&mut mesh)).map_err(Error::Invalid)?;
+        let same_caps = then.caps == now.caps && history.check_caps(&mesh).is_ok();
+        Ok((mesh, same_caps, now.volume / then.volume, surfaces))
+    });
     let (mut mesh, same_caps, growth, surfaces) = match restored {
         Ok(restored) => restored,
         Err(error) => {

@@ -5,6 +5,7 @@ mod case;
 mod cyclics;
 mod dictionary;
 mod entries;
+mod face_rows;
 mod fields;
 mod groups;
 mod history;
@@ -16,6 +17,7 @@ mod parser;
 #[cfg(feature = "mpi")]
 pub(crate) mod pieces;
 mod quality_dict;
+mod raw;
 mod read;
 #[cfg(feature = "cli")]
 mod set;

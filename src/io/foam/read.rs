@@ -2,12 +2,14 @@
 
 use super::fields::{self, Listing};
 use super::locate::{Found, locate};
-use super::{case, cyclics, groups::ZONES, history, lists::NO_LABEL, parser::Parser};
+use super::{case, cyclics, groups::ZONES, history, lists::NO_LABEL, parser::Parser, raw::RawFile};
+use crate::build::{FaceList, first_beyond};
 use crate::io::{ReadOptions, ReadReport, file_error, input::Input, located};
-use crate::{Mesh, Result, ZoneKind, build::FaceList, mesh::Source};
+use crate::{Mesh, Result, ZoneKind, mesh::Source};
 use glam::DVec3;
-use rayon::prelude::*;
 use std::path::Path;
+
+const COMPACT: &str = "faceCompactList";
 
 pub(in crate::io) fn read(
     path: &Path,
@@ -62,15 +64,8 @@ pub(super) fn parse<T>(
     name: &str,
     body: impl FnOnce(&mut Parser) -> Result<T>,
 ) -> Result<T> {
-    parse_input(load(folder, name)?, body)
-}
-
-fn load(folder: &Path, name: &str) -> Result<Input> {
     let missing = || file_error(&folder.join(name), "this file is missing");
-    Input::load(&case::find(folder, name).ok_or_else(missing)?)
-}
-
-fn parse_input<T>(input: Input, body: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
+    let input = Input::load(&case::find(folder, name).ok_or_else(missing)?)?;
     let mut parser = Parser::open(&input)?;
     let data = body(&mut parser)?;
     parser.finish().map(|()| data)
@@ -147,40 +142,57 @@ pub(super) fn read_lists(
     Ok(list)
 }
 
-/// The place of the first label that is not below `count`.
-fn first_beyond(labels: &[u32], count: usize) -> Option<usize> {
-    // A loop with no way out runs in vectors.
-    let most = u32::try_from(count).ok()?;
-    let is_clean = |part: &[u32]| part.iter().fold(true, |all, &label| all & (label < most));
-    if labels.par_chunks(1 << 16).all(is_clean) {
-        return None;
-    }
-    labels.iter().position(|&label| label >= most)
-}
-
 fn read_arrays(folder: &Path, points: &Path) -> Result<FaceList> {
-    let others = || {
-        let points = parse(points, "points", |parser| parser.tuples());
-        (points, load(folder, "owner"), load(folder, "neighbour"))
+    let ((starts, nodes), points) = match rayon::join(|| read_rings(folder), || read_points(points))
+    {
+        (rings, Ok(points)) => (rings?, points),
+        (_, Err(error)) => return Err(error),
     };
-    let (rings, (points, owner, neighbour)) = rayon::join(|| parse(folder, "faces", rings), others);
-    let points = points?.into_iter().map(DVec3::from_array).collect();
-    let (starts, nodes) = rings?;
-    let cells = |input: Result<Input>| {
-        let mut cells = parse_input(input?, |parser| parser.labels(starts.len()))?;
+    let cells = |name: &str| {
+        let raw =
+            RawFile::open(folder, name).and_then(|mut file| file.labels().filter(|_| file.ends()));
+        let mut cells =
+            raw.map_or_else(|| parse(folder, name, |parser| parser.labels(starts.len())), Ok)?;
         cells.truncate(cells.iter().rposition(|&cell| cell != NO_LABEL).map_or(0, |last| last + 1));
         Ok(cells)
     };
     let (owner, neighbour): (Result<_>, Result<_>) =
-        rayon::join(|| cells(owner), || cells(neighbour));
+        rayon::join(|| cells("owner"), || cells("neighbour"));
     let (owner, neighbour) = (owner?, neighbour?);
     let patches = parse(folder, "boundary", |parser| parser.patches(neighbour.len()))?;
     Ok(FaceList { points, starts, nodes, owner, neighbour, patches, ..FaceList::default() })
 }
 
+fn read_points(folder: &Path) -> Result<Vec<DVec3>> {
+    let raw =
+        RawFile::open(folder, "points").and_then(|mut file| file.points().filter(|_| file.ends()));
+    let parsed = || {
+        Ok(parse(folder, "points", |parser| parser.tuples())?
+            .into_iter()
+            .map(DVec3::from_array)
+            .collect())
+    };
+    raw.map_or_else(parsed, Ok)
+}
+
+fn read_rings(folder: &Path) -> Result<(Vec<u32>, Vec<u32>)> {
+    let raw =
+        RawFile::open(folder, "faces").filter(|file| file.class == COMPACT).and_then(|mut file| {
+            Some((file.labels()?, file.labels()?))
+                .filter(|(starts, nodes)| file.ends() && offsets_fit(starts, nodes))
+        });
+    raw.map_or_else(|| parse(folder, "faces", rings), Ok)
+}
+
+fn offsets_fit(starts: &[u32], nodes: &[u32]) -> bool {
+    starts.first() == Some(&0)
+        && starts.last().map(|&end| end as usize) == Some(nodes.len())
+        && starts.is_sorted()
+}
+
 fn rings(parser: &mut Parser) -> Result<(Vec<u32>, Vec<u32>)> {
     let (mut starts, mut nodes) = (vec![0], Vec::new());
-    if parser.class == "faceCompactList" {
+    if parser.class == COMPACT {
         (starts, nodes) = (parser.labels(1)?, parser.labels(1)?);
         starts.resize(starts.len().max(1), 0);
     } else {
@@ -188,10 +200,7 @@ fn rings(parser: &mut Parser) -> Result<(Vec<u32>, Vec<u32>)> {
             parser.append_labels(&mut nodes, 1).map(|()| starts.push(nodes.len() as u32))
         })?;
     }
-    if starts.first() != Some(&0)
-        || starts.last().map(|&end| end as usize) != Some(nodes.len())
-        || !starts.is_sorted()
-    {
+    if !offsets_fit(&starts, &nodes) {
         return Err(parser.scanner.error("the faces' offsets do not fit their list of points"));
     }
     Ok((starts, nodes))

@@ -1,6 +1,5 @@
 //! The header, and the text lists of labels, that written files have in common.
 
-use crate::io::output::Sink;
 use std::io::{self, Write};
 
 /// `more` is further lines for the header.
@@ -11,7 +10,10 @@ pub(super) fn header(class: &str, object: &str, format: &str, more: &str) -> Str
     )
 }
 
-pub(super) fn write_lines(out: &mut Sink, mut items: impl Iterator<Item = u32>) -> io::Result<()> {
+pub(super) fn write_lines(
+    out: &mut impl Write,
+    mut items: impl Iterator<Item = u32>,
+) -> io::Result<()> {
     let mut digits = itoa::Buffer::new();
     items.try_for_each(|item| {
         out.write_all(digits.format(item).as_bytes())?;

@@ -1,5 +1,6 @@
 //! Writing a `polyMesh` folder, straight from the mesh.
 
+use super::face_rows::FaceRows;
 use super::groups::{ZONES, write_patches, write_zones};
 use super::install::{Target, hindrances, stage};
 use super::text::{header, write_lines};
@@ -12,7 +13,6 @@ use crate::io::{
 };
 use crate::{Mesh, Result, mesh::FaceId, view::Numbering};
 use rayon::prelude::*;
-use smallvec::SmallVec;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -45,17 +45,15 @@ pub(super) fn write_with<T>(
     let files = Files::of(mesh, numbering, warnings)?;
     let (changes, time) = stage(mesh, &files, target, warnings, |folder, warnings| {
         let writer = Writer { mesh, numbering, folder, options: target.options };
-        let (faces, (points, sides)) = rayon::join(
-            || writer.faces_and_history(history.as_ref()),
-            || rayon::join(|| writer.points(), || writer.sides()),
-        );
-        faces.and(points).and(sides)?;
+        let (faces, points) =
+            rayon::join(|| writer.faces_and_history(history.as_ref()), || writer.points());
+        faces.and(points)?;
         writer.groups(warnings).and_then(|()| more(&writer))
     })?;
     finish(changes, time, &files)
 }
 
-fn write_raw(out: &mut Sink, labels: &[u32]) -> io::Result<()> {
+fn write_raw(out: &mut dyn Write, labels: &[u32]) -> io::Result<()> {
     let mut bytes = [[0; 4]; 1024];
     labels.chunks(bytes.len()).try_for_each(|part| {
         bytes.iter_mut().zip(part).for_each(|(bytes, label)| *bytes = label.to_le_bytes());
@@ -64,7 +62,7 @@ fn write_raw(out: &mut Sink, labels: &[u32]) -> io::Result<()> {
 }
 
 /// Writes a count and a bracket, and returns true. An empty binary list has no brackets.
-fn open_list(out: &mut Sink, count: usize, ascii: bool) -> io::Result<bool> {
+fn open_list(out: &mut dyn Write, count: usize, ascii: bool) -> io::Result<bool> {
     if count == 0 && !ascii {
         return writeln!(out, "0").map(|()| false);
     }
@@ -72,11 +70,11 @@ fn open_list(out: &mut Sink, count: usize, ascii: bool) -> io::Result<bool> {
 }
 
 /// Writes a count, and `body` in brackets. Only text may have anything else between them.
-fn list(
-    out: &mut Sink,
+fn list<W: Write>(
+    out: &mut W,
     count: usize,
     ascii: bool,
-    body: impl FnOnce(&mut Sink) -> io::Result<()>,
+    body: impl FnOnce(&mut W) -> io::Result<()>,
 ) -> io::Result<()> {
     if open_list(out, count, ascii)? {
         body(out)?;
@@ -140,24 +138,27 @@ impl Writer<'_> {
         })
     }
 
-    fn labels(&self, out: &mut Sink, labels: &[u32]) -> io::Result<()> {
+    fn labels(&self, out: &mut dyn Write, labels: &[u32]) -> io::Result<()> {
         if self.options.ascii {
-            write_lines(out, labels.iter().copied())
+            let mut text = Vec::with_capacity(8 * labels.len());
+            write_lines(&mut text, labels.iter().copied()).and_then(|()| out.write_all(&text))
         } else {
             write_raw(out, labels)
         }
     }
 
     /// What `part` makes of each batch of faces, on all cores, is given to `take` in order.
-    fn in_batches<T: Send>(
+    fn in_batches<T: Send + Default>(
         &self,
-        part: impl Fn(&[FaceId]) -> T + Sync + Send,
-        mut take: impl FnMut(&T) -> io::Result<()>,
+        part: impl Fn(&[FaceId], &mut T) + Sync + Send,
+        mut take: impl FnMut(&mut T) -> io::Result<()>,
     ) -> io::Result<()> {
+        const BATCH: usize = 2048;
         let mut parts = Vec::new();
-        self.numbering.faces.chunks(1 << 16).try_for_each(|window| {
-            window.par_chunks(2048).map(&part).collect_into_vec(&mut parts);
-            parts.iter().try_for_each(&mut take)
+        self.numbering.faces.chunks(16 * BATCH).try_for_each(|window| {
+            parts.resize_with(window.len().div_ceil(BATCH), T::default);
+            window.par_chunks(BATCH).zip(&mut parts).for_each(|(faces, made)| part(faces, made));
+            parts.iter_mut().try_for_each(&mut take)
         })
     }
 
@@ -181,107 +182,68 @@ impl Writer<'_> {
         })
     }
 
-    fn faces(&self, hash: &mut Hash) -> io::Result<()> {
-        if self.options.ascii {
-            return self.file("faces", "faceList", |out| self.text_faces(out, hash));
-        }
-        let (mesh, numbering) = (self.mesh, self.numbering);
-        self.file("faces", "faceCompactList", |out| {
-            let (mut total, mut ends) = (0, Vec::new());
-            list(out, numbering.faces.len() + 1, false, |out| {
-                write_raw(out, &[0])?;
-                let size = |&face: &FaceId| mesh.faces[face].ring.len();
-                self.in_batches(
-                    |faces| faces.iter().map(size).collect::<Vec<_>>(),
-                    |sizes| {
-                        ends.extend(sizes.iter().map(|size| {
-                            total += size;
-                            total as u32
-                        }));
-                        write_raw(out, &ends).map(|()| ends.clear())
-                    },
-                )
-            })?;
-            if i32::try_from(total).is_err() {
-                return Err(io::Error::other(
-                    "too many faces for 32-bit offsets: use the option `ascii`",
-                ));
+    /// The three files in one pass over the faces.
+    fn faces_and_sides(&self, hash: &mut Hash) -> io::Result<()> {
+        let (mesh, numbering, ascii) = (self.mesh, self.numbering, self.options.ascii);
+        let mut fill = |mut files: [&mut dyn Write; 3]| {
+            let count = numbering.faces.len();
+            let rings = if ascii { count } else { self.offsets(files[0])? };
+            let mut are_open = [false; 3];
+            for (at, count) in [rings, count, numbering.internal_faces].into_iter().enumerate() {
+                are_open[at] = open_list(files[at], count, ascii)?;
             }
-            let rings = |faces: &[FaceId]| {
-                let (mut nodes, mut rows) =
-                    (Vec::with_capacity(5 * faces.len()), Vec::with_capacity(faces.len()));
-                for face in mesh.prefetched_faces(faces) {
-                    let start = nodes.len();
-                    numbering.append_ring(mesh, face, &mut nodes);
-                    rows.push((start..nodes.len(), numbering.sides(mesh, face)));
-                }
-                (nodes, rows)
-            };
-            list(out, total, false, |out| {
-                self.in_batches(rings, |(nodes, rows)| {
-                    rows.iter()
-                        .for_each(|(ring, sides)| hash.add_face(&nodes[ring.clone()], *sides));
-                    write_raw(out, nodes)
-                })
-            })
-        })
-    }
-
-    fn text_faces(&self, out: &mut Sink, hash: &mut Hash) -> io::Result<()> {
-        let mut digits = itoa::Buffer::new();
-        list(out, self.numbering.faces.len(), true, |out| {
-            for &face in &self.numbering.faces {
-                let ring = self.ring(face, hash);
-                out.write_all(digits.format(ring.len()).as_bytes())?;
-                for (at, &node) in ring.iter().enumerate() {
-                    out.write_all(if at == 0 { b"(" } else { b" " })?;
-                    out.write_all(digits.format(node).as_bytes())?;
-                }
-                out.write_all(b")\n")?;
-            }
-            Ok(())
-        })
-    }
-
-    /// Both files in one pass over the faces.
-    fn sides(&self) -> io::Result<()> {
-        let (numbering, ascii) = (self.numbering, self.options.ascii);
-        let sides = |faces: &[FaceId]| {
-            let (mut owners, mut neighbours) =
-                (Vec::with_capacity(faces.len()), Vec::with_capacity(faces.len()));
-            for &face in faces {
-                let (owner, neighbour) = numbering.sides(self.mesh, face);
-                owners.push(owner);
-                neighbour.into_iter().for_each(|cell| neighbours.push(cell));
-            }
-            [owners, neighbours]
+            let [faces, owners, neighbours] = &mut files;
+            self.in_batches(
+                |batch, rows: &mut FaceRows| rows.fill(mesh, numbering, batch),
+                |rows| {
+                    rows.add_to(hash);
+                    if ascii {
+                        rows.write_text(faces)?
+                    } else {
+                        write_raw(faces, &rows.nodes)?
+                    }
+                    self.labels(owners, &rows.owners).and(self.labels(neighbours, &rows.neighbours))
+                },
+            )?;
+            files
+                .into_iter()
+                .zip(are_open)
+                .filter(|file| file.1)
+                .try_for_each(|(out, _)| writeln!(out, ")"))
         };
-        self.file("owner", "labelList", |owners| {
-            self.file("neighbour", "labelList", |neighbours| {
-                let has_faces = open_list(owners, numbering.faces.len(), ascii)?;
-                let has_body = open_list(neighbours, numbering.internal_faces, ascii)?;
-                self.in_batches(sides, |[a, b]| {
-                    self.labels(owners, a).and(self.labels(neighbours, b))
-                })?;
-                if has_faces {
-                    writeln!(owners, ")")?;
-                }
-                if has_body { writeln!(neighbours, ")") } else { Ok(()) }
+        self.file("faces", if ascii { "faceList" } else { "faceCompactList" }, |faces| {
+            self.file("owner", "labelList", |owners| {
+                self.file("neighbour", "labelList", |neighbours| fill([faces, owners, neighbours]))
             })
         })
     }
 
-    #[inline]
-    fn ring(&self, face: FaceId, hash: &mut Hash) -> SmallVec<[u32; 16]> {
-        let ring = self.numbering.ring(self.mesh, face);
-        hash.add_face(&ring, self.numbering.sides(self.mesh, face));
-        ring
+    /// Writes where each ring starts, and returns where the last one ends.
+    fn offsets(&self, mut out: &mut dyn Write) -> io::Result<usize> {
+        let sizes = |faces: &[FaceId], sizes: &mut Vec<u32>| {
+            sizes.clear();
+            sizes.extend(faces.iter().map(|&face| self.mesh.faces[face].ring.len() as u32));
+        };
+        let mut total = 0;
+        list(&mut out, self.numbering.faces.len() + 1, false, |out| {
+            write_raw(out, &[0])?;
+            self.in_batches(sizes, |sizes| {
+                total = sizes.iter_mut().fold(total, |start, size| {
+                    let end = start + *size as usize;
+                    *size = end as u32;
+                    end
+                });
+                write_raw(out, sizes)
+            })
+        })?;
+        let too_many = "too many faces for 32-bit offsets: use the option `ascii`";
+        i32::try_from(total).map(|_| total).map_err(|_| io::Error::other(too_many))
     }
 
     fn faces_and_history(&self, history: Option<&History>) -> io::Result<()> {
         let (mesh, numbering) = (self.mesh, self.numbering);
         let mut hash = Hash::new(numbering.nodes.len());
-        self.faces(&mut hash)?;
+        self.faces_and_sides(&mut hash)?;
         let Some(history) = history else { return Ok(()) };
         let anchor = Anchor::of(mesh, numbering, hash);
         self.create(case::HISTORY, |out| {

@@ -18,6 +18,7 @@ pub(in crate::io) struct Anchor {
 }
 
 /// Each step is one to one, so a single changed number always changes the hash.
+#[derive(Clone, Copy)]
 pub(in crate::io) struct Hash(u64);
 
 impl Hash {
@@ -34,7 +35,9 @@ impl Hash {
     #[inline]
     pub fn add_face(&mut self, ring: &[u32], (owner, neighbour): (u32, Option<u32>)) {
         self.add(owner, neighbour.unwrap_or(u32::MAX));
-        ring.chunks(2).for_each(|pair| self.add(pair[0], pair.get(1).copied().unwrap_or(u32::MAX)));
+        let (pairs, odd) = ring.as_chunks();
+        pairs.iter().for_each(|&[a, b]| self.add(a, b));
+        odd.iter().for_each(|&last| self.add(last, u32::MAX));
     }
 }
 
@@ -54,8 +57,7 @@ impl Anchor {
 
     /// The list's indices must be in range.
     pub fn of_list(list: &FaceList) -> Self {
-        let ring =
-            |face: usize| &list.nodes[list.starts[face] as usize..list.starts[face + 1] as usize];
+        let ring = |face: usize| list.ring(face);
         let mut hash = Hash::new(list.points.len());
         for (face, &owner) in list.owner.iter().enumerate() {
             hash.add_face(ring(face), (owner, list.neighbour.get(face).copied()));

@@ -36,7 +36,9 @@ impl Column {
     }
 
     pub fn len(&self) -> usize {
-        self.0.iter().filter(|&&byte| byte < MORE).count()
+        // Sums of bytes run in vectors.
+        let ends = |part: &[u8]| part.iter().map(|&byte| u8::from(byte < MORE)).sum::<u8>();
+        self.0.chunks(128).map(|part| usize::from(ends(part))).sum()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = u32> {

@@ -2,13 +2,16 @@
 
 use super::history::{CUT, FLIPPED, History};
 use super::version::Checked;
+use crate::Mesh;
+use crate::build::{FaceList, first_beyond, repeats};
 use crate::mesh::{
-    Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Ring,
+    Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Ring, Slots,
+    quadrilateral,
 };
-use crate::{Mesh, build::FaceList};
 use glam::DVec3;
 use smallvec::SmallVec;
 
+#[inline]
 fn require(condition: bool, cause: &str) -> Checked<()> {
     if condition { Ok(()) } else { Err(cause.into()) }
 }
@@ -24,19 +27,23 @@ impl History {
             && (1..=self.children.len()).contains(&cells);
         require(fits, "the imported mesh is empty, or larger than the present one")?;
         require((1..=3).contains(&self.dimension), "the dimension is not 1, 2 or 3")?;
-        let mut mesh = Mesh::with_capacity(Imported { nodes, faces, cells });
+        let rows = Imported { nodes: 0, faces: list.owner.len(), cells: self.children.len() };
+        let mut mesh = Mesh::with_capacity(rows);
+        mesh.imported = Imported { nodes, faces, cells };
         mesh.dimension = self.dimension;
         mesh.patches = list.patches.iter().map(|(patch, _)| patch.clone()).collect();
-        for &position in &list.points {
-            mesh.nodes.insert(Node::imported(position));
-        }
         let leaves = self.grow_tree(&mut mesh)?;
         mesh.leaves = leaves.len();
-        self.add_faces(&mut mesh, list, &leaves)?;
-        self.order_faces(&mut mesh, &leaves)?;
+        check_list(list, leaves.len())?;
+        let Mesh { nodes, faces, cells, .. } = &mut mesh;
+        let (labels, (linked, placed)) = rayon::join(
+            || self.add_faces(faces, list, &leaves),
+            || rayon::join(|| self.link_leaves(cells, list, &leaves), || add_nodes(nodes, list)),
+        );
+        mesh.next_origin = labels?;
+        linked.and(placed)?;
         self.add_rims(&mut mesh, list)?;
-        check_effort(&mesh)?;
-        mesh.validate_links().map_err(|error| error.to_string())?;
+        debug_assert!(mesh.validate_links().is_ok());
         mesh.refresh_centres(&leaves);
         Ok(mesh)
     }
@@ -49,7 +56,8 @@ impl History {
             mesh.cells.insert(Cell::new(None, 0, DVec3::ZERO));
         }
         require(self.children.len() == self.generations.len(), SHAPE)?;
-        let (mut roots, mut leaves) = ((0..roots).map(CellId::new), Vec::new());
+        let (mut roots, mut effort) = ((0..roots).map(CellId::new), Effort::default());
+        let mut leaves = Vec::with_capacity(self.children.len());
         // The ancestors that await children: each with how many it will have, and those so far.
         let mut open: Vec<(CellId, u32, SmallVec<[CellId; 8]>)> = Vec::new();
         for (children, generation) in self.children.iter().zip(self.generations.iter()) {
@@ -57,6 +65,8 @@ impl History {
             let cell = match open.last_mut() {
                 None => roots.next().filter(|_| generation == 0).ok_or(SHAPE)?,
                 Some((parent, count, found)) => {
+                    let is_younger = mesh.cells[*parent].generation < generation;
+                    require(is_younger, "a cell is as old as its parent")?;
                     let cell = mesh.cells.insert(Cell::new(Some(*parent), generation, DVec3::ZERO));
                     found.push(cell);
                     if found.len() == *count as usize {
@@ -68,73 +78,95 @@ impl History {
             };
             match children {
                 0 => leaves.push(cell),
-                count => open.push((cell, count, SmallVec::new())),
+                1 => return Err("a cell has only one child".into()),
+                count => {
+                    effort.add(count as usize)?;
+                    open.push((cell, count, SmallVec::new()));
+                }
             }
         }
         require(open.is_empty() && roots.next().is_none(), SHAPE).map(|()| leaves)
     }
 
-    fn add_faces(&self, mesh: &mut Mesh, list: &FaceList, leaves: &[CellId]) -> Checked<()> {
+    /// Returns the next label for a cut's face.
+    fn add_faces(
+        &self,
+        faces: &mut Slots<FaceId, Face>,
+        list: &FaceList,
+        leaves: &[CellId],
+    ) -> Checked<u32> {
         let columns = [&self.marks, &self.ranks, &self.origin_steps];
         require(
             columns.iter().all(|column| column.len() == list.owner.len()),
             "the history is for another number of faces",
-        )?;
-        let absent =
-            |numbers: &[u32], count| numbers.iter().any(|&number| number as usize >= count);
-        require(
-            !absent(&list.nodes, list.points.len()),
-            "a face names a point that does not exist",
-        )?;
-        require(
-            !absent(&list.owner, leaves.len()) && !absent(&list.neighbour, leaves.len()),
-            "a face names a cell that does not exist",
         )?;
         let inside = list.neighbour.iter().map(|&cell| Beyond::from_cell(leaves[cell as usize]));
         let outside = list.patches.iter().enumerate();
         let outside = outside
             .flat_map(|(index, patch)| std::iter::repeat_n(Beyond::from_patch(index), patch.1));
         let records = self.marks.iter().zip(self.ranks.iter()).zip(self.origin_steps.iter());
-        let mut last = [0, self.imported_faces];
+        let (mut last, mut next) = ([0, self.imported_faces], self.imported_faces);
+        let mut effort = Effort::default();
         for (number, (mut beyond, ((mark, rank), step))) in
             inside.chain(outside).zip(records).enumerate()
         {
-            let (id, cut) = (FaceId::new(number), mark & CUT != 0);
+            let cut = mark & CUT != 0;
             let origin = last[usize::from(cut)].wrapping_add(step >> 1 ^ (step & 1).wrapping_neg());
             last[usize::from(cut)] = origin;
             let known = if cut {
-                (self.imported_faces..=mesh.next_origin).contains(&origin)
+                (self.imported_faces..=next).contains(&origin)
             } else {
                 origin < self.imported_faces
             };
             if !known || mark > if beyond.cell().is_some() { FLIPPED | CUT } else { 0 } {
                 return Err(format!("face {number} has an impossible origin"));
             }
-            mesh.next_origin += u32::from(origin == mesh.next_origin);
-            let nodes = &list.nodes[list.starts[number] as usize..list.starts[number + 1] as usize];
-            let mut ring: Ring = nodes.iter().map(|&node| NodeId(node)).collect();
-            let mut owner = leaves[list.owner[number] as usize];
-            if let Some(neighbour) = beyond.cell().filter(|_| mark & FLIPPED != 0) {
-                (owner, beyond) = (neighbour, Beyond::from_cell(owner));
-                ring.get_mut(1..).unwrap_or_default().reverse();
+            next += u32::from(origin == next);
+            let nodes = list.ring(number);
+            effort.add(nodes.len())?;
+            if nodes.len() < 3 || repeats(nodes) {
+                return Err(format!("face {number} has fewer than 3 nodes, or one twice"));
             }
-            let face = Face { ring, owner, beyond, origin, rank };
-            face.ring.iter().for_each(|&node| mesh.nodes[node].face = id);
-            face.cells().for_each(|cell| mesh.cells[cell].faces_mut().push(id));
-            mesh.faces.insert(face);
+            let (mut owner, is_flipped) =
+                (leaves[list.owner[number] as usize], mark & FLIPPED != 0);
+            if let Some(neighbour) = beyond.cell().filter(|_| is_flipped) {
+                (owner, beyond) = (neighbour, Beyond::from_cell(owner));
+            }
+            if beyond.cell() == Some(owner) {
+                return Err(format!("face {number} has one cell on both sides"));
+            }
+            faces.insert(Face { ring: ring(nodes, is_flipped), owner, beyond, origin, rank });
         }
-        Ok(())
+        Ok(next)
     }
 
-    fn order_faces(&self, mesh: &mut Mesh, leaves: &[CellId]) -> Checked<()> {
+    /// Gives each leaf its faces, in its own order.
+    fn link_leaves(
+        &self,
+        cells: &mut Slots<CellId, Cell>,
+        list: &FaceList,
+        leaves: &[CellId],
+    ) -> Checked<()> {
         const CAUSE: &str = "the order of the cells' faces does not fit the cells";
+        for (face, &owner) in list.owner.iter().enumerate() {
+            let mut link =
+                |cell: u32| cells[leaves[cell as usize]].faces_mut().push(FaceId::new(face));
+            link(owner);
+            list.neighbour.get(face).copied().into_iter().for_each(link);
+        }
         let (mut order, mut sorted) = (self.face_order.iter(), Vec::new());
+        let mut effort = Effort::default();
         for &leaf in leaves {
-            let faces = mesh.cells[leaf].faces_mut();
+            let faces = cells[leaf].faces_mut().as_mut_slice();
+            require(faces.len() >= 3, "a cell has fewer than 3 faces")?;
+            effort.add(faces.len())?;
             sorted.clear();
-            sorted.extend_from_slice(faces);
+            sorted.extend(faces.iter().copied().map(Some));
             for face in faces {
-                *face = *order.next().and_then(|place| sorted.get(place as usize)).ok_or(CAUSE)?;
+                *face = order
+                    .next()
+                    .and_then(|place| sorted.get_mut(place as usize)?.take())
+                    .ok_or(CAUSE)?;
             }
         }
         require(order.next().is_none(), CAUSE)
@@ -151,6 +183,8 @@ impl History {
                 .is_some_and(|other| other.0.partner == Some(index) && other.1 == *size);
             require(mutual && partner != index, "a cyclic patch does not match its partner")?;
             for (face, twin) in (starts[index]..).zip(starts[partner]..).take(*size) {
+                let is_alike = list.ring(face).len() == list.ring(twin).len();
+                require(is_alike, "a cyclic face does not match its twin")?;
                 mesh.set_boundary_data(
                     FaceId::new(face),
                     BoundaryFaceData { twin: Some(FaceId::new(twin)), bulge: 0.0 },
@@ -160,6 +194,7 @@ impl History {
         for &(face, bulge) in &self.bulges {
             let boundary = list.neighbour.len()..list.owner.len();
             require(boundary.contains(&(face as usize)), "a base node is placed off the boundary")?;
+            require(bulge.is_finite(), "a base node is not at a finite position")?;
             mesh.set_boundary_data(
                 FaceId(face),
                 BoundaryFaceData { bulge, ..mesh.boundary_data(FaceId(face)) },
@@ -180,14 +215,51 @@ impl History {
     }
 }
 
-/// Checking a ring or a cell costs the square of its size, so a few huge ones could take hours.
-fn check_effort(mesh: &Mesh) -> Checked<()> {
-    let rings = mesh.faces.ids().map(|face| mesh.faces[face].ring.len());
-    let cells = mesh
-        .cells
-        .ids()
-        .map(|cell| mesh.cells[cell].faces().len() + mesh.cells[cell].children().len());
-    let excess: u128 =
-        rings.chain(cells).filter(|&size| size > 1024).map(|size| (size as u128).pow(2)).sum();
-    require(excess <= 1 << 32, "faces or cells have tens of thousands of parts each")
+fn check_list(list: &FaceList, leaves: usize) -> Checked<()> {
+    require(
+        first_beyond(&list.nodes, list.points.len()).is_none(),
+        "a face names a point that does not exist",
+    )?;
+    let absent = |cells: &[u32]| first_beyond(cells, leaves).is_some();
+    require(
+        !absent(&list.owner) && !absent(&list.neighbour),
+        "a face names a cell that does not exist",
+    )
+}
+
+#[inline]
+fn ring(nodes: &[u32], is_flipped: bool) -> Ring {
+    if let [a, b, c, d] = *nodes {
+        return quadrilateral(if is_flipped { [a, d, c, b] } else { [a, b, c, d] }.map(NodeId));
+    }
+    let mut ring = Ring::with_capacity(nodes.len());
+    ring.extend(nodes.iter().copied().map(NodeId));
+    if is_flipped {
+        ring[1..].reverse();
+    }
+    ring
+}
+
+fn add_nodes(nodes: &mut Slots<NodeId, Node>, list: &FaceList) -> Checked<()> {
+    require(
+        list.points.iter().all(|point| point.is_finite()),
+        "a node is not at a finite position",
+    )?;
+    list.add_nodes(nodes);
+    require(nodes.ids().all(|node| nodes[node].face != FaceId::UNSET), "a node is in no face")
+}
+
+/// Work on a ring or a cell costs the square of its size, so a few huge ones could take hours.
+#[derive(Default)]
+struct Effort(u64);
+
+impl Effort {
+    #[inline]
+    fn add(&mut self, size: usize) -> Checked<()> {
+        if size <= 1024 {
+            return Ok(());
+        }
+        self.0 = self.0.saturating_add((size as u64).saturating_pow(2));
+        require(self.0 <= 1 << 32, "faces or cells have tens of thousands of parts each")
+    }
 }
