@@ -5,7 +5,6 @@ Needs the Python package installed. The C library is called through ctypes.
 """
 
 import ctypes
-import json
 import subprocess
 import sys
 import tempfile
@@ -15,19 +14,10 @@ from pathlib import Path
 
 import numpy as np
 import polycleave
-from runs import ROOT
+from runs import built
 
 Timings = Iterator[tuple[float, int]]
 ROUNDS = 15
-
-
-def built(*arguments: str) -> str:
-    """The file that cargo makes last."""
-    command = ["cargo", "build", "--release", "--message-format=json", *arguments]
-    lines = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
-    made = [json.loads(line) for line in lines.splitlines() if b'"compiler-artifact"' in line]
-    wanted = [each for each in made if each["target"]["kind"] in (["bench"], ["cdylib"])]
-    return str(wanted[-1]["filenames"][0])
 
 
 def in_rust(program: str, side: int) -> Timings:

@@ -1,4 +1,4 @@
-//! The library in memory: splits and merges a second, bytes for each control volume, and the cost of
+//! The library in memory: splits and merges a second, bytes for each control volume, and the size of
 //! a view. Exits with 1 if a view of hexahedra needs over 21 words a cell for its connectivity.
 
 use polycleave::adapt::{self, Along, CoarsenOptions, Depth};
@@ -64,16 +64,9 @@ fn main() -> Result<ExitCode> {
     }
     report("Polyhedra", without_history(&polyhedra)?)?;
 
-    let mut mesh = grid(&GridOptions::new([100; 3]))?;
-    let view = View::of(&mesh);
+    let view = View::of(&grid(&GridOptions::new([100; 3]))?);
     let words = view.owner().len() + view.neighbour().len() + view.face_points().heap_bytes() / 4;
     let words = words as f64 / view.cell_count() as f64;
     println!("\nA view of a million hexahedra has {words:.1} words a cell (target 21 or less).");
-    adapt::refine(&mut mesh, &view.cell_keys()[..1000], &Default::default())?;
-    let (afresh, refreshed) =
-        (timed(|| Ok(View::of(&mesh)))?.1, timed(|| Ok(view.refreshed(&mesh)))?.1);
-    println!(
-        "After 1,000 are split, a new view takes {afresh:.2} s and a refreshed one {refreshed:.2} s."
-    );
     Ok(ExitCode::from(u8::from(words > 21.0)))
 }

@@ -43,6 +43,15 @@ def polycleave(*arguments: str, threads: int) -> list[str]:
     return [str(Path(BINARY).resolve()), *arguments, "--threads", str(threads)]
 
 
+def built(*arguments: str) -> str:
+    """The file that cargo makes last."""
+    command = ["cargo", "build", "--release", "--message-format=json", *arguments]
+    lines = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
+    made = [json.loads(line) for line in lines.splitlines() if b'"compiler-artifact"' in line]
+    wanted = [each for each in made if each["target"]["kind"] in (["bench"], ["cdylib"])]
+    return str(wanted[-1]["filenames"][0])
+
+
 def write_foam(path: Path, kind: str, body: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     header = f"FoamFile {{ version 2.0; format ascii; class {kind}; object {path.name}; }}"

@@ -26,6 +26,7 @@ pub use storage::mesh::Mesh;
 pub(crate) use storage::rows::{Beyond, BoundaryFaceData, Cell, Face, Node, Ring, quadrilateral};
 pub(crate) use storage::slots::{Reserved, Slots};
 pub(crate) use storage::source::Source;
+pub(crate) use storage::stamped::Bookmark;
 #[cfg(feature = "mpi")]
 pub(crate) use storage::tables::Ownership;
 pub(crate) use storage::tables::{Attachment, Imported, Pins};

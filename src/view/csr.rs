@@ -23,7 +23,7 @@ impl PartialEq for Csr {
 impl Eq for Csr {}
 
 impl Csr {
-    fn new(starts: Vec<u32>, items: Vec<u32>) -> Self {
+    pub(super) fn new(starts: Vec<u32>, items: Vec<u32>) -> Self {
         let (rows, first) = (starts.len() - 1, starts.get(1).copied().unwrap_or(0));
         let is_even = first > 0 && starts.windows(2).all(|ends| ends[1] - ends[0] == first);
         let (starts, width) =
@@ -42,6 +42,19 @@ impl Csr {
         match self.starts.get() {
             Some(starts) => starts[row] as usize..starts[row + 1] as usize,
             None => row * self.width..(row + 1) * self.width,
+        }
+    }
+
+    /// Where a run of one or more rows lies among the items.
+    pub(super) fn span(&self, rows: Range<usize>) -> Range<usize> {
+        self.places(rows.start).start..self.places(rows.end - 1).end
+    }
+
+    /// Appends the starts that a run of rows has when it is moved to `first`.
+    pub(super) fn append_starts(&self, rows: Range<usize>, first: u32, out: &mut Vec<u32>) {
+        match self.starts.get().map(|starts| &starts[rows.clone()]) {
+            Some(starts) => out.extend(starts.iter().map(|start| start - starts[0] + first)),
+            None => out.extend((0..rows.len() as u32).map(|row| first + row * self.width as u32)),
         }
     }
 

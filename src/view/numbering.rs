@@ -28,22 +28,27 @@ impl Numbering {
         Self::beside(mesh, |_| ()).0
     }
 
-    /// Does `work`, which sees no nodes, while those are being numbered.
-    pub fn beside<T: Send>(mesh: &Mesh, work: impl FnOnce(&Self) -> T + Send) -> (Self, T) {
-        let cells = mesh.leaf_ids();
+    /// Numbers the leaves as they are listed, and nothing else.
+    pub(super) fn of_cells(mesh: &Mesh, cells: Vec<CellId>) -> Self {
         let mut cell_numbers = vec![NONE; mesh.cells.span()];
         for (number, cell) in cells.iter().enumerate() {
             cell_numbers[cell.index()] = number as u32;
         }
-        let mut numbering = Self {
+        Self {
             cells,
-            faces: Vec::with_capacity(mesh.faces.len()),
+            faces: Vec::new(),
             nodes: Vec::new(),
             internal_faces: 0,
             patches: Vec::new(),
             cell_numbers,
             node_numbers: Vec::new(),
-        };
+        }
+    }
+
+    /// Does `work`, which sees no nodes, while those are being numbered.
+    pub fn beside<T: Send>(mesh: &Mesh, work: impl FnOnce(&Self) -> T + Send) -> (Self, T) {
+        let mut numbering = Self::of_cells(mesh, mesh.leaf_ids());
+        numbering.faces.reserve_exact(mesh.faces.len());
         numbering.number_faces(mesh);
         let ((nodes, node_numbers), done) =
             rayon::join(|| numbering.number_nodes(mesh), || work(&numbering));
@@ -51,7 +56,7 @@ impl Numbering {
     }
 
     /// The internal faces that these cells own, in order, and their boundary faces.
-    fn faces_of(&self, mesh: &Mesh, cells: &[CellId]) -> [Vec<FaceId>; 2] {
+    pub(super) fn faces_of(&self, mesh: &Mesh, cells: &[CellId]) -> [Vec<FaceId>; 2] {
         let (mut internal, mut boundary) = (Vec::with_capacity(4 * cells.len()), Vec::new());
         let mut above: Vec<(u32, FaceId)> = Vec::new();
         for cell in mesh.prefetched(cells, false) {

@@ -1,10 +1,11 @@
 //! Filling a view's arrays from the mesh.
 
-use super::layout::Layout;
-use super::reuse::Reuse;
-use super::{Order, View};
+use super::layout::{Layout, Oriented};
+use super::pages::room;
+use super::refresh::Plan;
+use super::{Csr, Order, View};
 use crate::Mesh;
-use crate::mesh::{CellId, FaceId};
+use crate::mesh::CellId;
 use glam::DVec3;
 use rayon::prelude::*;
 
@@ -17,65 +18,121 @@ impl View {
 
     /// The same, with the cells in a chosen order.
     pub fn ordered(mesh: &Mesh, order: Order) -> Self {
-        Self::take(mesh, order, None)
-    }
-
-    /// A view of the mesh as it is now, in the order that this one was taken in. It numbers and links
-    /// the whole mesh again, but measures only the faces and cells that have changed.
-    pub fn refreshed(&self, mesh: &Mesh) -> Self {
-        Self::take(
-            mesh,
-            self.order,
-            Some(self).filter(|old| old.planar == mesh.extrusion.is_some()),
-        )
-    }
-
-    fn take(mesh: &Mesh, order: Order, old: Option<&Self>) -> Self {
         let layout = Layout::of(mesh, order);
-        let Layout { cells, faces, nodes, .. } = &layout;
-        let depth = mesh.extrusion.unwrap_or(1.0);
-        let flat = |p: DVec3| if mesh.extrusion.is_some() { p.with_z(0.0) } else { p }.to_array();
-        let base = |&(face, _): &(FaceId, bool)| flat(mesh.base(face, &mesh.facet(face)));
-        let bases: Vec<_> = faces[layout.neighbour.len()..].iter().map(base).collect();
         let rings = layout.rings(mesh);
-        let reuse = old.map(|old| Reuse::of(old, mesh, &layout, &rings, &bases));
-        let cell = |(at, &cell): (usize, &CellId)| {
-            reuse.as_ref().and_then(|reuse| reuse.cell(at)).unwrap_or_else(|| {
-                let solid = mesh.moments(cell);
-                (flat(solid.centre), solid.volume / depth)
-            })
+        let boundary = &layout.faces[layout.neighbour.len()..];
+        let measures = Measures::of(mesh, &layout.cells, &layout.faces, boundary);
+        let mut view = Self::assemble(mesh, order, layout, rings, measures);
+        view.cyclics = view.layout.cyclics(mesh, &view.centres, |_, _| None);
+        view
+    }
+
+    /// The view that [`View::ordered`] would give now, in the order that this one was taken in.
+    ///
+    /// It measures only the cells that edits have touched since, and their faces, and copies the
+    /// rest. In [`Order::Cache`] it also numbers the whole mesh again. If most cells have changed,
+    /// or this is a view of another mesh, it costs as much as a new view.
+    pub fn refreshed(&self, mesh: &Mesh) -> Self {
+        let Some((plan, layout, rings)) = Plan::of(self, mesh) else {
+            return Self::ordered(mesh, self.order);
         };
-        let face = |(at, &(face, flipped)): (usize, &(FaceId, bool))| {
-            reuse.as_ref().and_then(|reuse| reuse.face(at)).unwrap_or_else(|| {
-                let facet = mesh.facet(face);
-                (flat(facet.centre), flat(facet.area / if flipped { -depth } else { depth }))
-            })
-        };
-        let (centres, volumes): (Vec<_>, Vec<_>) =
-            cells.par_iter().enumerate().with_min_len(256).map(cell).unzip();
-        let (face_centres, areas) =
-            faces.par_iter().enumerate().with_min_len(1024).map(face).unzip();
-        let positioned = if mesh.is_node_centred() { &cells[..] } else { &[] };
+        let fresh = Measures::of(mesh, &plan.cells.fresh, &plan.faces.fresh, &plan.boundary.fresh);
+        let mut view = Self::assemble(mesh, self.order, layout, rings, fresh.among(self, &plan));
+        if !self.cyclics.is_empty() {
+            let sources: Vec<_> = plan.boundary.sources().collect();
+            let was = |face: usize| sources[face - view.neighbour().len()];
+            let kept = |face, twin| {
+                let face = was(twin).and(was(face))? + self.neighbour().len();
+                Some(self.cyclic(face as u32)?.motion)
+            };
+            view.cyclics = view.layout.cyclics(mesh, &view.centres, kept);
+        }
+        view
+    }
+
+    /// Leaves out the cyclics.
+    fn assemble(mesh: &Mesh, order: Order, layout: Layout, rings: Csr, measures: Measures) -> Self {
+        let Measures { centres, volumes, positions, face_centres, areas, bases } = measures;
         Self {
             revision: mesh.revision,
             dimension: mesh.dimension(),
             planar: mesh.extrusion.is_some(),
-            positions: positioned.par_iter().map(|&cell| flat(mesh.flow_node(cell))).collect(),
-            points: nodes.iter().map(|&node| mesh.at(node).to_array()).collect(),
-            bases,
+            points: each(&layout.nodes, |&node| mesh.at(node).to_array()),
             order,
             caps: mesh.patches().iter().map(|p| mesh.dimension() < 3 && p.is_cap()).collect(),
+            cyclics: Vec::new(),
+            cell_keys: each(&layout.cells, |&cell| mesh.cells.key(cell)),
+            face_keys: each(&layout.faces, |&(face, _)| mesh.faces.key(face)),
+            node_keys: each(&layout.nodes, |&node| mesh.nodes.key(node)),
             rings,
-            cyclics: layout.cyclics(mesh, &centres),
-            cell_keys: cells.iter().map(|&cell| mesh.cells.key(cell)).collect(),
-            face_keys: faces.iter().map(|&(face, _)| mesh.faces.key(face)).collect(),
-            node_keys: nodes.iter().map(|&node| mesh.nodes.key(node)).collect(),
             centres,
             volumes,
+            positions,
             face_centres,
             areas,
+            bases,
             layout,
             derived: Default::default(),
         }
     }
+}
+
+/// The arrays that take long to compute. [`View`] says what each holds.
+struct Measures {
+    centres: Vec<[f64; 3]>,
+    volumes: Vec<f64>,
+    positions: Vec<[f64; 3]>,
+    face_centres: Vec<[f64; 3]>,
+    areas: Vec<[f64; 3]>,
+    bases: Vec<[f64; 3]>,
+}
+
+impl Measures {
+    fn of(mesh: &Mesh, cells: &[CellId], faces: &[Oriented], boundary: &[Oriented]) -> Self {
+        let depth = mesh.extrusion.unwrap_or(1.0);
+        let flat = |p: DVec3| if mesh.extrusion.is_some() { p.with_z(0.0) } else { p }.to_array();
+        let (centres, volumes) = each_pair(cells, |&cell| {
+            let solid = mesh.moments(cell);
+            (flat(solid.centre), solid.volume / depth)
+        });
+        let (face_centres, areas) = each_pair(faces, |&(face, flipped)| {
+            let facet = mesh.facet(face);
+            (flat(facet.centre), flat(facet.area / if flipped { -depth } else { depth }))
+        });
+        let positioned = if mesh.is_node_centred() { cells } else { &[] };
+        let positions = each(positioned, |&cell| flat(mesh.flow_node(cell)));
+        let bases = each(boundary, |&(face, _)| flat(mesh.base(face, &mesh.facet(face))));
+        Self { centres, volumes, positions, face_centres, areas, bases }
+    }
+
+    /// Puts the measures of a plan's fresh entities among those that it keeps of `old`.
+    fn among(mut self, old: &View, plan: &Plan) -> Self {
+        let Self { centres, volumes, positions, face_centres, areas, bases } = &mut self;
+        rayon::scope(|scope| {
+            scope.spawn(|_| *areas = plan.faces.join(&old.areas, areas));
+            scope.spawn(|_| *face_centres = plan.faces.join(&old.face_centres, face_centres));
+            scope.spawn(|_| *centres = plan.cells.join(&old.centres, centres));
+            *volumes = plan.cells.join(&old.volumes, volumes);
+            *bases = plan.boundary.join(&old.bases, bases);
+            if !old.positions.is_empty() {
+                *positions = plan.cells.join(&old.positions, positions);
+            }
+        });
+        self
+    }
+}
+
+fn each<I: Sync, T: Send>(entities: &[I], of: impl Fn(&I) -> T + Sync + Send) -> Vec<T> {
+    let mut values = room(entities.len());
+    entities.par_iter().with_min_len(1024).map(of).collect_into_vec(&mut values);
+    values
+}
+
+fn each_pair<I: Sync, A: Send, B: Send>(
+    entities: &[I],
+    of: impl Fn(&I) -> (A, B) + Sync + Send,
+) -> (Vec<A>, Vec<B>) {
+    let (mut first, mut second) = (room(entities.len()), room(entities.len()));
+    entities.par_iter().with_min_len(256).map(of).unzip_into_vecs(&mut first, &mut second);
+    (first, second)
 }

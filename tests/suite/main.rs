@@ -27,6 +27,7 @@ mod planar;
 mod plot3d;
 mod quality;
 mod quality_dict;
+mod refresh;
 mod search;
 mod select;
 mod standard;

@@ -351,29 +351,3 @@ fn levels_are_closed_and_conservative() {
         assert!(roots.iter().all(|&cell| mesh.parent(cell).unwrap().is_none()), "{name}");
     }
 }
-
-#[test]
-fn a_refreshed_view_is_the_one_that_would_be_taken_afresh() {
-    for ((name, mesh), order) in
-        MESHES.iter().zip([Order::File, Order::Cache, Order::File].repeat(99))
-    {
-        let (mut mesh, mut view) = (mesh.clone(), View::ordered(mesh, order));
-        for step in 0..3 {
-            let cells = mesh.cells();
-            match step {
-                0 => drop(adapt::refine(&mut mesh, &cells[1..3], &level()).unwrap()),
-                1 => drop(adapt::refine(&mut mesh, &cells[..1], &cut()).unwrap()),
-                _ => drop(adapt::coarsen(&mut mesh, &cells, &Default::default()).unwrap()),
-            }
-            view = view.refreshed(&mesh);
-            let fresh = View::ordered(&mesh, order);
-            assert!(view.is_current(&mesh) && view.cell_keys() == fresh.cell_keys(), "{name}");
-            assert!(
-                view.volumes() == fresh.volumes() && view.centres() == fresh.centres(),
-                "{name}"
-            );
-            assert!(view.areas() == fresh.areas(), "{name}");
-            assert!(view.face_centres() == fresh.face_centres(), "{name}");
-        }
-    }
-}

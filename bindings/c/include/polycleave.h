@@ -464,7 +464,7 @@ const char *polycleave_version(void);
 // depend on it.
 polycleave_status polycleave_set_threads(int32_t count);
 
-// Takes a view of the mesh as it is now.
+// Takes a view of the mesh as it is now. That is far quicker if the last one has not been freed yet.
 polycleave_status polycleave_view_new(const struct polycleave_mesh *mesh,
                                       struct polycleave_view **view);
 

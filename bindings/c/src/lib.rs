@@ -4,6 +4,7 @@ mod changes;
 mod edits;
 mod fields;
 mod handles;
+mod last_view;
 mod mesh;
 mod outcome;
 #[cfg(feature = "mpi")]

@@ -1,6 +1,7 @@
 //! Making, reading, writing and judging meshes.
 
 use crate::handles::{get, make, Handle};
+use crate::last_view::LastView;
 use crate::pointers::{self, array, fill, indices, put, text};
 use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
 use crate::status::{POLYCLEAVE_ERROR_INTERNAL, POLYCLEAVE_ERROR_MESH};
@@ -11,7 +12,7 @@ use std::ffi::c_char;
 use std::sync::Mutex;
 
 /// A mesh, with its history and its fields.
-pub struct Mesh(Mutex<polycleave::Mesh>);
+pub struct Mesh(Mutex<polycleave::Mesh>, pub(crate) LastView);
 
 impl Handle for Mesh {
     const NAME: &'static str = "mesh";
@@ -19,7 +20,7 @@ impl Handle for Mesh {
 
 impl Mesh {
     pub(crate) fn new(mesh: polycleave::Mesh) -> Self {
-        Self(Mutex::new(mesh))
+        Self(Mutex::new(mesh), LastView::default())
     }
 
     /// The lock is taken outside the pool, whose threads pick up other jobs while they wait.

@@ -3,6 +3,7 @@
 use crate::edits::{coarsening, improving, options_of, repeat_of, Options};
 use crate::fields::{kind_of, location_of};
 use crate::handles::{get, make, Handle};
+use crate::last_view::LastView;
 use crate::mesh::{write_options, Mesh};
 use crate::outcome::record;
 use crate::pointers::{self, array, fill, put, text};
@@ -23,7 +24,7 @@ use std::sync::{Mutex, PoisonError};
 /// Unless a call is marked as local, all ranks must make it together, from a thread that may call MPI.
 /// If it fails on one, it fails on all with the same error. The one exception is a wrong handle of a
 /// part or a communicator, which has no way to tell the others.
-pub struct Part(Mutex<parallel::Part>);
+pub struct Part(Mutex<parallel::Part>, LastView);
 
 // The lock lets one thread at a time use the communicator, and which may is the caller's to know.
 unsafe impl Send for Part {}
@@ -84,7 +85,9 @@ unsafe fn start<A>(
         let own = if arguments.is_err() { ranks.rank() + 1 } else { 0 };
         ranks.all_reduce_into(&own, &mut wrong, mpi::collective::SystemOperation::max());
         match (arguments?, wrong) {
-            (arguments, 0) => Ok(Part(Mutex::new(or_abort(|| work(&ranks, arguments))?))),
+            (arguments, 0) => {
+                Ok(Part(Mutex::new(or_abort(|| work(&ranks, arguments))?), LastView::default()))
+            }
             _ => argument(format!("rank {} has passed a wrong argument", wrong - 1)),
         }
     })
@@ -158,9 +161,10 @@ pub unsafe extern "C" fn polycleave_part_view(
     own_count: *mut usize,
 ) -> Status {
     make(view, || {
+        let held = get(part)?;
         Part::with(part, |part| {
             put(own_count, part.own_cell_count());
-            Ok(View::of(part.mesh())?)
+            Ok(View::after(&held.1, part.mesh())?)
         })
     })
 }

@@ -1,15 +1,17 @@
 //! The mesh as arrays.
 
 use crate::handles::{get, make, Handle};
+use crate::last_view::LastView;
 use crate::mesh::Mesh;
 use crate::pointers::{put, put_sized};
 use crate::status::{argument, c_text, guard, Status};
 use polycleave::view;
 use std::ffi::{c_char, CString};
+use std::sync::Arc;
 
 /// A snapshot of a mesh as arrays. Later edits, and freeing the mesh, leave it as it is.
 pub struct View {
-    pub(crate) view: view::View,
+    pub(crate) view: Arc<view::View>,
     names: Vec<[CString; 2]>,
     /// For each boundary face, its cyclic twin or -1.
     twins: Vec<i32>,
@@ -46,8 +48,8 @@ pub struct Arrays {
 }
 
 impl View {
-    pub(crate) fn of(mesh: &polycleave::Mesh) -> polycleave::Result<Self> {
-        let view = view::View::of(mesh);
+    pub(crate) fn after(last: &LastView, mesh: &polycleave::Mesh) -> polycleave::Result<Self> {
+        let view = last.next(mesh);
         if i32::try_from(view.face_points().items().len()).is_err() {
             return Err(polycleave::Error::Argument("the mesh is too large for int32_t".into()));
         }
@@ -60,10 +62,13 @@ impl View {
     }
 }
 
-/// Takes a view of the mesh as it is now.
+/// Takes a view of the mesh as it is now. That is far quicker if the last one has not been freed yet.
 #[no_mangle]
 pub unsafe extern "C" fn polycleave_view_new(mesh: *const Mesh, view: *mut *mut View) -> Status {
-    make(view, || Mesh::with(mesh, |mesh| View::of(mesh)))
+    make(view, || {
+        let held = get(mesh)?;
+        Mesh::with(mesh, |mesh| View::after(&held.1, mesh))
+    })
 }
 
 /// Points `arrays` at the view's own. `size` is `sizeof *arrays`.

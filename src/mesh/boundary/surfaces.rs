@@ -33,7 +33,10 @@ impl Mesh {
 
     /// Stores a surface. Its faces no longer keep the volume that they were imported with.
     pub(crate) fn hold(&mut self, new: Attachment) {
-        self.boundary_faces.retain(|&face, _| self.faces[face].beyond.patch() != Some(new.patch));
+        let is_held = |&face: &FaceId| self.faces[face].beyond.patch() == Some(new.patch);
+        for face in Vec::from_iter(self.boundary_faces.keys().copied().filter(is_held)) {
+            self.set_boundary_data(face, Default::default());
+        }
         self.surfaces.retain(|held| held.patch != new.patch || new.lent && !held.lent);
         self.surfaces.push(new);
         self.surfaces.sort_by_key(|held| (held.patch, held.lent));

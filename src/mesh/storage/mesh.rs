@@ -130,6 +130,7 @@ impl Mesh {
     }
 
     pub(crate) fn set_boundary_data(&mut self, face: FaceId, data: BoundaryFaceData) {
+        self.faces.stamp(face);
         let old = if data == BoundaryFaceData::default() {
             self.boundary_faces.remove(&face)
         } else {

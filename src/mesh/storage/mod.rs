@@ -10,5 +10,6 @@ mod prefetch;
 pub(super) mod rows;
 pub(super) mod slots;
 pub(super) mod source;
+pub(super) mod stamped;
 pub(super) mod tables;
 mod transaction;

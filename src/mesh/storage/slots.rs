@@ -2,6 +2,7 @@
 
 use super::key_bits::{FIRST, join, split};
 use super::keys::Id;
+use super::stamped::{Bookmark, Stamped};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use slotmap::SlotMap;
@@ -73,7 +74,7 @@ pub(crate) struct Slots<I: Id, T> {
     keyed: usize,
     /// Slots that `keys` still takes for filled. It is told when a slot is next needed.
     vacated: Vec<I>,
-    rows: Vec<T>,
+    rows: Stamped<T>,
     /// Stops at the last slot ever vacated, so a mesh that only grows pays nothing for it.
     versions: Vec<u32>,
     live: usize,
@@ -87,7 +88,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
             keys: SlotMap::with_key(),
             keyed: 0,
             vacated: Vec::new(),
-            rows: Vec::with_capacity(capacity),
+            rows: Stamped::with_capacity(capacity),
             versions: Vec::new(),
             live: 0,
             journal: None,
@@ -102,7 +103,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
 
     /// The bytes of the arrays, but not of what rows keep elsewhere.
     pub fn heap_bytes(&self) -> usize {
-        self.rows.capacity() * size_of::<T>()
+        self.rows.heap_bytes()
             + self.keys.capacity() * 8
             + (self.versions.capacity() + self.vacated.capacity()) * 4
     }
@@ -122,6 +123,22 @@ impl<I: Id, T: Clone> Slots<I, T> {
             self.versions.resize(id.index() + 1, FIRST);
         }
         self.versions[id.index()] = version;
+        self.stamp(id);
+    }
+
+    /// Names the present state, for `changed_since`.
+    pub fn bookmark(&self) -> Bookmark {
+        self.rows.bookmark()
+    }
+
+    /// The slots written, filled or vacated since, unless the record does not go back that far.
+    pub fn changed_since(&self, bookmark: Bookmark) -> Option<impl Iterator<Item = I>> {
+        Some(self.rows.changed_since(bookmark)?.into_iter().map(I::new))
+    }
+
+    /// Counts a slot as changed, for what is kept outside its row.
+    pub fn stamp(&mut self, id: I) {
+        self.rows.stamp(id.index());
     }
 
     #[inline]
@@ -233,11 +250,12 @@ impl<I: Id, T: Clone> Slots<I, T> {
     where
         T: Send,
     {
+        let placed = places.iter().enumerate().filter(|(_, place)| **place != u32::MAX);
         if self.is_recording() {
-            let placed = places.iter().enumerate().filter(|(_, place)| **place != u32::MAX);
             return placed.for_each(|(at, &place)| edit(place as usize, &mut self[I::new(at)]));
         }
-        let rows = self.rows.par_iter_mut().zip(places).with_min_len(2048);
+        let rows = self.rows.lend(placed.map(|(at, _)| at));
+        let rows = rows.par_iter_mut().zip(places).with_min_len(2048);
         rows.filter(|row| *row.1 != u32::MAX).for_each(|(row, &place)| edit(place as usize, row));
     }
 
@@ -257,6 +275,7 @@ impl<I: Id, T: Clone> Slots<I, T> {
             debug_assert!(is_filled(*version), "a row is removed twice");
             *version = version.wrapping_add(1);
         }
+        self.rows.lend(ids.iter().map(|id| id.index()));
         self.live -= ids.len();
         let list = self.journal.as_mut().map_or(&mut self.vacated, |journal| &mut journal.removed);
         list.extend_from_slice(ids);
