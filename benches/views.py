@@ -13,10 +13,15 @@ from pathlib import Path
 
 from runs import BINARY, ROOT, built
 
+
+def on_ten_planes(axis: str) -> str:
+    return " || ".join(f"abs({axis} - 0.{tenth}55) < 0.001" for tenth in range(10))
+
+
 # Each holds for a thousandth of the cells of the unit box.
 EDITS = {
-    "in one place": "max(abs(x - 0.5), max(abs(y - 0.5), abs(z - 0.5))) < 0.05",
-    "scattered": "sin(12345*x + 23456*y*y + 34567*z*x) > 0.999995",
+    "in one place": " && ".join(f"abs({axis} - 0.5) < 0.05" for axis in "xyz"),
+    "scattered": " && ".join(f"({on_ten_planes(axis)})" for axis in "xyz"),
 }
 # The seconds of a new view and of a refreshed one, for each round.
 Timings = Iterator[tuple[float, float]]

@@ -3,6 +3,7 @@
 use super::{Builder, FaceList, Shape, corners};
 use crate::view::View;
 use crate::{Error, Mesh, Patch, Result};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 /// Stands between the faces of a polyhedron in a row of [`from_cells`]. It is −1 as an `i32`.
@@ -153,9 +154,9 @@ pub fn to_cells(view: &View) -> (Vec<u32>, Vec<u32>) {
 
 /// Returns how many of the faces the patches leave.
 fn check_patches(patches: &[(&str, &str, usize)], faces: usize) -> Result<usize> {
-    for (at, (name, kind, _)) in patches.iter().enumerate() {
-        if name.is_empty() || kind.is_empty() || patches[..at].iter().any(|other| other.0 == *name)
-        {
+    let mut taken = FxHashSet::default();
+    for (name, kind, _) in patches {
+        if name.is_empty() || kind.is_empty() || !taken.insert(name) {
             let cause = format!("patch {name:?} needs a type, and a name of its own");
             return Err(Error::Argument(cause));
         }
@@ -187,16 +188,16 @@ fn name_and_build<'a>(
 
 fn pair_and_build(mut list: FaceList, patches: &[(&str, &str, usize)]) -> Result<Mesh> {
     let cyclic: Vec<&str> = patches.iter().filter(|p| p.1 == "cyclic").map(|p| p.0).collect();
-    for pair in cyclic.chunks(2) {
+    if !cyclic.is_empty() {
         list.check_faces()?;
-        let place = |name: &str| list.patches.iter().position(|patch| patch.0.name == name);
-        let sides = pair.get(1).and_then(|second| place(pair[0]).zip(place(second)));
-        let is_paired = sides.is_some_and(|(a, b)| {
-            list.make_periodic(a, b, &mut Vec::new());
-            list.patches[a].0.partner.is_some()
-        });
-        if !is_paired {
-            let cause = format!("cyclic patch {} does not match the next cyclic patch", pair[0]);
+        let places = list.patch_places();
+        let sides = |pair: &[&str]| Some((*places.get(pair[0])?, *places.get(pair.get(1)?)?));
+        let pairs: Vec<_> = cyclic.chunks(2).map(sides).collect();
+        list.make_periodic(&Vec::from_iter(pairs.iter().flatten().copied()), &mut Vec::new());
+        let is_paired = |(a, _): (usize, usize)| list.patches[a].0.partner.is_some();
+        if let Some(at) = pairs.iter().position(|pair| !pair.is_some_and(is_paired)) {
+            let name = cyclic[2 * at];
+            let cause = format!("cyclic patch {name} does not match the next cyclic patch");
             return Err(Error::Invalid(cause));
         }
     }

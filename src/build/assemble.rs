@@ -158,11 +158,8 @@ impl Builder {
                 patch_of.entry(side).or_insert(patch);
             }
         }
-        let default = self.patches.iter().position(|patch| patch.name == DEFAULT_PATCH);
-        let default = default.unwrap_or_else(|| {
-            self.patches.push(Patch::new(DEFAULT_PATCH, "patch"));
-            self.patches.len() - 1
-        });
+        let default =
+            self.patches.place_or_add(DEFAULT_PATCH, || Patch::new(DEFAULT_PATCH, "patch"));
         let mut boundary = vec![Vec::new(); self.patches.len()];
         for side in (0..mates.len()).filter(|&side| mates[side] == ALONE) {
             boundary[*patch_of.get(&side).unwrap_or(&default)].push(side as u32);
@@ -174,13 +171,13 @@ impl Builder {
         let zone =
             |name, kind, (members, flips)| Zone { name, kind, members, flips, entries: vec![] };
         let mut zones = Vec::new();
-        for (name, mut cells) in std::mem::take(&mut self.cell_zones) {
+        for (name, mut cells) in std::mem::take(&mut self.cell_zones).into_vec() {
             cells.sort_unstable();
             cells.dedup();
             zones.push(zone(name, ZoneKind::Cell, (cells, Vec::new())));
         }
         let mut face_of = Vec::new();
-        for ((group, sides), patch) in groups.iter().zip(boundary).zip(&self.patches) {
+        for ((group, sides), patch) in groups.iter().zip(boundary).zip(self.patches.iter()) {
             if group.iter().all(|face| sides.binary_search(&(face.0 as u32)).is_ok()) {
                 continue;
             }

@@ -3,6 +3,7 @@
 use super::Shape;
 use super::fault::Fault;
 use super::matching::{Sides, repeats};
+use super::named::Named;
 use super::orient::align_faces;
 use crate::{Error, Mesh, Patch, Result};
 use glam::DVec3;
@@ -32,10 +33,10 @@ pub struct Builder {
     /// Each cell's first side, and then the number of sides.
     pub(super) firsts: Vec<u32>,
     pub(super) polygons: bool,
-    pub(super) patches: Vec<Patch>,
+    pub(super) patches: Named<Patch>,
     /// The named faces. Each has its patch in the place of a cell.
     pub(super) named: Sides,
-    pub(super) cell_zones: Vec<(String, Vec<u32>)>,
+    pub(super) cell_zones: Named<(String, Vec<u32>)>,
 }
 
 /// A finished mesh, and what was done to its input.
@@ -58,9 +59,9 @@ impl Builder {
             sides: Sides::new(),
             firsts: vec![0],
             polygons: false,
-            patches: Vec::new(),
+            patches: Named::default(),
             named: Sides::new(),
-            cell_zones: Vec::new(),
+            cell_zones: Named::default(),
         }
     }
 
@@ -112,7 +113,7 @@ impl Builder {
     /// group that loses a face so, or has one inside the mesh, is also kept whole as a face zone.
     pub fn patch(&mut self, name: &str, kind: &str, faces: &[impl AsRef<[usize]>]) -> Result<()> {
         let refuse = |cause: String| Error::Argument(format!("patch {name} {cause}"));
-        let known = self.patches.iter().position(|patch| patch.name == name);
+        let known = self.patches.place(name);
         if kind == "cyclic" || known.is_some_and(|patch| self.patches[patch].kind != kind) {
             return Err(refuse(format!("cannot be of type {kind}")));
         }
@@ -121,10 +122,7 @@ impl Builder {
         }
         let rings = faces.iter().map(|face| self.checked(face.as_ref()));
         let rings = rings.collect::<Checked<Vec<_>, _>>().map_err(refuse)?;
-        let patch = known.unwrap_or(self.patches.len());
-        if known.is_none() {
-            self.patches.push(Patch::new(name, kind));
-        }
+        let patch = self.patches.place_or_add(name, || Patch::new(name, kind));
         rings.into_iter().for_each(|ring| self.named.push(patch as u32, ring));
         Ok(())
     }
@@ -136,11 +134,7 @@ impl Builder {
             let message = format!("zone {name} names cell {cell}, but there are only {count}");
             return Err(Error::Argument(message));
         }
-        let cells = cells.iter().map(|&cell| cell as u32);
-        match self.cell_zones.iter_mut().find(|zone| zone.0 == name) {
-            Some(zone) => zone.1.extend(cells),
-            None => self.cell_zones.push((name.into(), cells.collect())),
-        }
+        self.cell_zones.extend_group(name, cells.iter().map(|&cell| cell as u32));
         Ok(())
     }
 

@@ -72,6 +72,15 @@ impl FaceList {
         &self.nodes[self.starts[face] as usize..self.starts[face + 1] as usize]
     }
 
+    /// Each patch's first face, and then the end of the last.
+    pub(super) fn patch_starts(&self) -> Vec<usize> {
+        let mut starts = vec![self.neighbour.len()];
+        for (at, (_, size)) in self.patches.iter().enumerate() {
+            starts.push(starts[at].saturating_add(*size));
+        }
+        starts
+    }
+
     /// Returns the number of cells.
     pub(super) fn check_faces(&self) -> Result<usize> {
         let faces = self.owner.len();
@@ -184,15 +193,7 @@ impl FaceList {
     }
 
     fn add_rows(&self, mesh: &mut Mesh) {
-        let (Mesh { nodes, faces, cells, imported, .. }, mut end) = (mesh, self.neighbour.len());
-        let ends: Vec<usize> = self
-            .patches
-            .iter()
-            .map(|patch| {
-                end += patch.1;
-                end
-            })
-            .collect();
+        let (Mesh { nodes, faces, cells, imported, .. }, ends) = (mesh, &self.patch_starts()[1..]);
         let face = |number: usize| {
             let ring = match *self.ring(number) {
                 [a, b, c, d] => quadrilateral([NodeId(a), NodeId(b), NodeId(c), NodeId(d)]),
@@ -228,9 +229,7 @@ impl FaceList {
     }
 
     fn pair_cyclics(&self, mesh: &mut Mesh) -> Result<()> {
-        let start = |patch: usize| {
-            self.neighbour.len() + self.patches[..patch].iter().map(|p| p.1).sum::<usize>()
-        };
+        let starts = self.patch_starts();
         for (index, (patch, size)) in self.patches.iter().enumerate() {
             let Some(partner) = patch.partner else { continue };
             let matched =
@@ -241,7 +240,7 @@ impl FaceList {
                     patch.name
                 ));
             }
-            for (face, twin) in (start(index)..).zip(start(partner)..).take(*size) {
+            for (face, twin) in (starts[index]..).zip(starts[partner]..).take(*size) {
                 if self.ring(face).len() != self.ring(twin).len() {
                     return invalid(format!(
                         "face {face} of cyclic patch {} does not match face {twin}",

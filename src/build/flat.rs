@@ -73,17 +73,11 @@ fn from_tops(
         }
     }
     let mut list = builder.assemble()?.faces;
-    for (patch, partner) in mesh
-        .patches
-        .iter()
-        .enumerate()
-        .filter_map(|(i, p)| Some((p, p.partner.filter(|&q| q > i)?)))
-    {
-        let find = |name: &str| list.patches.iter().position(|known| known.0.name == name);
-        if let Some((a, b)) = find(&patch.name).zip(find(&mesh.patches[partner].name)) {
-            list.make_periodic(a, b, warnings);
-        }
-    }
+    let places = list.patch_places();
+    let place = |patch: usize| places.get(mesh.patches[patch].name()).copied();
+    let pair = |at| place(at).zip(place(mesh.patches[at].partner.filter(|&other| other > at)?));
+    let pairs: Vec<_> = (0..mesh.patches.len()).filter_map(pair).collect();
+    list.make_periodic(&pairs, warnings);
     let mut flat = list.into_mesh()?;
     for field in mesh.fields.iter().filter(|field| !field.is_auxiliary()) {
         let slots: Vec<usize> = match field.location {

@@ -1,7 +1,7 @@
 //! Finding each cyclic face's twin from the geometry.
 
 use super::FaceList;
-use crate::{ZoneKind, geometry::Facet};
+use crate::geometry::Facet;
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 use rustc_hash::FxHashMap;
 
@@ -179,56 +179,4 @@ fn mean(points: impl ExactSizeIterator<Item = DVec3>) -> DVec3 {
 /// Turns about the first centre, and carries it to the second.
 fn motion(turn: DMat3, [from, to]: [DVec3; 2]) -> DAffine3 {
     DAffine3::from_mat3_translation(turn, to - turn * from)
-}
-
-impl FaceList {
-    /// Makes two patches a cyclic pair, if one is the other moved rigidly; otherwise warns.
-    pub fn make_periodic(&mut self, a: usize, b: usize, warnings: &mut Vec<String>) {
-        let (a, b) = (a.min(b), a.max(b));
-        let Some(((first, size), (second, count))) = self.patches.get(a).zip(self.patches.get(b))
-        else {
-            return;
-        };
-        let start = |patch: usize| {
-            self.patches[..patch]
-                .iter()
-                .fold(self.neighbour.len(), |sum, p| sum.saturating_add(p.1))
-        };
-        let halves = Halves { list: self, starts: [start(a), start(b)], size: *size };
-        let is_free = a != b && first.partner.is_none() && second.partner.is_none();
-        let is_fit = is_free && size == count && self.check_faces().is_ok();
-        match is_fit.then(|| halves.find_twins(None)).flatten() {
-            Some(twins) => {
-                self.reorder(start(b), &twins);
-                for (one, other) in [(a, b), (b, a)] {
-                    let patch = &mut self.patches[one].0;
-                    (patch.kind, patch.partner) = ("cyclic".into(), Some(other));
-                }
-            }
-            None => warnings.push(format!(
-                "periodic patches {} and {} do not match, so each is treated as a plain boundary",
-                first.name, second.name
-            )),
-        }
-    }
-
-    /// Puts the patch that begins at face `start` in the order of `twins`.
-    pub fn reorder(&mut self, start: usize, twins: &[(usize, usize)]) -> FxHashMap<u32, u32> {
-        let (mut nodes, mut starts, mut owners) = (Vec::new(), Vec::new(), Vec::new());
-        let (base, mut moved) = (self.starts[start] as usize, FxHashMap::default());
-        for (at, &(twin, first)) in twins.iter().enumerate() {
-            let ring = ring(self, start + twin);
-            starts.push((base + nodes.len()) as u32);
-            nodes.extend(ring[first..].iter().chain(&ring[..first]));
-            owners.push(self.owner[start + twin]);
-            moved.insert((start + twin) as u32, (start + at) as u32);
-        }
-        self.nodes[base..][..nodes.len()].copy_from_slice(&nodes);
-        self.starts[start..][..twins.len()].copy_from_slice(&starts);
-        self.owner[start..][..twins.len()].copy_from_slice(&owners);
-        for zone in self.zones.iter_mut().filter(|zone| zone.kind == ZoneKind::Face) {
-            zone.members.iter_mut().for_each(|face| *face = *moved.get(face).unwrap_or(face));
-        }
-        moved
-    }
 }

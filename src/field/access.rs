@@ -181,13 +181,13 @@ pub(crate) fn fill(field: &mut Field, slots: &[(usize, bool)], values: &[f64]) -
     Ok(())
 }
 
-/// Fills an empty field, and gives the field to the mesh.
-pub(crate) fn scatter(
-    mesh: &mut Mesh,
+/// Fills an empty field, on the hidden nodes of a mesh of polygons too.
+pub(crate) fn filled(
+    mesh: &Mesh,
     mut field: Field,
     slots: &[(usize, bool)],
     values: &[f64],
-) -> Result<()> {
+) -> Result<Field> {
     fill(&mut field, slots, values)?;
     if field.location == Location::Node && mesh.extrusion.is_some() {
         let place = |slot: usize| plane_key(mesh, Id::new(slot));
@@ -197,6 +197,17 @@ pub(crate) fn scatter(
             value.into_iter().for_each(|value| field.set(hidden.index(), &value));
         }
     }
+    Ok(field)
+}
+
+/// The same, and gives the field to the mesh, in the place of any of its name.
+pub(crate) fn scatter(
+    mesh: &mut Mesh,
+    field: Field,
+    slots: &[(usize, bool)],
+    values: &[f64],
+) -> Result<()> {
+    let mut field = filled(mesh, field, slots, values)?;
     match mesh.fields.iter_mut().find(|old| old.name == field.name) {
         Some(old) => {
             if field.entries.is_empty() && (old.location, old.kind) == (field.location, field.kind)

@@ -47,6 +47,8 @@ pub(crate) struct Sheets {
     /// Sorted by family.
     pub(super) walls: Vec<Wall>,
     index: FxHashMap<Address, usize>,
+    /// The sheets of each patch that has any.
+    by_patch: FxHashMap<usize, Vec<usize>>,
     /// For each split family, its old faces and their weights in its mean velocity.
     flows: Vec<(usize, FaceId, DVec3)>,
 }
@@ -76,10 +78,6 @@ impl Sheet {
         let even = 1.0 / pieces.len() as f64;
         pieces.iter().map(move |piece| if total > 0.0 { piece.area.length() / total } else { even })
     }
-
-    fn holds(&self, field: &Field) -> bool {
-        field.location == Location::Face || self.patch.map(Location::Patch) == Some(field.location)
-    }
 }
 
 impl Sheets {
@@ -105,6 +103,9 @@ impl Sheets {
             }
             let index = *sheets.index.entry(address).or_insert_with(|| {
                 let families = places.map(|place| place.map(|p| p.0));
+                if let Some(patch) = face.beyond.patch() {
+                    sheets.by_patch.entry(patch).or_default().push(sheets.all.len());
+                }
                 sheets.all.push(Sheet { families, patch: face.beyond.patch(), ..Sheet::default() });
                 sheets.all.len() - 1
             });
@@ -145,8 +146,20 @@ impl Sheets {
         self.index = FxHashMap::default();
     }
 
-    pub(super) fn old_slots(&self) -> impl Iterator<Item = usize> {
-        self.all.iter().flat_map(|sheet| &sheet.old).map(|piece| piece.id.index())
+    /// Those that a field at this location has values on.
+    fn at(&self, location: Location) -> impl Iterator<Item = &Sheet> {
+        let own = location.patch().and_then(|patch| self.by_patch.get(&patch));
+        let all = if location == Location::Face { &self.all[..] } else { &[] };
+        all.iter().chain(own.into_iter().flatten().map(|&at| &self.all[at]))
+    }
+
+    /// A field on a patch has no values on walls.
+    fn walls_at(&self, location: Location) -> &[Wall] {
+        if location == Location::Face { &self.walls } else { &[] }
+    }
+
+    pub(super) fn old_slots(&self, location: Location) -> impl Iterator<Item = usize> {
+        self.at(location).flat_map(|sheet| &sheet.old).map(|piece| piece.id.index())
     }
 
     /// Pieces inherit, and a face takes its pieces' mean. A wall takes the mean round its family.
@@ -162,22 +175,21 @@ impl Sheets {
                 }
             }
         };
+        let walls = self.walls_at(field.location);
         let mut round: Vec<Vec<Piece>> =
-            vec![Vec::new(); if self.walls.is_empty() { 0 } else { families.all.len() }];
-        for sheet in self.all.iter().filter(|sheet| sheet.holds(field)) {
+            vec![Vec::new(); if walls.is_empty() { 0 } else { families.all.len() }];
+        for sheet in self.at(field.location) {
             for piece in &sheet.new {
                 let sources =
                     if sheet.is_whole() { std::slice::from_ref(piece) } else { &sheet.old };
                 update.slots.push(piece.id.index());
                 update.values.extend((0..n).map(|component| mean(sources, component)));
             }
-            for family in
-                sheet.families.into_iter().flatten().filter(|_| field.location == Location::Face)
-            {
+            for family in sheet.families.into_iter().flatten() {
                 round.get_mut(family).into_iter().for_each(|pieces| pieces.extend(&sheet.old));
             }
         }
-        for wall in self.walls.iter().filter(|_| field.location == Location::Face) {
+        for wall in walls {
             update.slots.push(wall.id.index());
             update.values.extend((0..n).map(|component| mean(&round[wall.family], component)));
         }
@@ -186,16 +198,21 @@ impl Sheets {
 
     pub(super) fn fluxes(&self, field: &Field, families: &Families) -> Update {
         let old = |face: FaceId| field.at(face.index())[0];
-        let mut velocities: Vec<Option<DVec3>> = vec![None; families.all.len()];
-        for &(family, face, arm) in &self.flows {
+        // On a patch, pieces share by area alone, and no family is balanced.
+        let (balanced, flows) = match field.location {
+            Location::Face => (&families.all[..], &self.flows[..]),
+            _ => Default::default(),
+        };
+        let mut velocities: Vec<Option<DVec3>> = vec![None; balanced.len()];
+        for &(family, face, arm) in flows {
             *velocities[family].get_or_insert_default() += arm * old(face);
         }
         let mut outflows: Vec<SmallVec<[f64; 8]>> =
-            families.all.iter().map(|family| smallvec::smallvec![0.0; family.new.len()]).collect();
+            balanced.iter().map(|family| smallvec::smallvec![0.0; family.new.len()]).collect();
         let mut update = Update::default();
-        for sheet in self.all.iter().filter(|sheet| sheet.holds(field)) {
+        for sheet in self.at(field.location) {
             // Pieces that face different ways differ by the local velocity; on a patch, only by area.
-            let known = sheet.families.iter().filter_map(|&family| velocities[family?]);
+            let known = sheet.families.iter().filter_map(|&family| *velocities.get(family?)?);
             let known = known.filter(|_| sheet.patch.is_none());
             let velocity = known.clone().sum::<DVec3>() / known.count().max(1) as f64;
             let total: f64 = sheet.old.iter().map(|piece| old(piece.id)).sum();
@@ -213,12 +230,12 @@ impl Sheets {
                 for ((family, &child), flux) in
                     sheet.families.iter().zip(children).zip([flux, -flux])
                 {
-                    family.iter().for_each(|&family| outflows[family][child] += flux);
+                    let outflow = family.and_then(|family| outflows.get_mut(family));
+                    outflow.into_iter().for_each(|outflow| outflow[child] += flux);
                 }
             }
         }
-        let runs = self.walls.chunk_by(|a, b| a.family == b.family);
-        for walls in runs.filter(|_| field.location == Location::Face) {
+        for walls in self.walls_at(field.location).chunk_by(|a, b| a.family == b.family) {
             let index = walls[0].family;
             let velocity = velocities[index].unwrap_or_default();
             update.slots.extend(walls.iter().map(|wall| wall.id.index()));

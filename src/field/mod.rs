@@ -17,7 +17,7 @@ mod update;
 mod viewed;
 
 pub use crate::mesh::{Field, Kind, Location};
-pub(crate) use access::{check_values, fill, gather, scatter};
+pub(crate) use access::{check_values, fill, filled, gather};
 pub(crate) use transfer::{Transfer, carrying, recording};
 #[cfg(feature = "mpi")]
 pub(crate) use {access::plane_key, cells::tree_path};

@@ -84,7 +84,7 @@ impl Transfer {
             _ => self.sheets.values(field, &self.families),
         };
         if let Location::Patch(_) = field.location {
-            self.sheets.old_slots().for_each(|slot| field.forget(slot));
+            self.sheets.old_slots(field.location).for_each(|slot| field.forget(slot));
         }
         for (slot, value) in
             update.slots.into_iter().zip(update.values.chunks(field.kind.components()))

@@ -34,7 +34,8 @@ pub fn solve_planar(
     let (planar, vertices) = HalfEdgeMesh::from_mesh_numbered(mesh)?;
     let view = View::of(mesh);
     let mut case = Case::of(mesh, &view, options)?;
-    let is_kept = |&at: &usize| planar.patches().contains(&mesh.patches()[at]);
+    let mut kept = planar.patches().iter().peekable();
+    let is_kept = |&at: &usize| kept.next_if_eq(&&mesh.patches()[at]).is_some();
     let patches: Vec<usize> = (0..mesh.patches().len()).filter(is_kept).collect();
     case.conditions = patches.iter().map(|&patch| case.conditions[patch]).collect();
     let is_curved =

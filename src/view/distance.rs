@@ -34,6 +34,7 @@ impl WallDistance {
     /// Each rank gets the patches of all.
     pub(crate) fn among(mesh: &Mesh, comm: &dyn Communicator, patches: &[usize]) -> Self {
         let (mut corners, planar) = (Vec::new(), mesh.extrusion.is_some());
+        let patches: rustc_hash::FxHashSet<&usize> = patches.iter().collect();
         for id in mesh.faces.ids() {
             let face = &mesh.faces[id];
             if face.beyond.patch().is_some_and(|patch| patches.contains(&patch)) {

@@ -51,9 +51,9 @@ impl Gradients {
     }
 
     fn fit(view: &View, options: &GradientOptions) -> Self {
-        let mut known = Vec::new();
+        let (mut known, listed) = (Vec::new(), rustc_hash::FxHashSet::from_iter(&options.boundary));
         for (patch, faces) in view.patches().iter().enumerate() {
-            let is_known = options.boundary.contains(&patch) && !view.caps[patch];
+            let is_known = listed.contains(&patch) && !view.caps[patch];
             known.extend(faces.clone().map(|_| is_known));
         }
         let boundary = if options.boundary.is_empty() { 0 } else { known.len() };

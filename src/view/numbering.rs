@@ -5,6 +5,7 @@ use crate::{Mesh, Zone, ZoneKind};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 const NONE: u32 = u32::MAX;
 
@@ -21,6 +22,8 @@ pub(crate) struct Numbering {
     pub patches: Vec<Range<usize>>,
     cell_numbers: Vec<u32>,
     node_numbers: Vec<u32>,
+    /// The origin and number of each face that is in a zone, sorted.
+    zoned: OnceLock<Vec<(u32, u32)>>,
 }
 
 impl Numbering {
@@ -42,6 +45,7 @@ impl Numbering {
             patches: Vec::new(),
             cell_numbers,
             node_numbers: Vec::new(),
+            zoned: OnceLock::new(),
         }
     }
 
@@ -227,15 +231,31 @@ impl Numbering {
             ZoneKind::Face => {
                 let place: rustc_hash::FxHashMap<u32, usize> =
                     zone.members.iter().copied().zip(0..).collect();
-                let piece = |(&face, number): (&FaceId, u32)| {
-                    let &at = place.get(&mesh.faces[face].origin)?;
-                    Some((at, number, zone.flips[at] != self.is_flipped(mesh, face)))
-                };
-                let mut pieces: Vec<(usize, u32, bool)> =
-                    self.faces.iter().zip(0..).filter_map(piece).collect();
-                pieces.sort_unstable();
-                pieces.into_iter().map(|(_, number, flip)| (number, flip)).unzip()
+                let zoned = self.zoned.get_or_init(|| self.zoned_faces(mesh));
+                let mut pieces = (Vec::new(), Vec::new());
+                for (at, &origin) in zone.members.iter().enumerate().filter(|m| place[m.1] == m.0) {
+                    let rest = zoned[zoned.partition_point(|piece| piece.0 < origin)..].iter();
+                    pieces.extend(rest.take_while(|piece| piece.0 == origin).map(
+                        |&(_, number)| {
+                            (
+                                number,
+                                zone.flips[at]
+                                    != self.is_flipped(mesh, self.faces[number as usize]),
+                            )
+                        },
+                    ));
+                }
+                pieces
             }
         }
+    }
+
+    fn zoned_faces(&self, mesh: &Mesh) -> Vec<(u32, u32)> {
+        let zones = mesh.zones.iter().filter(|zone| zone.kind == ZoneKind::Face);
+        let members: rustc_hash::FxHashSet<&u32> = zones.flat_map(|zone| &zone.members).collect();
+        let origins = self.faces.iter().map(|&face| mesh.faces[face].origin);
+        let mut zoned: Vec<_> = origins.zip(0..).filter(|face| members.contains(&face.0)).collect();
+        zoned.sort_unstable();
+        zoned
     }
 }

@@ -9,25 +9,25 @@ use crate::build::{Builder, FaceList, Shape, same_way};
 use crate::io::blocks::weld;
 use crate::{Error, Mesh, Result, ZoneKind};
 use glam::DVec3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) fn into_mesh(root: &Node, warnings: &mut Vec<String>) -> Result<Mesh> {
     let (base, zones) = read_zones(root, warnings)?;
     let finders: Vec<Finder> = zones.iter().map(Finder::new).collect();
-    let (mut groups, mut cells) = (Groups::default(), 0);
+    let (mut groups, mut cells) = (Groups::of(base), 0);
     for finder in &finders {
-        groups.add_zone(base, finder, (cells, zones.len() > 1), warnings)?;
+        groups.add_zone(finder, (cells, zones.len() > 1), warnings)?;
         cells += finder.zone.cells.len();
     }
     let points: Vec<[f64; 3]> = zones.iter().flat_map(|zone| &zone.points).copied().collect();
     let leaders = weld(&points, &seams(&points, &finders, &groups));
     let mut builder = Builder::new(points);
     let kept = add_cells(&mut builder, &zones, &leaders, warnings)?;
-    for (name, members) in &groups.cells {
+    for (name, members) in groups.cells.iter() {
         let members = members.iter().filter_map(|cell| kept.binary_search(cell).ok());
         builder.cell_zone(name, &members.collect::<Vec<_>>())?;
     }
-    for patch in &groups.patches {
+    for patch in groups.patches.iter() {
         builder.patch(
             &patch.name,
             patch.kind,
@@ -46,28 +46,29 @@ pub(super) fn into_mesh(root: &Node, warnings: &mut Vec<String>) -> Result<Mesh>
         warnings.push(format!("{count} faces of {name} touch no cell, and are left out"));
     }
     let faces = &mut built.faces;
-    let place = |faces: &FaceList, name| faces.patches.iter().position(|p| p.0.name == name);
+    let places = faces.patch_places();
+    let place = |name: &str| places.get(name).copied();
+    let zoned: FxHashSet<&str> = faces.zones.iter().map(|zone| zone.name()).collect();
     for patch in groups.patches.iter().filter(|patch| !patch.faces.is_empty()) {
-        if place(faces, &*patch.name).is_none() && faces.zones.iter().any(|z| z.name == patch.name)
-        {
+        if place(&patch.name).is_none() && zoned.contains(&*patch.name) {
             warnings
                 .push(format!("{} has no boundary face of its own: it is a face zone", patch.name));
         }
     }
+    let pairs = groups.periodic_pairs(warnings).into_iter();
+    let pairs: Vec<_> = pairs.filter_map(|[a, b]| place(a).zip(place(b))).collect();
     add_subregions(faces, &groups, &leaders, zones[0].dimension);
-    for [a, b] in groups.periodic_pairs(warnings) {
-        if let Some((a, b)) = place(faces, a).zip(place(faces, b)) {
-            faces.make_periodic(a, b, warnings);
-        }
-    }
+    faces.make_periodic(&pairs, warnings);
     let mut used = vec![false; faces.points.len()];
     faces.nodes.iter().for_each(|&node| used[node as usize] = true);
     let used: Vec<usize> = (0..leaders.len()).filter(|&point| used[point]).collect();
     let mut mesh = built.faces.into_mesh()?;
-    for patch in &groups.patches {
-        let is_plain = |found: &crate::Patch| found.name == patch.name && found.partner.is_none();
-        if let Some(kind) = patch.boundary.filter(|_| mesh.patches().iter().any(is_plain)) {
-            mesh.set_boundary(&patch.name, kind)?;
+    let shown = mesh.patches().len();
+    for patch in mesh.patches[..shown].iter_mut().filter(|patch| patch.partner.is_none()) {
+        if let Some(kind) =
+            groups.patches.place(&patch.name).and_then(|at| groups.patches[at].boundary)
+        {
+            patch.set_boundary(kind)?;
         }
     }
     add_fields(&mut mesh, &zones, (&kept, &used), warnings);
@@ -239,7 +240,7 @@ fn add_subregions(list: &mut FaceList, groups: &Groups, leaders: &[usize], dimen
     let wide = |face| ring(face).iter().map(|&node| node as usize).collect::<Ring>();
     let known: FxHashMap<Ring, usize> = (0..count).map(|face| (key(&wide(face)), face)).collect();
     let mut zones = Vec::new();
-    for (name, faces) in &groups.faces {
+    for (name, faces) in groups.faces.iter() {
         let found = |given: Ring| {
             let face = *known.get(&key(&given))?;
             let given: Vec<u32> = given.iter().map(|&point| point as u32).collect();
@@ -251,7 +252,7 @@ fn add_subregions(list: &mut FaceList, groups: &Groups, leaders: &[usize], dimen
         members.dedup_by_key(|member| member.0);
         zones.push(zone(name, ZoneKind::Face, members.into_iter().unzip()));
     }
-    for (name, points) in &groups.points {
+    for (name, points) in groups.points.iter() {
         let mut members: Vec<u32> = points.iter().map(|&point| leaders[point] as u32).collect();
         members.sort_unstable();
         members.dedup();

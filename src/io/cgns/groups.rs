@@ -4,9 +4,9 @@ use super::regions::Finder;
 use super::sections::NGON;
 use super::tree::Node;
 use super::zone::{Ring, key};
-use crate::{Boundary, Result};
+use crate::{Boundary, Result, build::Named};
 use glam::DVec3;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The descriptor that holds a patch's type where no boundary condition says it.
 pub(super) const TYPE_NOTE: &str = "PatchType";
@@ -26,14 +26,20 @@ pub(super) struct Patch {
 
 #[derive(Default)]
 pub(super) struct Groups {
-    pub patches: Vec<Patch>,
-    pub cells: Vec<(String, Vec<usize>)>,
-    pub faces: Vec<(String, Vec<Ring>)>,
-    pub points: Vec<(String, Vec<usize>)>,
+    pub patches: Named<Patch>,
+    pub cells: Named<(String, Vec<usize>)>,
+    pub faces: Named<(String, Vec<Ring>)>,
+    pub points: Named<(String, Vec<usize>)>,
     /// How many connections the file states, other than periodic ones.
     pub joins: usize,
     /// The keys of faces that are walls, and that no connection names.
     pub walls: FxHashSet<Ring>,
+    /// The patches that have a motion.
+    periodic: Vec<usize>,
+    /// The patches that have been given each family.
+    kin: FxHashMap<String, Vec<usize>>,
+    /// The condition that each family of the base states.
+    conditions: FxHashMap<String, String>,
 }
 
 fn connections(zone: &Node) -> impl Iterator<Item = &Node> {
@@ -41,11 +47,10 @@ fn connections(zone: &Node) -> impl Iterator<Item = &Node> {
     all.filter(|node| matches!(&*node.label, "GridConnectivity_t" | "GridConnectivity1to1_t"))
 }
 
-fn add<T>(groups: &mut Vec<(String, Vec<T>)>, name: &str, members: impl IntoIterator<Item = T>) {
+fn add<T>(groups: &mut Named<(String, Vec<T>)>, name: &str, members: impl IntoIterator<Item = T>) {
     let members: Vec<T> = members.into_iter().collect();
-    match groups.iter_mut().find(|group| group.0 == name) {
-        Some(group) => group.1.extend(members),
-        None => groups.extend((!members.is_empty()).then(|| (name.into(), members))),
+    if !members.is_empty() {
+        groups.extend_group(name, members);
     }
 }
 
@@ -58,13 +63,13 @@ fn family(node: &Node) -> Option<&str> {
 
 /// A boundary condition's patch type, and what it is to a solver if the type does not say.
 fn meaning(
-    base: &Node,
+    families: &FxHashMap<String, String>,
     condition: &Node,
     family: Option<&str>,
 ) -> (&'static str, Option<Boundary>) {
-    let inherited = family.and_then(|name| base.child(name)?.labelled("FamilyBC_t").next());
+    let inherited = family.and_then(|name| families.get(name));
     let word = match condition.text() {
-        "" | "FamilySpecified" | "UserDefined" | "Null" => inherited.map_or("", Node::text),
+        "" | "FamilySpecified" | "UserDefined" | "Null" => inherited.map_or("", String::as_str),
         word => word,
     };
     let (kind, boundary) = match word {
@@ -93,6 +98,14 @@ fn alike(a: [DVec3; 2], b: [DVec3; 2]) -> bool {
 }
 
 impl Groups {
+    pub fn of(base: &Node) -> Self {
+        let stated = |family: &Node| {
+            Some((family.name.clone(), family.labelled("FamilyBC_t").next()?.text().into()))
+        };
+        let conditions = base.children.iter().rev().filter_map(stated).collect();
+        Self { conditions, ..Self::default() }
+    }
+
     /// The names of the patches whose motions undo each other.
     pub fn periodic_pairs(&self, warnings: &mut Vec<String>) -> Vec<[&str; 2]> {
         let mut open: Vec<_> =
@@ -112,7 +125,6 @@ impl Groups {
     /// `several` says that the file has other zones, and `first_cell` how many cells came before.
     pub fn add_zone(
         &mut self,
-        base: &Node,
         finder: &Finder,
         (first_cell, several): (usize, bool),
         warnings: &mut Vec<String>,
@@ -134,12 +146,16 @@ impl Groups {
                 add(&mut self.cells, &node.name, shifted(region.cells));
                 continue;
             }
-            let (kind, boundary) = meaning(base, node, family(node));
+            let (kind, boundary) = meaning(&self.conditions, node, family(node));
             region.faces.retain(|face| !periodic.contains(&key(face)));
             let keys = || region.faces.iter().map(|face| key(face));
             named.extend(keys());
             self.walls.extend(keys().filter(|key| kind == "wall" && !joined.contains(key)));
-            let patch = self.patch(&node.name, kind, boundary);
+            let at = self.patch(&node.name, kind, boundary);
+            let patch = &mut self.patches[at];
+            if let Some(name) = family(node).filter(|&name| patch.family.as_deref() != Some(name)) {
+                self.kin.entry(name.into()).or_default().push(at);
+            }
             patch.family = family(node).map(Into::into);
             patch.faces.extend(region.faces);
         }
@@ -155,7 +171,7 @@ impl Groups {
             }
         }
         named.extend(joined);
-        self.add_sections(base, finder, &named);
+        self.add_sections(finder, &named);
         Ok(())
     }
 
@@ -180,15 +196,22 @@ impl Groups {
             periodic.extend(faces.iter().map(|face| key(face)));
             // A periodic side may be spread over many zones, under any names.
             let same = |patch: &&Patch| patch.motion.is_some_and(|known| alike(known, motion));
-            let name = self.patches.iter().find(same).map(|patch| patch.name.clone());
+            let name = self
+                .periodic
+                .iter()
+                .map(|&at| &self.patches[at])
+                .find(same)
+                .map(|patch| patch.name.clone());
             let name = name.unwrap_or_else(|| {
                 let mut name = node.name.clone();
-                while self.patches.iter().any(|patch| patch.name == name) {
+                while self.patches.place(&name).is_some() {
                     name.push('_');
                 }
                 name
             });
-            let patch = self.patch(&name, "patch", None);
+            let at = self.patch(&name, "patch", None);
+            let patch = &mut self.patches[at];
+            self.periodic.extend(patch.motion.is_none().then_some(at));
             patch.motion.get_or_insert(motion);
             patch.faces.extend(faces);
         }
@@ -196,7 +219,7 @@ impl Groups {
     }
 
     /// Many writers name a boundary only by giving its faces a section of their own.
-    fn add_sections(&mut self, base: &Node, finder: &Finder, named: &FxHashSet<Ring>) {
+    fn add_sections(&mut self, finder: &Finder, named: &FxHashSet<Ring>) {
         let zone = finder.zone;
         let mut skin = None;
         for section in &zone.sections {
@@ -216,28 +239,27 @@ impl Groups {
             if faces.clone().next().is_some() {
                 // One that is named after a family continues that family's patch.
                 let name = &section.node.name;
-                let kin: Vec<_> =
-                    self.patches.iter().filter(|p| p.family.as_ref() == Some(name)).collect();
-                let own = if let [patch] = kin[..] { patch.name.clone() } else { name.clone() };
+                let kin = self.kin.get(name).into_iter().flatten().map(|&at| &self.patches[at]);
+                let mut kin = kin.filter(|patch| patch.family.as_ref() == Some(name));
+                let only = kin.next().filter(|first| kin.all(|other| other.name == first.name));
+                let own = only.map_or(name, |patch| &patch.name).clone();
                 let (kind, boundary) =
-                    meaning(base, section.node, family(section.node).or(Some(name)));
-                self.patch(&own, kind, boundary).faces.extend(faces);
+                    meaning(&self.conditions, section.node, family(section.node).or(Some(name)));
+                let at = self.patch(&own, kind, boundary);
+                self.patches[at].faces.extend(faces);
             }
         }
     }
 
-    fn patch(&mut self, name: &str, kind: &'static str, boundary: Option<Boundary>) -> &mut Patch {
-        let at = self.patches.iter().position(|patch| patch.name == name).unwrap_or_else(|| {
-            self.patches.push(Patch {
-                name: name.into(),
-                kind,
-                boundary,
-                motion: None,
-                faces: vec![],
-                family: None,
-            });
-            self.patches.len() - 1
-        });
-        &mut self.patches[at]
+    fn patch(&mut self, name: &str, kind: &'static str, boundary: Option<Boundary>) -> usize {
+        let new = || Patch {
+            name: name.into(),
+            kind,
+            boundary,
+            motion: None,
+            faces: vec![],
+            family: None,
+        };
+        self.patches.place_or_add(name, new)
     }
 }

@@ -1,15 +1,22 @@
 //! Names as CGNS can spell them.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const MOST_BYTES: usize = 32;
 
 /// The names of one node's children.
-pub(super) struct Names(FxHashSet<String>);
+pub(super) struct Names {
+    taken: FxHashSet<String>,
+    /// The last number that each stem has been given.
+    copies: FxHashMap<String, usize>,
+}
 
 impl Names {
     pub fn beside(reserved: &[&str]) -> Self {
-        Self(reserved.iter().map(|&name| name.into()).collect())
+        Self {
+            taken: reserved.iter().map(|&name| name.into()).collect(),
+            copies: FxHashMap::default(),
+        }
     }
 
     /// Takes a free name, as like `wanted` as can be, with each of the `endings` after it.
@@ -24,9 +31,13 @@ impl Names {
             format!("{}{tail}", plain[..plain.floor_char_boundary(room - tail.len())].trim_end())
         };
         let is_free =
-            |name: &String| endings.iter().all(|end| !self.0.contains(&format!("{name}{end}")));
-        let name = (1..).map(attempt).find(is_free).expect("the numbers do not end");
-        self.0.extend(endings.iter().map(|ending| format!("{name}{ending}")));
+            |name: &String| endings.iter().all(|end| !self.taken.contains(&format!("{name}{end}")));
+        let (mut name, copy) = (attempt(1), self.copies.entry(attempt(1)).or_insert(1));
+        while !is_free(&name) {
+            *copy += 1;
+            name = attempt(*copy);
+        }
+        self.taken.extend(endings.iter().map(|ending| format!("{name}{ending}")));
         if name != wanted {
             warnings.push(format!("{wanted:?} is written as {name:?}"));
         }

@@ -56,13 +56,8 @@ pub(super) fn into_mesh(
     if flat {
         extrude(&mut list, polygons.iter());
     }
-    for pair in &content.periodic {
-        if let [Some(&a), Some(&b)] = pair.map(|zone| patches.get(&zone))
-            && list.patches[a].0.partner != Some(b)
-        {
-            list.make_periodic(a, b, warnings);
-        }
-    }
+    let pair = |[a, b]: &[u32; 2]| Some((*patches.get(a)?, *patches.get(b)?));
+    list.make_periodic(&Vec::from_iter(content.periodic.iter().filter_map(pair)), warnings);
     list.into_mesh()
 }
 

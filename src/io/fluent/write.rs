@@ -7,7 +7,7 @@ use crate::io::WriteOptions;
 use crate::io::output::{Sink, write_file};
 use crate::mesh::{CellId, FaceId};
 use crate::{Mesh, Result, ZoneKind, view::Numbering};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -145,7 +145,7 @@ fn add_patches(
 
 /// Makes each name a Scheme symbol that no other zone has. Patches have the first claim.
 fn spell(groups: &mut [Group], warnings: &mut Vec<String>) {
-    let mut taken = FxHashSet::default();
+    let (mut taken, mut copies) = (FxHashSet::default(), FxHashMap::default());
     for group in groups.iter_mut().rev() {
         let wanted = if group.name.is_empty() { group.kind } else { &group.name };
         let plain = |c: char| if c.is_ascii_alphanumeric() || "-_.:".contains(c) { c } else { '_' };
@@ -153,9 +153,9 @@ fn spell(groups: &mut [Group], warnings: &mut Vec<String>) {
         if !stem.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
             stem.insert_str(0, "zone-");
         }
-        let (mut name, mut copy) = (stem.clone(), 1);
+        let (mut name, copy) = (stem.clone(), copies.entry(stem.clone()).or_insert(1));
         while !taken.insert(name.to_lowercase()) {
-            copy += 1;
+            *copy += 1;
             name = format!("{stem}-{copy}");
         }
         if !group.name.is_empty() && name != group.name {

@@ -3,10 +3,11 @@
 use super::{dictionary::lookup, parser::Parser};
 use crate::{
     Patch,
-    build::{FaceList, Halves},
+    build::{FaceList, Pairing},
     io::scanner::Scanner,
 };
 use glam::DVec3;
+use rustc_hash::FxHashMap;
 
 const NEIGHBOUR: &str = "neighbourPatch";
 
@@ -20,65 +21,71 @@ pub(super) fn pair(
     list: &mut FaceList,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<(u32, u32)>, String> {
-    let mut moved = Vec::new();
     split_old(list, warnings)?;
-    let mut starts = vec![list.neighbour.len()];
-    list.patches.iter().for_each(|patch| starts.push(starts[starts.len() - 1] + patch.1));
-    for index in 0..list.patches.len() {
-        let (patch, size) = (&list.patches[index].0, list.patches[index].1);
-        let Some(other) = partner_of(list, index) else {
-            if is_cyclic(patch) && lookup(&patch.entries, NEIGHBOUR).is_some() {
-                return Err(format!(
-                    "cyclic patch {} and its {NEIGHBOUR} do not name each other",
-                    patch.name
-                ));
-            }
-            continue;
-        };
-        if other < index {
-            continue;
-        }
-        let names = format!("cyclic patches {} and {}", patch.name, list.patches[other].0.name);
-        let sides = Halves { list, starts: [starts[index], starts[other]], size };
-        let found =
-            (list.patches[other].1 == size).then(|| sides.find_twins(axis(patch))).flatten();
-        match found {
-            Some(twins) if twins.iter().enumerate().all(|(at, &twin)| twin == (at, 0)) => {}
-            Some(twins) => {
-                moved.extend(list.reorder(starts[other], &twins));
-                warnings
-                    .push(format!("the faces of {names} were out of step, and have been matched"));
-            }
-            None if list.patches[other].1 == size && sides.are_alike() => {
-                warnings.push(format!("{names} differ in shape; their faces are paired in order"));
-            }
-            None => {
-                warnings
-                    .push(format!("{names} do not match, so each is treated as a plain boundary"));
-                continue;
+    let choices = choices(list);
+    let (paired, moved) = list.pairing(|pairing| {
+        for (index, choice) in choices.iter().enumerate() {
+            let patch = pairing.patch(index);
+            match choice.filter(|&other| choices[other] == Some(index)) {
+                Some(other) if other > index => join(pairing, index, other, warnings),
+                None if is_cyclic(patch) && lookup(&patch.entries, NEIGHBOUR).is_some() => {
+                    let name = &patch.name;
+                    return Err(format!(
+                        "cyclic patch {name} and its {NEIGHBOUR} do not name each other"
+                    ));
+                }
+                _ => {}
             }
         }
-        list.patches[index].0.partner = Some(other);
-        list.patches[other].0.partner = Some(index);
-    }
+        Ok(())
+    });
     for (patch, _) in list.patches.iter_mut().filter(|(patch, _)| patch.partner.is_some()) {
         patch.entries.retain(|(key, _)| key != NEIGHBOUR);
     }
-    Ok(moved)
+    paired.map(|()| moved.into_iter().collect())
 }
 
-/// The cyclic patch that this one names, or shares a `coupleGroup` with, if that agrees.
-fn partner_of(list: &FaceList, index: usize) -> Option<usize> {
-    let wants = |from: &Patch, to: &Patch| match lookup(&from.entries, NEIGHBOUR) {
-        Some(name) => name == to.name,
-        None => lookup(&from.entries, "coupleGroup") == lookup(&to.entries, "coupleGroup"),
+fn join(pairing: &mut Pairing, first: usize, second: usize, warnings: &mut Vec<String>) {
+    let (patch, sides) = (pairing.patch(first), pairing.halves(first, second));
+    let names = format!("cyclic patches {} and {}", patch.name, pairing.patch(second).name);
+    match sides.as_ref().and_then(|sides| sides.find_twins(axis(patch))) {
+        Some(twins) if twins.iter().enumerate().all(|(at, &twin)| twin == (at, 0)) => {}
+        Some(twins) => {
+            pairing.reorder(second, &twins);
+            warnings.push(format!("the faces of {names} were out of step, and have been matched"));
+        }
+        None if sides.is_some_and(|sides| sides.are_alike()) => {
+            warnings.push(format!("{names} differ in shape; their faces are paired in order"));
+        }
+        None => {
+            let warning = format!("{names} do not match, so each is treated as a plain boundary");
+            return warnings.push(warning);
+        }
+    }
+    pairing.set_partners(first, second);
+}
+
+/// For each cyclic patch, the first other one that it names, or else shares a `coupleGroup` with.
+fn choices(list: &FaceList) -> Vec<Option<usize>> {
+    let patches = || list.patches.iter().map(|(patch, _)| patch).enumerate();
+    let mut named = FxHashMap::<&str, Vec<usize>>::default();
+    let mut grouped = FxHashMap::<Option<&str>, Vec<usize>>::default();
+    for (at, patch) in patches().filter(|(_, patch)| is_cyclic(patch)) {
+        named.entry(&patch.name).or_default().push(at);
+        grouped.entry(group(patch)).or_default().push(at);
+    }
+    let choice = |(at, patch): (usize, &Patch)| {
+        let wanted = match lookup(&patch.entries, NEIGHBOUR) {
+            Some(name) => named.get(name),
+            None => grouped.get(&group(patch)),
+        };
+        wanted.filter(|_| is_cyclic(patch))?.iter().copied().find(|&other| other != at)
     };
-    let choice = |index: usize| {
-        let from = Some(&list.patches[index].0).filter(|patch| is_cyclic(patch))?;
-        let mut patches = list.patches.iter().enumerate();
-        patches.position(|(other, (to, _))| other != index && is_cyclic(to) && wants(from, to))
-    };
-    choice(index).filter(|&other| choice(other) == Some(index))
+    patches().map(choice).collect()
+}
+
+fn group(patch: &Patch) -> Option<&str> {
+    lookup(&patch.entries, "coupleGroup")
 }
 
 /// Before OpenFOAM 2.0 one patch held both sides. The halves get the names that

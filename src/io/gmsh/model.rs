@@ -1,9 +1,10 @@
 //! A mesh in Gmsh's terms: entities, which hold elements and belong to physical groups.
 
-use crate::ZoneKind;
 use crate::io::standard::Corners;
 use crate::io::standard::{Names, Standard, dropped};
+use crate::{Patch, ZoneKind};
 use glam::{DMat4, DVec3};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// Its tag is one more than its index.
@@ -69,6 +70,8 @@ impl Model {
             faces.extend(range.clone().map(|face| (face as u32, (vec![tag], false))));
             tags.push(tag);
         }
+        let named = mesh.patches().iter().map(Patch::name).zip(tags.iter().copied());
+        let namesakes: FxHashMap<&str, usize> = named.rev().collect();
         for zone in mesh.zones.iter().filter(|zone| zone.kind != ZoneKind::Cell) {
             let (members, flips) = numbering.zone(mesh, zone);
             // A reader gives a boundary face to the smallest group that has it.
@@ -87,8 +90,7 @@ impl Model {
                 left.push(zone.name());
                 continue;
             }
-            let namesake = mesh.patches().iter().position(|patch| patch.name == zone.name);
-            let tag = namesake.map(|patch| tags[patch]).filter(|&tag| tag > 0);
+            let tag = namesakes.get(zone.name()).copied().filter(|&tag| tag > 0);
             let tag =
                 tag.unwrap_or_else(|| self.add_group(dimension, names.spell(&zone.name, warnings)));
             for (face, flip) in members.into_iter().zip(flips) {
@@ -117,10 +119,11 @@ impl Model {
 
     fn add_links(&mut self, standard: &Standard, tags: &[usize]) {
         let mesh = standard.mesh;
+        let entities: FxHashMap<_, usize> =
+            self.entities.iter().map(|e| &e.groups[..]).zip(0..).collect();
         let link = |patch: usize| {
             let partner = mesh.patches[patch].partner.filter(|&partner| partner > patch)?;
-            let entity =
-                |patch: usize| self.entities.iter().position(|e| e.groups == [tags[patch]]);
+            let entity = |patch: usize| entities.get(&[tags[patch]][..]);
             let &face = standard.patch_faces(patch).first()?;
             let turn = mesh.turn_from_twin(mesh.boundary_data(face).twin?, face);
             let points = standard.images(patch);
@@ -149,8 +152,7 @@ impl Model {
             for &cell in cells {
                 let set = &mut set_of[cell as usize];
                 if *set > 0 && !overlap {
-                    clipped.push(*name);
-                    clipped.dedup();
+                    clipped.extend((clipped.last() != Some(name)).then_some(*name));
                     continue;
                 }
                 *set = *grown.entry(*set).or_insert_with(|| {

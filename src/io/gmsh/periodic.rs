@@ -67,13 +67,15 @@ pub(super) fn pair(
             _ => lost += 1,
         }
     }
-    for (a, b) in pairs {
-        if [a, b].iter().any(|&patch| faces.patches[patch].0.partner.is_some()) {
-            lost += 1;
-        } else {
-            faces.make_periodic(a, b, warnings);
+    faces.pairing(|pairing| {
+        for (a, b) in pairs {
+            if [a, b].iter().any(|&patch| pairing.patch(patch).partner.is_some()) {
+                lost += 1;
+            } else {
+                pairing.join(a, b, warnings);
+            }
         }
-    }
+    });
     if lost > 0 {
         warnings.push(format!(
             "{lost} links of $Periodic are left out: each side needs a physical group of its own"

@@ -2,7 +2,7 @@
 
 use super::strings::{Entries, Text, borrowed, owned, text};
 use super::version::Checked;
-use crate::field::{Field, Kind, Location, gather, scatter};
+use crate::field::{Field, Kind, Location, filled, gather};
 use crate::{Mesh, view::Numbering};
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +36,7 @@ impl<'a> Fields<'a> {
     }
 
     pub fn restore(self, mesh: &mut Mesh) -> Checked<()> {
-        let numbering = Numbering::of(mesh);
+        let (numbering, mut names) = (Numbering::of(mesh), rustc_hash::FxHashSet::default());
         for row in self.0 {
             let name = row.name.0.into_owned();
             let location = match (&*row.location.0, row.patch.map(|patch| patch as usize)) {
@@ -51,13 +51,14 @@ impl<'a> Fields<'a> {
             else {
                 return Err(format!("field {name:?} cannot be of the kind {:?}", row.kind.0));
             };
-            if mesh.fields.iter().any(|field| field.name == name) {
+            if !names.insert(name.clone()) {
                 return Err(format!("field {name:?} is there twice"));
             }
             let mut field = Field::new(name, location, kind);
             field.entries = owned(row.entries);
             let slots = numbering.slots(mesh, location);
-            scatter(mesh, field, &slots, &row.values).map_err(|error| error.to_string())?;
+            let field = filled(mesh, field, &slots, &row.values);
+            mesh.fields.push(field.map_err(|error| error.to_string())?);
         }
         Ok(())
     }

@@ -40,11 +40,17 @@ pub(in crate::io) fn write(
     let fields = mesh.fields.iter().filter(|field| !field.is_auxiliary());
     dropped("an SU2 mesh holds no data, so fields", fields.map(|field| &field.name), warnings);
     write_file(path, options, |out| {
-        let Some(parts) = parts else { return write_zone(out, &standard, &markers, |_| true) };
-        writeln!(out, "NZONE= {}", cell_zones.len())?;
-        (0..cell_zones.len()).try_for_each(|zone| {
-            writeln!(out, "IZONE= {}", zone + 1)?;
-            write_zone(out, &standard, &markers, |point| parts[point as usize] == zone)
+        let count = if parts.is_some() { cell_zones.len() } else { 1 };
+        let zone_of = |point: u32| parts.as_ref().map_or(0, |parts| parts[point as usize]);
+        let (zones, numbers) = zones(&standard, &markers, count, zone_of);
+        if count > 1 {
+            writeln!(out, "NZONE= {count}")?;
+        }
+        zones.iter().zip(1..).try_for_each(|(zone, number)| {
+            if count > 1 {
+                writeln!(out, "IZONE= {number}")?;
+            }
+            write_zone(out, &standard, zone, &numbers)
         })
     })?;
     Ok(standard.elements.len())
@@ -101,17 +107,44 @@ fn parts(standard: &Standard, zones: &[(&str, Vec<u32>)]) -> Option<Vec<usize>> 
     of_points.into_iter().collect()
 }
 
-/// Writes the part of the mesh whose points pass the test.
-fn write_zone(
-    out: &mut Sink,
+#[derive(Clone, Default)]
+struct Zone<'a> {
+    points: Vec<u32>,
+    /// As places among the elements.
+    cells: Vec<u32>,
+    markers: Vec<(&'a str, Vec<&'a Corners>)>,
+}
+
+/// Shares the mesh out among zones, and gives each point's number in its own.
+fn zones<'a>(
     standard: &Standard,
-    markers: &[Marker],
-    has: impl Fn(u32) -> bool,
-) -> io::Result<()> {
-    let dimension = standard.dimension;
-    let points: Vec<u32> = (0..standard.points.len() as u32).filter(|&point| has(point)).collect();
-    let mut numbers = vec![0; standard.points.len()];
-    points.iter().zip(0u32..).for_each(|(&point, number)| numbers[point as usize] = number);
+    markers: &'a [Marker],
+    count: usize,
+    zone_of: impl Fn(u32) -> usize,
+) -> (Vec<Zone<'a>>, Vec<u32>) {
+    let (mut zones, mut numbers) = (vec![Zone::default(); count], Vec::new());
+    for point in 0..standard.points.len() as u32 {
+        let points = &mut zones[zone_of(point)].points;
+        numbers.push(points.len() as u32);
+        points.push(point);
+    }
+    for ((_, corners), cell) in standard.elements.iter().zip(0..) {
+        zones[zone_of(corners[0])].cells.push(cell);
+    }
+    for (name, faces) in markers {
+        for face in faces {
+            let own = &mut zones[zone_of(face[0])].markers;
+            match own.last_mut().filter(|last| last.0 == name) {
+                Some(last) => last.1.push(face),
+                None => own.push((name, vec![face])),
+            }
+        }
+    }
+    (zones, numbers)
+}
+
+fn write_zone(out: &mut Sink, standard: &Standard, zone: &Zone, numbers: &[u32]) -> io::Result<()> {
+    let (dimension, Zone { points, cells, markers }) = (standard.dimension, zone);
     let element = |out: &mut Sink, dimension: usize, corners: &Corners| {
         let kind = LINEAR.iter().find(|kind| (kind.1, kind.3.len()) == (dimension, corners.len()));
         let &(number, _, _, order) = kind.expect("the shape is standard");
@@ -122,10 +155,9 @@ fn write_zone(
             out.write_all(digits.format(numbers[corners[place] as usize]).as_bytes())
         })
     };
-    let cells = standard.elements.iter().filter(|cell| has(cell.1[0]));
-    writeln!(out, "NDIME= {dimension}\nNELEM= {}", cells.clone().count())?;
-    for (index, (_, corners)) in cells.enumerate() {
-        element(out, dimension, corners)?;
+    writeln!(out, "NDIME= {dimension}\nNELEM= {}", cells.len())?;
+    for (index, &cell) in cells.iter().enumerate() {
+        element(out, dimension, &standard.elements[cell as usize].1)?;
         writeln!(out, " {index}")?;
     }
     writeln!(out, "NPOIN= {}", points.len())?;
@@ -135,12 +167,10 @@ fn write_zone(
         }
         writeln!(out, "{index}")?;
     }
-    let here = |face: &&Corners| has(face[0]);
-    let markers = markers.iter().filter(|marker| marker.1.iter().any(|face| here(&face)));
-    writeln!(out, "NMARK= {}", markers.clone().count())?;
+    writeln!(out, "NMARK= {}", markers.len())?;
     for (name, faces) in markers {
-        writeln!(out, "MARKER_TAG= {name}\nMARKER_ELEMS= {}", faces.iter().filter(here).count())?;
-        for face in faces.iter().filter(here) {
+        writeln!(out, "MARKER_TAG= {name}\nMARKER_ELEMS= {}", faces.len())?;
+        for face in faces {
             element(out, dimension - 1, face)?;
             writeln!(out)?;
         }

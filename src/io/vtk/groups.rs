@@ -149,10 +149,10 @@ impl Groups {
             return warnings.push(STALE.into());
         }
         let patches: Vec<&Group> = self.with(Role::Patch).map(|group| &group.0).collect();
+        let mut built = std::mem::take(&mut faces.patches).into_iter().peekable();
         for (index, group) in patches.iter().enumerate() {
-            if faces.patches.get(index).is_none_or(|patch| patch.0.name != group.name) {
-                faces.patches.insert(index, (Patch::new(&group.name, "patch"), 0));
-            }
+            let found = built.next_if(|patch| patch.0.name == group.name);
+            faces.patches.push(found.unwrap_or_else(|| (Patch::new(&group.name, "patch"), 0)));
             let (patch, size) = &mut faces.patches[index];
             if *size != group.size {
                 let (name, lost) = (&group.name, group.size.abs_diff(*size));
@@ -162,18 +162,15 @@ impl Groups {
                 (patch.kind, patch.entries) = (group.kind.clone(), group.entries.clone());
             }
         }
-        faces.patches.extend(caps);
-        for (a, group) in patches.iter().enumerate() {
+        faces.patches.extend(built.chain(caps));
+        let pair = |a: usize| {
             let mutual = |&b: &usize| b > a && patches.get(b).is_some_and(|g| g.partner == Some(a));
-            let Some(b) = group.partner.filter(mutual).filter(|_| faces.patches[a].1 > 0) else {
-                continue;
-            };
-            faces.make_periodic(a, b, warnings);
-            for side in [a, b] {
-                let (patch, group) = (&mut faces.patches[side].0, patches[side]);
-                if patch.partner.is_some() {
-                    (patch.kind, patch.entries) = (group.kind.clone(), group.entries.clone());
-                }
+            Some((a, patches[a].partner.filter(mutual).filter(|_| faces.patches[a].1 > 0)?))
+        };
+        faces.make_periodic(&Vec::from_iter((0..patches.len()).filter_map(pair)), warnings);
+        for ((patch, _), group) in faces.patches.iter_mut().zip(patches) {
+            if patch.partner.is_some() {
+                (patch.kind, patch.entries) = (group.kind.clone(), group.entries.clone());
             }
         }
         self.add_zones(faces, warnings);

@@ -65,6 +65,20 @@ impl Patch {
             kind => kind.starts_with("cyclic").then_some(Boundary::Periodic),
         })
     }
+
+    pub(crate) fn set_boundary(&mut self, kind: Boundary) -> Result<()> {
+        if (self.partner.is_some() || self.kind.starts_with("cyclic"))
+            != (kind == Boundary::Periodic)
+        {
+            let cause =
+                format!("patch {} is of type {}, so it cannot be {kind:?}", self.name, self.kind);
+            return Err(Error::Argument(cause));
+        }
+        self.entries.retain(|entry| entry.0 != KEY);
+        let word = WORDS.iter().find(|known| known.1 == kind);
+        self.entries.extend(word.map(|known| (KEY.into(), known.0.into())));
+        Ok(())
+    }
 }
 
 impl Mesh {
@@ -80,16 +94,6 @@ impl Mesh {
                 "there is no patch {patch}: the mesh has {names}"
             )));
         };
-        let held = &mut self.patches[index];
-        if (held.partner.is_some() || held.kind.starts_with("cyclic"))
-            != (kind == Boundary::Periodic)
-        {
-            let cause = format!("patch {patch} is of type {}, so it cannot be {kind:?}", held.kind);
-            return Err(Error::Argument(cause));
-        }
-        held.entries.retain(|entry| entry.0 != KEY);
-        let word = WORDS.iter().find(|known| known.1 == kind);
-        held.entries.extend(word.map(|known| (KEY.into(), known.0.into())));
-        Ok(())
+        self.patches[index].set_boundary(kind)
     }
 }

@@ -19,7 +19,9 @@ impl Cut {
         if corner_count(mesh, cell) != corners {
             return None;
         }
-        let cyclic = mesh.patches.iter().any(|patch| patch.partner.is_some());
+        // Counting corners again costs less than looking through many patches.
+        let cyclic =
+            mesh.patches.len() > 64 || mesh.patches.iter().any(|patch| patch.partner.is_some());
         let mut nodes: SmallVec<[NodeId; 64]> = SmallVec::from_slice(&shell.nodes);
         let mut faces: SmallVec<[FaceId; 48]> = SmallVec::from_slice(mesh.cells[cell].faces());
         for &edit in &shell.edits {

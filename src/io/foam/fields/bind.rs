@@ -21,8 +21,20 @@ pub(super) fn bind<'a>(
 ) -> Result<Bound<'a>> {
     let (pieces, given) = (vec![Piece::Time(time.into())], vec![false; layout.patches.len()]);
     let bound = Bound { fields: Vec::new(), warnings: file.warnings.clone() };
-    let kind = class.item.kind;
-    let mut binder = Binder { file, class, name, layout, kind, values: None, given, pieces, bound };
+    let (kind, (names, warned)) = (class.item.kind, Default::default());
+    let mut binder = Binder {
+        file,
+        class,
+        name,
+        layout,
+        kind,
+        values: None,
+        given,
+        pieces,
+        names,
+        warned,
+        bound,
+    };
     binder.choose_kind();
     binder.all_parts()?;
     Ok(binder.finish())

@@ -106,7 +106,7 @@ impl Binder<'_, '_> {
             }
         };
         let mut name = [self.name, &patch.name, &part.path[2..].join("/")].join("/");
-        while self.bound.fields.iter().any(|other| other.0.name == name) {
+        while !self.names.insert(name.clone()) {
             name.push('\'');
         }
         self.pieces.push(Piece::Patch(item, index, name.clone()));

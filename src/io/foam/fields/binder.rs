@@ -6,6 +6,7 @@ use super::template::Piece;
 use super::values::Class;
 use crate::Result;
 use crate::field::{Field, Kind};
+use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 
 #[derive(Default)]
@@ -26,12 +27,15 @@ pub(super) struct Binder<'a, 'f> {
     /// Which patches have given their values to a surface field.
     pub given: Vec<bool>,
     pub pieces: Vec<Piece>,
+    /// The names of the patches' lists, and the warnings, so far.
+    pub names: FxHashSet<String>,
+    pub warned: FxHashSet<String>,
     pub bound: Bound<'a>,
 }
 
 impl Binder<'_, '_> {
     pub fn warn(&mut self, text: String) {
-        if !self.bound.warnings.contains(&text) {
+        if self.warned.insert(text.clone()) {
             self.bound.warnings.push(text);
         }
     }

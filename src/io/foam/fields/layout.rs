@@ -140,18 +140,19 @@ impl Layout {
             let inner = key.strip_prefix('"')?.strip_suffix('"')?;
             regex_lite::Regex::new(&format!("^(?:{inner})$")).ok()
         };
-        let patterns: Vec<_> = keys.iter().map(pattern).collect();
+        let patterns: Vec<_> = keys.iter().filter_map(|key| Some((*key, pattern(key)?))).collect();
+        let mut places = FxHashMap::<&str, Vec<usize>>::default();
+        keys.iter().enumerate().for_each(|(at, key)| places.entry(key).or_default().push(at));
         let find = |(patch, _, whole): &(Patch, _, usize)| {
             let groups = super::super::dictionary::lookup(&patch.entries, "inGroups").unwrap_or("");
             let mut groups: Vec<&str> = groups.split(['(', ')', ' ', '\n', '\t']).collect();
             groups.extend(Some(patch.kind()).filter(|&kind| kind != "patch"));
             let names = [&patch.name, &self.listed[*whole].name];
-            let fits = |at: &usize| patterns[*at].as_ref().is_some_and(|p| p.is_match(&patch.name));
-            let all = || 0..keys.len();
-            let key = names.into_iter().find_map(|name| all().rfind(|&at| keys[at] == name));
-            let key = key.or_else(|| all().rfind(|&at| groups.contains(&keys[at])));
-            let key = key.or_else(|| all().rfind(fits));
-            key.map_or(Vec::new(), |key| all().filter(|&at| keys[at] == keys[key]).collect())
+            let by_group =
+                || groups.iter().filter_map(|g| places.get(g)).max_by_key(|at| at.last());
+            let by_pattern = || places.get(patterns.iter().rfind(|p| p.1.is_match(&patch.name))?.0);
+            let by_name = names.into_iter().find_map(|name| places.get(name.as_str()));
+            by_name.or_else(by_group).or_else(by_pattern).cloned().unwrap_or_default()
         };
         self.patches.iter().map(find).collect()
     }

@@ -35,11 +35,10 @@ impl File {
         let top = name.strip_prefix([':', '!', '/']);
         let scope: Vec<&str> = from.path.iter().map(String::as_str).collect();
         let name = top.unwrap_or(name);
-        let before = self.parts.iter().position(|part| std::ptr::eq(part, from))?;
         (0..if top.is_some() { 1 } else { scope.len() }).rev().find_map(|depth| {
             [vec![name], name.split(['.', '/']).collect()].into_iter().find_map(|keys| {
                 let path = [&scope[..depth], &keys].concat();
-                self.parts[..before].iter().rfind(|part| part.is_at(&path))
+                self.find_before(&path, from.number)
             })
         })
     }

@@ -18,7 +18,7 @@ pub(super) use write::{Files, time_of};
 
 use super::{case, parser::Parser};
 use crate::io::{Input, ReadOptions};
-use crate::{Error, Mesh, Result, field::scatter};
+use crate::{Error, Mesh, Result, field::filled};
 use layout::Layout;
 use rayon::prelude::*;
 use std::{path::Path, rc::Rc};
@@ -61,7 +61,7 @@ pub(super) fn read(
             Ok(Some(bound)) => {
                 warnings.extend(bound.warnings.iter().map(|text| format!("field {name}: {text}")));
                 for (field, slots, values) in bound.fields {
-                    scatter(mesh, field, &slots, &values)?;
+                    mesh.fields.push(filled(mesh, field, &slots, &values)?);
                 }
                 files.push(name.clone());
             }

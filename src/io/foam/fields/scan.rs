@@ -5,6 +5,7 @@ use super::values::Item;
 use crate::io::Input;
 use crate::io::scanner::text_of;
 use crate::{Error, Result};
+use rustc_hash::FxHashMap;
 use std::{ops::Range, path::Path, rc::Rc};
 
 /// Far beyond any real file. They stop a file that includes itself.
@@ -31,6 +32,8 @@ pub(super) struct Part {
     pub binary: bool,
     /// Whether it is written. It is not if it lies in an included file that stays included.
     pub shown: bool,
+    /// Its place among the file's parts.
+    pub number: usize,
     input: Rc<Input>,
     range: Range<usize>,
 }
@@ -70,6 +73,8 @@ pub(super) struct File {
     pub conditional: bool,
     pub warnings: Vec<String>,
     includes: usize,
+    /// The entries' places among the parts, by their keywords joined.
+    places: FxHashMap<String, Vec<usize>>,
 }
 
 impl File {
@@ -84,7 +89,13 @@ impl File {
 
     /// The entry with these keywords; as in OpenFOAM, the last one counts.
     pub fn find(&self, path: &[&str]) -> Option<&Part> {
-        self.parts.iter().rfind(|part| part.is_at(path))
+        self.find_before(path, self.parts.len())
+    }
+
+    pub fn find_before(&self, path: &[&str], end: usize) -> Option<&Part> {
+        let places = self.places.get(&path.join("."))?;
+        let places = &places[..places.partition_point(|&at| at < end)];
+        places.iter().map(|&at| &self.parts[at]).rfind(|part| part.is_at(path))
     }
 }
 
@@ -114,7 +125,11 @@ impl Cursor<'_> {
         let range = std::mem::replace(&mut self.done, end)..end;
         let path = if matches!(what, What::Text) { Vec::new() } else { self.path.clone() };
         let (input, binary) = (self.input.clone(), self.parser.scanner.binary);
-        self.file.parts.push(Part { what, path, binary, shown: true, input, range });
+        let number = self.file.parts.len();
+        if !matches!(what, What::Text) {
+            self.file.places.entry(path.join(".")).or_default().push(number);
+        }
+        self.file.parts.push(Part { what, path, binary, shown: true, number, input, range });
     }
 
     fn entries(&mut self) -> Result<()> {

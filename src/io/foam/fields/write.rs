@@ -9,6 +9,7 @@ use crate::io::{WriteOptions, scanner::Scanner};
 use crate::mesh::Id;
 use crate::{Error, Mesh, Patch, Result, view::Numbering};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -39,6 +40,7 @@ pub(in crate::io::foam) struct Files<'a> {
     mesh: &'a Mesh,
     numbering: &'a Numbering,
     files: Vec<File<'a>>,
+    by_name: FxHashMap<&'a str, &'a Field>,
 }
 
 impl<'a> Files<'a> {
@@ -85,7 +87,8 @@ impl<'a> Files<'a> {
             file.name = name;
         }
         files.retain(|file| !file.pieces.is_empty());
-        Ok(Self { mesh, numbering, files })
+        let by_name = mesh.fields.iter().map(|field| (field.name(), field)).collect();
+        Ok(Self { mesh, numbering, files, by_name })
     }
 
     pub fn names(&self) -> Vec<&str> {
@@ -108,6 +111,10 @@ impl<'a> Files<'a> {
         })
     }
 
+    fn named(&self, name: &str) -> Option<&'a Field> {
+        self.by_name.get(name).copied()
+    }
+
     fn fill(&self, file: &File, out: &mut Sink, ascii: bool) -> io::Result<()> {
         // `alias` is what `$internalField` stood for, once the internal field is no longer that.
         let (mut uniform, mut alias) = (None, None);
@@ -118,7 +125,8 @@ impl<'a> Files<'a> {
                     (item, file.field, Some(*patch))
                 }
                 Piece::Patch(item, patch, name) => {
-                    (item, Some(self.mesh.field(name).map_err(io::Error::other)?), Some(*patch))
+                    let field = self.named(name).map_or_else(|| self.mesh.field(name), Ok);
+                    (item, Some(field.map_err(io::Error::other)?), Some(*patch))
                 }
                 Piece::Uniform(value, text) => {
                     uniform = Some((value, text));
@@ -151,7 +159,7 @@ impl<'a> Files<'a> {
     /// or on a processor patch those of the cells beyond.
     fn values(&self, field: &Field, item: Item, patch: Option<usize>) -> io::Result<Vec<f64>> {
         let (mesh, numbering) = (self.mesh, self.numbering);
-        let field = patch.and_then(|patch| mesh.field(&beyond(field, patch)).ok()).unwrap_or(field);
+        let field = patch.and_then(|patch| self.named(&beyond(field, patch))).unwrap_or(field);
         let misfit = || io::Error::other(format!("{:?} does not fit its file", field.name));
         let faces = match patch {
             Some(patch) => numbering.patches.get(patch).ok_or_else(misfit)?.clone(),
