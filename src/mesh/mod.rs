@@ -24,7 +24,7 @@ pub(crate) use storage::keys::{CellId, FaceId, Id, NodeId};
 pub use storage::keys::{CellKey, FaceKey, NodeKey};
 pub use storage::mesh::Mesh;
 pub(crate) use storage::rows::{Beyond, BoundaryFaceData, Cell, Face, Node, Ring, quadrilateral};
-pub(crate) use storage::slots::{Reserved, Slots};
+pub(crate) use storage::slots::{Keys, Reserved, Slots};
 pub(crate) use storage::source::Source;
 pub(crate) use storage::stamped::Bookmark;
 #[cfg(feature = "mpi")]

@@ -1,8 +1,9 @@
 //! The view and its arrays.
 
+use super::array::Array;
 use super::layout::Layout;
 use super::{Csr, Cyclic, Order};
-use crate::mesh::{Id, Location};
+use crate::mesh::{Id, Keys, Location};
 use crate::{CellKey, Error, FaceKey, Mesh, NodeKey, Result};
 use slotmap::{Key, SecondaryMap};
 use std::ops::Range;
@@ -36,28 +37,30 @@ pub struct View {
     pub(super) planar: bool,
     pub(super) order: Order,
     pub(super) layout: Layout,
-    pub(super) areas: Vec<[f64; 3]>,
-    pub(super) face_centres: Vec<[f64; 3]>,
-    pub(super) centres: Vec<[f64; 3]>,
+    pub(super) areas: Array<[f64; 3]>,
+    pub(super) face_centres: Array<[f64; 3]>,
+    pub(super) centres: Array<[f64; 3]>,
     /// Empty unless the mesh is node-centred.
-    pub(super) positions: Vec<[f64; 3]>,
-    pub(super) volumes: Vec<f64>,
-    pub(super) points: Vec<[f64; 3]>,
+    pub(super) positions: Array<[f64; 3]>,
+    pub(super) volumes: Array<f64>,
+    pub(super) points: Array<[f64; 3]>,
     pub(super) rings: Csr,
     /// The base nodes of boundary faces. That of an internal face is its centre.
-    pub(super) bases: Vec<[f64; 3]>,
+    pub(super) bases: Array<[f64; 3]>,
     /// Whether each patch is the front or back of a slab or wedge.
     pub(super) caps: Vec<bool>,
     pub(super) cyclics: Vec<Cyclic>,
-    pub(super) cell_keys: Vec<CellKey>,
-    pub(super) face_keys: Vec<FaceKey>,
-    pub(super) node_keys: Vec<NodeKey>,
+    /// Of the cells', faces' and nodes' slots.
+    pub(super) keys: [Keys; 3],
     pub(super) derived: Derived,
 }
 
 /// What is only made when first asked for.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Derived {
+    cell_keys: OnceLock<Vec<CellKey>>,
+    face_keys: OnceLock<Vec<FaceKey>>,
+    node_keys: OnceLock<Vec<NodeKey>>,
     cell_indices: OnceLock<SecondaryMap<CellKey, u32>>,
     face_indices: OnceLock<SecondaryMap<FaceKey, u32>>,
     node_indices: OnceLock<SecondaryMap<NodeKey, u32>>,
@@ -156,34 +159,37 @@ impl View {
         self.cyclics.binary_search_by_key(&face, Cyclic::face).ok().map(|at| &self.cyclics[at])
     }
 
-    /// Each cell's key in the mesh.
+    /// Each cell's key in the mesh. The first call lists them.
     pub fn cell_keys(&self) -> &[CellKey] {
-        &self.cell_keys
+        let keys = || self.layout.cells.iter().map(|&cell| self.keys[0].of(cell)).collect();
+        self.derived.cell_keys.get_or_init(keys)
     }
 
-    /// Each face's key in the mesh.
+    /// Each face's key in the mesh. The first call lists them.
     pub fn face_keys(&self) -> &[FaceKey] {
-        &self.face_keys
+        let keys = || self.layout.faces.iter().map(|face| self.keys[1].of(face.0)).collect();
+        self.derived.face_keys.get_or_init(keys)
     }
 
-    /// Each point's key in the mesh.
+    /// Each point's key in the mesh. The first call lists them.
     pub fn node_keys(&self) -> &[NodeKey] {
-        &self.node_keys
+        let keys = || self.layout.nodes.iter().map(|&node| self.keys[2].of(node)).collect();
+        self.derived.node_keys.get_or_init(keys)
     }
 
     /// A cell's index, if the view has it. The first call builds a table.
     pub fn cell_index(&self, cell: CellKey) -> Option<u32> {
-        index(&self.derived.cell_indices, &self.cell_keys, cell)
+        index(&self.derived.cell_indices, self.cell_keys(), cell)
     }
 
     /// A face's index, if the view has it. The first call builds a table.
     pub fn face_index(&self, face: FaceKey) -> Option<u32> {
-        index(&self.derived.face_indices, &self.face_keys, face)
+        index(&self.derived.face_indices, self.face_keys(), face)
     }
 
     /// A node's index among the points, if the view has it. The first call builds a table.
     pub fn node_index(&self, node: NodeKey) -> Option<u32> {
-        index(&self.derived.node_indices, &self.node_keys, node)
+        index(&self.derived.node_indices, self.node_keys(), node)
     }
 
     /// Whether this is a view of `mesh` as it is now. Changes to fields do not count.

@@ -1,5 +1,6 @@
 //! Lists of lists in two arrays.
 
+use super::array::Array;
 use std::ops::{Index, Range};
 use std::sync::OnceLock;
 
@@ -11,7 +12,7 @@ pub struct Csr {
     /// The length of every row, or 0.
     width: usize,
     rows: usize,
-    items: Vec<u32>,
+    items: Array<u32>,
 }
 
 impl PartialEq for Csr {
@@ -23,7 +24,7 @@ impl PartialEq for Csr {
 impl Eq for Csr {}
 
 impl Csr {
-    pub(super) fn new(starts: Vec<u32>, items: Vec<u32>) -> Self {
+    pub(super) fn new(starts: Vec<u32>, items: Array<u32>) -> Self {
         let (rows, first) = (starts.len() - 1, starts.get(1).copied().unwrap_or(0));
         let is_even = first > 0 && starts.windows(2).all(|ends| ends[1] - ends[0] == first);
         let (starts, width) =
@@ -33,7 +34,7 @@ impl Csr {
 
     /// The bytes that it holds.
     pub fn heap_bytes(&self) -> usize {
-        4 * (self.items.capacity() + self.starts.get().map_or(0, Vec::capacity))
+        self.items.bytes() + 4 * self.starts.get().map_or(0, Vec::capacity)
     }
 
     /// Where a row lies among the items.
@@ -70,7 +71,7 @@ impl Csr {
         });
         starts.rotate_right(1);
         starts[0] = 0;
-        Self::new(starts, items)
+        Self::new(starts, items.into())
     }
 
     /// Has `fill` put each row into an empty list, on all cores.
@@ -90,7 +91,7 @@ impl Csr {
         };
         let batches: Vec<_> = starts[1..].par_chunks_mut(BATCH).enumerate().map(batch).collect();
         accumulate(&mut starts);
-        Self::new(starts, batches.concat())
+        Self::new(starts, batches.concat().into())
     }
 
     /// The number of rows.

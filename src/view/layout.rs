@@ -1,5 +1,6 @@
 //! The order in which a view lists cells, faces and nodes.
 
+use super::array::Array;
 use super::cyclic::Motion;
 use super::order::reverse_cuthill_mckee;
 use super::{Csr, Cyclic, Numbering, Order};
@@ -22,8 +23,8 @@ pub(super) struct Layout {
     pub cells: Vec<CellId>,
     pub faces: Vec<Oriented>,
     pub nodes: Vec<NodeId>,
-    pub owner: Vec<u32>,
-    pub neighbour: Vec<u32>,
+    pub owner: Array<u32>,
+    pub neighbour: Array<u32>,
     pub patches: Vec<std::ops::Range<usize>>,
     pub source: Source,
 }
@@ -63,7 +64,7 @@ impl Layout {
         let numbering = Numbering::of(mesh);
         let patches = numbering.patches[..mesh.patches().len()].to_vec();
         let faces = &numbering.faces[..patches.last().map_or(numbering.internal_faces, |p| p.end)];
-        let ((owner, mut neighbour), faces): ((_, Vec<u32>), _) = (faces.par_iter())
+        let ((owner, mut neighbour), faces): ((Vec<u32>, Vec<u32>), _) = (faces.par_iter())
             .with_min_len(4096)
             .map(|&face| {
                 let (owner, neighbour) = numbering.sides(mesh, face);
@@ -73,10 +74,11 @@ impl Layout {
         neighbour.truncate(numbering.internal_faces);
         let Numbering { cells, mut nodes, .. } = numbering;
         nodes.retain(|&node| is_listed(mesh, node));
+        let (owner, neighbour) = (owner.into(), neighbour.into());
         let mut layout =
             Self { cells, faces, nodes, owner, neighbour, patches, source: mesh.into() };
         if order == Order::Cache {
-            let pairs = layout.owner.iter().zip(&layout.neighbour);
+            let pairs = layout.owner.iter().zip(&*layout.neighbour);
             let both_ways = pairs.flat_map(|(&a, &b)| [(a, b), (b, a)]);
             let graph = Csr::from_pairs(layout.cells.len(), both_ways);
             layout.renumber(&reverse_cuthill_mckee(&graph));
@@ -104,10 +106,10 @@ impl Layout {
         let mut numbers = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&old, new)| numbers[old as usize] = new);
         self.cells = order.iter().map(|&old| self.cells[old as usize]).collect();
-        for cell in self.owner.iter_mut().chain(&mut self.neighbour) {
+        for cell in self.owner.iter_mut().chain(&mut *self.neighbour) {
             *cell = numbers[*cell as usize];
         }
-        let mut internal: Vec<_> = (self.owner.iter().zip(&self.neighbour).zip(&self.faces))
+        let mut internal: Vec<_> = (self.owner.iter().zip(&*self.neighbour).zip(&self.faces))
             .map(|((&a, &b), &(face, flipped))| (a.min(b), a.max(b), (face, flipped != (b < a))))
             .collect();
         internal.par_sort_by_key(|&(owner, neighbour, _)| (owner, neighbour));

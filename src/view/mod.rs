@@ -3,6 +3,7 @@
 //! A [`View`] is a snapshot. Take one, loop over its arrays, and take another after the mesh has
 //! changed.
 
+mod array;
 mod arrays;
 mod connectivity;
 mod csr;
@@ -15,7 +16,6 @@ mod locate;
 mod multigrid;
 mod numbering;
 mod order;
-mod pages;
 mod refresh;
 mod snapshot;
 mod stencil;

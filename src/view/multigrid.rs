@@ -47,12 +47,12 @@ impl View {
         let boundary = &layout.faces[self.boundary_faces()];
         let finest = Level {
             cells: layout.cells.clone(),
-            volumes: self.volumes.clone(),
-            centres: self.centres.clone(),
-            owner: layout.owner.clone(),
-            neighbour: layout.neighbour.clone(),
-            areas: self.areas.clone(),
-            face_centres: self.face_centres.clone(),
+            volumes: self.volumes.to_vec(),
+            centres: self.centres.to_vec(),
+            owner: layout.owner.to_vec(),
+            neighbour: layout.neighbour.to_vec(),
+            areas: self.areas.to_vec(),
+            face_centres: self.face_centres.to_vec(),
             sizes: self.areas.iter().map(|&area| DVec3::from(area).length()).collect(),
             origins: boundary.iter().map(|&(face, _)| mesh.faces[face].origin).collect(),
             patches: layout.patches.clone(),

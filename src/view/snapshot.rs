@@ -1,11 +1,12 @@
 //! Filling a view's arrays from the mesh.
 
+use super::array::Array;
 use super::layout::{Layout, Oriented};
-use super::pages::room;
 use super::refresh::Plan;
 use super::{Csr, Order, View};
 use crate::Mesh;
 use crate::mesh::CellId;
+use bytemuck::Pod;
 use glam::DVec3;
 use rayon::prelude::*;
 
@@ -61,9 +62,7 @@ impl View {
             order,
             caps: mesh.patches().iter().map(|p| mesh.dimension() < 3 && p.is_cap()).collect(),
             cyclics: Vec::new(),
-            cell_keys: each(&layout.cells, |&cell| mesh.cells.key(cell)),
-            face_keys: each(&layout.faces, |&(face, _)| mesh.faces.key(face)),
-            node_keys: each(&layout.nodes, |&node| mesh.nodes.key(node)),
+            keys: [mesh.cells.keys(), mesh.faces.keys(), mesh.nodes.keys()],
             rings,
             centres,
             volumes,
@@ -79,12 +78,12 @@ impl View {
 
 /// The arrays that take long to compute. [`View`] says what each holds.
 struct Measures {
-    centres: Vec<[f64; 3]>,
-    volumes: Vec<f64>,
-    positions: Vec<[f64; 3]>,
-    face_centres: Vec<[f64; 3]>,
-    areas: Vec<[f64; 3]>,
-    bases: Vec<[f64; 3]>,
+    centres: Array<[f64; 3]>,
+    volumes: Array<f64>,
+    positions: Array<[f64; 3]>,
+    face_centres: Array<[f64; 3]>,
+    areas: Array<[f64; 3]>,
+    bases: Array<[f64; 3]>,
 }
 
 impl Measures {
@@ -122,17 +121,19 @@ impl Measures {
     }
 }
 
-fn each<I: Sync, T: Send>(entities: &[I], of: impl Fn(&I) -> T + Sync + Send) -> Vec<T> {
-    let mut values = room(entities.len());
-    entities.par_iter().with_min_len(1024).map(of).collect_into_vec(&mut values);
+fn each<I: Sync, T: Pod + Send>(entities: &[I], of: impl Fn(&I) -> T + Sync) -> Array<T> {
+    let mut values = Array::zeroed(entities.len());
+    let rows = values.par_iter_mut().zip(entities).with_min_len(1024);
+    rows.for_each(|(value, entity)| *value = of(entity));
     values
 }
 
-fn each_pair<I: Sync, A: Send, B: Send>(
+fn each_pair<I: Sync, A: Pod + Send, B: Pod + Send>(
     entities: &[I],
-    of: impl Fn(&I) -> (A, B) + Sync + Send,
-) -> (Vec<A>, Vec<B>) {
-    let (mut first, mut second) = (room(entities.len()), room(entities.len()));
-    entities.par_iter().with_min_len(256).map(of).unzip_into_vecs(&mut first, &mut second);
+    of: impl Fn(&I) -> (A, B) + Sync,
+) -> (Array<A>, Array<B>) {
+    let (mut first, mut second) = (Array::zeroed(entities.len()), Array::zeroed(entities.len()));
+    let rows = first.par_iter_mut().zip(&mut *second).zip(entities).with_min_len(256);
+    rows.for_each(|((a, b), entity)| (*a, *b) = of(entity));
     (first, second)
 }

@@ -45,6 +45,20 @@ impl<I: Id, T> Originals<I, T> {
     }
 }
 
+/// The keys that slots had at one time.
+#[derive(Clone, Debug)]
+pub(crate) struct Keys {
+    /// The slots before this one, and those past the versions, were in their first use.
+    first: usize,
+    versions: Vec<u32>,
+}
+
+impl Keys {
+    pub fn of<I: Id>(&self, id: I) -> I::Key {
+        join(id, *self.versions.get(id.index().wrapping_sub(self.first)).unwrap_or(&FIRST))
+    }
+}
+
 /// Slots that are taken, but not filled yet.
 pub(crate) struct Reserved<I> {
     reused: Vec<I>,
@@ -148,6 +162,11 @@ impl<I: Id, T: Clone> Slots<I, T> {
 
     pub fn key(&self, id: I) -> I::Key {
         join(id, self.version(id))
+    }
+
+    pub fn keys(&self) -> Keys {
+        let first = self.versions.iter().take_while(|&&version| version == FIRST).count();
+        Keys { first, versions: self.versions[first..].to_vec() }
     }
 
     /// The slot that `key` names, unless its row has been removed.

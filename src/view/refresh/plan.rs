@@ -27,12 +27,12 @@ impl Plan {
     fn in_file_order(view: &View, mesh: &Mesh, stale: &[bool]) -> Option<(Self, Layout, Csr)> {
         let old = &view.layout;
         let cells = leaves(old, mesh, stale)?;
-        let numbering = Numbering::of_cells(mesh, cells.join(&old.cells, &cells.fresh));
+        let numbering = Numbering::of_cells(mesh, cells.list(&old.cells));
         // A kept face must keep its owner, and its place among that cell's faces.
         let remains = |at: usize| {
             let cell = old.cells[at];
             !stale[cell.index()]
-                || mesh.cells.resolve(view.cell_keys[at]).is_some() && mesh.cells[cell].is_leaf()
+                || mesh.cells.resolve(view.keys[0].of(cell)).is_some() && mesh.cells[cell].is_leaf()
         };
         let numbers: Vec<u32> = old.cells.iter().map(|&cell| numbering.cell(cell)).collect();
         (0..numbers.len())
@@ -46,14 +46,13 @@ impl Plan {
         let faces = internal.followed_by(&boundary, old.neighbour.len());
 
         let sides = || {
-            let renumber = |cell: u32| numbers[cell as usize];
             let fresh = faces.fresh.iter().map(|&(face, _)| numbering.sides(mesh, face));
             let (owner, neighbour): (Vec<_>, Vec<_>) =
                 fresh.map(|(owner, neighbour)| (owner, neighbour.unwrap_or(owner))).unzip();
             (
-                faces.join_renumbered(&old.owner, &owner, renumber),
-                internal.join_renumbered(&old.neighbour, &neighbour, renumber),
-                faces.join(&old.faces, &faces.fresh),
+                faces.join_renumbered(&old.owner, &owner, &numbers),
+                internal.join_renumbered(&old.neighbour, &neighbour, &numbers),
+                faces.list(&old.faces),
             )
         };
         let ((owner, neighbour, listed), points) =
@@ -81,7 +80,7 @@ impl Plan {
             cells.keep_or_add(is_kept(cell).then_some(before[cell.index()] as usize), || cell);
         }
         let before = places(old.faces.iter().map(|face| face.0), mesh.faces.span());
-        for (at, (&face, &owner)) in layout.faces.iter().zip(&layout.owner).enumerate() {
+        for (at, (&face, &owner)) in layout.faces.iter().zip(&*layout.owner).enumerate() {
             let was = before[face.0.index()] as usize;
             let is_same = is_kept(layout.cells[owner as usize]) && old.faces[was] == face;
             if at < layout.neighbour.len() {

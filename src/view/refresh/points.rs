@@ -1,11 +1,14 @@
 //! Numbering the points of a refreshed view, and renumbering the rings that it keeps.
 
-use super::splice::Splice;
+use super::splice::{Splice, write_renumbered};
 use crate::Mesh;
 use crate::mesh::{Id, NodeId};
 use crate::view::Csr;
+use crate::view::array::Array;
 use crate::view::layout::{Layout, Oriented, UNLISTED, is_listed, rings_of};
-use crate::view::pages::room;
+
+/// So many points are still in the cache when they are read a second time.
+const IN_CACHE: usize = 1 << 12;
 
 /// The nodes in the order of files, and the rings of `faces`. Gives up if a kept face has a node
 /// whose first face has gone.
@@ -15,7 +18,8 @@ pub(super) fn renumbered(
     faces: &Splice<Oriented>,
 ) -> Option<(Vec<NodeId>, Csr)> {
     let imported = old.nodes.partition_point(|&node| mesh.is_imported(node));
-    let (mut nodes, mut numbers) = (room(mesh.nodes.len()), vec![UNLISTED; mesh.nodes.span()]);
+    let (mut nodes, mut numbers) =
+        (Vec::with_capacity(mesh.nodes.len()), vec![UNLISTED; mesh.nodes.span()]);
     let mut name = |node: NodeId| {
         if numbers[node.index()] == UNLISTED {
             numbers[node.index()] = nodes.len() as u32;
@@ -52,21 +56,24 @@ pub(super) fn renumbered(
     let renumber: Vec<u32> = old.nodes.iter().map(|node| numbers[node.index()]).collect();
     let source = |is_kept| if is_kept { old_rings } else { &fresh };
     let size = faces.runs.iter().map(|run| source(run.is_kept).span(run.places()).len()).sum();
-    let (mut starts, mut items) = (room(faces.len + 1), room(size));
+    let (mut starts, mut items) = (Vec::with_capacity(faces.len + 1), Array::zeroed(size));
+    let (end, mut start) = (u32::try_from(size).ok()?, 0);
     for (run, count) in faces.runs.iter().zip(counts) {
-        let (rings, start) = (source(run.is_kept), items.len());
+        let rings = source(run.is_kept);
         rings.append_starts(run.places(), start as u32, &mut starts);
         let points = &rings.items()[rings.span(run.places())];
+        let part = &mut items[start..][..points.len()];
+        start += points.len();
         if !run.is_kept || old.nodes.len() == imported {
-            items.extend_from_slice(points);
-        } else {
-            for points in points.chunks(1 << 12) {
-                items.extend(points.iter().map(|&point| renumber[point as usize]));
-                (extent(&items[items.len() - points.len()..]) <= count).then_some(())?;
-            }
+            part.copy_from_slice(points);
+            continue;
+        }
+        for (new, old) in part.chunks_mut(IN_CACHE).zip(points.chunks(IN_CACHE)) {
+            write_renumbered(new, old, &renumber);
+            (extent(new) <= count).then_some(())?;
         }
     }
-    starts.push(u32::try_from(items.len()).ok()?);
+    starts.push(end);
     Some((nodes, Csr::new(starts, items)))
 }
 

@@ -1,6 +1,7 @@
 //! A list made of runs from an old list and runs from a fresh one.
 
-use crate::view::pages::room;
+use crate::view::array::Array;
+use bytemuck::Pod;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]
@@ -65,23 +66,42 @@ impl<I> Splice<I> {
         self.runs.iter().flat_map(|run| run.places().map(|at| run.is_kept.then_some(at)))
     }
 
-    /// The new array, from an array of the old list and one of the fresh.
-    pub fn join<T: Copy>(&self, old: &[T], fresh: &[T]) -> Vec<T> {
-        self.join_renumbered(old, fresh, |item| item)
+    /// The new list.
+    pub(super) fn list(&self, old: &[I]) -> Vec<I>
+    where
+        I: Copy,
+    {
+        let mut list = Vec::with_capacity(self.len);
+        for run in &self.runs {
+            list.extend_from_slice(&if run.is_kept { old } else { &self.fresh }[run.places()]);
+        }
+        list
     }
 
-    pub(super) fn join_renumbered<T: Copy>(
+    /// The new array, from an array of the old list and one of the fresh.
+    pub fn join<T: Pod>(&self, old: &[T], fresh: &[T]) -> Array<T> {
+        self.join_by(old, fresh, <[T]>::copy_from_slice)
+    }
+
+    /// The same for numbers that `renumber` brings up to date.
+    pub(super) fn join_renumbered(
         &self,
-        old: &[T],
-        fresh: &[T],
-        renumber: impl Fn(T) -> T,
-    ) -> Vec<T> {
-        let mut joined = room(self.len);
+        old: &[u32],
+        fresh: &[u32],
+        renumber: &[u32],
+    ) -> Array<u32> {
+        self.join_by(old, fresh, |new, old| write_renumbered(new, old, renumber))
+    }
+
+    fn join_by<T: Pod>(&self, old: &[T], fresh: &[T], keep: impl Fn(&mut [T], &[T])) -> Array<T> {
+        let (mut joined, mut end) = (Array::zeroed(self.len), 0);
         for run in &self.runs {
+            let part = &mut joined[end..][..run.places().len()];
+            end += part.len();
             if run.is_kept {
-                joined.extend(old[run.places()].iter().map(|&item| renumber(item)));
+                keep(part, &old[run.places()]);
             } else {
-                joined.extend_from_slice(&fresh[run.places()]);
+                part.copy_from_slice(&fresh[run.places()]);
             }
         }
         joined
@@ -100,4 +120,8 @@ impl<I> Splice<I> {
         }
         both
     }
+}
+
+pub(super) fn write_renumbered(new: &mut [u32], old: &[u32], renumber: &[u32]) {
+    new.iter_mut().zip(old).for_each(|(new, &old)| *new = renumber[old as usize]);
 }
