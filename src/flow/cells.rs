@@ -35,10 +35,10 @@ pub(super) fn solve_from(
     }
     Ok(if view.is_planar() {
         let (grid, levels) = grids::<2>(mesh, view, case, options)?;
-        Problem { grid: &grid, levels: &levels, case, options, start }.solve::<2, 3, 4>(watch)
+        Problem { grid: &grid, levels: &levels, case, options, start }.solve::<3, 4>(watch)
     } else {
         let (grid, levels) = grids::<3>(mesh, view, case, options)?;
-        Problem { grid: &grid, levels: &levels, case, options, start }.solve::<3, 4, 5>(watch)
+        Problem { grid: &grid, levels: &levels, case, options, start }.solve::<4, 5>(watch)
     })
 }
 
@@ -67,15 +67,15 @@ macro_rules! arrays {
     };
 }
 
-type Levels<const D: usize> = Vec<(Cells<D>, Vec<u32>)>;
+type Levels<const D: usize> = Vec<(Grid<D>, Vec<u32>)>;
 
 fn grids<const D: usize>(
     mesh: &Mesh,
     view: &View,
     case: &Case,
     options: &Options,
-) -> Result<(Cells<D>, Levels<D>)> {
-    let mut grid = Cells::new(&arrays!(view), case);
+) -> Result<(Grid<D>, Levels<D>)> {
+    let mut grid = arrays!(view).grid(case);
     if options.second_order {
         let fit = GradientOptions { wide: true, ..Default::default() };
         let gradients = Gradients::with(view, &fit)?;
@@ -86,35 +86,24 @@ fn grids<const D: usize>(
         }
         for (cell, on_wall) in on_wall.into_iter().enumerate() {
             let terms = stencils::terms(view, &gradients, cell, on_wall).into_iter();
-            grid.terms.extend(terms.map(|(from, weight)| (from, resize(weight.to_array()))));
-            grid.starts.push(grid.terms.len());
+            grid.add_stencil(terms.map(|(from, weight)| (from, resize(weight.to_array()))));
         }
     }
     let is_multigrid = options.multigrid && options.stepping == Stepping::Explicit;
     let levels = if is_multigrid { view.levels(mesh)? } else { Vec::new() };
-    let levels = levels.iter().map(|of| (Cells::new(&arrays!(of), case), of.parents().to_vec()));
+    let levels = levels.iter().map(|of| (arrays!(of).grid(case), of.parents().to_vec()));
     Ok((grid, levels.collect()))
 }
 
-/// States lie at the centroids, in a dual mesh too: there alone is a mean a point value to second order.
-struct Cells<const D: usize> {
-    volumes: Vec<f64>,
-    positions: Vec<[f64; D]>,
-    links: Vec<Link<D>>,
-    rims: Vec<Rim<D>>,
-    seams: Vec<Seam<D>>,
-    starts: Vec<usize>,
-    terms: Vec<(u32, [f64; D])>,
-}
-
-impl<const D: usize> Cells<D> {
-    fn new(of: &Arrays, case: &Case) -> Self {
-        let [owner, neighbour] = of.sides;
+impl Arrays<'_> {
+    /// States lie at the centroids, in a dual mesh too: there alone is a mean a point value to second order.
+    fn grid<const D: usize>(&self, case: &Case) -> Grid<D> {
+        let [owner, neighbour] = self.sides;
         let arm = |cell: u32, face: usize| {
-            from_fn(|k| of.face_centres[face][k] - of.centres[cell as usize][k])
+            from_fn(|k| self.face_centres[face][k] - self.centres[cell as usize][k])
         };
         let link = |face: usize, other: u32, twin: usize| {
-            let (normal, area) = unit(resize(of.areas[face]));
+            let (normal, area) = unit(resize(self.areas[face]));
             let arms = [arm(owner[face], face), arm(other, twin)];
             Link { ends: [owner[face], other], normal, area, arms }
         };
@@ -123,48 +112,19 @@ impl<const D: usize> Cells<D> {
             rotation: from_fn(|row| resize(cyclic.rotation()[row])),
         };
         let mut rims = Vec::new();
-        for ((patch, faces), condition) in (0..).zip(of.patches).zip(&case.conditions) {
+        for ((patch, faces), condition) in (0..).zip(self.patches).zip(&case.conditions) {
             rims.extend(faces.clone().filter(|_| condition.is_some()).map(|face| {
-                let (normal, area) = unit(resize(of.areas[face]));
+                let (normal, area) = unit(resize(self.areas[face]));
                 Rim { inside: owner[face], patch, normal, area, arm: arm(owner[face], face) }
             }));
         }
-        Self {
-            volumes: of.volumes.to_vec(),
-            positions: of.centres.iter().map(|&centre| resize(centre)).collect(),
+        Grid {
+            volumes: self.volumes.to_vec(),
+            positions: self.centres.iter().map(|&centre| resize(centre)).collect(),
             links: (0..neighbour.len()).map(|face| link(face, neighbour[face], face)).collect(),
             rims,
-            seams: of.cyclics.iter().map(seam).collect(),
-            starts: vec![0],
-            terms: Vec::new(),
+            seams: self.cyclics.iter().map(seam).collect(),
+            ..Grid::default()
         }
-    }
-}
-
-impl<const D: usize> Grid<D> for Cells<D> {
-    const STATES_ON_WALLS: bool = false;
-
-    fn volumes(&self) -> &[f64] {
-        &self.volumes
-    }
-
-    fn positions(&self) -> &[[f64; D]] {
-        &self.positions
-    }
-
-    fn links(&self) -> impl Iterator<Item = Link<D>> {
-        self.links.iter().copied()
-    }
-
-    fn rims(&self) -> &[Rim<D>] {
-        &self.rims
-    }
-
-    fn seams(&self) -> &[Seam<D>] {
-        &self.seams
-    }
-
-    fn stencil(&self, at: usize) -> impl Iterator<Item = (u32, [f64; D])> {
-        self.terms[self.starts[at]..self.starts[at + 1]].iter().copied()
     }
 }

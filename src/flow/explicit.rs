@@ -1,5 +1,6 @@
 //! Four-stage Runge-Kutta steps, and full-approximation multigrid over them.
 
+use super::physics::Failure;
 use super::scheme::System;
 use std::array::from_fn;
 
@@ -17,9 +18,6 @@ pub(super) struct Coarse<'a, const N: usize> {
     pub shares: Vec<f64>,
     pub count: usize,
 }
-
-/// The control volume at which a step has failed, and why.
-pub(super) type Failure = (usize, &'static str);
 
 /// One cycle, after which `residuals` are those of the new `states`. They drive toward `forcing`
 /// rather than zero, if there is one.
@@ -39,12 +37,7 @@ pub(super) fn cycle<const N: usize>(
     system.rates(states, &mut rates);
     let start: Vec<[f64; N]> = states.iter().map(|state| system.fluid().conserved(state)).collect();
     for stage in STAGES {
-        let fluid = system.fluid();
-        for (at, state) in states.iter_mut().enumerate() {
-            let step = stage * cfl / rates[at];
-            *state = fluid.primitive(&from_fn(|k| start[at][k] - step * residuals[at][k]));
-            fluid.fault(state).map_or(Ok(()), |cause| Err((at, cause)))?;
-        }
+        system.fluid().advance(states, &start, (residuals, &rates), stage * cfl)?;
         evaluate(system, states, residuals);
     }
     if correct(coarser, cfl, states, residuals) {

@@ -31,26 +31,34 @@ pub(super) struct Seam<const D: usize> {
     pub rotation: [[f64; D]; D],
 }
 
-pub(super) trait Grid<const D: usize> {
+#[derive(Default)]
+pub(super) struct Grid<const D: usize> {
     /// Whether the control volumes on a wall have their states on it, as vertices do.
-    const STATES_ON_WALLS: bool = true;
-
-    fn volumes(&self) -> &[f64];
-
+    pub states_on_walls: bool,
+    pub volumes: Vec<f64>,
     /// Where each control volume's state lies.
-    fn positions(&self) -> &[[f64; D]];
+    pub positions: Vec<[f64; D]>,
+    pub links: Vec<Link<D>>,
+    pub rims: Vec<Rim<D>>,
+    pub seams: Vec<Seam<D>>,
+    /// Where each control volume's terms end.
+    pub ends: Vec<usize>,
+    /// The sources and least-squares weights of the gradients. Sources number the control volumes,
+    /// and then the far ends of the seams.
+    pub terms: Vec<(u32, [f64; D])>,
+}
 
-    fn links(&self) -> impl Iterator<Item = Link<D>>;
-
-    fn rims(&self) -> &[Rim<D>];
-
-    fn seams(&self) -> &[Seam<D>] {
-        &[]
+impl<const D: usize> Grid<D> {
+    /// Gives the next control volume its terms.
+    pub fn add_stencil(&mut self, terms: impl Iterator<Item = (u32, [f64; D])>) {
+        self.terms.extend(terms);
+        self.ends.push(self.terms.len());
     }
 
-    /// The sources and least-squares weights of a gradient. Sources number the control volumes,
-    /// and then the far ends of the seams.
-    fn stencil(&self, at: usize) -> impl Iterator<Item = (u32, [f64; D])>;
+    #[inline(always)]
+    pub fn stencil(&self, at: usize) -> &[(u32, [f64; D])] {
+        &self.terms[at.checked_sub(1).map_or(0, |last| self.ends[last])..self.ends[at]]
+    }
 }
 
 #[inline(always)]

@@ -24,42 +24,36 @@ const RUNAWAY: f64 = 1e6;
 /// Implicit steps that have not halved the residual after this many will not converge.
 const STALL: usize = 50;
 
-pub(super) struct Problem<'a, G> {
-    pub grid: &'a G,
+pub(super) struct Problem<'a, const D: usize> {
+    pub grid: &'a Grid<D>,
     /// Coarser grids, each with the control volume of it that holds each finer one.
-    pub levels: &'a [(G, Vec<u32>)],
+    pub levels: &'a [(Grid<D>, Vec<u32>)],
     pub case: &'a Case,
     pub options: &'a Options,
     pub start: Option<&'a Start>,
 }
 
-impl<G> Problem<'_, G> {
+impl<const D: usize> Problem<'_, D> {
     /// `N` and `M` must be `D + 1` and `D + 2`: the number of unknowns in each model.
-    pub fn solve<const D: usize, const N: usize, const M: usize>(
+    pub fn solve<const N: usize, const M: usize>(
         &self,
         watch: &mut dyn FnMut(&Progress),
-    ) -> Solution
-    where
-        G: Grid<D>,
-    {
+    ) -> Solution {
         const { assert!(N == D + 1 && M == D + 2) };
         match self.options.model {
-            Model::Incompressible => self.march::<_, D, N>(Liquid, watch),
-            Model::Compressible { mach } => self.march::<_, D, M>(Air { mach }, watch),
+            Model::Incompressible => self.march::<_, N>(Liquid, watch),
+            Model::Compressible { mach } => self.march::<_, M>(Air { mach }, watch),
         }
     }
 
-    fn march<P: Physics<D, N>, const D: usize, const N: usize>(
+    fn march<P: Physics<D, N>, const N: usize>(
         &self,
         physics: P,
         watch: &mut dyn FnMut(&Progress),
-    ) -> Solution
-    where
-        G: Grid<D>,
-    {
+    ) -> Solution {
         let (&Self { grid, case, options, .. }, began) = (self, Instant::now());
         let mut scheme = Scheme::new(grid, case, physics, options.second_order, options.limiter);
-        let count = grid.volumes().len();
+        let count = grid.volumes.len();
         let (mut states, mut residuals) = (vec![scheme.free; count], vec![[0.0; N]; count]);
         let mut rates = vec![0.0; count];
         scheme.rates(&states, &mut rates);
@@ -123,7 +117,7 @@ impl<G> Problem<'_, G> {
             let runaway = (next.is_nan() || next > RUNAWAY).then_some("the residual runs away");
             if let Some((at, cause)) = failure.or(runaway.map(|cause| (None, cause))) {
                 let at = at.unwrap_or_else(|| worst(&residuals, &rates));
-                let place = grid.positions()[at].map(|part| format!("{part:.4e}")).join(", ");
+                let place = grid.positions[at].map(|part| format!("{part:.4e}")).join(", ");
                 states = good;
                 scheme.residuals(&states, &mut residuals);
                 break Stop::Diverged(format!("in step {}, {cause} at ({place})", iteration + 1));
@@ -147,8 +141,8 @@ impl<G> Problem<'_, G> {
                 adapt_seconds: 0.0,
             }],
             residuals: history,
-            positions: grid.positions().iter().map(|&position| resize(position)).collect(),
-            volumes: grid.volumes().to_vec(),
+            positions: grid.positions.iter().map(|&position| resize(position)).collect(),
+            volumes: grid.volumes.to_vec(),
             pressure: states.iter().map(|state| state[0]).collect(),
             velocity: states.iter().map(|state| resize(velocity::<D, N>(state))).collect(),
             density: states.iter().map(|s| if P::COMPRESSIBLE { s[N - 1] } else { 1.0 }).collect(),
@@ -157,20 +151,17 @@ impl<G> Problem<'_, G> {
     }
 
     /// First-order schemes on the coarser grids.
-    fn coarser<'a, P: Physics<D, N> + 'a, const D: usize, const N: usize>(
+    fn coarser<'a, P: Physics<D, N> + 'a, const N: usize>(
         &'a self,
         physics: P,
-    ) -> Vec<Coarse<'a, N>>
-    where
-        G: Grid<D>,
-    {
+    ) -> Vec<Coarse<'a, N>> {
         let finer = std::iter::once(self.grid).chain(self.levels.iter().map(|level| &level.0));
-        let level = |((grid, parents), finer): (&'a (G, Vec<u32>), &G)| {
-            let share = |(&parent, part): (&u32, &f64)| part / grid.volumes()[parent as usize];
+        let level = |((grid, parents), finer): (&'a (Grid<D>, Vec<u32>), &Grid<D>)| {
+            let share = |(&parent, part): (&u32, &f64)| part / grid.volumes[parent as usize];
             Coarse {
                 system: Box::new(Scheme::new(grid, self.case, physics, false, false)),
-                shares: parents.iter().zip(finer.volumes()).map(share).collect(),
-                count: grid.volumes().len(),
+                shares: parents.iter().zip(&finer.volumes).map(share).collect(),
+                count: grid.volumes.len(),
                 parents,
             }
         };
@@ -184,15 +175,15 @@ fn worst<const N: usize>(residuals: &[[f64; N]], rates: &[f64]) -> usize {
 }
 
 /// The walls' pressures, as the last residuals took them.
-fn surface<G: Grid<D>, P: Physics<D, N>, const D: usize, const N: usize>(
-    scheme: &Scheme<G, P, D, N>,
+fn surface<P: Physics<D, N>, const D: usize, const N: usize>(
+    scheme: &Scheme<P, D, N>,
     states: &[[f64; N]],
 ) -> Vec<WallPoint> {
     let stream = velocity::<D, N>(&scheme.free);
-    let rims = scheme.grid.rims().iter();
+    let rims = scheme.grid.rims.iter();
     rims.filter(|rim| scheme.case.conditions[rim.patch as usize] == Some(Condition::Wall))
         .map(|rim| {
-            let from = scheme.grid.positions()[rim.inside as usize];
+            let from = scheme.grid.positions[rim.inside as usize];
             let inside = scheme.state_at(states, rim.inside, &rim.arm);
             let pressure = scheme.wall_pressure(&inside, &rim.normal);
             WallPoint {

@@ -71,10 +71,10 @@ pub(super) struct Matrix<const N: usize> {
 
 impl<const N: usize> Matrix<N> {
     /// With a block for each pair of neighbours, ordered for a stream this way.
-    pub fn of<const D: usize>(grid: &impl Grid<D>, stream: &[f64; D]) -> Self {
-        let seams = grid.seams().iter().map(|seam| seam.link.ends);
-        let pairs: Vec<_> = grid.links().map(|link| link.ends).chain(seams).collect();
-        let heights: Vec<f64> = grid.positions().iter().map(|at| dot(at, stream)).collect();
+    pub fn of<const D: usize>(grid: &Grid<D>, stream: &[f64; D]) -> Self {
+        let seams = grid.seams.iter().map(|seam| seam.link.ends);
+        let pairs: Vec<_> = grid.links.iter().map(|link| link.ends).chain(seams).collect();
+        let heights: Vec<f64> = grid.positions.iter().map(|at| dot(at, stream)).collect();
         Self::new(&pairs, &heights)
     }
 

@@ -30,6 +30,7 @@ mod march;
 mod matrix;
 mod median;
 mod options;
+mod packed;
 mod physics;
 mod potential;
 mod roe;

@@ -4,6 +4,9 @@
 
 use std::array::from_fn;
 
+/// The control volume at which a step has failed, and why.
+pub(super) type Failure = (usize, &'static str);
+
 /// The parts that do not depend on direction.
 pub(super) trait Fluid<const N: usize> {
     fn conserved(&self, state: &[f64; N]) -> [f64; N];
@@ -12,6 +15,24 @@ pub(super) trait Fluid<const N: usize> {
 
     /// What makes a state impossible, if anything does.
     fn fault(&self, state: &[f64; N]) -> Option<&'static str>;
+
+    /// Sets each state to what `start` becomes in a step of `cfl` over its rate. Fails at the first
+    /// that is impossible.
+    fn advance(
+        &self,
+        states: &mut [[f64; N]],
+        start: &[[f64; N]],
+        (residuals, rates): (&[[f64; N]], &[f64]),
+        cfl: f64,
+    ) -> Result<(), Failure> {
+        for (at, state) in states.iter_mut().enumerate() {
+            let step = cfl / rates[at];
+            let new = self.primitive(&from_fn(|k| start[at][k] - step * residuals[at][k]));
+            *state = new;
+            self.fault(&new).map_or(Ok(()), |cause| Err((at, cause)))?;
+        }
+        Ok(())
+    }
 
     /// How large a change is for this state: 1 is the most that a linearisation can be trusted for.
     fn severity(&self, state: &[f64; N], change: &[f64; N]) -> f64;

@@ -20,11 +20,7 @@ const MOST_SPEED: f64 = 2.0;
 const TOLERANCE: f64 = 1e-4;
 
 /// None if the stream is fast, or has no way out.
-pub(super) fn start<const D: usize>(
-    grid: &impl Grid<D>,
-    case: &Case,
-    model: Model,
-) -> Option<Start> {
+pub(super) fn start<const D: usize>(grid: &Grid<D>, case: &Case, model: Model) -> Option<Start> {
     let mach = match model {
         Model::Compressible { mach } if mach > FASTEST_STREAM => return None,
         Model::Compressible { mach } => Some(mach),
@@ -45,13 +41,13 @@ pub(super) fn start<const D: usize>(
     Some(Start { pressure, velocity, density })
 }
 
-fn slopes<const D: usize>(grid: &impl Grid<D>, values: &[f64]) -> Vec<[f64; D]> {
+fn slopes<const D: usize>(grid: &Grid<D>, values: &[f64]) -> Vec<[f64; D]> {
     let value = |source: usize| match source.checked_sub(values.len()) {
-        Some(seam) => values[grid.seams()[seam].link.ends[1] as usize],
+        Some(seam) => values[grid.seams[seam].link.ends[1] as usize],
         None => values[source],
     };
     let slope = |at: usize| {
-        grid.stencil(at).fold([0.0; D], |sum, (source, weight)| {
+        grid.stencil(at).iter().fold([0.0; D], |sum, &(source, weight)| {
             from_fn(|k| sum[k] + weight[k] * (value(source as usize) - values[at]))
         })
     };
@@ -64,21 +60,17 @@ fn conductance<const D: usize>(link: &Link<D>) -> f64 {
 }
 
 /// Laplace's operator by two-point fluxes, with no disturbance at the `open` faces.
-fn laplacian<const D: usize>(
-    grid: &impl Grid<D>,
-    stream: &[f64; D],
-    open: &[&Rim<D>],
-) -> Matrix<1> {
+fn laplacian<const D: usize>(grid: &Grid<D>, stream: &[f64; D], open: &[&Rim<D>]) -> Matrix<1> {
     let mut matrix = Matrix::of(grid, stream);
-    let seams = grid.seams().iter().map(|seam| (seam.link, 1));
-    for (link, sides) in grid.links().map(|link| (link, 2)).chain(seams) {
+    let seams = grid.seams.iter().map(|seam| (seam.link, 1));
+    for (link, sides) in grid.links.iter().map(|&link| (link, 2)).chain(seams) {
         for side in 0..sides {
             matrix.add(link.ends[side], link.ends[side], conductance(&link), &[[1.0]]);
             matrix.add(link.ends[side], link.ends[1 - side], conductance(&link), &[[-1.0]]);
         }
     }
     for rim in open {
-        let reach = 0.5 * grid.volumes()[rim.inside as usize] / rim.area;
+        let reach = 0.5 * grid.volumes[rim.inside as usize] / rim.area;
         matrix.add(rim.inside, rim.inside, rim.area / reach, &[[1.0]]);
     }
     matrix.factorise();
@@ -86,10 +78,10 @@ fn laplacian<const D: usize>(
 }
 
 /// What the walls add to the stream's potential.
-fn disturbance<const D: usize>(grid: &impl Grid<D>, case: &Case) -> Option<Vec<f64>> {
+fn disturbance<const D: usize>(grid: &Grid<D>, case: &Case) -> Option<Vec<f64>> {
     let stream = resize(case.stream.to_array());
-    let (mut sources, mut open) = (vec![0.0; grid.volumes().len()], Vec::new());
-    for rim in grid.rims() {
+    let (mut sources, mut open) = (vec![0.0; grid.volumes.len()], Vec::new());
+    for rim in &grid.rims {
         match case.conditions[rim.patch as usize] {
             Some(Condition::FarField | Condition::Outflow) => open.push(rim),
             Some(Condition::Inflow) => {}
@@ -101,10 +93,10 @@ fn disturbance<const D: usize>(grid: &impl Grid<D>, case: &Case) -> Option<Vec<f
         matrix.multiply(values.as_chunks().0, product.as_chunks_mut().0);
         // What two points miss where the line between them is not the face's normal.
         let slopes = slopes(grid, values);
-        for link in grid.links() {
+        for link in &grid.links {
             let ([a, b], [from, to]) = (link.ends.map(|end| end as usize), link.arms);
             let missed =
-                from_fn(|k| link.area * link.normal[k] - conductance(&link) * (from[k] - to[k]));
+                from_fn(|k| link.area * link.normal[k] - conductance(link) * (from[k] - to[k]));
             let flux = 0.5 * (dot(&slopes[a], &missed) + dot(&slopes[b], &missed));
             product[a] -= flux;
             product[b] += flux;

@@ -22,6 +22,7 @@ impl<const D: usize, const N: usize> Fluid<N> for Air<D> {
         conserved
     }
 
+    #[inline(always)]
     fn primitive(&self, conserved: &[f64; N]) -> [f64; N] {
         let (momentum, bulk) = (velocity::<D, N>(conserved), 1.0 / conserved[N - 1]);
         let mut state = conserved.map(|value| bulk * value);

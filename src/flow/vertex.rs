@@ -2,7 +2,7 @@
 
 use super::case::{Case, Condition};
 use super::march::Problem;
-use super::median::MedianDual;
+use super::median::median_dual;
 use super::{Options, Progress, Solution, splines};
 use crate::field::Location;
 use crate::planar::{HalfEdgeMesh, Vertex};
@@ -40,7 +40,7 @@ pub fn solve_planar(
     case.conditions = patches.iter().map(|&patch| case.conditions[patch]).collect();
     let is_curved =
         |at: usize| walls == Walls::Spline && case.conditions[at] == Some(Condition::Wall);
-    let grid = MedianDual::new(&planar, &splines::middles(&planar, is_curved)?)?;
+    let middles = splines::middles(&planar, is_curved)?;
     // The dual is of unit depth, and a slab may not be.
     let heights = || view.points().iter().map(|point| point[2]);
     let (depth, layers) = match view.is_planar() {
@@ -48,11 +48,15 @@ pub fn solve_planar(
         false => (heights().fold(f64::MIN, f64::max) - heights().fold(f64::MAX, f64::min), 2.0),
     };
     case.reference /= depth;
+    let points = view.points().to_vec();
+    drop(view);
+    let grid = median_dual(&planar, &middles)?;
+    drop(planar);
 
     let problem = Problem { grid: &grid, levels: &[], case: &case, options, start: None };
-    let mut solution = problem.solve::<2, 3, 4>(watch);
+    let mut solution = problem.solve::<3, 4>(watch);
     solution.location = Location::Node;
-    solution.positions = view.points().to_vec();
+    solution.positions = points;
     solution.volumes =
         vertices.iter().map(|v| solution.volumes[v.index()] * depth / layers).collect();
     solution.pressure = gather(&solution.pressure, &vertices);
