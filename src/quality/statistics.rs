@@ -112,7 +112,7 @@ impl Statistics {
             let offsets = values - self.origin;
             (low, high) = (low.min(values), high.max(values));
             (sum, squares) = (sum + offsets, squares + offsets * offsets);
-            for (above, &start) in above.iter_mut().zip(self.starts).skip(1) {
+            for (above, &start) in above[1..].iter_mut().zip(&self.starts[1..]) {
                 *above += values.simd_ge(start).select(one, zero);
             }
         }

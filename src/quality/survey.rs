@@ -201,6 +201,7 @@ impl Survey<'_> {
     fn solids(&self, cells: &[CellId]) -> Table {
         let mesh = self.mesh;
         let (mut table, mut quads, mut columns) = (Table::new(), Vec::new(), Columns::default());
+        let mut ahead = cells[cells.len().min(128)..].iter();
         for cells in cells.chunks(128) {
             mesh.prefetch(cells, true);
             let mut ratios = mesh.aspect_ratios(cells);
@@ -208,12 +209,15 @@ impl Survey<'_> {
             table.of(Measure::CellAspectRatio).add_all(&ratios, |at| mesh.cells[cells[at]].centre);
             quads.clear();
             for &cell in cells {
+                ahead.next().into_iter().for_each(|&later| mesh.hint_faces_of(later));
                 for &id in mesh.cells[cell].faces() {
                     let face = &mesh.faces[id];
                     match (face.ring[..].try_into(), face.beyond.cell()) {
                         _ if face.owner != cell => {}
                         (Ok(ring), Some(other)) => {
-                            quads.push(Quad { id, ring, cells: [cell, other] })
+                            quads.push(Quad { id, ring, cells: [cell, other] });
+                            mesh.hint_centre(other);
+                            ring.into_iter().for_each(|node| mesh.hint_node(node));
                         }
                         _ => self.face(&mut table, id, &mesh.facet(id)),
                     }

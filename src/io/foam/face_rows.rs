@@ -24,8 +24,7 @@ impl FaceRows {
             .for_each(|column| column.resize(faces.len(), 0));
         let mut internal = 0;
         let rows = ends.iter_mut().zip(owners).zip(&mut *neighbours);
-        mesh.prefetch_faces(faces);
-        for (&face, ((end, owner), neighbour)) in faces.iter().zip(rows) {
+        for (face, ((end, owner), neighbour)) in mesh.prefetched_faces(faces).zip(rows) {
             let sides = numbering.sides(mesh, face);
             numbering.append_ring(mesh, face, nodes);
             (*end, *owner, *neighbour) = (nodes.len() as u32, sides.0, sides.1.unwrap_or(0));

@@ -222,7 +222,11 @@ impl Writer<'_> {
     fn offsets(&self, mut out: &mut dyn Write) -> io::Result<usize> {
         let sizes = |faces: &[FaceId], sizes: &mut Vec<u32>| {
             sizes.clear();
-            sizes.extend(faces.iter().map(|&face| self.mesh.faces[face].ring.len() as u32));
+            sizes.extend(
+                self.mesh
+                    .prefetched_faces(faces)
+                    .map(|face| self.mesh.faces[face].ring.len() as u32),
+            );
         };
         let mut total = 0;
         list(&mut out, self.numbering.faces.len() + 1, false, |out| {

@@ -11,6 +11,10 @@ pub(super) struct Column(Vec<u8>);
 const MORE: u8 = 0x80;
 
 impl Column {
+    pub fn with_capacity(bytes: usize) -> Self {
+        Self(Vec::with_capacity(bytes))
+    }
+
     #[inline]
     pub fn push(&mut self, mut value: u32) {
         while value >= MORE.into() {

@@ -66,8 +66,9 @@ impl History {
             while let Some(cell) = stack.pop().map(|cell| &mesh.cells[cell]) {
                 part.children.push(cell.children().len() as u32);
                 part.generations.push(cell.generation.into());
-                if let Ok(faces) = <[FaceId; 6]>::try_from(cell.faces()) {
-                    part.face_order.push_ranks(&faces.map(|face| numbers[face.index()]));
+                if let [a, b, c, d, e, f] = *cell.faces() {
+                    let of = |face: FaceId| numbers[face.index()];
+                    part.face_order.push_ranks(&[of(a), of(b), of(c), of(d), of(e), of(f)]);
                 } else {
                     stack.extend(cell.children().rev());
                     own.clear();
@@ -82,7 +83,11 @@ impl History {
 
     /// The columns for faces.
     fn of_faces(mesh: &Mesh, numbering: &Numbering) -> Self {
-        let (mut history, first) = (Self::default(), mesh.imported.faces as u32);
+        let (first, column) = (mesh.imported.faces as u32, |size| {
+            Column::with_capacity(size * numbering.faces.len())
+        });
+        let mut history =
+            Self { marks: column(1), ranks: column(1), origin_steps: column(2), ..Self::default() };
         // Labels lie close together, unless the mesh has been adapted very many times.
         let mut near =
             vec![0; (mesh.next_origin.saturating_sub(first) as usize).min(mesh.faces.len())];

@@ -245,10 +245,27 @@ impl<I: Id, T: Clone> Slots<I, T> {
     where
         T: Send,
     {
+        self.fill_with(slots, (), |(), at| row(at));
+    }
+
+    /// The same, with a copy of `state` for each run of rows, to keep what they have in common.
+    pub fn fill_with<S: Copy + Send + Sync>(
+        &mut self,
+        slots: &Reserved<I>,
+        state: S,
+        row: impl Fn(&mut S, usize) -> T + Sync + Send,
+    ) where
+        T: Send,
+    {
         debug_assert_eq!(slots.first, self.rows.len());
-        slots.reused.iter().enumerate().for_each(|(at, id)| self.rows[id.index()] = row(at));
+        let mut own = state;
+        slots
+            .reused
+            .iter()
+            .enumerate()
+            .for_each(|(at, id)| self.rows[id.index()] = row(&mut own, at));
         let rest = (slots.reused.len()..slots.count).into_par_iter();
-        self.rows.par_extend(rest.with_min_len(4096).map(row));
+        self.rows.par_extend(rest.with_min_len(4096).map_with(state, row));
         self.live += slots.count;
         if self.is_recording() {
             (0..slots.count).for_each(|at| self.note_insertion(slots.id(at)));

@@ -44,13 +44,29 @@ pub(crate) fn cut_together(mesh: &mut Mesh, cells: &[CellId]) {
         (centre_of(|place| mesh.at(nodes[place])), level.wall_id(at, 0))
     });
     level.add_faces(mesh);
-    mesh.cells.fill(&level.children, |child| level.child(child / 8, child % 8));
+    level.add_children(mesh);
     mesh.cells.edit_placed(&parents, |at, parent| {
         parent.set_children(&std::array::from_fn::<_, 8, _>(|k| level.children.id(8 * at + k)));
     });
     mesh.list_touched((0..level.children.len()).map(|child| level.children.id(child)));
     mesh.leaves += 7 * level.hexahedra.len();
 }
+
+/// For each wall, its ring as places in the lattice, and the children behind it and in front. Walls
+/// go by 4 times their axis, plus their halves along the next two axes.
+const WALLS: [([usize; 4], [usize; 2]); 12] = {
+    let (mut walls, mut wall, step) = ([([0; 4], [0; 2]); 12], 0, [1, 3, 9]);
+    while wall < 12 {
+        let (s, u, v) = (wall / 4, (wall / 4 + 1) % 3, (wall / 4 + 2) % 3);
+        let (i, j) = (wall & 1, wall >> 1 & 1);
+        let (near, far) = (CENTRE + 2 * i * step[u] - step[u], CENTRE + 2 * j * step[v] - step[v]);
+        let (edge, below) = (near + far - CENTRE, i << u | j << v);
+        let ring = if i == j { [edge, far, CENTRE, near] } else { [edge, near, CENTRE, far] };
+        walls[wall] = (ring, [below, below | 1 << s]);
+        wall += 1;
+    }
+    walls
+};
 
 struct Level {
     hexahedra: Vec<Hexahedron>,
@@ -77,7 +93,9 @@ impl Level {
     fn lattice(&self, hexahedron: &Hexahedron) -> [NodeId; 27] {
         let mut nodes = [NodeId(NONE); 27];
         for (at, ring) in hexahedron.rings.iter().enumerate() {
-            let (side, places) = (self.side(hexahedron, at), ring.map(|c| CORNERS[usize::from(c)]));
+            let (side, place) =
+                (self.side(hexahedron, at), |k: usize| CORNERS[usize::from(ring[k] & 7)]);
+            let places = [place(0), place(1), place(2), place(3)];
             for k in 0..4 {
                 nodes[places[k]] = side.ring[k];
                 nodes[places[k].midpoint(places[(k + 1) % 4])] = side.middles[k];
@@ -90,10 +108,20 @@ impl Level {
 
     fn add_faces(&self, mesh: &mut Mesh) {
         let (inner, skin) = self.sides.all.split_at(self.sides.inner);
-        mesh.faces.fill(&self.faces, |at| match at.checked_sub(3 * inner.len()) {
-            None => self.piece(&inner[at / 3], 1 + at % 3),
-            Some(wall) => self.wall(wall / 12, wall % 12),
-        });
+        mesh.faces.fill_with(
+            &self.faces,
+            (usize::MAX, [NodeId(NONE); 27]),
+            |(known, nodes), at| {
+                let Some(wall) = at.checked_sub(3 * inner.len()) else {
+                    return self.piece(&inner[at / 3], 1 + at % 3);
+                };
+                if *known != wall / 12 {
+                    (*known, *nodes) = (wall / 12, self.lattice(&self.hexahedra[wall / 12]));
+                    nodes[CENTRE] = self.centres.id(*known);
+                }
+                self.wall(wall, nodes)
+            },
+        );
         mesh.faces.edit_placed(&self.sides.places, |at, face| {
             if let Some(side) = inner.get(at) {
                 *face = self.piece(side, 0);
@@ -107,7 +135,7 @@ impl Level {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn piece(&self, side: &Side, k: usize) -> Face {
         let child = |end| self.children.id(side.child(k, end).expect("the side is an inner one"));
         Face {
@@ -124,36 +152,46 @@ impl Level {
         }
     }
 
-    /// Walls go by 4 times their axis, plus their halves along the next two axes.
-    #[inline]
-    fn wall(&self, parent: usize, wall: usize) -> Face {
-        let (hexahedron, [s, u, v]) =
-            (&self.hexahedra[parent], [0, 1, 2].map(|k| (wall / 4 + k) % 3));
-        let (i, j) = (wall & 1, wall >> 1 & 1);
-        let (below, near) = (i << u | j << v, self.side(hexahedron, 2 * u + i));
-        let [from, to] = [below, below | 1 << s].map(|corner| hexahedron.turn(2 * u + i, corner));
-        let edge = near.middles[if (from + 1) % 4 == to { from } else { to }];
-        let (far, centre) = (self.side(hexahedron, 2 * v + j).centre, self.centres.id(parent));
-        let [second, last] = if i == j { [far, near.centre] } else { [near.centre, far] };
+    /// `number` counts the walls of all hexahedra.
+    #[inline(always)]
+    fn wall(&self, number: usize, nodes: &[NodeId; 27]) -> Face {
+        let (first, ([a, b, c, d], [behind, ahead])) = (number / 12 * 8, WALLS[number % 12]);
         Face {
-            ring: quadrilateral([edge, second, centre, last]),
-            owner: self.children.id(8 * parent + below),
-            beyond: Beyond::from_cell(self.children.id(8 * parent + (below | 1 << s))),
-            origin: self.first_origin + (12 * parent + wall) as u32,
+            ring: quadrilateral([nodes[a], nodes[b], nodes[c], nodes[d]]),
+            owner: self.children.id(first + behind),
+            beyond: Beyond::from_cell(self.children.id(first + ahead)),
+            origin: self.first_origin + number as u32,
             rank: 0,
         }
     }
 
-    #[inline]
-    fn child(&self, parent: usize, corner: usize) -> Cell {
-        let (hexahedron, half) = (&self.hexahedra[parent], |axis: usize| corner >> (axis % 3) & 1);
-        let mut faces = [FaceId::UNSET; 6];
-        for axis in 0..3 {
-            let side = 2 * axis + half(axis);
-            faces[axis] = self.side(hexahedron, side).pieces[hexahedron.turn(side, corner)];
-            faces[3 + axis] = self.wall_id(parent, 4 * axis + half(axis + 1) + 2 * half(axis + 2));
+    fn add_children(&self, mesh: &mut Mesh) {
+        mesh.cells.fill_with(
+            &self.children,
+            (usize::MAX, [[FaceId::UNSET; 6]; 8]),
+            |(known, faces), at| {
+                if *known != at / 8 {
+                    (*known, *faces) = (at / 8, self.faces_of_children(at / 8));
+                }
+                let parent = &self.hexahedra[at / 8];
+                Cell::child(parent.cell, parent.generation + 3, faces[at % 8])
+            },
+        );
+    }
+
+    /// Each has the quarters of three sides, and then three walls.
+    fn faces_of_children(&self, parent: usize) -> [[FaceId; 6]; 8] {
+        let (hexahedron, mut faces) = (&self.hexahedra[parent], [[FaceId::UNSET; 6]; 8]);
+        for (side, ring) in hexahedron.rings.iter().enumerate() {
+            for (&corner, &piece) in ring.iter().zip(&self.side(hexahedron, side).pieces) {
+                faces[usize::from(corner & 7)][side / 2] = piece;
+            }
         }
-        Cell::child(hexahedron.cell, hexahedron.generation + 3, faces)
+        for (wall, &(_, [behind, ahead])) in WALLS.iter().enumerate() {
+            let id = self.wall_id(parent, wall);
+            (faces[behind][3 + wall / 4], faces[ahead][3 + wall / 4]) = (id, id);
+        }
+        faces
     }
 }
 

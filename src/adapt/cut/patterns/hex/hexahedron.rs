@@ -53,12 +53,6 @@ impl Hexahedron {
         }
         (!found.faces.contains(&FaceId::UNSET)).then_some(found)
     }
-
-    /// The place of a corner in a side's ring.
-    #[inline]
-    pub fn turn(&self, side: usize, corner: usize) -> usize {
-        place(&self.rings[side], corner as u8).into()
-    }
 }
 
 /// At least `N` if there is none.

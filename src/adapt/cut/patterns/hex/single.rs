@@ -80,8 +80,8 @@ pub(crate) fn cut_in_eight(mesh: &mut Mesh, cell: CellId) -> bool {
 
 /// The middle of the slice z = 1, which in a thin curved layer lies between the caps.
 pub(crate) fn centre_of(at: impl Fn(usize) -> DVec3) -> DVec3 {
-    let middle =
-        |z: usize| patch_middle([0, 2, 8, 6].map(|p| at(p + z)), [1, 5, 7, 3].map(|p| at(p + z)));
+    let four = |[a, b, c, d]: [usize; 4], z: usize| [at(a + z), at(b + z), at(c + z), at(d + z)];
+    let middle = |z: usize| patch_middle(four([0, 2, 8, 6], z), four([1, 5, 7, 3], z));
     middle(9) + 0.5 * ((at(4) - middle(0)) + (at(22) - middle(18)))
 }
 
