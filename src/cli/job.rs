@@ -115,6 +115,7 @@ fn run_on_ranks(job: &Job, edit: impl Edit) -> Result<()> {
         "collectives": sent.collectives,
     }));
     let (warnings, write) = timed(|| part.write_last(&output.output, &[], &writing))?;
+    part.abandon();
     warnings.iter().for_each(|warning| console.warn(warning));
     summary.seconds = [read, adapt, write];
     summary.print(&output.output, console)

@@ -151,7 +151,7 @@ fn quality_on_ranks(arguments: &Quality, console: &Console) -> Result<bool> {
         ));
     }
     let need = if output.is_some() { Need::SoundFields } else { Need::Mesh };
-    let (part, _) = super::parallel::read_part(
+    let (mut part, _) = super::parallel::read_part(
         &arguments.input,
         need,
         1,

@@ -1,5 +1,6 @@
 //! The communicator of a distributed mesh, which keeps the copies of trees alike on all ranks.
 
+use super::fingerprint::Fingerprint;
 use super::ghosts::{Contacts, Near, bit};
 use super::packed_trees::{PackedTrees, Packer};
 use super::piece::Piece;
@@ -9,11 +10,9 @@ use super::unpack::Unpacker;
 use crate::field::tree_path;
 use crate::mesh::{CellId, CellMessage, Communicator, Id};
 use crate::{Mesh, Result};
-use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::hash::{Hash, Hasher};
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A tree that several ranks have.
 pub(super) struct Copied {
@@ -23,6 +22,8 @@ pub(super) struct Copied {
     pub others: Vec<usize>,
     /// The turns in which this rank may change it, as bits.
     turns: u64,
+    /// As it was when all copies were last alike, if that is known.
+    print: Cell<Option<Fingerprint>>,
 }
 
 /// For each other rank, the roots of those of these trees that it has a copy of.
@@ -37,8 +38,8 @@ pub(super) struct GhostSync {
     pub shared_ids: RefCell<SharedIds>,
     /// In the order of their roots.
     pub copied: Vec<Copied>,
-    /// The places among those of the trees that this rank's turn may change, with their fingerprints.
-    before: RefCell<Vec<(usize, u64)>>,
+    /// The turn that this rank has begun, as a bit.
+    turn: Cell<u64>,
 }
 
 /// A [`CellMessage`], with shared ids in place of slots.
@@ -57,7 +58,7 @@ impl GhostSync {
             transport,
             shared_ids: RefCell::default(),
             copied: Vec::new(),
-            before: RefCell::default(),
+            turn: Cell::default(),
         }
     }
 
@@ -90,7 +91,13 @@ impl GhostSync {
         let others = |root: CellId| holders[&root.index()].iter().map(|&rank| rank as usize);
         let copied = holders.keys().map(|&tree| CellId::new(tree));
         self.copied = copied
-            .map(|root| Copied { root, owner: own, others: others(root).collect(), turns: 0 })
+            .map(|root| Copied {
+                root,
+                owner: own,
+                others: others(root).collect(),
+                turns: 0,
+                print: Cell::default(),
+            })
             .collect();
         let wanted = roots_by_holder(&self.copied);
         let pack = |(rank, roots): (usize, Vec<CellId>)| {
@@ -109,6 +116,7 @@ impl GhostSync {
                     owner,
                     others,
                     turns: 0,
+                    print: Cell::default(),
                 });
             }
         }
@@ -121,12 +129,39 @@ impl GhostSync {
         // A ghost beyond a cyclic patch has none of our nodes.
         let is_cyclic = mesh.patches.iter().any(|patch| patch.partner.is_some());
         for tree in &mut self.copied {
-            let nodes = faces_under(mesh, tree.root).flat_map(|face| &mesh.faces[face].ring);
+            let nodes =
+                faces_under(mesh, tree.root).flat_map(|face| mesh.faces[face].ring.as_slice());
             let first = if is_cyclic && tree.owner != own { u64::MAX } else { 0 };
             tree.turns = nodes
                 .filter_map(|node| turns_at.get(node.index()))
                 .fold(first, |all, turns| all | turns);
         }
+    }
+
+    /// Must follow any change of the mesh outside a turn.
+    pub fn forget_prints(&self) {
+        self.copied.iter().for_each(|tree| tree.print.set(None));
+    }
+
+    /// The trees that the present turn may change.
+    fn in_reach(&self) -> impl Iterator<Item = &Copied> {
+        self.copied.iter().filter(|tree| tree.turns & self.turn.get() != 0)
+    }
+
+    /// Of those, the ones whose shapes have changed, and the ones whose nodes have only moved.
+    fn changed(&self, mesh: &mut Mesh) -> [Vec<&Copied>; 2] {
+        let (mut reshaped, mut moved) = (Vec::new(), Vec::new());
+        for tree in self.in_reach() {
+            let now = Fingerprint::of(mesh, tree.root);
+            let before =
+                tree.print.replace(Some(now)).expect("the turn began with its fingerprint");
+            if before.shape != now.shape {
+                reshaped.push(tree);
+            } else if before.places != now.places {
+                moved.push(tree);
+            }
+        }
+        [reshaped, moved]
     }
 
     fn tree(&self, mesh: &Mesh, cell: CellId) -> Option<&Copied> {
@@ -182,30 +217,6 @@ impl GhostSync {
     }
 }
 
-/// Comparing these finds what an edit has changed, however it went about it.
-fn fingerprint(mesh: &mut Mesh, root: CellId) -> u64 {
-    // The engine would do this later, perhaps in another rank's turn.
-    if mesh.cells[root].is_leaf() {
-        mesh.clear_bulges(root);
-    }
-    let mut hasher = FxHasher::default();
-    for leaf in mesh.leaves_under(root) {
-        mesh.cells.key(leaf).hash(&mut hasher);
-        for &id in mesh.cells[leaf].faces() {
-            let face = &mesh.faces[id];
-            (id, face.origin, face.rank, mesh.boundary_data(id).bulge.to_bits()).hash(&mut hasher);
-            // A face inside the tree is met twice.
-            let is_due = face.owner == leaf || (face.origin as usize) < mesh.imported.faces;
-            for &node in face.ring.iter().filter(|_| is_due) {
-                let [x, y, z] = mesh.at(node).to_array().map(f64::to_bits);
-                // Folded, since this hasher lets two changes of sign cancel.
-                (mesh.nodes.key(node), x ^ x >> 32, y ^ y >> 32, z ^ z >> 32).hash(&mut hasher);
-            }
-        }
-    }
-    hasher.finish()
-}
-
 impl Communicator for GhostSync {
     fn size(&self) -> usize {
         self.transport.size
@@ -241,21 +252,37 @@ impl Communicator for GhostSync {
 
     fn begin_turn(&self, mesh: &mut Mesh, turn: usize) {
         ownership_mut(mesh).turn = turn;
-        let near = self.copied.iter().enumerate().filter(|tree| tree.1.turns & bit(turn) != 0);
-        self.before.replace(near.map(|(at, tree)| (at, fingerprint(mesh, tree.root))).collect());
+        if ownership_mut(mesh).is_rolled_back {
+            self.forget_prints();
+        }
+        self.turn.set(bit(turn));
+        for tree in self.in_reach() {
+            // Another rank may be changing such a tree, so an old print must not get it sent.
+            let is_contested = tree.turns & bit(usize::MAX) != 0;
+            if is_contested || tree.print.get().is_none() {
+                tree.print.set(Some(Fingerprint::of(mesh, tree.root)));
+            }
+        }
     }
 
     fn end_turn(&self, mesh: &mut Mesh) {
-        let mut before = self.before.take();
-        before.retain(|&(at, old)| fingerprint(mesh, self.copied[at].root) != old);
-        let changed = before.iter().map(|&(at, _)| &self.copied[at]);
-        let wanted = roots_by_holder(changed);
+        let [mut reshaped, mut moved] = self.changed(mesh).map(roots_by_holder);
+        // What a turn takes back, it has done itself.
+        ownership_mut(mesh).is_rolled_back &= self.turn.take() == 0;
         let shared_ids = &mut *self.shared_ids.borrow_mut();
-        let pack = |(rank, roots): (usize, Vec<CellId>)| {
-            (rank, Packer::new(mesh, shared_ids, &roots).shapes())
+        let ranks: BTreeSet<usize> = reshaped.keys().chain(moved.keys()).copied().collect();
+        let pack = |rank: usize| {
+            let [reshaped, moved] =
+                [&mut reshaped, &mut moved].map(|trees| trees.remove(&rank).unwrap_or_default());
+            let shapes = Packer::new(mesh, shared_ids, &reshaped).shapes();
+            (rank, (shapes, PackedTrees::of_nodes(mesh, shared_ids, &moved)))
         };
-        for (_, packed) in self.transport.post(wanted.into_iter().map(pack)) {
-            Unpacker::new(mesh, shared_ids).replace(&packed);
+        for (_, (shapes, moves)) in self.transport.post(ranks.into_iter().map(pack)) {
+            let roots = shapes.roots.iter().chain(&moves.roots).map(|name| shared_ids.roots[name]);
+            roots.filter_map(|root| self.tree(mesh, root)).for_each(|tree| tree.print.set(None));
+            let mut unpacker = Unpacker::new(mesh, shared_ids);
+            unpacker.follow(&moves);
+            unpacker.replace(&shapes);
             shared_ids.single.clear();
         }
     }

@@ -49,13 +49,15 @@ impl Contacts {
         outer.iter().for_each(|&(name, at)| images[at] = *firsts.entry(name).or_insert(at as u32));
         let (mut starts, mut nodes, mut last) = (vec![0], Vec::new(), vec![NOBODY; images.len()]);
         for root in piece.roots() {
-            for node in faces_under(mesh, root).flat_map(|face| &mesh.faces[face].ring) {
-                if let Some(&node) = images.get(node.index())
-                    && std::mem::replace(&mut last[node as usize], root.0) != root.0
-                {
-                    nodes.push(node);
+            faces_under(mesh, root).for_each(|face| {
+                for node in mesh.faces[face].ring.as_slice() {
+                    if let Some(&node) = images.get(node.index())
+                        && std::mem::replace(&mut last[node as usize], root.0) != root.0
+                    {
+                        nodes.push(node);
+                    }
                 }
-            }
+            });
             starts.push(nodes.len());
         }
         let outer = outer.into_iter().filter(|&(_, at)| images[at] as usize == at).collect();
@@ -133,10 +135,10 @@ impl Contacts {
     ) -> Vec<usize> {
         let (mut turns, trees) =
             (vec![0; self.starts.len() - 1], near.keys().copied().collect::<Vec<_>>());
-        let mut claims = claims(mesh, transport, &trees);
+        let (mut claims, mut front) = (claims(mesh, transport, &trees), self.front(&trees));
         while transport.any(claims.iter().any(|&claim| claim != NOBODY)) {
             let mut lowest = claims.clone();
-            (0..distance).for_each(|_| self.lower(transport, &trees, &mut lowest));
+            (0..distance).for_each(|_| front.lower(transport, &mut lowest));
             for ((claim, lowest), &tree) in claims.iter_mut().zip(lowest).zip(&trees) {
                 if *claim == lowest {
                     *claim = NOBODY
@@ -157,21 +159,45 @@ impl Contacts {
         self.images.iter().map(|&image| nodes[image as usize]).collect()
     }
 
+    fn front(&self, trees: &[usize]) -> Front {
+        let (mut places, mut count) = (vec![NOBODY; self.images.len()], 0);
+        let mut place = |node: usize| {
+            if places[node] == NOBODY {
+                (places[node], count) = (count, count + 1);
+            }
+            places[node]
+        };
+        let trees =
+            trees.iter().map(|&tree| self.nodes_of(tree).map(&mut place).collect()).collect();
+        let outer =
+            self.outer.iter().map(|&(name, at)| (name, places[at])).filter(|node| node.1 != NOBODY);
+        Front { trees, outer: outer.collect(), nodes: vec![NOBODY; count as usize] }
+    }
+}
+
+/// The contacts of some trees, with their nodes numbered afresh.
+struct Front {
+    trees: Vec<SmallVec<[u32; 8]>>,
+    outer: Vec<(u64, u32)>,
+    /// A value for each node.
+    nodes: Vec<u32>,
+}
+
+impl Front {
     /// Gives each of the trees the least of its neighbours' values.
-    fn lower(&self, transport: &Transport, trees: &[usize], values: &mut [u32]) {
-        let mut nodes = vec![NOBODY; self.images.len()];
-        for (&tree, &value) in trees.iter().zip(&*values) {
-            self.nodes_of(tree).for_each(|node| nodes[node] = nodes[node].min(value));
+    fn lower(&mut self, transport: &Transport, values: &mut [u32]) {
+        let nodes = &mut self.nodes;
+        nodes.fill(NOBODY);
+        for (tree, &value) in self.trees.iter().zip(&*values) {
+            tree.iter().for_each(|&node| nodes[node as usize] = nodes[node as usize].min(value));
         }
-        let mut is_near = vec![false; nodes.len()];
-        trees.iter().flat_map(|&tree| self.nodes_of(tree)).for_each(|node| is_near[node] = true);
-        let outer = self.outer.iter().filter(|node| is_near[node.1]);
-        let entries: Vec<_> = outer.clone().map(|&(name, at)| (name, nodes[at])).collect();
-        for (&(_, at), met) in outer.zip(transport.meet(&entries)) {
-            nodes[at] = met.into_iter().fold(NOBODY, u32::min);
+        let entries: Vec<_> =
+            self.outer.iter().map(|&(name, at)| (name, nodes[at as usize])).collect();
+        for (&(_, at), met) in self.outer.iter().zip(transport.meet(&entries)) {
+            nodes[at as usize] = met.into_iter().fold(NOBODY, u32::min);
         }
-        for (&tree, value) in trees.iter().zip(values) {
-            *value = self.nodes_of(tree).map(|node| nodes[node]).fold(*value, u32::min);
+        for (tree, value) in self.trees.iter().zip(values) {
+            *value = tree.iter().map(|&node| nodes[node as usize]).fold(*value, u32::min);
         }
     }
 }

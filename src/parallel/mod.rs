@@ -19,6 +19,7 @@ mod balance;
 mod checkpoint;
 mod edits;
 mod exchange;
+mod fingerprint;
 mod ghost_sync;
 mod ghosts;
 mod join;

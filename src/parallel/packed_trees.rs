@@ -1,10 +1,10 @@
 //! Whole trees, packed to go to another rank.
 
-use super::shared_ids::{SharedIds, ownership};
+use super::shared_ids::{SharedIds, faces_under, ownership};
 use crate::field::Location;
 use crate::mesh::{CellId, FaceId, Id, MADE, NodeId};
 use crate::{Mesh, ZoneKind};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -62,8 +62,9 @@ struct Met<I> {
 }
 
 impl<I: Id + std::hash::Hash> Met<I> {
-    fn new() -> Self {
-        Self { order: Vec::new(), numbers: FxHashMap::default() }
+    fn with_capacity(count: usize) -> Self {
+        let numbers = FxHashMap::with_capacity_and_hasher(count, FxBuildHasher);
+        Self { order: Vec::with_capacity(count), numbers }
     }
 
     fn number(&mut self, id: I) -> u32 {
@@ -72,6 +73,20 @@ impl<I: Id + std::hash::Hash> Met<I> {
             self.order.len() as u32 - 1
         })
     }
+}
+
+fn links_under(mesh: &Mesh, roots: &[CellId]) -> usize {
+    let leaves = roots.iter().flat_map(|&root| mesh.leaves_under(root));
+    leaves.map(|leaf| mesh.cells[leaf].faces().len()).sum()
+}
+
+fn node_rows(mesh: &Mesh, shared_ids: &mut SharedIds, nodes: &[NodeId]) -> Vec<NodeRow> {
+    let row = |&node: &NodeId| NodeRow {
+        name: shared_ids.name(mesh, node),
+        position: mesh.at(node).to_array(),
+        fresh: mesh.is_fresh(node),
+    };
+    nodes.iter().map(row).collect()
 }
 
 pub(super) struct Packer<'a> {
@@ -86,14 +101,13 @@ pub(super) struct Packer<'a> {
 
 impl<'a> Packer<'a> {
     pub fn new(mesh: &'a Mesh, shared_ids: &'a mut SharedIds, roots: &'a [CellId]) -> Self {
-        let (faces, nodes, packed) = (Met::new(), Met::new(), PackedTrees::default());
+        let links = links_under(mesh, roots);
+        let (faces, nodes) = (Met::with_capacity(3 * links / 4), Met::with_capacity(links / 3));
+        let packed = PackedTrees::default();
         let mut packer = Self { mesh, shared_ids, roots, leaves: Vec::new(), faces, nodes, packed };
         let sides = packer.add_trees();
         packer.add_faces(sides);
-        for &node in &packer.nodes.order {
-            let (name, position) = (packer.shared_ids.name(mesh, node), mesh.at(node).to_array());
-            packer.packed.nodes.push(NodeRow { name, position, fresh: mesh.is_fresh(node) });
-        }
+        packer.packed.nodes = node_rows(mesh, packer.shared_ids, &packer.nodes.order);
         packer
     }
 
@@ -104,6 +118,7 @@ impl<'a> Packer<'a> {
             let name = mesh.number_of_root(root);
             self.packed.roots.push(name);
             self.shared_ids.roots.insert(name, root);
+            mesh.leaves_under(root).for_each(|leaf| mesh.hint_faces_of(leaf));
             for id in mesh.family(root) {
                 let cell = &mesh.cells[id];
                 self.packed.cells.push((cell.children().len() as u16, cell.generation));
@@ -126,7 +141,7 @@ impl<'a> Packer<'a> {
 
     fn add_faces(&mut self, sides: Vec<[Option<u32>; 2]>) {
         let (mesh, packed) = (self.mesh, &mut self.packed);
-        for ((&id, sides), number) in self.faces.order.iter().zip(sides).zip(0..) {
+        for ((id, sides), number) in mesh.prefetched_faces(&self.faces.order).zip(sides).zip(0..) {
             let (face, ring) = (&mesh.faces[id], self.shared_ids.ring(mesh, id));
             packed.rings.extend(ring.iter().map(|&node| self.nodes.number(node)));
             let origin = match ownership(mesh).faces.get(face.origin as usize) {
@@ -239,6 +254,21 @@ pub(super) fn slots(
 }
 
 impl PackedTrees {
+    /// Only the roots and the nodes, for trees that have kept their shapes.
+    pub fn of_nodes(mesh: &Mesh, shared_ids: &mut SharedIds, roots: &[CellId]) -> Self {
+        let mut nodes = Met::with_capacity(links_under(mesh, roots) / 3);
+        for &root in roots {
+            faces_under(mesh, root).for_each(|face| {
+                mesh.faces[face].ring.iter().for_each(|&node| _ = nodes.number(node))
+            });
+        }
+        Self {
+            roots: roots.iter().map(|&root| mesh.number_of_root(root)).collect(),
+            nodes: node_rows(mesh, shared_ids, &nodes.order),
+            ..Self::default()
+        }
+    }
+
     /// The names of its imported cells, faces and nodes. Some come more than once.
     pub fn imported(&self) -> [Vec<u64>; 3] {
         let origin =

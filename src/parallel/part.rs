@@ -172,18 +172,30 @@ impl Part {
     /// folder beside it; or for `.ppcm` a checkpoint. Returns the warnings of all ranks. After an
     /// error, whatever was there is as it was. Works on a copy of the part.
     pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
-        write::write(&self.sync, self.is_addressing, self.mesh.clone(), path.as_ref(), &[], options)
+        write::write(
+            &self.sync,
+            self.is_addressing,
+            &mut self.mesh.clone(),
+            path.as_ref(),
+            &[],
+            options,
+        )
     }
 
-    /// The same with no copy, and further cell data for a `.pvtu` file.
+    /// The same with no copy, and further cell data for a `.pvtu` file. Its mesh is then of no use.
     pub(crate) fn write_last(
-        mut self,
+        &mut self,
         path: &Path,
         arrays: &[(&str, &[f64])],
         options: &WriteOptions,
     ) -> Result<Vec<String>> {
-        let mesh = std::mem::replace(&mut self.mesh, Mesh::with_capacity(Imported::default()));
-        write::write(&self.sync, self.is_addressing, mesh, path, arrays, options)
+        write::write(&self.sync, self.is_addressing, &mut self.mesh, path, arrays, options)
+    }
+
+    /// Ends the part without freeing its mesh, which would only delay the command's exit.
+    #[cfg(feature = "cli")]
+    pub(crate) fn abandon(self) {
+        std::mem::forget(self.mesh);
     }
 
     /// Local: the own cells and then the ghosts. The patch `halo` has the ghosts' outer faces. Global
@@ -258,6 +270,7 @@ impl Part {
     pub(crate) fn edit<T>(&mut self, edit: impl FnOnce(&mut Mesh, &dyn Communicator) -> T) -> T {
         let result = edit(&mut self.mesh, &self.sync);
         self.sync.shared_ids.get_mut().prune(&self.mesh);
+        self.sync.forget_prints();
         self.plan.take();
         result
     }

@@ -202,7 +202,7 @@ impl Schema {
             .iter()
             .map(|patch| new(patch).map_or(halo, |at| at + usize::from(at == halo)))
             .collect();
-        mesh.move_to_patches(|_, old| places[old]);
+        mesh.move_to_patches(|old| places[old]);
         let patch = |row: &PatchRow| {
             let partner = row.partner.as_ref().and_then(|name| self.place(name));
             Patch { partner, entries: row.entries.clone(), ..Patch::new(&row.name, &row.kind) }

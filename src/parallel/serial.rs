@@ -55,6 +55,6 @@ pub fn reconstruct(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mes
         check_closed(&piece.mesh, &transport)
             .and_then(|()| piece.mesh.validate_links())
             .map_err(|error| io::located(path, error))?;
-        Ok((piece.into_mesh(|_| 0), report))
+        Ok((piece.into_mesh(&Default::default()), report))
     })
 }

@@ -73,7 +73,7 @@ impl SharedIds {
 
     /// A face's ring as the whole mesh has it.
     pub fn ring(&self, mesh: &Mesh, face: FaceId) -> Ring {
-        let mut ring = mesh.faces[face].ring.clone();
+        let mut ring = Ring::from_slice(&mesh.faces[face].ring);
         if self.is_turned(mesh, face) {
             ring[1..].reverse();
         }

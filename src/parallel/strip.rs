@@ -6,6 +6,7 @@ use crate::field::Location;
 use crate::io::Numbers;
 use crate::mesh::{Beyond, BoundaryFaceData, CellId, Face, FaceId, Id, Imported, Ownership};
 use crate::{Mesh, ZoneKind};
+use rustc_hash::FxHashMap;
 
 impl Piece {
     /// Cuts the ghosts off, and puts the faces to them on the halo. Their rows stay, out of reach of
@@ -106,14 +107,17 @@ impl Piece {
         }
     }
 
-    /// The mesh, with no halo. The faces that were on that go to the patches that `new` gives.
-    pub fn into_mesh(self, new: impl Fn(FaceId) -> usize) -> Mesh {
+    /// The mesh, with no halo. The faces that were on that go to the patches that `new` gives, which
+    /// the caller adds, or else to any.
+    pub fn into_mesh(self, new: &FxHashMap<FaceId, usize>) -> Mesh {
         let (halo, mut mesh) = (ownership(&self.mesh).halo, self.mesh);
         mesh.ownership = None;
         mesh.patches.remove(halo);
-        mesh.move_to_patches(
-            |face, at| if at == halo { new(face) } else { at - usize::from(at > halo) },
-        );
+        // If the halo was the last patch, the first new one takes its number, and no face need be sought.
+        if new.is_empty() || halo < mesh.patches.len() {
+            mesh.move_to_patches(|at| if at == halo { 0 } else { at - usize::from(at > halo) });
+        }
+        new.iter().for_each(|(&face, &patch)| mesh.faces[face].beyond = Beyond::from_patch(patch));
         mesh
     }
 }

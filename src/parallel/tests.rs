@@ -48,7 +48,7 @@ fn whole(part: &Part) -> Option<Mesh> {
     let piece = Piece { mesh: mesh.clone(), shared_ids: part.sync.shared_ids.borrow().clone() }
         .moved(&part.sync.transport, |_| 0);
     assert!(piece.halo_faces().is_empty());
-    let mesh = Some(piece.into_mesh(|_| 0)).filter(|mesh| mesh.cell_count() > 0)?;
+    let mesh = Some(piece.into_mesh(&Default::default())).filter(|mesh| mesh.cell_count() > 0)?;
     assert!(quality::check(&mesh).is_empty(), "{:?}", quality::check(&mesh));
     Some(mesh)
 }

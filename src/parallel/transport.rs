@@ -156,6 +156,7 @@ impl Transport {
         let host = |key: u64| (hash(&[key >> 8]) % self.size as u64) as usize;
         let asked = self.scatter(entries.iter().map(|&entry| (host(entry.0), entry)));
         let mut table: FxHashMap<u64, SmallVec<[T; 2]>> = FxHashMap::default();
+        table.reserve(asked.iter().map(|from| from.1.len()).max().unwrap_or(0));
         for &(key, value) in asked.iter().flat_map(|from| &from.1) {
             table.entry(key).or_default().push(value);
         }

@@ -3,7 +3,9 @@
 use super::packed_trees::{FaceRow, Origin, PackedTrees};
 use super::shared_ids::{SharedIds, faces_under, ownership};
 use crate::Mesh;
-use crate::mesh::{Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, MADE, NodeId, Ring};
+use crate::mesh::{
+    Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, MADE, NodeId, Ring, quadrilateral,
+};
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -67,6 +69,19 @@ impl<'a> Unpacker<'a> {
         slots
     }
 
+    /// Moves the nodes of trees that have kept their shapes.
+    pub fn follow(&mut self, packed: &PackedTrees) {
+        self.place_nodes(packed, true);
+        let mesh = &*self.mesh;
+        let is_bent =
+            |&face: &FaceId| mesh.faces[face].ring.iter().any(|node| self.moved.contains(node));
+        for name in &packed.roots {
+            let leaves = mesh.leaves_under(self.shared_ids.roots[name]);
+            self.changed
+                .extend(leaves.filter(|&leaf| mesh.cells[leaf].faces().iter().any(is_bent)));
+        }
+    }
+
     /// Brings trees up to date, and touches the leaves that this changes.
     pub fn replace(mut self, packed: &PackedTrees) {
         let roots = packed.roots.iter().map(|name| self.shared_ids.roots[name]);
@@ -74,6 +89,7 @@ impl<'a> Unpacker<'a> {
             roots.flat_map(|root| faces_under(self.mesh, root)).collect();
         old_faces.sort_unstable();
         old_faces.dedup();
+        self.known.reserve(old_faces.len());
         old_faces.iter().for_each(|&face| self.offer(face));
         let old_nodes: Vec<NodeId> =
             old_faces.iter().flat_map(|&face| &self.mesh.faces[face].ring).copied().collect();
@@ -90,12 +106,13 @@ impl<'a> Unpacker<'a> {
             .iter()
             .map(|&(face, name)| (loose(name, self.mesh.faces[face].rank), face))
             .collect();
-        let mut faces = Vec::with_capacity(names.len());
+        let (mut faces, mut kept) = (Vec::with_capacity(names.len()), FxHashSet::default());
         for (((row, ring), name), old) in rows(packed, &nodes).zip(names).zip(exact) {
-            let old = old.or_else(|| alike.remove(&loose(name, row.rank)));
+            let old = old.or_else(|| {
+                alike.remove(&loose(name, row.rank)).inspect(|&face| _ = kept.insert(face))
+            });
             faces.push(self.write_face(row, ring, &leaves, old));
         }
-        let kept: FxHashSet<FaceId> = faces.iter().copied().collect();
         for (face, _) in left.into_iter().filter(|old| !kept.contains(&old.0)) {
             self.mesh.set_boundary_data(face, BoundaryFaceData::default());
             self.mesh.faces.remove(face);
@@ -236,7 +253,9 @@ impl<'a> Unpacker<'a> {
         let stays = old.is_some_and(|face| is_same(&self.mesh.faces[face]));
         if !stays || !self.moved.is_empty() && new.ring.iter().any(|node| self.moved.contains(node))
         {
-            self.changed.extend(new.cells());
+            // A new leaf is listed once it gets its faces.
+            self.changed
+                .extend(new.cells().filter(|&cell| !self.mesh.cells[cell].faces().is_empty()));
         }
         match old {
             Some(face) if !stays => self.mesh.faces[face] = new,
@@ -247,7 +266,7 @@ impl<'a> Unpacker<'a> {
     }
 
     /// Links leaves and nodes to their faces, and gives those their rims.
-    fn link(&mut self, packed: &PackedTrees, Slots { leaves, faces, .. }: &Slots) {
+    fn link(&mut self, packed: &PackedTrees, Slots { leaves, nodes, faces }: &Slots) {
         let (mesh, mut links) = (&mut *self.mesh, packed.links.iter().map(|&link| link as usize));
         for &leaf in leaves {
             let count = links.next().unwrap_or(0);
@@ -258,13 +277,16 @@ impl<'a> Unpacker<'a> {
                 self.changed.push(leaf);
             }
         }
-        let mut bulges = packed.bulges.iter().peekable();
+        let (mut bulges, mut is_linked) =
+            (packed.bulges.iter().peekable(), vec![false; nodes.len()]);
+        let mut corners = packed.rings.iter().map(|&at| at as usize);
         for (&face, number) in faces.iter().zip(0..) {
-            for at in 0..mesh.faces[face].ring.len() {
-                let node = mesh.faces[face].ring[at];
-                let link = mesh.nodes[node].face;
-                if !(mesh.faces.contains(link) && mesh.faces[link].ring.contains(&node)) {
-                    mesh.nodes[node].face = face;
+            for at in corners.by_ref().take(packed.faces[number as usize].size as usize) {
+                if !std::mem::replace(&mut is_linked[at], true) {
+                    let (node, link) = (nodes[at], mesh.nodes[nodes[at]].face);
+                    if !(mesh.faces.contains(link) && mesh.faces[link].ring.contains(&node)) {
+                        mesh.nodes[node].face = face;
+                    }
                 }
             }
             let bulge = bulges.next_if(|row| row.0 == number).map_or(0.0, |row| row.1);
@@ -287,6 +309,12 @@ fn rows<'p>(
     packed: &'p PackedTrees,
     nodes: &'p [NodeId],
 ) -> impl Iterator<Item = (&'p FaceRow, Ring)> {
-    let mut corners = packed.rings.iter().map(|&at| nodes[at as usize]);
-    packed.faces.iter().map(move |row| (row, corners.by_ref().take(row.size as usize).collect()))
+    packed.faces.iter().scan(&packed.rings[..], move |rest, row| {
+        let (corners, node) = (rest.split_off(..row.size as usize)?, |at: u32| nodes[at as usize]);
+        let ring = match *corners {
+            [a, b, c, d] => quadrilateral([node(a), node(b), node(c), node(d)]),
+            _ => corners.iter().copied().map(node).collect(),
+        };
+        Some((row, ring))
+    })
 }

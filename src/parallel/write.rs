@@ -7,7 +7,7 @@ use super::shared_ids::{leader, ownership};
 use super::transport::Transport;
 use crate::field::{Field, Location};
 use crate::io::{self, Changes, Format, WriteOptions, file_error, has_extension, pieces};
-use crate::mesh::{CellId, FaceId, Id, Source};
+use crate::mesh::{CellId, FaceId, Id, Imported, Source};
 use crate::{Mesh, Result};
 use glam::DMat3;
 use std::path::Path;
@@ -51,17 +51,19 @@ impl Output {
     }
 }
 
-/// `arrays` are further cell data for a `.pvtu` file. Returns the warnings of all ranks.
+/// `arrays` are further cell data for a `.pvtu` file. Returns the warnings of all ranks, and leaves the
+/// mesh fit only to be dropped.
 pub(super) fn write(
     sync: &GhostSync,
     is_addressing: bool,
-    mesh: Mesh,
+    spent: &mut Mesh,
     path: &Path,
     arrays: &[(&str, &[f64])],
     options: &WriteOptions,
 ) -> Result<Vec<String>> {
     let (transport, mut warnings) = (&sync.transport, Vec::new());
-    let output = Output::checked(path, mesh.source.as_deref(), options, transport)?;
+    let output = Output::checked(path, spent.source.as_deref(), options, transport)?;
+    let mesh = std::mem::replace(spent, Mesh::with_capacity(Imported::default()));
     let mut piece = Piece { mesh, shared_ids: sync.shared_ids.borrow().clone() };
     let mut time = None;
     let staged = match output {
@@ -69,9 +71,10 @@ pub(super) fn write(
             let seams = seams(&mut piece, sync);
             piece.strip();
             let numbers = piece.give_numbers(is_addressing);
-            let mesh = with_processor_patches(piece, seams, transport.rank);
-            let numbers = (numbers, !transport.any(!pieces::is_as_imported(&mesh)));
-            pieces::stage(&mesh, numbers, (path, transport.rank), options, &mut warnings).and_then(
+            *spent = with_processor_patches(piece, seams, transport.rank);
+            let mesh = &*spent;
+            let numbers = (numbers, !transport.any(!pieces::is_as_imported(mesh)));
+            pieces::stage(mesh, numbers, (path, transport.rank), options, &mut warnings).and_then(
                 |(mut changes, written)| {
                     time = written;
                     if transport.rank == 0 {
@@ -146,8 +149,7 @@ fn with_processor_patches(piece: Piece, seams: Vec<Seam>, own: usize) -> Mesh {
     let patches = groups()
         .zip(first..)
         .flat_map(|(group, patch)| group.iter().map(move |seam| (seam.face, patch)));
-    let patches: rustc_hash::FxHashMap<FaceId, usize> = patches.collect();
-    let mut mesh = piece.into_mesh(|face| patches.get(&face).copied().unwrap_or(0));
+    let mut mesh = piece.into_mesh(&patches.collect());
     // The caps of polygons are no longer the last patch.
     mesh.extrusion = None;
     mesh.places = seams.iter().map(|seam| seam.face).zip(0..).collect();

@@ -71,13 +71,13 @@ impl Mesh {
         self.interfaces.take();
     }
 
-    /// Moves each boundary face to the patch that `new` gives for it and its present one.
-    pub(crate) fn move_to_patches(&mut self, new: impl Fn(FaceId, usize) -> usize) {
+    /// Moves each boundary face to the patch that `new` gives for its present one.
+    pub(crate) fn move_to_patches(&mut self, new: impl Fn(usize) -> usize) {
         for id in (0..self.faces.span()).map(FaceId::new) {
             if self.faces.contains(id)
                 && let Some(patch) = self.faces[id].beyond.patch()
             {
-                self.faces[id].beyond = Beyond::from_patch(new(id, patch));
+                self.faces[id].beyond = Beyond::from_patch(new(patch));
             }
         }
     }

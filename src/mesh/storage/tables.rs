@@ -46,4 +46,6 @@ pub(crate) struct Ownership {
     pub copied: Vec<bool>,
     pub turns: Vec<usize>,
     pub turn: usize,
+    /// Whether a transaction has been taken back since this was last cleared.
+    pub is_rolled_back: bool,
 }

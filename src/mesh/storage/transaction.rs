@@ -32,6 +32,7 @@ impl Mesh {
             mesh.cells.commit();
         } else {
             mesh.touched.clear();
+            mesh.ownership.iter_mut().for_each(|ownership| ownership.is_rolled_back = true);
             mesh.nodes.roll_back();
             mesh.faces.roll_back();
             mesh.cells.roll_back();
