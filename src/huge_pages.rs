@@ -1,5 +1,6 @@
 //! The command's allocator: the system's, with a request for huge pages on large blocks. A mesh's
 //! arrays are read all over, and small pages would spend a fifth of the time on faults and misses.
+//! When the system refuses a block, the command ends with an error, where Rust would abort.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
@@ -11,9 +12,22 @@ struct HugePages;
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
 
+#[cold]
+fn out_of_memory() -> ! {
+    const MESSAGE: &str = "error: out of memory: raise the limit, or work on a smaller mesh\n";
+    // SAFETY: the pointer and the length are those of one string. Neither call allocates.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+        libc::_exit(2)
+    }
+}
+
 #[inline]
 fn advised(block: *mut u8, size: usize) -> *mut u8 {
-    if size >= LARGE && !block.is_null() {
+    if block.is_null() {
+        out_of_memory();
+    }
+    if size >= LARGE {
         let before = block.addr() % PAGE;
         // SAFETY: these are the pages that hold the block, and the advice changes none of their bytes.
         unsafe {

@@ -47,8 +47,8 @@ impl GridOptions {
 /// # Ok::<(), polycleave::Error>(())
 /// ```
 pub fn grid(options: &GridOptions) -> Result<Mesh> {
-    let cells = options.cells[..3 - usize::from(options.planar)].iter().map(|&count| count as f64);
-    super::require_memory(cells.product(), "ask for fewer cells")?;
+    let demand = super::Demand::of_grid(&options.cells[..3 - usize::from(options.planar)]);
+    demand.require(&crate::mesh::Serial, "ask for fewer cells")?;
     let grid = Grid::new(options)?;
     let mut faces = FaceList { points: grid.points(options)?, ..FaceList::default() };
     faces.starts.push(0);

@@ -2,6 +2,8 @@
 
 use super::args::{Input, Output};
 use super::console::Console;
+use crate::build::Demand;
+use crate::io::Format;
 use crate::{Mesh, Result, io};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
@@ -69,6 +71,20 @@ impl Output {
     /// Fails now if writing is bound to fail later.
     pub fn check(&self) -> Result<()> {
         io::check_output(&self.output, &self.writing.options()).map(drop)
+    }
+
+    /// Adds the bytes of a format whose file is put together in memory.
+    pub fn with_writing(&self, demand: Demand) -> Demand {
+        let per_cell = match self.writing.options().format.or(Format::of_output(&self.output).ok())
+        {
+            Some(Format::Pcm | Format::Cgns) => 240.0 + 50.0 * demand.further_faces,
+            // These split polyhedra into standard shapes.
+            Some(Format::Gmsh | Format::Gmsh22 | Format::Su2) => {
+                130.0 + 550.0 * demand.further_faces
+            }
+            _ => 0.0,
+        };
+        Demand { bytes: demand.bytes + per_cell * demand.cells.min(f64::MAX), ..demand }
     }
 
     /// Returns the number of cells in the file.

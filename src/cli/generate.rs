@@ -6,6 +6,7 @@ use super::bodies::Body;
 use crate::build::{
     self, CylinderOptions, GridOptions, HumpOptions, NacaOptions, WigleyOptions, grid,
 };
+use crate::mesh::Serial;
 use crate::{Error, Mesh, Result};
 use clap::{Args, Subcommand};
 use std::ffi::OsString;
@@ -109,7 +110,8 @@ pub(super) fn generate(shape: &Shape, console: &Console) -> Result<()> {
     match shape {
         Shape::Box(shape) => {
             let options = shape.options()?;
-            make(&options.cells, || grid(&options), &shape.output, console)
+            let cells = &options.cells[..3 - usize::from(options.planar)];
+            make(cells, || grid(&options), &shape.output, console)
         }
         Shape::Body(body) => round_body(body, console),
     }
@@ -149,6 +151,6 @@ fn make(
     console: &Console,
 ) -> Result<()> {
     output.check()?;
-    build::require_memory(cells.iter().map(|&count| count as f64).product(), "lower --cells")?;
+    output.with_writing(build::Demand::of_grid(cells)).require(&Serial, "lower --cells")?;
     output.deliver(&console.during("generating", build)?, console)
 }

@@ -8,6 +8,8 @@ use super::summary::Edited;
 use crate::adapt::{
     self, CoarsenOptions, Depth, ImproveOptions, Layers, Progress, RefineOptions, Repeat, Step,
 };
+use crate::build::Demand;
+use crate::mesh::{CellId, Communicator};
 use crate::quality::{self, Options};
 use crate::select::Predicate;
 use crate::{Mesh, Result, io};
@@ -19,6 +21,29 @@ fn check_names(mesh: &Mesh, option: &str, condition: &Option<Predicate>) -> Resu
 }
 
 const NONE_CHOSEN: &str = "--where holds for no cell: the mesh is unchanged";
+
+/// Fails if the steps cannot fit in memory with their output. Under a condition, it judges the first.
+fn require_room(
+    arguments: &Refine,
+    steps: usize,
+    mesh: &Mesh,
+    comm: &dyn Communicator,
+) -> Result<()> {
+    let Refine { input, output, cuts, only, max_cells, .. } = arguments;
+    let (noun, each) = if cuts.is_some() { ("cuts", 1) } else { ("levels", mesh.dimension()) };
+    let advice =
+        format!("ask for fewer {noun}, or limit them by a condition or the option `max_cells`");
+    let require = |leaves: &[CellId], steps: usize| {
+        let demand = Demand::of_refining(mesh, leaves, (steps, each), *max_cells);
+        output.given(input).with_writing(demand).require(comm, &advice)
+    };
+    let Some(only) = only else { return require(&mesh.leaf_ids(), steps) };
+    // The condition is judged here only if there is no room for all cells.
+    require(&mesh.leaf_ids(), steps.min(1)).or_else(|_| {
+        let chosen = only.cells_among(mesh, comm)?.into_iter().map(|key| mesh.leaf_id(key));
+        require(&chosen.collect::<Result<Vec<_>>>()?, steps.min(1))
+    })
+}
 
 pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
     let Refine { input, output, html, levels, cuts, only, protect, .. } = arguments;
@@ -41,6 +66,7 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
         |mesh, comm, _| {
             check_names(mesh, "--where", only)?;
             check_names(mesh, "--protect", protect)?;
+            require_room(arguments, steps, mesh, comm)?;
             arguments.surfaces.attach(mesh, comm, console)?;
             let (bar, before) = (console.bar("refining"), mesh.cell_count());
             options.progress =

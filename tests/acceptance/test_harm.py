@@ -65,6 +65,62 @@ def test_a_small_file_cannot_take_much_memory(tmp_path, name):
     assert result.returncode == 2 and name in result.stderr, result.stderr
 
 
+def refine_within(megabytes, mesh, *flags):
+    return run(["refine", mesh, *flags], resource.RLIMIT_AS, megabytes << 20)
+
+
+@pytest.mark.parametrize("flags", [[], ["--where", "x < 9"]])
+def test_polyhedra_are_refused_where_as_many_hexahedra_fit(polycleave, made, tmp_path, flags):
+    polycleave("generate", "box", "--cells", 30, "-o", tmp_path / "box")
+    fits = refine_within(200, tmp_path / "box", "-o", tmp_path / "hexahedra", *flags)
+    assert fits.returncode == 0, fits.stderr
+    refused = refine_within(200, made / "sphere-poly-large", "-o", tmp_path / "polyhedra", *flags)
+    assert refused.returncode == 2 and "`ulimit -v` leaves" in refused.stderr, refused.stderr
+    assert not (tmp_path / "polyhedra").exists()
+
+
+@pytest.mark.parametrize("name", ["case", "m.pcm"])
+def test_under_any_limit_refining_is_done_or_refused_at_once(polycleave, tmp_path, name):
+    polycleave("generate", "box", "--cells", 30, "-o", tmp_path / "box")
+    flags = ["-o", tmp_path / name, "--force"]
+    results = [refine_within(most, tmp_path / "box", *flags) for most in range(90, 260, 15)]
+    assert (results[0].returncode, results[-1].returncode) == (2, 0)
+    for result in results:
+        assert result.returncode == 0 or "this would make" in result.stderr, result.stderr
+
+
+def test_carrying_a_field_counts_toward_the_estimate(polycleave, tmp_path):
+    case, output = tmp_path / "box", ["-o", tmp_path / "out", "--force"]
+    polycleave("generate", "box", "--cells", 30, "-o", case)
+    (case / "0").mkdir(exist_ok=True)
+    (case / "0/T").write_text(
+        "FoamFile { version 2.0; format ascii; class volScalarField; object T; }"
+        ' dimensions [0 0 0 1 0 0 0]; internalField uniform 1; boundaryField { ".*" { type zeroGradient; } }'
+    )
+    assert refine_within(200, case, *output, "--no-fields").returncode == 0
+    assert "this would make" in refine_within(200, case, *output).stderr
+    for most in (260, 290, 320):
+        result = refine_within(most, case, *output)
+        assert result.returncode == 0 or "this would make" in result.stderr, result.stderr
+    assert result.returncode == 0
+
+
+def test_a_request_that_its_options_keep_small_is_not_refused(polycleave, tmp_path):
+    polycleave("generate", "box", "--cells", 30, "-o", tmp_path / "box")
+    for flags in (["--levels", 9, "--max-cells", 40_000], ["--where", "x < 0.1"]):
+        result = refine_within(110, tmp_path / "box", "-o", tmp_path / "out", "--force", *flags)
+        assert result.returncode == 0, result.stderr
+
+
+def test_running_out_of_memory_is_an_error(polycleave, tmp_path):
+    arguments = ["generate", "box", "--cells", 70, "-o", tmp_path / "box"]
+    refused = run(arguments, resource.RLIMIT_AS, 90 << 20)
+    assert refused.returncode == 2 and "this would make" in refused.stderr, refused.stderr
+    polycleave(*arguments)
+    result = run(["info", tmp_path / "box"], resource.RLIMIT_AS, 90 << 20)
+    assert result.returncode == 2 and "out of memory" in result.stderr, result.stderr
+
+
 @pytest.mark.parametrize("name", ["flat.su2", "flat.msh", "flat.cas"])
 def test_a_2d_mesh_comes_back_flat_from_openfoam(polycleave, tmp_path, name):
     shape = ["--cells", 4, 3, "--size", 2, 3]
