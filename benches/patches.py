@@ -1,10 +1,11 @@
 """Timing every command, reader and writer on meshes with thousands of patches and zones."""
 
 import re
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from runs import make_case, polycleave, run_once, write_foam
+from runs import Run, make_case, polycleave, run_in, write_foam
 
 # Each writer's flags, and the file that it writes.
 OUTPUTS = {
@@ -58,3 +59,14 @@ def tasks() -> Iterator[tuple[str, list[str]]]:
     for name, file in OUTPUTS.items():
         yield f"write {name}", ["convert", "box", "-o", file, "--format", name, "--force"]
         yield f"read {name}", ["info", file]
+
+
+def timings(side: int, repeats: int) -> dict[str, Run]:
+    """Each task's fastest run, or its failure, on one thread."""
+    with tempfile.TemporaryDirectory() as scratch:
+        tiled_box(Path(scratch, "box"), side)
+        best = {}
+        for name, task in tasks():
+            runs = [run_in(polycleave(*task, threads=1), Path(scratch)) for _ in range(repeats)]
+            best[name] = min(runs, key=lambda run: (not run.failure, run.seconds))
+        return best

@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Time and memory on one MPI rank and two, and messages on up to 16. Needs `--features mpi`."""
+"""Time and memory on one MPI rank and two, and messages on up to 16. Needs `--features mpi`.
+
+The gain and the share of memory are those of two ranks over one thread without MPI.
+"""
 
 import json
 import shutil
@@ -50,7 +53,7 @@ def speed(name: str, whole: Path) -> None:
     rounds = [[refine(case, ranks) for ranks, case in enumerate(cases)] for _ in range(REPEATS)]
     best = [min(runs, key=lambda run: run["wall"]) for runs in zip(*rounds, strict=True)]
     figures = [f"{run['wall']:.2f} s, {run['megabytes']:.0f} MB" for run in best]
-    gain, share = best[1]["wall"] / best[2]["wall"], best[2]["megabytes"] / best[1]["megabytes"]
+    gain, share = best[0]["wall"] / best[2]["wall"], best[2]["megabytes"] / best[0]["megabytes"]
     print(f"| {name} | {' | '.join(figures)} | {gain:.2f} | {share:.0%} |", flush=True)
 
 

@@ -16,6 +16,8 @@ SHARED = Path(os.environ.get("POLYCLEAVE_SHARED", ROOT.parent / "shared"))
 BINARY = os.environ.get("POLYCLEAVE_BIN", str(ROOT / "target/release/polycleave"))
 # A peer is judged on its speed, so it may carry on past a division by zero.
 ENVIRONMENT = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "FOAM_SIGFPE": "false"}
+# SU2 would take every core.
+ENVIRONMENT["OMP_NUM_THREADS"] = "1"
 # A run that takes longer than this many seconds is not repeated.
 LONG = 30.0
 DICTIONARIES = {
@@ -35,8 +37,8 @@ class Run:
     failure: str | None
 
     def __str__(self) -> str:
-        outcome = "FAILED" if self.failure else f"{self.cells:,} cells" if self.cells else "?"
-        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB, {outcome}"
+        outcome = ", FAILED" if self.failure else f", {self.cells:,} cells" if self.cells else ""
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB{outcome}"
 
 
 def polycleave(*arguments: str, threads: int) -> list[str]:
@@ -73,27 +75,32 @@ def cell_count(case: Path) -> int | None:
     return int(json.loads(info.stdout)["cells"]) if info.returncode == 0 else None
 
 
-def run_once(command: list[str], case: Path, count: bool) -> Run:
-    """Run a command in a fresh copy of the case."""
-    with tempfile.TemporaryDirectory() as scratch:
-        copy, peak = Path(scratch, "case"), Path(scratch, "peak")
-        shutil.copytree(case, copy)
+def run_in(command: list[str], folder: Path) -> Run:
+    with tempfile.NamedTemporaryFile("r") as peak:
         start = time.perf_counter()
         done = subprocess.run(
-            ["time", "-f", "%M", "-o", str(peak), *command],
-            cwd=copy,
-            env={**ENVIRONMENT, "PWD": str(copy)},
+            ["time", "-f", "%M", "-o", peak.name, *command],
+            cwd=folder,
+            env={**ENVIRONMENT, "PWD": str(folder)},
             capture_output=True,
             text=True,
             check=False,
         )
         seconds = time.perf_counter() - start
-        megabytes = int(peak.read_text().split()[-1]) / 1024
-        if done.returncode != 0:
-            cause = re.sub(r"[\s|]+", " ", done.stderr).strip()[:200]
-            return Run(seconds, megabytes, None, f"exit status {done.returncode}: {cause}")
-        result = next(copy.glob("out*"), copy)
-        return Run(seconds, megabytes, cell_count(result) if count else None, None)
+        megabytes = int(peak.read().split()[-1]) / 1024
+    cause = re.sub(r"[\s|]+", " ", done.stderr).strip()[:200]
+    failure = f"exit status {done.returncode}: {cause}" if done.returncode else None
+    return Run(seconds, megabytes, None, failure)
+
+
+def run_once(command: list[str], case: Path, count: bool) -> Run:
+    """Run a command in a fresh copy of the case."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = shutil.copytree(case, Path(scratch, "case"))
+        run = run_in(command, copy)
+        if not count or run.failure:
+            return run
+        return replace(run, cells=cell_count(next(copy.glob("out*"), copy)))
 
 
 def best_runs(commands: list[list[str]], case: Path, repeats: int) -> list[Run]:
