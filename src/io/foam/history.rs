@@ -37,9 +37,11 @@ pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) 
     }
     let zones = std::mem::take(&mut list.zones);
     let leaves = if zones.is_empty() { Vec::new() } else { mesh.leaf_ids() };
+    let has_face_zones = zones.iter().any(|zone| zone.kind == ZoneKind::Face);
+    let pieces = if has_face_zones { pieces_of_faces(&mesh) } else { Vec::new() };
     mesh.zones = zones
         .into_iter()
-        .map(|zone| imported_zone(&mesh, &leaves, zone, &mut report.warnings))
+        .map(|zone| imported_zone(&mesh, (&leaves, &pieces), zone, &mut report.warnings))
         .collect();
     if !same_caps {
         mesh.dimension = list.into_mesh()?.dimension;
@@ -50,9 +52,23 @@ pub(super) fn build(folder: &Path, mut list: FaceList, report: &mut ReadReport) 
     Ok(mesh)
 }
 
+/// How many pieces each imported face is in.
+fn pieces_of_faces(mesh: &Mesh) -> Vec<u32> {
+    let mut pieces = vec![0; mesh.imported.faces];
+    for face in mesh.faces.ids() {
+        pieces.get_mut(mesh.faces[face].origin as usize).into_iter().for_each(|count| *count += 1);
+    }
+    pieces
+}
+
 /// The zone in terms of imported entities, which is exact for any zone that we wrote. Otherwise an
 /// imported cell or face belongs if at least half of its pieces do.
-fn imported_zone(mesh: &Mesh, leaves: &[CellId], zone: Zone, warnings: &mut Vec<String>) -> Zone {
+fn imported_zone(
+    mesh: &Mesh,
+    (leaves, face_pieces): (&[CellId], &[u32]),
+    zone: Zone,
+    warnings: &mut Vec<String>,
+) -> Zone {
     // Each imported entity in the order first met, with its flip and its pieces in the zone.
     let (mut wholes, mut places) = (Vec::<(u32, bool, usize)>::new(), FxHashMap::default());
     let mut misfits = 0;
@@ -80,19 +96,13 @@ fn imported_zone(mesh: &Mesh, leaves: &[CellId], zone: Zone, warnings: &mut Vec<
             None => wholes.push((whole, flip, 1)),
         }
     }
-    let mut pieces = vec![0; wholes.len()];
-    match zone.kind {
-        ZoneKind::Point => pieces.fill(1),
-        ZoneKind::Cell => {
-            pieces = wholes.iter().map(|whole| mesh.leaves_under(CellId(whole.0)).count()).collect()
-        }
-        ZoneKind::Face => {
-            let found = mesh.faces.ids().filter_map(|face| places.get(&mesh.faces[face].origin));
-            found.for_each(|&place| pieces[place] += 1);
-        }
-    }
     let (mut members, mut flips) = (Vec::new(), Vec::new());
-    for ((whole, flip, inside), all) in wholes.into_iter().zip(pieces) {
+    for (whole, flip, inside) in wholes {
+        let all = match zone.kind {
+            ZoneKind::Point => 1,
+            ZoneKind::Cell => mesh.leaves_under(CellId(whole)).count(),
+            ZoneKind::Face => face_pieces[whole as usize] as usize,
+        };
         misfits += inside.min(all.saturating_sub(inside));
         if 2 * inside >= all {
             members.push(whole);

@@ -98,7 +98,8 @@ impl Anchor {
         if self.connectivity != now.connectivity {
             return Err("the mesh has been renumbered or changed since it was written".into());
         }
-        if !now.cyclics.iter().all(|pair| self.cyclics.contains(pair)) {
+        let known = rustc_hash::FxHashSet::from_iter(&self.cyclics);
+        if !now.cyclics.iter().all(|pair| known.contains(pair)) {
             return Err("patches have become cyclic since it was written".into());
         }
         Ok(())
