@@ -18,4 +18,4 @@ pub(crate) use moments::cone_moments;
 pub(crate) use round::{is_compact, is_head_on, is_in_sight};
 pub(crate) use solid::{Solid, aspect_ratio};
 pub(crate) use swept::swept_volume;
-pub(crate) use wide::{MOST_LANES, Quads, Wide};
+pub(crate) use wide::{Facets, MOST_LANES, Wide};

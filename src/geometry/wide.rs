@@ -1,7 +1,8 @@
-//! Several quadrilaterals or hexahedra at once, in the processor's widest vectors.
+//! Several polygons or hexahedra at once, in the processor's widest vectors.
 //!
 //! Each function repeats its plain twin's operations in the same order, and so gives the same bits.
 
+use super::FaceQuality;
 use fearless_simd::prelude::*;
 use glam::DVec3;
 use std::ops::{Add, Mul, Sub};
@@ -92,14 +93,100 @@ where
     }
 }
 
-/// The twin of a quadrilateral's [`Facet`](super::Facet). One with no area has no finite centre.
+/// The twin of a [`Facet`](super::Facet). One with no area has no finite centre.
 #[derive(Clone, Copy)]
-pub(crate) struct Quads<S: Simd> {
+pub(crate) struct Facets<S: Simd> {
     pub centre: Wide<S>,
     pub area: Wide<S>,
 }
 
-impl<S: Simd> Quads<S> {
+impl<S: Simd> Facets<S> {
+    #[inline(always)]
+    pub fn of_ring(simd: S, ring: &[Wide<S>]) -> Self {
+        let origin = ring[0];
+        if let [_, b, c] = *ring {
+            let (b, c) = (b - origin, c - origin);
+            return Self { centre: origin + (b + c) * (1.0 / 3.0), area: b.cross(c) * 0.5 };
+        } else if let Ok(corners) = ring.try_into() {
+            return Self::of(simd, corners);
+        }
+        let (mut mean, mut weight) = (Wide::zero(simd), S::f64s::splat(simd, 0.0));
+        let (mut area, mut moment) = (mean, mean);
+        for &point in &ring[1..] {
+            mean = mean + (point - origin);
+        }
+        let mean = mean * (1.0 / ring.len() as f64);
+        let mut next = mean * -1.0;
+        for &point in ring.iter().rev() {
+            let here = point - origin - mean;
+            let normal = here.cross(next);
+            let size = normal.length();
+            (area, moment, weight) = (area + normal, moment + (here + next) * size, weight + size);
+            next = here;
+        }
+        let offset = moment * (S::f64s::splat(simd, 1.0) / (weight * 3.0));
+        Self { centre: origin + (mean + offset), area: area * 0.5 }
+    }
+
+    /// As [`skewness`](super::skewness), between the centres behind and in front.
+    #[inline(always)]
+    pub fn skewness(&self, simd: S, ring: &[Wide<S>], [owner, neighbour]: [Wide<S>; 2]) -> S::f64s {
+        let (arm, span) = (self.centre - owner, neighbour - owner);
+        let miss = arm - span * (self.area.dot(arm) / self.area.dot(span));
+        let (square, zero) = (miss.square(), S::f64s::splat(simd, 0.0));
+        let mut reach = span.length() * 0.2 * square.sqrt();
+        for &point in ring {
+            reach = reach.max(miss.dot(point - self.centre).abs());
+        }
+        square.simd_eq(zero).select(zero, square / reach)
+    }
+
+    /// Set only where [`FaceQuality::of`] finds no tangle and nothing over `bound`. It has no twin's
+    /// bits, so it leaves a margin for rounding.
+    #[inline(always)]
+    pub fn are_within(
+        &self,
+        simd: S,
+        ring: &[Wide<S>],
+        centres: [Wide<S>; 2],
+        bound: &FaceQuality,
+    ) -> S::mask64s {
+        const MARGIN: f64 = 1e-9;
+        const LEAST_SHARE: f64 = 2e-6;
+        let (behind, ahead) = (self.centre - centres[0], centres[1] - self.centre);
+        let (back, front, span) = (self.area.dot(behind), self.area.dot(ahead), behind + ahead);
+        let least =
+            (self.area.square() * span.square()).sqrt() * (1.0 - bound.one_minus_cos + MARGIN);
+        let mut passed = back.simd_gt(0.0)
+            & front.simd_gt(0.0)
+            & (back + front).simd_gt(least)
+            & self.skewness(simd, ring, centres).simd_lt(bound.skewness() - MARGIN);
+        let (n, back, front) = (ring.len(), back * LEAST_SHARE, front * LEAST_SHARE);
+        if n == 3 {
+            return passed;
+        }
+        let mut last = ring[n - 1] - self.centre;
+        for &point in ring {
+            let normal = std::mem::replace(&mut last, point - self.centre).cross(last);
+            passed &= normal.dot(behind).simd_gt(back) & normal.dot(ahead).simd_gt(front);
+        }
+        let mut lacks_a_base = passed;
+        for (at, &base) in ring.iter().enumerate() {
+            let (behind, ahead, mut holds) = (base - centres[0], centres[1] - base, lacks_a_base);
+            let mut last = ring[if at + 1 == n { 0 } else { at + 1 }] - base;
+            for next in at + 2..at + n {
+                let spoke = ring[if next >= n { next - n } else { next }] - base;
+                let normal = std::mem::replace(&mut last, spoke).cross(spoke);
+                holds &= normal.dot(behind).simd_gt(back) & normal.dot(ahead).simd_gt(front);
+            }
+            lacks_a_base &= !holds;
+            if !lacks_a_base.any_true() {
+                break;
+            }
+        }
+        passed & !lacks_a_base
+    }
+
     #[inline(always)]
     pub fn of(simd: S, &[origin, b, c, d]: &[Wide<S>; 4]) -> Self {
         let (b, c, d) = (b - origin, c - origin, d - origin);
@@ -141,12 +228,13 @@ impl<S: Simd> Quads<S> {
 
     /// The centre and volume of [`Solid::of`](super::Solid::of). With no volume, no finite centre.
     #[inline(always)]
-    pub fn solid(simd: S, facets: &[Self; 6]) -> (Wide<S>, S::f64s) {
+    pub fn solid<const N: usize>(simd: S, facets: &[Self; N]) -> (Wide<S>, S::f64s) {
         let (origin, mut sum) = (facets[0].centre, Wide::zero(simd));
         for facet in facets {
             sum = sum + (facet.centre - origin);
         }
-        let apex = origin + Wide([sum.0[0] / 6.0, sum.0[1] / 6.0, sum.0[2] / 6.0]);
+        let count = N as f64;
+        let apex = origin + Wide([sum.0[0] / count, sum.0[1] / count, sum.0[2] / count]);
         let (mut volume, mut moment) = (S::f64s::splat(simd, 0.0), Wide::zero(simd));
         for facet in facets {
             let arm = facet.centre - apex;

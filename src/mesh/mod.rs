@@ -10,12 +10,14 @@ mod storage;
 
 pub use boundary::kinds::Boundary;
 pub(crate) use distributed::communicator::{CellMessage, Communicator, Serial};
+pub(crate) use edit::deferred::{DeferredSplits, EdgeTable};
 pub use query::access::Across;
 pub(crate) use query::adjacency::FaceEdge;
 pub(crate) use query::flow_nodes::SMOOTH;
 pub(crate) use query::global_ids::MADE;
 #[cfg(feature = "mpi")]
 pub(crate) use query::global_ids::hash;
+pub(crate) use query::polygons::Group;
 pub(crate) use query::validate::circulation;
 pub(crate) use storage::before_edit::BeforeEdit;
 pub use storage::fields::{Field, Kind, Location};

@@ -2,12 +2,13 @@
 
 mod cell;
 mod check;
+mod columns;
 mod face;
 #[cfg(feature = "cli")]
 mod limits;
 mod options;
 mod patches;
-mod quads;
+
 mod statistics;
 mod survey;
 

@@ -1,8 +1,8 @@
 //! Measuring a whole mesh.
 
 use super::cell::{cell_aspect_ratio, is_empty_cap, polygon_aspect_ratio};
+use super::columns::Columns;
 use super::face::{DEGENERATE, FaceMeasures, stretch};
-use super::quads::{Columns, Quad};
 use super::{CellQuality, Measure, Options, Statistics};
 use crate::geometry::Facet;
 use crate::mesh::{CellId, Face, FaceId, Id};
@@ -197,41 +197,41 @@ impl Survey<'_> {
         (table, outlines)
     }
 
-    /// The same in 3D, with quadrilaterals and hexahedra in vectors.
+    /// The same in 3D, with internal faces and hexahedra in vectors.
     fn solids(&self, cells: &[CellId]) -> Table {
         let mesh = self.mesh;
-        let (mut table, mut quads, mut columns) = (Table::new(), Vec::new(), Columns::default());
+        let (mut table, mut faces, mut columns) = (Table::new(), Vec::new(), Columns::default());
         let mut ahead = cells[cells.len().min(128)..].iter();
         for cells in cells.chunks(128) {
-            mesh.prefetch(cells, true);
             let mut ratios = mesh.aspect_ratios(cells);
             ratios.iter_mut().for_each(|ratio| *ratio = ratio.min(DEGENERATE));
             table.of(Measure::CellAspectRatio).add_all(&ratios, |at| mesh.cells[cells[at]].centre);
-            quads.clear();
+            faces.clear();
             for &cell in cells {
                 ahead.next().into_iter().for_each(|&later| mesh.hint_faces_of(later));
-                for &id in mesh.cells[cell].faces() {
+                let (own, mut count) = (mesh.cells[cell].faces(), faces.len());
+                faces.resize(count + own.len(), FaceId::UNSET);
+                for &id in own {
                     let face = &mesh.faces[id];
-                    match (face.ring[..].try_into(), face.beyond.cell()) {
-                        _ if face.owner != cell => {}
-                        (Ok(ring), Some(other)) => {
-                            quads.push(Quad { id, ring, cells: [cell, other] });
-                            mesh.hint_centre(other);
-                            ring.into_iter().for_each(|node| mesh.hint_node(node));
-                        }
-                        _ => self.face(&mut table, id, &mesh.facet(id)),
+                    if face.beyond.cell().is_none() {
+                        self.face(&mut table, id, &mesh.facet(id));
+                    } else {
+                        // No branch, as half of the faces are the other cell's.
+                        faces[count] = id;
+                        count += usize::from(face.owner == cell);
                     }
                 }
+                faces.truncate(count);
             }
-            columns.measure(mesh, &quads, self.options);
+            columns.measure(mesh, &faces, self.options);
             for (measure, values) in columns.measures() {
-                table.of(measure).add_all(values, |at| mesh.facet(quads[at].id).centre);
+                table.of(measure).add_all(values, |at| mesh.facet(faces[at]).centre);
             }
-            if !quads.is_empty() {
+            if !faces.is_empty() {
                 table.of(Measure::NonOrthogonality).add_cosines(columns.cosines.iter().sum());
             }
-            for (quad, &rating) in quads.iter().zip(&columns.ratings) {
-                quad.cells.into_iter().for_each(|cell| self.raise(cell, rating));
+            for (&face, &rating) in faces.iter().zip(&columns.ratings) {
+                mesh.faces[face].cells().for_each(|cell| self.raise(cell, rating));
             }
         }
         table

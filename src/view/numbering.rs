@@ -63,7 +63,7 @@ impl Numbering {
     pub(super) fn faces_of(&self, mesh: &Mesh, cells: &[CellId]) -> [Vec<FaceId>; 2] {
         let (mut internal, mut boundary) = (Vec::with_capacity(4 * cells.len()), Vec::new());
         let mut above: Vec<(u32, FaceId)> = Vec::new();
-        for cell in mesh.prefetched(cells, false) {
+        for cell in mesh.prefetched(cells) {
             let (faces, number, mut count) = (mesh.cells[cell].faces(), self.cell(cell), 0);
             above.resize(above.len().max(faces.len()), (0, FaceId::UNSET));
             for &id in faces {

@@ -272,8 +272,10 @@ impl Cut {
         let plane = Plane { point: plane.point + 0.5 * column.axis(&self.shell), ..*plane };
         let mut slice = Slice::default();
         let sides: SmallVec<[_; 16]> = edges(border).collect();
-        slice.classify(&self.shell.points, &sides, &plane);
-        let Crossing::Through([above, below]) = slice.crossing(&self.shell.points, border)? else {
+        slice.classify(plane.heights(&self.shell.points), &sides, plane.snap);
+        let Crossing::Through([above, below]) =
+            slice.crossing(|point| self.shell.at(point), border)?
+        else {
             return None;
         };
         let stops = [below, above].map(|gate| {

@@ -14,7 +14,7 @@ const DISTORTED: f64 = 0.015;
 const MUCH: f64 = 0.16;
 /// One bad cell is no reason to move more than this many.
 const MOST_PER_BAD_CELL: usize = 250;
-const TRIAL: Effort = Effort { steps: 10, flatness: 4.0, reach: 0.5, balance: 0.0 };
+const TRIAL: Effort = Effort { steps: 10, flatness: 4.0, reach: 0.5, balance: 0.0, steepness: 0.0 };
 
 /// The own cells of the region, with a margin of one.
 ///
@@ -65,7 +65,12 @@ fn steepness_if_relaxed(work: &mut Work, cells: &[CellId]) -> f64 {
     let leeway = work.leeway;
     let movable = |mesh: &Mesh, node| leeway.is_free(mesh, node);
     let trial = |mesh: &mut Mesh| {
-        relax(mesh, &with_ghosts, &Scope { movable: &movable, bounds: Bounds::VALID }, TRIAL);
+        relax(
+            mesh,
+            &with_ghosts,
+            &Scope { movable: &movable, bounds: Bounds::VALID, leaves_mild: false },
+            TRIAL,
+        );
         let steepest = |&cell: &CellId| {
             let faces = mesh.cells[cell].faces().iter();
             faces.map(|&face| mesh.face_quality(face).one_minus_cos).fold(0.0, f64::max)

@@ -11,7 +11,8 @@ use crate::mesh::{CellId, NodeId};
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const EFFORT: Effort = Effort { steps: 10, flatness: 4.0, reach: 0.25, balance: 0.0 };
+const EFFORT: Effort =
+    Effort { steps: 10, flatness: 4.0, reach: 0.25, balance: 0.0, steepness: 0.0 };
 /// Good faces may worsen this far, for the sake of bad ones: 40°, and a skewness of 0.7.
 const TOLERABLE: FaceQuality = FaceQuality { one_minus_cos: 0.234, skew: 0.175, tangled: false };
 const ROUNDS: usize = 8;
@@ -57,7 +58,7 @@ fn relax_safely(mesh: &mut Mesh, cells: Vec<CellId>, leeway: &Leeway, guard: &mu
     let mut starts: Vec<(NodeId, DVec3)> = nodes.map(|node| (node, mesh.at(node))).collect();
     let start_of: FxHashMap<NodeId, DVec3> = starts.iter().copied().collect();
     let movable = |_: &Mesh, node| start_of.contains_key(&node);
-    let scope = Scope { movable: &movable, bounds: Bounds(TOLERABLE) };
+    let scope = Scope { movable: &movable, bounds: Bounds(TOLERABLE), leaves_mild: false };
     relax(mesh, &rounded(mesh, cells), &scope, EFFORT);
     starts.retain(|&(node, start)| mesh.at(node) != start);
     let end = |&(node, start): &(NodeId, DVec3)| {

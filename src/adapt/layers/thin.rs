@@ -59,6 +59,11 @@ impl Thickness {
     }
 }
 
+/// Whether a leaf of a 3D mesh is so deep that small moves of its nodes hardly shift its centre.
+pub(crate) fn is_thick(mesh: &Mesh, cell: CellId) -> bool {
+    mesh.dimension == 3 && !Thickness::of(mesh, cell).is_under(Thin::NO_PLANES)
+}
+
 /// The largest area vector.
 pub(crate) fn widest_face(facets: &[Facet]) -> DVec3 {
     let areas = facets.iter().map(|facet| facet.area);

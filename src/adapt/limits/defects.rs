@@ -8,6 +8,9 @@ use rayon::prelude::*;
 /// checkMesh fails a cell at 1000.
 pub(crate) const MOST_ASPECT_RATIO: f64 = 999.0;
 
+/// With more defects than this, an edit first gives the mild ones a cheap try.
+pub(crate) const MANY_DEFECTS: usize = 100;
+
 /// The worst that a face may be.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bounds(pub FaceQuality);
@@ -92,39 +95,45 @@ pub(crate) fn defects(mesh: &mut Mesh, cells: &[CellId], bounds: Bounds) -> Vec<
         return Vec::new();
     }
     cells.iter().for_each(|&cell| mesh.cells[cell].touched = true);
-    let find = |batch: &[CellId]| {
-        let mut found = Vec::new();
-        mesh.prefetched(batch, true).for_each(|cell| add_defects(mesh, cell, bounds, &mut found));
-        found
-    };
+    let find = |batch: &[CellId]| defects_of(mesh, batch, bounds);
     let found = cells.par_chunks(256).flat_map_iter(find).collect();
     cells.iter().for_each(|&cell| mesh.cells[cell].touched = false);
     found
 }
 
 /// Leaves a face to its owner if that is marked as touched too.
-fn add_defects(mesh: &Mesh, cell: CellId, bounds: Bounds, found: &mut Vec<Defect>) {
-    let own = &mesh.cells[cell];
-    let round = own.is_round() && bounds.hold_round();
-    for &face in own.faces() {
-        let record = &mesh.faces[face];
-        let safe = round && mesh.adjacent(cell, face).is_none_or(|c| mesh.cells[c].is_round());
-        if !safe
-            && !mesh.is_on_halo(face)
-            && (record.owner == cell || !mesh.cells[record.owner].touched)
-        {
-            let quality = mesh.face_quality(face);
-            if !bounds.hold(&quality) {
-                found.push(Defect { cell, face: Some(face), quality });
+fn defects_of(mesh: &Mesh, cells: &[CellId], bounds: Bounds) -> Vec<Defect> {
+    let (mut faces, mut ends) = (Vec::new(), Vec::with_capacity(cells.len()));
+    for cell in mesh.prefetched(cells) {
+        let (own, mut count) = (&mesh.cells[cell], faces.len());
+        let round = own.is_round() && bounds.hold_round();
+        faces.resize(count + own.faces().len(), FaceId::UNSET);
+        for &face in own.faces() {
+            let owner = mesh.faces[face].owner;
+            let safe = round && mesh.adjacent(cell, face).is_none_or(|c| mesh.cells[c].is_round());
+            // No branch, as half of the faces are the other cell's.
+            faces[count] = face;
+            count += usize::from(!safe & ((owner == cell) | !mesh.cells[owner].touched));
+        }
+        faces.truncate(count);
+        ends.push(count);
+    }
+    let (verdicts, mut start, mut found) = (mesh.plainly_within(&faces, &bounds.0), 0, Vec::new());
+    for (&cell, end) in cells.iter().zip(ends) {
+        for at in (std::mem::replace(&mut start, end)..end).filter(|&at| !verdicts[at]) {
+            let quality = mesh.face_quality(faces[at]);
+            if !bounds.hold(&quality) && !mesh.is_on_halo(faces[at]) {
+                found.push(Defect { cell, face: Some(faces[at]), quality });
             }
         }
+        if !mesh.cells[cell].is_compact()
+            && let quality = flatness_quality(mesh, cell)
+            && quality.is_invalid()
+        {
+            found.push(Defect { cell, face: None, quality });
+        }
     }
-    if !own.is_compact()
-        && let quality = flatness_quality(mesh, cell)
-        && quality.is_invalid()
-    {
-        found.push(Defect { cell, face: None, quality });
-    }
+    found
 }
 
 /// checkMesh's aspect ratio of a cell with these facets, leaving out the axes of `leaf`'s caps.

@@ -6,5 +6,7 @@ mod imported;
 mod standard;
 
 pub(crate) use allowance::Allowance;
-pub(crate) use defects::{Bounds, Defect, MOST_ASPECT_RATIO, defects, flatness, flatness_quality};
+pub(crate) use defects::{
+    Bounds, Defect, MANY_DEFECTS, MOST_ASPECT_RATIO, defects, flatness, flatness_quality,
+};
 pub(crate) use standard::{Standard, new_faults};

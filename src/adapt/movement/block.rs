@@ -2,24 +2,41 @@
 
 use super::freedom::{Freedom, Scope, Wall};
 use super::lookup::Lookup;
+use super::packs::{NONE, Packs};
 use crate::Mesh;
 use crate::mesh::{CellId, NodeId};
-use glam::{DVec3, Vec3A};
+use glam::{DVec3, Vec4};
 
 /// Cells in a block, before its margin. More would leave the cache, and fewer be mostly margin.
 const MOST_CELLS: usize = 15_000;
 /// A block is no wider than this many of its smallest cells, so that single precision serves.
 const WIDEST: f64 = 400.0;
 
-/// Marks a boundary face's missing neighbour.
-pub(crate) const NONE: u32 = u32::MAX;
+/// The ways in which a block's nodes may move. Most are free or fixed, and share an entry.
+#[derive(Default)]
+pub(crate) struct Freedoms {
+    places: Vec<u32>,
+    constrained: Vec<Freedom>,
+}
 
-pub(crate) struct BlockFace {
-    /// Where its corners end; they start where the last face's end.
-    pub end: u32,
-    pub owner: u32,
-    pub neighbour: u32,
-    pub is_cap: bool,
+impl Freedoms {
+    const FREE: u32 = u32::MAX;
+    const FIXED: u32 = u32::MAX - 1;
+
+    #[inline]
+    pub fn of(&self, node: u32) -> &Freedom {
+        let place = self.places[node as usize];
+        let shared = if place == Self::FREE { &Freedom::Free } else { &Freedom::Fixed };
+        self.constrained.get(place as usize).unwrap_or(shared)
+    }
+
+    pub fn edit(&mut self, node: u32) -> &mut Freedom {
+        if self.places[node as usize] >= Self::FIXED {
+            self.constrained.push(*self.of(node));
+            self.places[node as usize] = self.constrained.len() as u32 - 1;
+        }
+        &mut self.constrained[self.places[node as usize] as usize]
+    }
 }
 
 #[derive(Default)]
@@ -28,17 +45,17 @@ pub(crate) struct Block {
     pub scale: f64,
     /// The cells whose faces are all here.
     pub cells: Vec<CellId>,
-    /// Their centres, and then those of cells beyond, which stay where they are.
-    pub centres: Vec<Vec3A>,
+    /// Their centres, and then those of cells beyond, which stay where they are. The last is spare.
+    pub centres: Vec<Vec4>,
     /// For each of `cells`, the number of its family and its due share of that. A family is the block's
     /// own cells that descend from one imported cell.
     pub shares: Vec<(u32, f32)>,
     pub families: usize,
-    pub faces: Vec<BlockFace>,
-    pub corners: Vec<u32>,
+    pub(super) faces: Packs,
     pub nodes: Vec<NodeId>,
-    pub points: Vec<Vec3A>,
-    pub freedoms: Vec<Freedom>,
+    /// The last is spare.
+    pub points: Vec<Vec4>,
+    pub freedoms: Freedoms,
     /// The nodes of the block's own cells come first. Those of its margin move only for company.
     pub own_nodes: usize,
 }
@@ -77,13 +94,13 @@ impl Block {
     pub fn of(mesh: &Mesh, own: &[CellId], scope: &Scope) -> Self {
         let origin = mesh.cells[own[0]].centre;
         let scale = mesh.solid(own[0]).volume.abs().cbrt().max(f64::MIN_POSITIVE);
-        let local = |point: DVec3| ((point - origin) * scale.recip()).as_vec3a();
+        let local = |point: DVec3| ((point - origin) * scale.recip()).as_vec3().extend(0.0);
         let mut block = Self { scale, ..Self::default() };
         let mut numbers = Lookup::new(own.len(), mesh.cells.span());
         for &cell in own {
             numbers.place(cell, &mut block.cells);
         }
-        for cell in mesh.prefetched(own, false) {
+        for cell in mesh.prefetched(own) {
             for other in mesh.cells[cell].faces().iter().filter_map(|&f| mesh.faces[f].other(cell))
             {
                 numbers.place(other, &mut block.cells);
@@ -92,49 +109,46 @@ impl Block {
         block.centres = block.cells.iter().map(|&cell| local(mesh.cells[cell].centre)).collect();
         block.find_families(mesh, own.len());
         let mut places = Lookup::new(4 * block.cells.len(), mesh.nodes.span());
-        let cells = block.cells.clone();
-        for (cell, number) in mesh.prefetched(&cells, false).zip(0u32..) {
+        let mut held = Vec::new();
+        for (&cell, number) in block.cells.iter().zip(0u32..) {
             for &id in mesh.cells[cell].faces() {
                 let face = &mesh.faces[id];
-                let other = face.other(cell);
-                let inner = other.and_then(|other| numbers.get(other));
+                let inner = face.other(cell).and_then(|other| numbers.get(other));
                 if inner.is_some_and(|other| other < number) {
                     continue;
-                }
-                let start = block.corners.len();
-                block
-                    .corners
-                    .extend(face.ring.iter().map(|&node| places.place(node, &mut block.nodes)));
-                block.freedoms.resize(block.nodes.len(), Freedom::Free);
-                let ring = &mut block.corners[start..];
-                if face.owner != cell {
-                    ring.reverse();
-                }
-                if other.is_some() && inner.is_none() {
-                    ring.iter().for_each(|&node| block.freedoms[node as usize] = Freedom::Fixed);
-                } else if let Some(wall) = Wall::of(mesh, id) {
-                    ring.iter().for_each(|&node| block.freedoms[node as usize].keep_on(wall));
                 }
                 let neighbour = inner.or_else(|| {
                     block.centres.push(local(mesh.centre_across(cell, id)?));
                     Some(block.centres.len() as u32 - 1)
                 });
-                let (end, neighbour) = (block.corners.len() as u32, neighbour.unwrap_or(NONE));
-                block.faces.push(BlockFace {
-                    end,
-                    owner: number,
-                    neighbour,
-                    is_cap: mesh.is_cap(face),
-                });
+                let cells = [number, neighbour.unwrap_or(NONE)];
+                let cells = if face.owner == cell { cells } else { [cells[1], cells[0]] };
+                let (rows, lane) = block.faces.add(face.ring.len(), cells, mesh.is_cap(face));
+                for (row, &node) in rows.iter_mut().zip(&face.ring) {
+                    row[lane] = places.place(node, &mut block.nodes);
+                }
+                if inner.is_none() || mesh.interface(face.origin) != 0 {
+                    held.push((id, inner.is_none() && face.beyond.cell().is_some()));
+                }
             }
             if number as usize + 1 == own.len() {
                 block.own_nodes = block.nodes.len();
             }
         }
-        for (&node, freedom) in block.nodes.iter().zip(&mut block.freedoms) {
-            block.points.push(local(mesh.at(node)));
-            if !(scope.movable)(mesh, node) {
-                *freedom = Freedom::Fixed;
+        block.centres.push(Vec4::ZERO);
+        block.points =
+            block.nodes.iter().map(|&node| local(mesh.at(node))).chain([Vec4::ZERO]).collect();
+        let freedom = |&node: &NodeId| {
+            if (scope.movable)(mesh, node) { Freedoms::FREE } else { Freedoms::FIXED }
+        };
+        block.freedoms.places = block.nodes.iter().map(freedom).collect();
+        for (face, is_outermost) in held {
+            let wall = if is_outermost { None } else { Wall::of(mesh, face) };
+            for node in mesh.faces[face].ring.iter().filter_map(|&node| places.get(node)) {
+                match wall {
+                    Some(wall) => block.freedoms.edit(node).keep_on(wall),
+                    None => block.freedoms.places[node as usize] = Freedoms::FIXED,
+                }
             }
         }
         block
@@ -149,13 +163,5 @@ impl Block {
             self.shares.push((family, 0.5f32.powi(halvings.clamp(-60, 60))));
         }
         self.families = firsts.len();
-    }
-
-    #[inline]
-    pub fn rings(&self) -> impl Iterator<Item = (&BlockFace, &[u32])> {
-        self.faces.iter().scan(0, |start, face| {
-            let end = face.end as usize;
-            Some((face, &self.corners[std::mem::replace(start, end)..end]))
-        })
     }
 }

@@ -10,6 +10,8 @@ use glam::DVec3;
 pub(crate) struct Scope<'a> {
     pub movable: &'a (dyn Fn(&Mesh, NodeId) -> bool + Sync),
     pub bounds: Bounds,
+    /// Whether many faces may be left a little worse than that, for the optimiser to mend.
+    pub leaves_mild: bool,
 }
 
 /// The plane of a face on the boundary or between zones.

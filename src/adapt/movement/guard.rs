@@ -5,7 +5,9 @@ use super::freedom::{Scope, mirrored, partner};
 use super::lookup::Lookup;
 use super::relax::{Effort, steps};
 use crate::Mesh;
-use crate::adapt::limits::{Defect, defects};
+use crate::adapt::layers::is_thick;
+use crate::adapt::limits::{Defect, MANY_DEFECTS, defects};
+use crate::geometry::FaceQuality;
 use crate::mesh::{CellId, NodeId};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -34,7 +36,7 @@ impl Starts {
 }
 
 /// Moves the nodes of `cells` toward orthogonal, flat faces, on all cores. Afterwards each face is
-/// within the scope's bounds, or no worse than it was. Returns the defects of all touched cells.
+/// within the scope's bounds, or no worse than it was, or mild if the scope allows. Returns the defects of all touched cells.
 pub(crate) fn relax(
     mesh: &mut Mesh,
     cells: &[CellId],
@@ -55,7 +57,11 @@ pub(crate) fn relax(
             nodes.retain(|&node| starts.of(mesh, node).is_some());
             nodes
         };
-        let suspects = if starts.nodes.is_empty() { &[] } else { &found[..] };
+        let is_lenient = scope.leaves_mild && round > 0 && found.len() > MANY_DEFECTS;
+        let is_suspect =
+            |defect: &&Defect| !(starts.nodes.is_empty() || is_lenient && is_mild(mesh, defect));
+        let suspects: Vec<Defect> =
+            found.par_iter().with_min_len(64).filter(is_suspect).copied().collect();
         let moved: Vec<_> = suspects.par_iter().with_min_len(16).map(moved_nodes).collect();
         for (defect, nodes) in suspects.iter().zip(moved) {
             if !nodes.is_empty() && has_worsened(mesh, defect, &nodes, &starts, scope) {
@@ -85,6 +91,15 @@ pub(crate) fn relax(
         rounds.into_iter().flatten().for_each(|cell| mesh.touch(cell));
     }
     unreachable!("each late round puts a node back for good")
+}
+
+/// Whether a defect is a face that is far from invalid, between cells that are not thin.
+fn is_mild(mesh: &Mesh, defect: &Defect) -> bool {
+    /// 70°, and a skewness of 3.6.
+    const MILD: FaceQuality = FaceQuality { one_minus_cos: 0.65, skew: 0.9, tangled: true };
+    defect.face.is_some()
+        && !defect.quality.exceeds(&MILD)
+        && defect.cells(mesh).all(|cell| is_thick(mesh, cell))
 }
 
 fn shift(mesh: &mut Mesh, cells: &[CellId], scope: &Scope, effort: Effort) -> Starts {

@@ -4,22 +4,25 @@
 //! its plane. Each node steps down the gradient of its own part of that, which also counts how the
 //! faces that it pushes shift their cells' centres.
 
-use super::block::{Block, BlockFace, NONE};
-use super::freedom::{Freedom, unit};
+use super::block::{Block, Freedoms};
+use super::freedom::Freedom;
+use super::lanes::Vectors;
+use super::packs::gather_ring;
+use super::stiffness::Stiffness;
 use crate::Mesh;
-use crate::adapt::layers::{area_tensor, thickness_axis, toward_caps};
 use crate::mesh::NodeId;
-use glam::{DVec3, Mat3A, Vec3A, Vec4};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x16};
+use glam::{DVec3, Vec3A, Vec4};
 
-/// The stiffness of a short edge against strain, beside a face's against turning.
-const SPRING: f32 = 0.03;
 /// Steps are this much longer than a node's stiffness allows, since its faces face different ways.
 const HASTE: f32 = 1.8;
-/// The stiffness that a face gives its nodes by shifting the centre of a shallow cell, per area over the
-/// fourth power of its depth. Without it, nodes overshoot there.
-const SHALLOW: f32 = 0.003;
 /// The share of a step that carries over into the next.
 const MOMENTUM: f32 = 0.5;
+
+/// The 1 - cos over which that pull grows: from 44° to 52°. A small face with imported nodes can be
+/// mended in no other way. Turning faces as hard would overshoot.
+const STEEP: [f32; 2] = [0.28, 0.38];
 
 /// How hard to relax.
 #[derive(Clone, Copy, Debug)]
@@ -31,18 +34,8 @@ pub(crate) struct Effort {
     pub reach: f32,
     /// The weight of equal volumes among the descendants of one imported cell.
     pub balance: f32,
-}
-
-#[derive(Clone, Copy, Default)]
-struct CellState {
-    /// The moment about the last centre, and three times the volume.
-    sums: Vec4,
-    /// How the cosines of the cell's faces grow as its centre moves.
-    pull: Vec3A,
-    /// The last step's pull, over the volume.
-    lever: Vec3A,
-    /// How hard the cell pushes its faces out, for being smaller than its share.
-    pressure: f32,
+    /// How fast the pull of a steep face on its cells' centres grows with its 1 - cos.
+    pub steepness: f32,
 }
 
 struct Mover {
@@ -58,112 +51,63 @@ struct Mover {
     velocity: Vec3A,
 }
 
-/// Holds the ends of a short edge together, lest it turn round and tangle its faces.
-struct Spring {
-    ends: [u32; 2],
-    stiffness: f32,
-}
-
 struct Relaxation<'a> {
     block: &'a Block,
     effort: Effort,
-    points: Vec<Vec3A>,
-    forces: Vec<Vec3A>,
-    normals: Vec<Vec3A>,
-    centres: Vec<Vec3A>,
-    cells: Vec<CellState>,
+    stiffness: Stiffness,
+    points: Vec<Vec4>,
+    forces: Vec<Vec4>,
+    /// Each with how hard the cell pushes its faces out, for being smaller than its share.
+    centres: Vec<Vec4>,
+    /// For each cell, the moment about its last centre, and three times its volume.
+    sums: Vec<Vec4>,
+    /// How the cosines of a cell's faces grow as its centre moves.
+    pulls: Vec<Vec4>,
+    /// The last step's pull, over the volume.
+    levers: Vec<Vec4>,
 }
 
 /// The steps of the block's own nodes; none if they would not lower its energy.
 pub(crate) fn steps(mesh: &Mesh, mut block: Block, effort: Effort) -> Vec<(NodeId, DVec3)> {
-    let (normals, springs, mut movers) = prepare(mesh, &mut block, effort);
+    let (stiffness, mut freedoms) = (
+        Stiffness::of(&block, mesh.dimension, effort.flatness),
+        std::mem::take(&mut block.freedoms),
+    );
+    stiffness.keep_layers(mesh, &block, &mut freedoms);
+    let (mut movers, zeros) =
+        (movers(&stiffness, &freedoms, effort), vec![Vec4::ZERO; block.centres.len()]);
     let mut state = Relaxation {
         block: &block,
         effort,
         points: block.points.clone(),
-        forces: vec![Vec3A::ZERO; block.points.len()],
-        normals,
+        forces: stiffness.nodes.clone(),
+        stiffness,
         centres: block.centres.clone(),
-        cells: vec![CellState::default(); block.centres.len()],
+        sums: zeros.clone(),
+        pulls: zeros.clone(),
+        levers: zeros,
     };
     let (mut first, mut last) = (None, 0.0);
     for _ in 0..if movers.is_empty() { 0 } else { effort.steps } {
-        last = state.weigh();
+        last = dispatch!(Level::new(), simd => state.weigh(simd));
         first.get_or_insert(last);
-        state.stretch(&springs);
+        state.follow_cells();
         state.advance(&mut movers);
     }
     let helped = first.is_some_and(|first| last < first);
     let own = movers.iter().filter(|mover| helped && (mover.node as usize) < block.own_nodes);
     let step = |mover: &Mover| {
-        let at = mover.node as usize;
-        (block.nodes[at], block.freedoms[at].allow(mover.shift.as_dvec3() * block.scale))
+        let step = freedoms.of(mover.node).allow(mover.shift.as_dvec3() * block.scale);
+        (block.nodes[mover.node as usize], step)
     };
     // A step that is all rounding would only spoil a regular mesh's numbers.
     own.filter(|mover| mover.shift.length() > 1e-4 * mover.reach).map(step).collect()
 }
 
-/// Each face's normal, the springs, and what each node that can move needs.
-fn prepare(
-    mesh: &Mesh,
-    block: &mut Block,
-    effort: Effort,
-) -> (Vec<Vec3A>, Vec<Spring>, Vec<Mover>) {
-    // For each node, its stiffness and the square of its shortest edge.
-    let mut nodes = vec![(0.0f32, f32::MAX); block.points.len()];
-    let mut shallowness = vec![0.0f32; block.points.len()];
-    let mut tensors = vec![Mat3A::ZERO; block.centres.len()];
-    let (mut normals, mut springs) = (Vec::with_capacity(block.faces.len()), Vec::new());
-    for (face, ring) in block.rings() {
-        let at = |node: u32| block.points[node as usize];
-        let doubled = doubled_area(block, ring);
-        let inverse = doubled.length_recip().min(1e12);
-        normals.push(doubled * inverse);
-        if !face.is_cap {
-            let tensor = area_tensor(doubled);
-            tensors[face.owner as usize] += tensor;
-            tensors.get_mut(face.neighbour as usize).into_iter().for_each(|sum| *sum += tensor);
-        }
-        let depth = |cell: u32| {
-            block
-                .centres
-                .get(cell as usize)
-                .map_or(f32::MAX, |&centre| (doubled.dot(at(ring[0]) - centre) * inverse).powi(2))
-        };
-        let shallow = if face.is_cap {
-            0.0
-        } else {
-            0.5 * SHALLOW / (inverse * depth(face.owner).min(depth(face.neighbour)).powi(2))
-        };
-        let (mut before, mut here) = (ring[ring.len() - 2], ring[ring.len() - 1]);
-        for &after in ring {
-            shallowness[here as usize] += shallow;
-            if face.is_cap == (mesh.dimension < 3) {
-                let square = at(here).distance_squared(at(after));
-                let stiffness = if square * inverse < 0.5 { SPRING / square } else { 0.0 };
-                springs
-                    .extend((stiffness > 0.0).then_some(Spring { ends: [here, after], stiffness }));
-                for end in [here, after] {
-                    let node = &mut nodes[end as usize];
-                    *node = (node.0 + 2.0 * stiffness, node.1.min(square));
-                }
-            }
-            if face.neighbour != NONE {
-                // All of a face's nodes turn it together, so each may do only its share.
-                let turning =
-                    at(before).distance_squared(at(after)) * inverse * 0.5 * ring.len() as f32;
-                nodes[here as usize].0 += (turning + effort.flatness) * inverse;
-            }
-            (before, here) = (here, after);
-        }
-    }
-    let axes: Vec<_> =
-        block.cells.iter().zip(tensors).map(|(&c, t)| thickness_axis(mesh, c, t)).collect();
-    let mut freedoms = std::mem::take(&mut block.freedoms);
-    if axes.iter().any(Option::is_some) {
-        keep_layers(block, &axes, &mut freedoms);
-    }
-    let mover = |(node, (freedom, (stiffness, square))): (u32, (&Freedom, (f32, f32)))| {
+/// What each node that can move needs.
+fn movers(all: &Stiffness, freedoms: &Freedoms, effort: Effort) -> Vec<Mover> {
+    let mover = |node: u32| {
+        let (freedom, [shallowness, square]) = (freedoms.of(node), all.sizes[node as usize]);
         let (free, bound, direction) = match *freedom {
             Freedom::Free => (1.0, 0.0, DVec3::ZERO),
             Freedom::Plane(normal, _) => (1.0, -1.0, normal),
@@ -171,131 +115,92 @@ fn prepare(
         };
         // A node that keeps to its layer changes no depth.
         let stiffness =
-            stiffness + if freedom.is_in_layer() { 0.0 } else { shallowness[node as usize] };
+            all.nodes[node as usize].w + if freedom.is_in_layer() { 0.0 } else { shallowness };
         let (compliance, direction) =
             (Some(HASTE / stiffness).filter(|c| c.is_finite())?, direction.as_vec3a());
         let (reach, shift, velocity) = (effort.reach * square.sqrt(), Vec3A::ZERO, Vec3A::ZERO);
         Some(Mover { node, reach, compliance, free, bound, direction, shift, velocity })
     };
-    let movers = (0..).zip(freedoms.iter().zip(nodes)).filter_map(mover).collect();
-    block.freedoms = freedoms;
-    (normals, springs, movers)
-}
-
-#[inline]
-fn doubled_area(block: &Block, ring: &[u32]) -> Vec3A {
-    let spoke = |node: u32| block.points[node as usize] - block.points[ring[0] as usize];
-    ring[1..].windows(2).map(|pair| spoke(pair[0]).cross(spoke(pair[1]))).sum()
-}
-
-/// Stops nodes from moving across the cells that have an axis.
-fn keep_layers(block: &Block, axes: &[Option<DVec3>], freedoms: &mut [Freedom]) {
-    let layers = |face: &BlockFace| {
-        let cells = [face.owner as usize, face.neighbour as usize].into_iter();
-        cells.filter_map(|cell| Some((cell, (*axes.get(cell)?)?)))
-    };
-    let mut sums = vec![DVec3::ZERO; axes.len()];
-    for (face, ring) in block.rings().filter(|face| !face.0.is_cap) {
-        for (cell, axis) in layers(face) {
-            sums[cell] += toward_caps(doubled_area(block, ring).as_dvec3(), axis);
-        }
-    }
-    for (face, ring) in block.rings() {
-        for axis in layers(face).map(|(cell, _)| unit(sums[cell])) {
-            ring.iter().for_each(|&node| freedoms[node as usize].keep_thickness(axis));
-        }
-    }
+    let mut movers = Vec::with_capacity(all.nodes.len());
+    movers.extend((0..all.nodes.len() as u32 - 1).filter_map(mover));
+    movers
 }
 
 impl Relaxation<'_> {
     /// Sums the forces on the nodes and the cells' moments, and returns the energy of the angles.
-    fn weigh(&mut self) -> f64 {
-        let (mut energy, points) = (0.0, self.points.as_slice());
-        for ((face, ring), normal) in self.block.rings().zip(&mut self.normals) {
-            let origin = points[ring[0] as usize];
-            let mut spoke = points[ring[1] as usize] - origin;
-            let (mut doubled, mut moment) = (Vec3A::ZERO, Vec3A::ZERO);
-            for &node in &ring[2..] {
-                let next = points[node as usize] - origin;
-                let triangle = spoke.cross(next);
-                doubled += triangle;
-                moment += (spoke + next) * triangle.dot_into_vec(*normal);
-                spoke = next;
-            }
-            let (inverse, facing) = (doubled.length_recip().min(1e12), doubled.dot(*normal));
-            // The last normal weighs the triangles, which fails on a tiny face that has swung round.
-            let centre =
-                if facing * inverse > 0.5 { origin + moment / (3.0 * facing) } else { origin };
-            *normal = doubled * inverse;
-            let (owner, neighbour) = (face.owner as usize, face.neighbour as usize);
-            let behind = centre - self.centres[owner];
-            self.cells[owner].sums += behind.extend(1.0) * doubled.dot(behind);
-            if face.neighbour == NONE {
-                continue;
-            }
-            let ahead = centre - self.centres[neighbour];
-            self.cells[neighbour].sums -= ahead.extend(1.0) * doubled.dot(ahead);
-            let nearness = (behind - ahead).length_recip().min(1e12);
+    #[inline(always)]
+    fn weigh<S: Simd>(&mut self, simd: S) -> f64 {
+        let (mut ring, mut energy, zero) = (Vec::new(), 0.0, f32x16::splat(simd, 0.0));
+        let (mut springs, normals) = (&self.stiffness.springs[..], &mut self.stiffness.normals);
+        for ((pack, corners), last_normal) in self.block.faces.iter().zip(normals) {
+            gather_ring(simd, &self.points, corners, &mut ring);
+            let (centre, doubled, inverse) = measure(simd, &ring, last_normal);
+            let (normal, internal) = (doubled * inverse, pack.internal(simd));
+            let (owner, pressure) = Vectors::gather(simd, &self.centres, &pack.owners);
+            let (neighbour, counter) = Vectors::gather(simd, &self.centres, &pack.neighbours);
+            let (behind, ahead) = (centre - owner, centre - neighbour);
+            let cones = [doubled.dot(behind), -doubled.dot(ahead)];
+            (behind * cones[0]).scatter(cones[0], &mut self.sums, &pack.owners);
+            (ahead * cones[1]).scatter(cones[1], &mut self.sums, &pack.neighbours);
+            let nearness = (behind - ahead).inverse_length();
             let span = (behind - ahead) * nearness;
             let cosine = normal.dot(span);
-            energy += f64::from(1.0 - cosine);
-            let weight = 1.0 + 2.0 * (1.0 - cosine).min(0.5);
-            let pull = (*normal - span * cosine) * (weight * nearness);
-            self.cells[owner].pull -= pull;
-            self.cells[neighbour].pull += pull;
-            let levers = behind.dot(self.cells[owner].lever)
-                - ahead.dot(self.cells[neighbour].lever)
-                + self.cells[owner].pressure
-                - self.cells[neighbour].pressure;
-            let push = levers / (inverse * ring.len() as f32);
-            let (turn, flatten) = (
-                span.cross(*normal) * (weight * inverse),
-                *normal * (self.effort.flatness * inverse),
-            );
-            let (mut before, mut here) =
-                (points[ring[ring.len() - 2] as usize], ring[ring.len() - 1] as usize);
-            for &after in ring {
-                let point = points[here];
-                let terms = (points[after as usize] - before) * turn - (point - centre) * flatten;
-                self.forces[here] += *normal * (terms.element_sum() + push);
-                (before, here) = (point, after as usize);
+            let lack = (-cosine + 1.0) * internal;
+            energy += f64::from(lack.as_array().iter().sum::<f32>());
+            let weight = (lack.min_precise(0.5) * 2.0 + 1.0) * internal;
+            let steep =
+                (lack.min_precise(STEEP[1]) - STEEP[0]).max_precise(0.0) * self.effort.steepness;
+            let pull = (normal - span * cosine) * ((weight + steep) * nearness);
+            (pull * (zero - 1.0)).scatter(zero, &mut self.pulls, &pack.owners);
+            pull.scatter(zero, &mut self.pulls, &pack.neighbours);
+            let levers = behind.dot(Vectors::gather(simd, &self.levers, &pack.owners).0)
+                - ahead.dot(Vectors::gather(simd, &self.levers, &pack.neighbours).0);
+            let n = ring.len();
+            let push = (levers + pressure - counter) * internal / (inverse * n as f32);
+            let turn = span.cross(normal) * (weight * inverse);
+            let flatten = normal * (inverse * internal * self.effort.flatness);
+            let own = springs.split_off(..n).expect("each corner has a spring");
+            let mut before = ring[0] - ring[n - 1];
+            let mut tension = before * f32x16::load_array_ref(simd, &own[n - 1]);
+            for at in 0..n {
+                let edge = ring[if at + 1 == n { 0 } else { at + 1 }] - ring[at];
+                let next = edge * f32x16::load_array_ref(simd, &own[at]);
+                let size = (before + edge).dot(turn) - (ring[at] - centre).dot(flatten) + push;
+                (normal * size + (next - tension)).scatter(zero, &mut self.forces, &corners[at]);
+                (before, tension) = (edge, next);
             }
         }
         energy
     }
 
-    fn stretch(&mut self, springs: &[Spring]) {
-        for &Spring { ends, stiffness } in springs {
-            let [a, b] = ends.map(|end| end as usize);
-            let was = self.block.points[b] - self.block.points[a];
-            let force = (self.points[b] - self.points[a] - was) * stiffness;
-            self.forces[a] += force;
-            self.forces[b] -= force;
+    /// Gives the cells their new centres, and works out how they push their faces.
+    fn follow_cells(&mut self) {
+        // For each imported cell, the volume of its descendants here, and their share of it.
+        let mut families = vec![(0.0, 0.0); self.block.families];
+        for (sums, &(family, share)) in self.sums.iter().zip(&self.block.shares) {
+            let sum = &mut families[family as usize];
+            *sum = (sum.0 + sums.w, sum.1 + share);
+        }
+        for (at, &(family, share)) in self.block.shares.iter().enumerate() {
+            let (sums, pull) =
+                (std::mem::take(&mut self.sums[at]), std::mem::take(&mut self.pulls[at]));
+            let (centre, lever) = (&mut self.centres[at], &mut self.levers[at]);
+            (*centre, *lever) = if sums.w > 0.0 {
+                let (volume, shares) = families[family as usize];
+                let (lack, inverse) = (1.0 - sums.w * shares / (volume * share), 3.0 / sums.w);
+                let pressure = self.effort.balance * lack.clamp(-0.5, 0.5) * inverse;
+                ((*centre + sums * (0.25 * inverse)).with_w(pressure), pull * inverse)
+            } else {
+                (centre.with_w(0.0), Vec4::ZERO)
+            };
         }
     }
 
     fn advance(&mut self, movers: &mut [Mover]) {
-        // For each imported cell, the volume of its descendants here, and their share of it.
-        let mut families = vec![(0.0, 0.0); self.block.families];
-        for (cell, &(family, share)) in self.cells.iter().zip(&self.block.shares) {
-            let sum = &mut families[family as usize];
-            *sum = (sum.0 + cell.sums.w, sum.1 + share);
-        }
-        for ((cell, centre), &(family, share)) in
-            self.cells.iter_mut().zip(&mut self.centres).zip(&self.block.shares)
-        {
-            let CellState { sums, pull, .. } = std::mem::take(cell);
-            if sums.w > 0.0 {
-                *centre += Vec3A::from_vec4(sums) * (0.75 / sums.w);
-                cell.lever = pull * (3.0 / sums.w);
-                let (volume, shares) = families[family as usize];
-                let lack = (1.0 - sums.w * shares / (volume * share)).clamp(-0.5, 0.5);
-                cell.pressure = self.effort.balance * lack * (3.0 / sums.w);
-            }
-        }
         for mover in movers {
             let node = mover.node as usize;
-            let step = mover.compliance * std::mem::take(&mut self.forces[node]);
+            let force = std::mem::replace(&mut self.forces[node], self.stiffness.nodes[node]);
+            let step = mover.compliance * Vec3A::from_vec4(force);
             let mut step =
                 mover.free * step + mover.direction * (mover.bound * mover.direction.dot(step));
             if step.dot(mover.velocity) < -0.5 * mover.velocity.length_squared() {
@@ -304,12 +209,46 @@ impl Relaxation<'_> {
                 mover.velocity *= 0.0;
                 step *= 0.5;
             }
-            let shift = mover.shift + step + MOMENTUM * mover.velocity;
-            let shift = shift * (mover.reach * shift.length_recip()).min(1.0);
-            if shift.is_finite() {
+            let mut shift = mover.shift + step + MOMENTUM * mover.velocity;
+            let square = shift.length_squared();
+            if square > mover.reach * mover.reach {
+                shift *= mover.reach / square.sqrt();
+            }
+            if square.is_finite() {
                 (mover.velocity, mover.shift) = (shift - mover.shift, shift);
-                self.points[node] = self.block.points[node] + shift;
+                self.points[node] = self.block.points[node] + shift.extend(0.0);
             }
         }
     }
+}
+
+/// The centres of some rings, their doubled area vectors, and 1 over the lengths of those. It brings
+/// their `normals` up to date.
+#[inline(always)]
+fn measure<S: Simd>(
+    simd: S,
+    ring: &[Vectors<S>],
+    normals: &mut [[f32; super::lanes::LANES]; 3],
+) -> (Vectors<S>, Vectors<S>, f32x16<S>) {
+    let [x, y, z] = &*normals;
+    let last = Vectors([
+        f32x16::load_array_ref(simd, x),
+        f32x16::load_array_ref(simd, y),
+        f32x16::load_array_ref(simd, z),
+    ]);
+    let (origin, mut spoke) = (ring[0], ring[1] - ring[0]);
+    let (mut doubled, mut moment) = (Vectors::zero(simd), Vectors::zero(simd));
+    for &point in &ring[2..] {
+        let next = point - origin;
+        let triangle = spoke.cross(next);
+        (doubled, moment) = (doubled + triangle, moment + (spoke + next) * triangle.dot(last));
+        spoke = next;
+    }
+    let (inverse, facing) = (doubled.inverse_length(), doubled.dot(last));
+    let [x, y, z] = (doubled * inverse).0;
+    *normals = [x.to_array(), y.to_array(), z.to_array()];
+    // The last normal weighs the triangles, which fails on a tiny face that has swung round.
+    let scale =
+        (facing * inverse).simd_gt(0.5).select((facing * 3.0).recip(), f32x16::splat(simd, 0.0));
+    (origin + moment * scale, doubled, inverse)
 }

@@ -5,7 +5,7 @@ use super::job::{RefineJob, Strategy};
 use super::plan::{fallback, for_children, is_plain_level, opening, request};
 use super::schedule::{independent_sets, sort_by_place};
 use crate::Mesh;
-use crate::adapt::cut::{Cut, Declined, cut_in_eight, cut_together, pays_in_bulk};
+use crate::adapt::cut::{Cut, Declined, cut_in_eight, cut_tetrahedra, cut_together, pays_in_bulk};
 use crate::adapt::options::RefineOptions;
 use crate::adapt::outcome::Refusal;
 use crate::mesh::{CellId, CellMessage, Communicator, Serial};
@@ -22,7 +22,7 @@ const CHUNK: usize = 128;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Task {
     pub cell: CellId,
-    job: usize,
+    pub job: usize,
     pub strategy: Strategy,
 }
 
@@ -143,13 +143,22 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Cuts the hexahedra that need no draft, and queues the other jobs.
+    /// Cuts the hexahedra and tetrahedra that need no draft, and queues the other jobs.
     fn start(&mut self, jobs: Vec<usize>) {
         let plain =
             jobs.iter().map(|&job| &self.jobs[job]).filter(|job| is_plain_level(self.mesh, job));
-        let cells: Vec<CellId> = plain.map(|job| job.cell).collect();
-        if pays_in_bulk(self.mesh, cells.len()) {
+        let of_kind = |kind: bool| {
+            plain.clone().filter(|job| job.is_tetrahedron == kind).map(|job| job.cell).collect()
+        };
+        let [cells, mut tetrahedra]: [Vec<CellId>; 2] = [false, true].map(of_kind);
+        // Both are weighed against the mesh as it is before either is cut.
+        let pays = [&cells, &tetrahedra].map(|cells| pays_in_bulk(self.mesh, cells.len()));
+        if pays[0] {
             cut_together(self.mesh, &cells);
+        }
+        if pays[1] {
+            sort_by_place(self.mesh, &mut tetrahedra, |&cell| cell);
+            cut_tetrahedra(self.mesh, &tetrahedra);
         }
         for job in jobs {
             let (cell, strategy) = (self.jobs[job].cell, opening(&self.jobs[job]));
@@ -165,15 +174,14 @@ impl<'a> Batch<'a> {
 
     fn run_tasks(&mut self, mut tasks: Vec<Task>) {
         sort_by_place(self.mesh, &mut tasks, |task| task.cell);
+        self.cut_families(&mut tasks);
         // Planes run on nowhere, so drafting them ahead gives the same cuts as drafting each
         // in its turn, which on one thread wastes nothing.
         let planes = tasks.first().is_some_and(|task| task.strategy == Strategy::Planes)
             && self.mesh.dimension == 3;
         let ahead = if planes && rayon::current_num_threads() == 1 { 1 } else { CHUNK };
         for window in tasks.chunks(WINDOW) {
-            let cells: Vec<CellId> = window.iter().map(|task| task.cell).collect();
-            self.mesh.prefetch(&cells, true);
-            for set in independent_sets(self.mesh, cells.into_iter()) {
+            for set in independent_sets(self.mesh, window.iter().map(|task| task.cell)) {
                 for chunk in set.chunks(ahead) {
                     self.run_chunk(
                         &chunk.iter().map(|&at| window[at]).collect::<SmallVec<[_; 1]>>(),
@@ -193,7 +201,7 @@ impl<'a> Batch<'a> {
         }
     }
 
-    fn report(&self) {
+    pub fn report(&self) {
         if let Some(progress) = &self.options.progress {
             let done = self.mesh.leaves - self.first_leaves;
             progress.report(0.7 * done as f64 / (self.promised - self.first_leaves).max(1) as f64);

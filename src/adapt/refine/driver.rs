@@ -2,7 +2,7 @@
 
 use super::batch::Batch;
 use super::grading::spread;
-use super::plan::plan;
+use super::plan::plan_all;
 use super::repair::repair;
 use crate::adapt::limits::Standard;
 use crate::adapt::movement::{Optimiser, Snapper};
@@ -67,9 +67,9 @@ fn refine_cells(
             std::cmp::Reverse(mesh.solid(cell).volume.max(0.0).to_bits())
         });
     }
-    let plan_all =
-        |cells| mesh.prefetched(cells, true).map(|cell| plan(mesh, cell, options)).collect();
-    let plans: Vec<Vec<_>> = cells.par_chunks(128).map(plan_all).collect();
+
+    let plans: Vec<Vec<_>> =
+        cells.par_chunks(128).map(|cells| plan_all(mesh, cells, options)).collect();
     let (everywhere, mut refused) = (comm.all(cells.len() == mesh.own_leaves()), Vec::new());
     let mut batch = Batch::new(mesh, options, protected, room);
     batch.reserve(cells.len());

@@ -3,6 +3,7 @@
 mod batch;
 mod commit;
 mod driver;
+mod families;
 mod grading;
 mod job;
 mod plan;

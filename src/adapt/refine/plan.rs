@@ -28,9 +28,28 @@ pub(crate) fn plan(
     cell: CellId,
     options: &RefineOptions,
 ) -> Result<RefineJob, Refusal> {
-    let facets = mesh.facets(cell);
-    let solid = Solid::of(&facets);
-    if let Some(refusal) = obstacle_in(mesh, cell, &facets, &solid) {
+    plan_with(mesh, cell, &mesh.facets(cell), options)
+}
+
+/// The same for several leaves, whose faces are measured together.
+pub(crate) fn plan_all(
+    mesh: &Mesh,
+    cells: &[CellId],
+    options: &RefineOptions,
+) -> Vec<Result<RefineJob, Refusal>> {
+    let mut plans = Vec::with_capacity(cells.len());
+    mesh.visit_facets(cells, |cell, facets| plans.push(plan_with(mesh, cell, facets, options)));
+    plans
+}
+
+fn plan_with(
+    mesh: &Mesh,
+    cell: CellId,
+    facets: &[Facet],
+    options: &RefineOptions,
+) -> Result<RefineJob, Refusal> {
+    let solid = Solid::of(facets);
+    if let Some(refusal) = obstacle_in(mesh, cell, facets, &solid) {
         return Err(refusal);
     }
     let generations = options.step.generations(mesh);
@@ -46,14 +65,17 @@ pub(crate) fn plan(
     };
     let mut job = RefineJob::new(mesh, cell, strategy, generations);
     job.is_tetrahedron = is_tetrahedron(mesh, cell);
-    let thickness = Thickness::of_solid(mesh, &facets, solid.volume);
+    let thickness = Thickness::of_solid(mesh, facets, solid.volume);
     job.layered = thickness.is_under(Thin::KEEPS_PATTERN);
-    if facets.len() > 6 || !facets.iter().all(|facet| is_head_on(facet, solid.centre)) {
-        job.before = worst_face(mesh, cell, &facets);
+    if facets.len() > 6
+        || job.is_tetrahedron
+        || !facets.iter().all(|facet| is_head_on(facet, solid.centre))
+    {
+        job.before = worst_face(mesh, cell, facets);
     }
     if job.strategy == Strategy::Level && descends_from_a_half(mesh, cell) {
-        job.before = worst_face(mesh, cell, &facets);
-        if job.before.degrees() > IRREGULAR || taper(&facets, &solid) > TAPERED {
+        job.before = worst_face(mesh, cell, facets);
+        if job.before.degrees() > IRREGULAR || taper(facets, &solid) > TAPERED {
             (job.scored, job.is_tetrahedron) = (true, false);
             if mesh.dimension == 3 && !thickness.is_under(Thin::NO_PLANES) {
                 job.strategy = Strategy::Planes;
@@ -108,7 +130,7 @@ fn obstacle_in(mesh: &Mesh, cell: CellId, facets: &[Facet], solid: &Solid) -> Op
     }
 }
 
-/// Whether the job is an ordinary level, which a hexahedron gets without a draft.
+/// Whether the job is an ordinary level, which a hexahedron or a tetrahedron can get without a draft.
 pub(crate) fn is_plain_level(mesh: &Mesh, job: &RefineJob) -> bool {
     let generation = mesh.cells[job.cell].generation;
     job.strategy == Strategy::Level && job.attempt == 0 && job.goal == generation + 3

@@ -172,9 +172,13 @@ impl Model {
             sets[0].push(self.add_group(dimension, names.spell("domain", &mut Vec::new())));
         }
         let mut members = vec![Vec::new(); sets.len()];
-        for element in std::mem::take(&mut standard.elements) {
+        // Mostly all are in one set, and need no copy.
+        let (mut elements, first) =
+            (std::mem::take(&mut standard.elements), set_of.first().map_or(0, |&set| set));
+        for element in elements.extract_if(.., |element| set_of[element.0 as usize] != first) {
             members[set_of[element.0 as usize]].push(element);
         }
+        members[first] = elements;
         let used = sets.into_iter().zip(members).filter(|set| !set.1.is_empty());
         self.add_entities(dimension, used.collect());
     }

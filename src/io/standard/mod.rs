@@ -77,14 +77,20 @@ impl<'m> Standard<'m> {
     }
 
     fn add_cells(&mut self, warnings: &mut Vec<String>) {
-        let whole: Vec<_> = self.numbering.cells.par_iter().map(|&cell| self.whole(cell)).collect();
-        let is_split: Vec<bool> = whole.iter().map(Option::is_none).collect();
-        if self.dimension == 3 && is_split.contains(&true) {
+        // A cell that must be split gets no corners.
+        let element =
+            |(number, &cell): (usize, _)| (number as u32, self.whole(cell).unwrap_or_default());
+        let whole: Vec<_> = self.numbering.cells.par_iter().enumerate().map(element).collect();
+        let is_split: Vec<bool> = whole.iter().map(|element| element.1.is_empty()).collect();
+        if !is_split.contains(&true) {
+            self.elements = whole;
+            return;
+        } else if self.dimension == 3 {
             self.divide_faces(&is_split);
         }
         let (mut split, mut tangled) = (0, 0);
-        for (whole, number) in whole.into_iter().zip(0..) {
-            if let Some(corners) = whole {
+        for (number, corners) in whole {
+            if !corners.is_empty() {
                 self.elements.push((number, corners));
                 continue;
             }
@@ -114,6 +120,7 @@ impl<'m> Standard<'m> {
         }
     }
 
+    #[inline]
     fn point(&self, node: NodeId) -> u32 {
         self.point_of[self.numbering.node(node) as usize]
     }
@@ -144,9 +151,29 @@ impl<'m> Standard<'m> {
         if self.dimension == 2 {
             return Some(self.polygon(cell)).filter(|ring| ring.len() < 5).map(|r| r[..].into());
         }
+        if let Some(corners) = self.tetrahedron(cell) {
+            return Some(corners);
+        }
         let faces: SmallVec<[Ring; 6]> = self.outward(cell).collect();
         let shapes = [Shape::Tetrahedron, Shape::Hexahedron, Shape::Prism, Shape::Pyramid];
         shapes.into_iter().find_map(|shape| corners(shape, &faces)).map(|ring| ring[..].into())
+    }
+
+    /// What `corners` gives for a closed cell of four triangles, at a fraction of the cost.
+    fn tetrahedron(&self, cell: CellId) -> Option<Corners> {
+        let faces: [FaceId; 4] = self.mesh.cells[cell].faces().try_into().ok()?;
+        let ring = |at: usize| <[NodeId; 3]>::try_from(&self.mesh.faces[faces[at]].ring[..]).ok();
+        let (base @ [a, b, c], sides) = (ring(0)?, [ring(1)?, ring(2)?, ring(3)?]);
+        let apex = sides[0].into_iter().find(|node| !base.contains(node))?;
+        let corners =
+            if self.mesh.faces[faces[0]].owner == cell { [a, c, b, apex] } else { [a, b, c, apex] };
+        let is_side = |side: &[NodeId; 3]| {
+            side.contains(&apex) && side.iter().all(|node| corners.contains(node))
+        };
+        sides.iter().all(is_side).then(|| {
+            let point = |at: usize| self.point(corners[at]);
+            Corners::from_buf_and_len([point(0), point(1), point(2), point(3), 0, 0, 0, 0], 4)
+        })
     }
 
     fn add_point(&mut self, position: DVec3, middle: Middle) -> u32 {

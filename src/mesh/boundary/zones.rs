@@ -60,10 +60,12 @@ impl Mesh {
             }
         }
         let own = faces.clone();
+        let common =
+            cells.first().copied().filter(|first| cells.iter().all(|label| label == first));
         for face in self.faces.ids().map(|face| &self.faces[face]) {
-            let zones = |cell| cells[self.root(cell).0 as usize];
-            let (behind, ahead) = (zones(face.owner), face.beyond.cell().map_or(0, zones));
             if let Some(label) = faces.get_mut(face.origin as usize) {
+                let zones = |cell| common.unwrap_or_else(|| cells[self.root(cell).0 as usize]);
+                let (behind, ahead) = (zones(face.owner), face.beyond.cell().map_or(0, zones));
                 *label = own[face.origin as usize] ^ behind ^ ahead;
             }
         }

@@ -1,7 +1,7 @@
-//! Measuring many cells: hexahedra several at a time, and others one by one.
+//! Measuring many cells: hexahedra and tetrahedra several at a time, and others face by face.
 
 use crate::geometry::{
-    Facet, MOST_LANES, Quads, Solid, Wide, aspect_ratio, is_head_on, is_in_sight,
+    Facet, Facets, MOST_LANES, Solid, Wide, aspect_ratio, is_head_on, is_in_sight,
 };
 use crate::mesh::{CellId, FaceId, Mesh, NodeId};
 use fearless_simd::prelude::*;
@@ -29,33 +29,41 @@ impl Body {
 impl Mesh {
     /// The bodies of these leaves, with `faces_centre` if `ROUND`.
     pub(in crate::mesh) fn bodies<const ROUND: bool>(&self, cells: &[CellId]) -> Vec<Body> {
-        let (mut bodies, mut boxes) =
-            (Vec::with_capacity(cells.len()), Vec::with_capacity(cells.len()));
-        let mut facets = Vec::new();
-        for (at, cell) in self.prefetched(cells, true).enumerate() {
-            match *self.cells[cell].faces() {
-                [a, b, c, d, e, f] => {
-                    boxes.push((at, cell, [a, b, c, d, e, f]));
-                    bodies.push(Body { centre: DVec3::NAN, ..Body::default() });
-                }
-                _ => bodies.push(self.body::<ROUND>(cell, &mut facets)),
+        let [mut boxes, mut tetrahedra] = [(); 2].map(|()| Vec::with_capacity(cells.len()));
+        let mut bodies = Vec::with_capacity(cells.len());
+        let mut others = Vec::new();
+        for (at, &cell) in cells.iter().enumerate() {
+            self.hint_faces_of(cell);
+            bodies.push(Body { centre: DVec3::NAN, ..Body::default() });
+            match self.cells[cell].faces() {
+                faces @ [_, _, _, _, _, _] => boxes.push((at, cell, faces)),
+                faces @ [_, _, _, _] => tetrahedra.push((at, cell, faces)),
+                _ => others.push(at),
             }
         }
         if boxes.len() >= 4 {
-            dispatch!(Level::new(), simd => self.hexahedra::<_, ROUND>(simd, &boxes, &mut bodies));
+            dispatch!(Level::new(), simd => self.alike::<_, 6, 4, ROUND>(simd, &boxes, &mut bodies));
         }
-        for &(at, cell, _) in &boxes {
-            if !bodies[at].centre.is_finite() {
-                bodies[at] = self.body::<ROUND>(cell, &mut facets);
-            }
+        if tetrahedra.len() >= 4 {
+            dispatch!(Level::new(), simd => self.alike::<_, 4, 3, ROUND>(simd, &tetrahedra, &mut bodies));
         }
+        others.extend(
+            boxes
+                .iter()
+                .chain(&tetrahedra)
+                .map(|entry| entry.0)
+                .filter(|&at| !bodies[at].centre.is_finite()),
+        );
+        let (rest, mut places): (Vec<CellId>, _) =
+            (others.iter().map(|&at| cells[at]).collect(), others.iter());
+        self.visit_facets(&rest, |cell, facets| {
+            bodies[*places.next().expect("each has a place")] = self.body::<ROUND>(cell, facets)
+        });
         bodies
     }
 
-    /// `facets` is room to work in.
-    fn body<const ROUND: bool>(&self, cell: CellId, facets: &mut Vec<Facet>) -> Body {
-        facets.clear();
-        facets.extend(self.cells[cell].faces().iter().map(|&face| self.outward(cell, face)));
+    #[inline]
+    fn body<const ROUND: bool>(&self, cell: CellId, facets: &[Facet]) -> Body {
         let Solid { centre, volume } = Solid::of(facets);
         let faces_centre = |(&face, facet): (&FaceId, _)| {
             let face = &self.faces[face];
@@ -73,17 +81,17 @@ impl Mesh {
             centre,
             volume,
             projected: facets.iter().map(|facet| facet.area.abs()).sum(),
-            faces_centre: ROUND && self.cells[cell].faces().iter().zip(&*facets).all(faces_centre),
+            faces_centre: ROUND && self.cells[cell].faces().iter().zip(facets).all(faces_centre),
         }
     }
 
-    /// The corners of a quadrilateral in each lane.
+    /// The corners of a face in each lane.
     #[inline(always)]
-    pub(crate) fn gather_corners<S: Simd>(
+    fn gather_corners<S: Simd, const N: usize>(
         &self,
         simd: S,
-        rings: &[[NodeId; 4]; MOST_LANES],
-        points: &mut [Wide<S>; 4],
+        rings: &[[NodeId; N]; MOST_LANES],
+        points: &mut [Wide<S>; N],
     ) {
         for (k, point) in points.iter_mut().enumerate() {
             *point = Wide::new(
@@ -94,22 +102,24 @@ impl Mesh {
         }
     }
 
-    /// Passes over the last few, and over any group with a face that is no quadrilateral.
+    /// Measures cells with `SIDES` faces. Passes over the last few, and over any group with a face that
+    /// has not `CORNERS` nodes.
     #[inline(always)]
-    fn hexahedra<S: Simd, const ROUND: bool>(
+    fn alike<S: Simd, const SIDES: usize, const CORNERS: usize, const ROUND: bool>(
         &self,
         simd: S,
-        boxes: &[(usize, CellId, [FaceId; 6])],
+        cells: &[(usize, CellId, &[FaceId])],
         bodies: &mut [Body],
     ) {
-        let (mut rings, mut sides) = ([[[NodeId(0); 4]; MOST_LANES]; 6], [[0.0; MOST_LANES]; 6]);
+        let (mut rings, mut sides) =
+            ([[[NodeId(0); CORNERS]; MOST_LANES]; SIDES], [[0.0; MOST_LANES]; SIDES]);
         let lanes = S::f64s::LEN;
         let (zero, nothing) = (S::f64s::splat(simd, 0.0), Wide::zero(simd));
         let (mut points, mut facets) =
-            ([[nothing; 4]; 6], [Quads { centre: nothing, area: nothing }; 6]);
-        'groups: for group in boxes.chunks_exact(lanes) {
+            ([[nothing; CORNERS]; SIDES], [Facets { centre: nothing, area: nothing }; SIDES]);
+        'groups: for group in cells.chunks_exact(lanes) {
             for (lane, (_, cell, faces)) in group.iter().enumerate() {
-                for (k, &face) in faces.iter().enumerate() {
+                for (k, &face) in faces[..SIDES].iter().enumerate() {
                     let face = &self.faces[face];
                     let Ok(ring) = face.ring.as_slice().try_into() else { continue 'groups };
                     (rings[k][lane], sides[k][lane]) =
@@ -117,24 +127,23 @@ impl Mesh {
                 }
             }
             let mut projected = nothing;
-            for k in 0..6 {
+            for k in 0..SIDES {
                 self.gather_corners(simd, &rings[k], &mut points[k]);
-                let facet = Quads::of(simd, &points[k]);
-                facets[k] = Quads {
+                let facet = Facets::of_ring(simd, &points[k]);
+                facets[k] = Facets {
                     area: facet.area * S::f64s::from_slice(simd, &sides[k][..lanes]),
                     ..facet
                 };
                 projected = projected + facet.area.abs();
             }
-            let (centre, volume) = Quads::solid(simd, &facets);
+            let (centre, volume) = Facets::solid(simd, &facets);
             let mut passed = S::f64s::splat(simd, f64::from(ROUND));
-            for k in 0..if ROUND { 6 } else { 0 } {
-                let in_sight = facets[k].is_in_sight(
-                    &points[k],
-                    S::f64s::from_slice(simd, &sides[k][..lanes]),
-                    centre,
-                );
-                passed = (facets[k].is_head_on(centre) & in_sight).select(passed, zero);
+            for k in 0..if ROUND { SIDES } else { 0 } {
+                passed = facets[k].is_head_on(centre).select(passed, zero);
+                if let Some(corners) = points[k][..].as_array() {
+                    let side = S::f64s::from_slice(simd, &sides[k][..lanes]);
+                    passed = facets[k].is_in_sight(corners, side, centre).select(passed, zero);
+                }
             }
             for (lane, &(at, ..)) in group.iter().enumerate() {
                 let (centre, projected) = (centre.lane(lane), projected.lane(lane));
@@ -166,7 +175,7 @@ mod tests {
         }
         let cells = mesh.leaf_ids();
         let plain: Vec<Body> =
-            cells.iter().map(|&cell| mesh.body::<true>(cell, &mut Vec::new())).collect();
+            cells.iter().map(|&cell| mesh.body::<true>(cell, &mesh.facets(cell))).collect();
         assert_eq!(mesh.bodies::<true>(&cells), plain);
         assert!((10..65).contains(&plain.iter().filter(|body| body.faces_centre).count()));
     }

@@ -213,6 +213,11 @@ impl Mesh {
         axes
     }
 
+    /// The volumes that `solid` gives these leaves.
+    pub(crate) fn volumes(&self, cells: &[CellId]) -> Vec<f64> {
+        self.bodies::<false>(cells).iter().map(|body| body.volume).collect()
+    }
+
     /// checkMesh's aspect ratios of these leaves of a 3D mesh.
     pub(crate) fn aspect_ratios(&self, cells: &[CellId]) -> Vec<f64> {
         let (revision, kept) = &self.aspect_ratios;

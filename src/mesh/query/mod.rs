@@ -6,4 +6,5 @@ mod bodies;
 pub(super) mod flow_nodes;
 pub(super) mod global_ids;
 mod measure;
+pub(super) mod polygons;
 pub(super) mod validate;

@@ -6,7 +6,7 @@ pub(super) mod groups;
 mod key_bits;
 pub(super) mod keys;
 pub(super) mod mesh;
-mod prefetch;
+pub(super) mod prefetch;
 pub(super) mod rows;
 pub(super) mod slots;
 pub(super) mod source;

@@ -51,6 +51,25 @@ pub(crate) fn edges(ring: &[Point]) -> impl Iterator<Item = (Point, Point)> + Cl
         .scan(ring[ring.len() - 1], |last, &next| Some((std::mem::replace(last, next), next)))
 }
 
+/// Replaces the list by each edge of a closed surface once, from its lower point to its higher.
+#[inline]
+pub(super) fn list_edges<'a>(
+    rings: impl Iterator<Item = &'a [Point]>,
+    corners: usize,
+    list: &mut Vec<(Point, Point)>,
+) {
+    list.resize(corners, (0, 0));
+    let mut count = 0;
+    for ring in rings {
+        // No branch, as half of them run the other way.
+        for (a, b) in edges(ring) {
+            list[count] = (a, b);
+            count += usize::from(a < b);
+        }
+    }
+    list.truncate(count);
+}
+
 /// The nodes of a ring from place `from` forward to place `to`, both included.
 pub(crate) fn arc(ring: &[Point], from: usize, to: usize) -> Path {
     if from <= to {
@@ -112,16 +131,8 @@ impl Shell {
 
     /// Replaces the list by each edge once.
     pub fn list_edges(&self, list: &mut Vec<(Point, Point)>) {
-        list.resize(self.pieces.iter().map(|piece| piece.ring.len()).sum(), (0, 0));
-        let mut count = 0;
-        for piece in &self.pieces {
-            // No branch, as half of them run the other way.
-            for (a, b) in edges(&piece.ring) {
-                list[count] = (a, b);
-                count += usize::from(a < b);
-            }
-        }
-        list.truncate(count);
+        let rings = self.pieces.iter().map(|piece| &piece.ring[..]);
+        list_edges(rings.clone(), rings.map(<[_]>::len).sum(), list);
     }
 
     pub fn point_of(&self, node: NodeId) -> Option<Point> {

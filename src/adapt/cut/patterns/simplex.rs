@@ -8,6 +8,30 @@ use glam::DVec3;
 /// The three ways to pair a tetrahedron's corners. Each keeps the corners' handedness.
 const PAIRINGS: [[usize; 4]; 3] = [[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]];
 
+/// A tetrahedron's edges, by their corners.
+pub(super) const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
+/// The walls of a level: the edges whose middles each joins, and the children behind and in front.
+/// Children 0 to 3 have a corner each, and the others lie round the diagonal between edges 0 and 5.
+pub(super) const WALLS: [([usize; 3], [usize; 2]); 8] = [
+    ([0, 5, 1], [7, 4]),
+    ([0, 5, 3], [4, 5]),
+    ([0, 5, 4], [5, 6]),
+    ([0, 5, 2], [6, 7]),
+    ([0, 2, 1], [0, 7]),
+    ([0, 3, 4], [1, 5]),
+    ([1, 5, 3], [2, 4]),
+    ([2, 4, 5], [3, 6]),
+];
+
+/// The corners in an order for each diagonal, the best first.
+#[inline]
+pub(super) fn by_diagonal<T: Copy>(corners: [T; 4], at: impl Fn(T) -> DVec3) -> [[T; 4]; 3] {
+    let orders = PAIRINGS.map(|order| order.map(|i| corners[i]));
+    let mut orders = orders.map(|order| (diagonal_cost(order.map(&at)), order));
+    orders.sort_by(|x, y| x.0.total_cmp(&y.0));
+    orders.map(|order| order.1)
+}
+
 /// The corners of a tetrahedron: the first three run anticlockwise from outside.
 pub(crate) fn tetrahedron(shape: &Shape) -> Option<[Point; 4]> {
     if shape.sides.len() != 4 || shape.sides_with(3) != 4 {
@@ -53,26 +77,17 @@ impl Cut {
         corners: [Point; 4],
         rank: usize,
     ) -> Option<()> {
-        let mut pairings = PAIRINGS
-            .map(|order| order.map(|i| corners[i]))
-            .map(|c| (diagonal_cost(c.map(|p| self.shell.at(p))), c));
-        pairings.sort_by(|x, y| x.0.total_cmp(&y.0));
-        let [a, b, c, d] = pairings[rank % 3].1;
+        let [a, b, c, d] = by_diagonal(corners, |point| self.shell.at(point))[rank % 3];
         let mut mid = |p, q| self.midpoint(shape, p, q);
-        let [ab, ac, ad, bc, bd, cd] =
+        let middles @ [ab, ac, ad, bc, bd, cd] =
             [mid(a, b)?, mid(a, c)?, mid(a, d)?, mid(b, c)?, mid(b, d)?, mid(c, d)?];
         self.quarter_triangle(shape, (a, b), [ab, bc, ac])?;
         self.quarter_triangle(shape, (b, a), [ab, ad, bd])?;
         self.quarter_triangle(shape, (c, d), [cd, ad, ac])?;
         self.quarter_triangle(shape, (d, c), [cd, bc, bd])?;
-        // Child 4 + i lies between the spokes i and i + 1 of the diagonal from ab to cd.
-        for (i, spoke) in [ac, bc, bd, ad].into_iter().enumerate() {
-            self.wall(&[ab, cd, spoke], 4 + (i + 3) % 4, 4 + i);
+        for (edges, [from, to]) in WALLS {
+            self.wall(&edges.map(|edge| middles[edge]), from, to);
         }
-        self.wall(&[ab, ad, ac], 0, 7);
-        self.wall(&[ab, bc, bd], 1, 5);
-        self.wall(&[ac, cd, bc], 2, 4);
-        self.wall(&[ad, bd, cd], 3, 6);
         self.label([a, b, c, d].into_iter().zip(0..));
         self.finish(mesh, 8)
     }

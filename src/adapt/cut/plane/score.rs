@@ -67,6 +67,7 @@ impl Survey {
         self.points.clear();
         self.points.extend(shell.points.iter().copied().map(local));
         self.pieces.clear();
+        self.corners.clear();
         let (mut volume, mut moment) = (0.0, Vec3A::ZERO);
         for piece in &shell.pieces {
             let (centre, area) = measure(&self.points, &piece.ring);
@@ -74,9 +75,18 @@ impl Survey {
             moment += area.dot(centre) * centre;
             let beyond = mesh.centre_across(cell, piece.face).map(local);
             let origin = mesh.faces[piece.face].origin;
-            self.pieces.push(Flat { centre, normal: area, area: area.length(), origin, beyond });
+            let corners = [0, piece.ring.len()].map(|end| (self.corners.len() + end) as u16);
+            self.corners.extend_from_slice(&piece.ring);
+            self.pieces.push(Flat {
+                centre,
+                normal: area,
+                area: area.length(),
+                origin,
+                beyond,
+                corners,
+            });
         }
-        shell.list_edges(&mut self.edges);
+        self.list_edges();
         let centre = moment * (0.75 / Some(volume).filter(|&volume| volume > 0.0)?);
         let scale = (3.0 / volume).cbrt();
         self.centre = origin + centre.as_dvec3() / unit;
@@ -95,18 +105,19 @@ impl Survey {
 
     /// The cost of each plane through the centre: lower is better. It is not finite if the plane
     /// leaves no two cells.
-    pub fn costs(&mut self, shell: &Shell, normals: [Vec3; 4], snap: f32) -> Vec4 {
-        dispatch!(Level::new(), _ => self.plain_costs(shell, normals, snap))
+    pub fn costs(&mut self, normals: [Vec3; 4], snap: f32) -> Vec4 {
+        dispatch!(Level::new(), _ => self.plain_costs(normals, snap))
     }
 
     /// Compiled again for each set of vector instructions, with the same result.
     #[inline(always)]
-    fn plain_costs(&mut self, shell: &Shell, normals: [Vec3; 4], snap: f32) -> Vec4 {
+    fn plain_costs(&mut self, normals: [Vec3; 4], snap: f32) -> Vec4 {
         let mut cost = WARP * self.classify(Lanes::new(normals), snap);
         let mut halves = Halves::default();
         self.parts.clear();
-        for (piece, flat) in shell.pieces.iter().zip(&self.pieces) {
-            let Upper { share, moment, ends, entries, new_nodes } = self.upper(&piece.ring, flat);
+        for flat in &self.pieces {
+            let Upper { share, moment, ends, entries, new_nodes } =
+                self.upper(flat.ring(&self.corners), flat);
             let present = [share.cmplt(Vec4::splat(0.99)), share.cmpgt(Vec4::splat(0.01))];
             let (cut, rest, centre) = (present[0] & present[1], 1.0 - share, splat(flat.centre));
             let sliver = (SLIVER_SHARE - share.min(rest)).max(Vec4::ZERO);
@@ -235,7 +246,7 @@ impl Survey {
 
 /// The centre and the area vector of a ring that is nearly flat.
 #[inline]
-fn measure(points: &[Vec3A], ring: &[Point]) -> (Vec3A, Vec3A) {
+pub(crate) fn measure(points: &[Vec3A], ring: &[Point]) -> (Vec3A, Vec3A) {
     let origin = points[usize::from(ring[0])];
     let spokes = || ring[1..].iter().map(|&point| points[usize::from(point)] - origin);
     let triangles = || spokes().zip(spokes().skip(1));
@@ -264,8 +275,8 @@ mod tests {
         let (mut cut, mut survey) = (crate::adapt::cut::Cut::default(), Survey::default());
         cut.start(&mesh, CellId(0)).unwrap();
         survey.load(&mesh, CellId(0), &cut.shell).unwrap();
-        let costs = survey.plain_costs(&cut.shell, normals, 0.25);
-        assert!(costs.is_finite() && costs == survey.costs(&cut.shell, normals, 0.25));
+        let costs = survey.plain_costs(normals, 0.25);
+        assert!(costs.is_finite() && costs == survey.costs(normals, 0.25));
         for (lane, normal) in normals.into_iter().enumerate() {
             cut.start(&mesh, CellId(0)).unwrap();
             let plane = super::super::slice::Plane {

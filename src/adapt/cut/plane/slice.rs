@@ -15,6 +15,15 @@ pub(crate) struct Plane {
     pub snap: f64,
 }
 
+impl Plane {
+    pub fn heights(&self, points: &[DVec3]) -> impl Iterator<Item = f64> {
+        points.iter().map(|&point| self.normal.dot(point - self.point))
+    }
+}
+
+/// No chord cuts less than this share off a piece.
+pub(crate) const LEAST_PART: f64 = 0.005;
+
 /// Where the loop meets a piece's ring: at a place in it, or on the edge after that place.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Gate {
@@ -49,22 +58,27 @@ pub(crate) fn parallel_side(area: DVec3, normal: DVec3) -> u8 {
 
 impl Slice {
     #[inline]
-    pub fn classify(&mut self, points: &[DVec3], edges: &[(Point, Point)], plane: &Plane) {
+    pub fn classify(
+        &mut self,
+        heights: impl Iterator<Item = f64>,
+        edges: &[(Point, Point)],
+        snap: f64,
+    ) {
         self.heights.clear();
-        self.heights.extend(points.iter().map(|&point| plane.normal.dot(point - plane.point)));
+        self.heights.extend(heights);
         let heights = self.heights.as_slice();
         let (low, high) = heights.iter().fold((0.0, 0.0), |(low, high), &h| {
             (if h < low { h } else { low }, if h > high { h } else { high })
         });
         // Without this a short edge near the plane would be halved, whichever end were nearer.
-        let near = 0.4 * plane.snap * f64::min(-low, high);
+        let near = 0.4 * snap * f64::min(-low, high);
         self.signs.clear();
         self.signs.extend(heights.iter().map(|&h| i8::from(h > near) - i8::from(h < -near)));
         let signs = self.signs.as_mut_slice();
         for &(a, b) in edges {
             let (a, b) = (usize::from(a), usize::from(b));
             if heights[a] * heights[b] < 0.0 {
-                let reach = plane.snap * (heights[a] - heights[b]).abs();
+                let reach = snap * (heights[a] - heights[b]).abs();
                 signs[a] *= i8::from(heights[a].abs() >= reach);
                 signs[b] *= i8::from(heights[b].abs() >= reach);
             }
@@ -73,7 +87,11 @@ impl Slice {
 
     /// None if the plane would cut the ring into more than two.
     #[inline]
-    pub fn crossing(&self, points: &[DVec3], ring: &[Point]) -> Option<Crossing> {
+    pub fn crossing(
+        &self,
+        point: impl Fn(Point) -> DVec3 + Copy,
+        ring: &[Point],
+    ) -> Option<Crossing> {
         let signs = self.signs.as_slice();
         let sign = |at: usize| signs[usize::from(ring[at])];
         let (low, high) =
@@ -91,7 +109,7 @@ impl Slice {
             if sign(at) != sign(last) {
                 let between = (last + 1..if at > last { at } else { at + n })
                     .map(|k| if k < n { k } else { k - n });
-                let nearest = self.best_gate(points, ring, between);
+                let nearest = self.best_gate(point, ring, between);
                 let gate = Gate { at: nearest.unwrap_or(last), on_edge: nearest.is_none() };
                 if gates[usize::from(sign(at) < 0)].replace(gate).is_some() {
                     return None;
@@ -107,14 +125,14 @@ impl Slice {
     #[inline]
     fn best_gate(
         &self,
-        points: &[DVec3],
+        point: impl Fn(Point) -> DVec3 + Copy,
         ring: &[Point],
         mut places: impl ExactSizeIterator<Item = usize>,
     ) -> Option<usize> {
         if places.len() < 2 {
             return places.next();
         }
-        let point = |at: usize| points[usize::from(ring[at])];
+        let point = |at: usize| point(ring[at]);
         let middle = (0..ring.len()).map(point).sum::<DVec3>() / ring.len() as f64;
         let cost = |&at: &usize| {
             self.heights[usize::from(ring[at])].abs() + 0.1 * point(at).distance(middle)
@@ -136,7 +154,7 @@ impl Cut {
         self.scored = true;
         let mut slice = Slice::default();
         self.shell.list_edges(&mut self.survey.edges);
-        slice.classify(&self.shell.points, &self.survey.edges, plane);
+        slice.classify(plane.heights(&self.shell.points), &self.survey.edges, plane.snap);
         for &(a, b) in &self.survey.edges {
             if slice.signs[usize::from(a)] * slice.signs[usize::from(b)] < 0 {
                 self.shell.split_edge(a, b, slice.fraction(a, b))?;
@@ -147,7 +165,7 @@ impl Cut {
         let whole = self.shell.pieces.len();
         for piece in 0..whole {
             let ring = &self.shell.pieces[piece].ring;
-            self.labels.push(match slice.crossing(&self.shell.points, ring)? {
+            self.labels.push(match slice.crossing(|point| self.shell.at(point), ring)? {
                 Crossing::Above => 1,
                 Crossing::Below => 0,
                 Crossing::Parallel => parallel_side(self.shell.area(ring), plane.normal),
@@ -156,7 +174,7 @@ impl Cut {
                     let (part, all) =
                         (self.shell.area(&arc(ring, from.at, to.at)), self.shell.area(ring));
                     let share = part.dot(all) / all.length_squared();
-                    (share > 0.005 && share < 0.995).then_some(())?;
+                    (share > LEAST_PART && share < 1.0 - LEAST_PART).then_some(())?;
                     self.shell.split_piece(piece, from.at, to.at).map(|()| 0)?
                 }
             });

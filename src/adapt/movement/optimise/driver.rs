@@ -2,7 +2,7 @@
 
 use super::descent::solve;
 use super::energy::shortfall;
-use super::nodes::{Mobility, movers};
+use super::nodes::{Mobility, movers, nodes_of};
 use super::region::Region;
 use crate::Mesh;
 use crate::adapt::limits::{Defect, Standard};
@@ -227,6 +227,7 @@ impl Optimiser {
                     / if is_mended { self.rebate } else { 1 };
                 *self.budget_for(pass) = self.budget_for(pass).saturating_sub(charge);
                 gain += solution.gain;
+
                 self.commit(mesh, region, &solution.steps);
                 // The defects beside it have had their chance too.
                 let near = defect.cells(mesh).flat_map(|cell| mesh.cells[cell].faces());
@@ -267,13 +268,13 @@ impl Optimiser {
                 waiting.push(defect);
                 continue;
             }
-            let movers = movers(mesh, &cells, mobility);
+            let movers = movers(mesh, nodes_of(mesh, &cells), mobility);
             let mut changing =
                 movers.iter().flat_map(|mover| &mover.members).flat_map(|member| &member.cells);
             if changing.any(|cell| busy.contains(cell)) {
                 waiting.push(defect);
             } else if !movers.is_empty() {
-                let mut region = Region::of(mesh, movers, &self.standard);
+                let mut region = Region::of(mesh, movers, &self.standard, true);
                 region.is_last_resort = pass == Pass::LastResort || self.grave_only;
                 region.keeps_skewness = self.grave_only;
                 region.keeps_mean = pass == Pass::Slight;
@@ -291,9 +292,15 @@ impl Optimiser {
     }
 
     fn commit(&mut self, mesh: &mut Mesh, region: &Region, steps: &[DVec3]) {
-        if steps.is_empty() {
-            return;
+        if !steps.is_empty() {
+            self.move_nodes(mesh, region, steps);
+            let changing = &region.cells[..region.changing];
+            mesh.refresh_centres(changing);
+            changing.iter().for_each(|&cell| mesh.touch(cell));
         }
+    }
+
+    pub(super) fn move_nodes(&mut self, mesh: &mut Mesh, region: &Region, steps: &[DVec3]) {
         let members = || region.movers.iter().flat_map(|mover| &mover.members);
         let warped = members().filter(|member| member.is_on_warp).flat_map(|member| &member.faces);
         let mut origins: Vec<u32> = warped
@@ -320,9 +327,6 @@ impl Optimiser {
             self.moved.push(member.node);
         }
         cones.iter().for_each(|(volume, apex, faces)| mesh.keep_cone(faces, *apex, *volume));
-        let changing = &region.cells[..region.changing];
-        mesh.refresh_centres(changing);
-        changing.iter().for_each(|&cell| mesh.touch(cell));
     }
 }
 

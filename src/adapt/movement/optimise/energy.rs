@@ -4,6 +4,7 @@
 //! 1 at the limit, and the energy is the weighted sum of the residuals' squares. So faces that are
 //! good cost nothing, and may give way to those that are not.
 
+use super::aims::{Aims, Slack, TETRAHEDRON_AIMS};
 use super::region::{Region, RegionFace};
 use super::terms::{self, Slope};
 use crate::adapt::limits::Allowance;
@@ -20,9 +21,6 @@ const STEEP_MARGIN: f64 = 0.1;
 const MEAN_AIM: f64 = 0.245;
 const MEAN_MARGIN: f64 = 0.1;
 const SKEWNESS_AIM: f64 = 0.85;
-/// The aims for the tetrahedra about a face's centre and about one of its nodes, as shares of an
-/// ordinary one on the same edge.
-const TETRAHEDRON_AIMS: [f64; 2] = [0.06, 0.02];
 /// A cell is to keep this share of its volume. The residual is 1 once it has lost as much again.
 const VOLUME_AIM: f64 = 0.88;
 /// A face's area over that of its triangles. Without this, folding a face would be a way to turn it.
@@ -40,29 +38,6 @@ const GRAZING: f64 = 0.05;
 /// The harm of the face, and of the cell, that has shrunk the most, by the logarithm of its loss, and of
 /// each sliver. So a mere tangle is not mended at the cost of the shapes round it.
 const SQUEEZE: [f64; 3] = [8.0, 25.0, 100.0];
-
-/// What is fixed about a face's residuals while the points move.
-#[derive(Clone, Copy)]
-struct Aims {
-    angle: f64,
-    margin: f64,
-    cosine: f64,
-    skewness: f64,
-    flatness: f64,
-    area: f64,
-    /// Below this area a face is as bad as one over its limit.
-    sliver: f64,
-    /// So it is if a centre faces it by less than this cosine.
-    facing: f64,
-    /// The share of its length that each edge is to keep.
-    shrink: f64,
-    /// For the cell behind and the one in front: 1 over an ordinary tetrahedron on an edge of length 1.
-    scales: [f64; 2],
-    /// The node whose fan is to be sound.
-    base: usize,
-    /// Of the angle, the skewness, the tetrahedra and the area.
-    weights: [f64; 4],
-}
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct CellShape {
@@ -151,25 +126,33 @@ impl<'a> Energy<'a> {
         let angle = limit.degrees().to_radians();
         let margin =
             ANGLE_MARGIN.min(0.5 * angle).min(STEEP_MARGIN * (FRAC_PI_2 - angle).max(1e-3));
-        let (angle, slack) = (angle - margin, if self.region.is_last_resort { 0.2 } else { 1.0 });
-        let sliver = (SLIVER * self.cells[face.owner.min(face.neighbour)].surface).min(0.9 * area);
-        Aims {
+        let (angle, kept) = (angle - margin, if self.region.is_last_resort { 0.2 } else { 1.0 });
+        // Lengths are in widths of a cell, so a cube's surface will do for one that is not measured.
+        let whole = self.cells.get(face.owner.min(face.neighbour)).map_or(6.0, |cell| cell.surface);
+        let sliver = (SLIVER * whole).min(0.9 * area);
+        let mut aims = Aims {
+            slack: Slack::default(),
             angle,
             margin,
             cosine: angle.cos(),
             skewness: SKEWNESS_AIM * limit.skewness(),
             flatness: FLATNESS_AIM.min(area / surface),
-            area: (SIZE_AIM * area * slack).max(sliver),
+            area: (SIZE_AIM * area * kept).max(sliver),
             sliver: 0.5 * sliver,
             facing: GRAZING.min(0.7 * facing(&facet, owner, beyond)),
-            shrink: 0.5 * SIZE_AIM * slack,
+            shrink: 0.5 * SIZE_AIM * kept,
             scales: [
                 scale(face.owner, owner),
                 beyond.map_or(0.0, |centre| -scale(face.neighbour, centre)),
             ],
             base: best_base(ring, &facet, owner, beyond),
             weights: [1.0, 1.0, if face.allowance.anchor.tangled { 0.3 } else { 1.0 }, 1.0],
+        };
+        if let Some(beyond) = beyond.filter(|_| !face.is_bent && !self.region.keeps_mean) {
+            let lengths = &self.lengths[face.corners.clone()];
+            aims.slack = Slack::of(ring, &facet, [owner, beyond], &aims, lengths);
         }
+        aims
     }
 
     /// Brings the faces and the changing cells up to date, as checkMesh defines them.
@@ -247,6 +230,7 @@ impl<'a> Energy<'a> {
                 let growth = if allowance.is_over_ceiling(&quality) { 6.0 } else { 3.0 };
                 (0..3).filter(|&k| is_over[k]).for_each(|k| aims.weights[k] *= growth);
                 aims.base = best_base(&ring, facet, owner, beyond);
+                aims.slack = Slack::default();
             }
         }
         harm += squeezed;
@@ -266,6 +250,11 @@ impl<'a> Energy<'a> {
         for (at, face) in region.faces.iter().enumerate() {
             self.slopes[at] = Default::default();
             if face.is_on_halo {
+                continue;
+            }
+            if !face.is_bent
+                && self.aims[at].slack.holds(&self.facets[at].0, Region::sides(face, &self.centres))
+            {
                 continue;
             }
             load(&mut ring, region, face, points);

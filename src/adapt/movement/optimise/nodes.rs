@@ -42,12 +42,20 @@ pub(super) struct Mover {
     pub close: SmallVec<[NodeId; 4]>,
 }
 
-/// The nodes of these cells that may move, with those above and below them in a stack.
-pub(super) fn movers(mesh: &Mesh, cells: &[CellId], mobility: &Mobility) -> Vec<Mover> {
-    let mut open: Vec<(CellId, NodeId)> = Vec::new();
+/// The nodes of these cells, each with a cell that has it.
+pub(super) fn nodes_of(mesh: &Mesh, cells: &[CellId]) -> Vec<(CellId, NodeId)> {
     cells
         .iter()
-        .for_each(|&cell| open.extend(mesh.nodes_of(cell).iter().map(|&node| (cell, node))));
+        .flat_map(|&cell| mesh.nodes_of(cell).into_iter().map(move |node| (cell, node)))
+        .collect()
+}
+
+/// Those of the `open` nodes that may move, with those above and below them in a stack.
+pub(super) fn movers(
+    mesh: &Mesh,
+    mut open: Vec<(CellId, NodeId)>,
+    mobility: &Mobility,
+) -> Vec<Mover> {
     let (mut movers, mut seen, mut widths) =
         (Vec::new(), FxHashSet::default(), FxHashMap::default());
     let mut next = 0;

@@ -64,8 +64,9 @@ fn place<T: Copy + Eq + std::hash::Hash>(
 }
 
 impl Region {
-    /// Each face has the strictest allowance, until `loosen` is called.
-    pub fn of(mesh: &Mesh, movers: Vec<Mover>, standard: &Standard) -> Self {
+    /// Each face has the strictest allowance, until `loosen` is called. Unless `cells_follow`, no
+    /// cell counts as changing, and only the faces that bend are copied.
+    pub fn of(mesh: &Mesh, movers: Vec<Mover>, standard: &Standard, cells_follow: bool) -> Self {
         let (origin, scale) = (mesh.at(movers[0].members[0].node), movers[0].width);
         let local = |point: DVec3| (point - origin) / scale;
         let mut region = Self { scale, ..Self::default() };
@@ -76,11 +77,14 @@ impl Region {
             member.cells.iter().for_each(|&cell| _ = place(cell, &mut numbers, &mut region.cells));
         }
         let moving = nodes.len();
-        region.changing = region.cells.len();
-        for number in 0..region.changing {
+        region.changing = if cells_follow { region.cells.len() } else { 0 };
+        for number in 0..region.cells.len() {
             let cell = region.cells[number];
             for &id in mesh.cells[cell].faces() {
                 let face = &mesh.faces[id];
+                if !cells_follow && !face.ring.iter().any(|node| nodes[..moving].contains(node)) {
+                    continue;
+                }
                 let other = mesh
                     .adjacent(cell, id)
                     .map_or(NONE, |other| place(other, &mut numbers, &mut region.cells));

@@ -1,7 +1,7 @@
-//! The energy's gradient, against finite differences.
+//! The energy's gradient, against finite differences, and the faces that it passes over.
 
 use super::energy::Energy;
-use super::nodes::{Mobility, movers};
+use super::nodes::{Mobility, movers, nodes_of};
 use super::region::Region;
 use crate::adapt::Limits;
 use crate::adapt::limits::Standard;
@@ -9,18 +9,29 @@ use crate::build::{GridOptions, grid};
 use crate::mesh::{Id, NodeId};
 use glam::DVec3;
 
-#[test]
-fn the_gradient_is_that_of_finite_differences() {
-    let mut mesh = grid(&GridOptions::new([3; 3])).unwrap();
-    let shake = |at: usize| (DVec3::new(1.0, 2.3, 3.7) * (at as f64).powi(2)).map(f64::sin);
-    (0..mesh.nodes.len()).for_each(|at| mesh.nodes[NodeId::new(at)].position += 0.1 * shake(at));
+fn shake(at: usize) -> DVec3 {
+    (DVec3::new(1.0, 2.3, 3.7) * (at as f64).powi(2)).map(f64::sin)
+}
+
+/// The region of the middle cell of a box with `n` cells a side, whose nodes are off by up to `jitter`.
+fn middle_region(n: usize, jitter: f64, max_skewness: f64) -> Region {
+    let mut mesh = grid(&GridOptions::new([n; 3])).unwrap();
+    (0..mesh.nodes.len()).for_each(|at| mesh.nodes[NodeId::new(at)].position += jitter * shake(at));
     let cells = mesh.leaf_ids();
     mesh.refresh_centres(&cells);
-    let limits =
-        Limits { max_non_orthogonality: Some(15.0), max_skewness: Some(0.2), ..Limits::default() };
+    let limits = Limits {
+        max_non_orthogonality: Some(15.0),
+        max_skewness: Some(max_skewness),
+        ..Limits::default()
+    };
     let mobility = Mobility { movable: &|_, _| true, leave_surfaces: false };
-    let region =
-        Region::of(&mesh, movers(&mesh, &cells[13..14], &mobility), &Standard::new(limits));
+    let movers = movers(&mesh, nodes_of(&mesh, &[cells[cells.len() / 2]]), &mobility);
+    Region::of(&mesh, movers, &Standard::new(limits), true)
+}
+
+#[test]
+fn the_gradient_is_that_of_finite_differences() {
+    let region = middle_region(3, 0.1, 0.2);
     let (mut energy, mut points) = (Energy::new(&region), region.points.clone());
     (0..8).for_each(|at| points[at] += 0.3 * shake(at + 5));
     let (mut gradient, mut spare) = (points.clone(), points.clone());
@@ -36,6 +47,23 @@ fn the_gradient_is_that_of_finite_differences() {
             (high - low) / 2e-7,
             max_relative = 1e-4,
             epsilon = 1e-3
+        );
+    }
+}
+
+#[test]
+fn faces_that_are_passed_over_have_no_energy() {
+    let [region, mut all_bent] = [(); 2].map(|()| middle_region(5, 0.04, 0.3));
+    assert!(region.faces.iter().any(|face| !face.is_bent));
+    all_bent.faces.iter_mut().for_each(|face| face.is_bent = true);
+    let (mut hasty, mut full) = (Energy::new(&region), Energy::new(&all_bent));
+    for size in 0..20 {
+        let (mut points, mut gradient) = (region.points.clone(), region.points.clone());
+        (0..8).for_each(|at| points[at] += 0.05 * size as f64 * shake(at + size));
+        approx::assert_relative_eq!(
+            hasty.at(&points, &mut gradient),
+            full.at(&points, &mut gradient),
+            max_relative = 1e-9
         );
     }
 }

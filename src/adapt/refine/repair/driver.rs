@@ -4,10 +4,10 @@
 use super::attribution::suspects;
 use super::refuse::Refusals;
 use super::retry::{avoid_tangles, retry};
-use super::smooth::{enlarge, smooth};
+use super::smooth::{enlarge, smooth, smooth_tetrahedra};
 use super::trial::Trials;
 use crate::Mesh;
-use crate::adapt::limits::Defect;
+use crate::adapt::limits::{Defect, MANY_DEFECTS};
 use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
 use crate::adapt::refine::batch::Batch;
 use crate::adapt::refine::grading;
@@ -72,11 +72,11 @@ fn mend(batch: &mut Batch, comm: &dyn Communicator, trials: &mut Trials) -> Vec<
             trials.snapper.run(batch.mesh, comm);
             smooth(batch, comm, &cut, trials.mobility, trials.optimiser.standard.bounds());
         }
-        if spreads + retries == 0 && batch.options.move_nodes {
-            let defects = trials.optimiser.survey(batch.mesh).len();
-            trials.optimiser.ration(comm, defects);
-        }
-        let left = optimise(batch, comm, trials, Pass::GRAVE);
+        let left = if spreads + retries == 0 && batch.options.move_nodes {
+            optimise_first(batch, comm, trials)
+        } else {
+            optimise(batch, comm, trials, Pass::GRAVE)
+        };
         let is_last_hope = retries == RETRIES;
         cut.clear();
         if batch.options.grade && spreads < SPREADS && comm.all(batch.jobs.len() < most_jobs) {
@@ -94,6 +94,34 @@ fn mend(batch: &mut Batch, comm: &dyn Communicator, trials: &mut Trials) -> Vec<
             return left;
         }
     }
+}
+
+/// The first round of moves. In a large edit it begins with the cheapest.
+fn optimise_first(batch: &mut Batch, comm: &dyn Communicator, trials: &mut Trials) -> Vec<Defect> {
+    smooth_tetrahedra(batch, comm, &mut trials.optimiser.standard, trials.mobility);
+    let Trials { optimiser, snapper, mobility, .. } = trials;
+    let mut found = optimiser.survey(batch.mesh);
+    if !comm.any(found.len() > MANY_DEFECTS) {
+        return optimise(batch, comm, trials, Pass::GRAVE);
+    }
+    // A tetrahedron's centre follows each of its nodes too closely.
+    let mesh = &*batch.mesh;
+    found.retain(|defect| !snapper.excuses(mesh, defect) && !is_tetrahedron(mesh, defect.cell));
+    comm.in_turns(
+        batch.mesh,
+        found,
+        |_, defect| defect.cell,
+        |mesh, defects| optimiser.move_rings(mesh, &defects, mobility),
+    );
+    let defects = optimiser.survey(batch.mesh).len();
+    optimiser.ration(comm, defects);
+    optimise(batch, comm, trials, &[Pass::Near]);
+    // A tangle that has resisted so far is sooner mended by another cut.
+    let strictest = trials.optimiser.standard.bounds().0;
+    let pick = |mesh: &Mesh, defect: &Defect| {
+        defect.quality.exceeds(&strictest) && !trials.snapper.excuses(mesh, defect)
+    };
+    trials.optimiser.run(batch.mesh, comm, trials.mobility, &Pass::GRAVE[1..], &pick)
 }
 
 fn optimise(

@@ -1,7 +1,8 @@
 //! Moving the nodes that planes and chords have made, toward orthogonal faces and equal children.
 
-use crate::adapt::limits::Bounds;
-use crate::adapt::movement::{Effort, Mobility, Optimiser, Scope, relax};
+use crate::adapt::cut::pays_in_bulk;
+use crate::adapt::limits::{Bounds, Standard};
+use crate::adapt::movement::{Effort, Mobility, Optimiser, Scope, mend_tetrahedra, relax};
 use crate::adapt::refine::batch::Batch;
 use crate::adapt::refine::job::RefineJob;
 use crate::adapt::refine::schedule::sort_by_place;
@@ -9,7 +10,9 @@ use crate::mesh::{CellId, Communicator};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-const EFFORT: Effort = Effort { steps: 8, flatness: 2.0, reach: 1.5, balance: 2.0 };
+const EFFORT: Effort = Effort { steps: 8, flatness: 2.0, reach: 1.5, balance: 2.0, steepness: 0.0 };
+/// A large level has too many steep faces to leave them all to the optimiser.
+const LARGE_EFFORT: Effort = Effort { steepness: 70.0, ..EFFORT };
 /// A child under the first of these shares of its due volume is swelled toward the second. Small cells
 /// limit the time step, and each level would make them smaller still.
 const SMALL: [f64; 2] = [0.42, 0.55];
@@ -28,7 +31,8 @@ pub(super) fn smooth(
         .map(|&job| &batch.jobs[job])
         .filter(|job| job.scored && batch.options.move_nodes);
     let tops: Vec<CellId> = scored.map(|job| job.cell).collect();
-    let scope = Scope { movable: mobility.movable, bounds };
+    let effort = if pays_in_bulk(batch.mesh, tops.len()) { LARGE_EFFORT } else { EFFORT };
+    let scope = Scope { movable: mobility.movable, bounds, leaves_mild: true };
     comm.in_turns(
         batch.mesh,
         tops,
@@ -39,9 +43,34 @@ pub(super) fn smooth(
             if !cells.is_empty() {
                 // Patterns leave their children's centres rough, or unmeasured.
                 mesh.settle().into_iter().for_each(|cell| mesh.touch(cell));
-                relax(mesh, &cells, &scope, EFFORT)
+                relax(mesh, &cells, &scope, effort)
                     .iter()
                     .for_each(|defect| mesh.touch(defect.cell));
+            }
+        },
+    );
+}
+
+/// Mends most of the steep faces that a level of many tetrahedra has made.
+pub(super) fn smooth_tetrahedra(
+    batch: &mut Batch,
+    comm: &dyn Communicator,
+    standard: &mut Standard,
+    mobility: &Mobility,
+) {
+    let mesh = &*batch.mesh;
+    let is_due = |job: &&RefineJob| job.is_tetrahedron && !job.scored && mesh.is_own(job.cell);
+    let tops: Vec<CellId> = batch.jobs.iter().filter(is_due).map(|job| job.cell).collect();
+    comm.in_turns(
+        batch.mesh,
+        tops,
+        |_, &cell| cell,
+        |mesh, mut tops| {
+            if pays_in_bulk(mesh, tops.len() << 3) {
+                sort_by_place(mesh, &mut tops, |&cell| cell);
+                let children = tops.iter().flat_map(|&top| mesh.cells[top].children());
+                let cells: Vec<CellId> = children.collect();
+                mend_tetrahedra(mesh, &cells, standard, mobility.movable);
             }
         },
     );
@@ -59,11 +88,13 @@ pub(super) fn enlarge(
         job.scored && !job.layered && mesh.is_own(job.cell) && !mesh.cells[job.cell].is_leaf()
     };
     let tops: Vec<CellId> = batch.jobs.iter().filter(is_due).map(|job| job.cell).collect();
-    let volumes = |&top: &CellId| {
-        mesh.leaves_under(top).map(|leaf| (leaf, mesh.solid(leaf).volume)).collect()
+    let measure = |tops: &[CellId]| {
+        let leaves: Vec<CellId> = tops.iter().flat_map(|&top| mesh.leaves_under(top)).collect();
+        let mut volumes = mesh.volumes(&leaves).into_iter();
+        let family = |&top: &CellId| mesh.leaves_under(top).zip(volumes.by_ref()).collect();
+        tops.iter().map(family).collect::<Vec<SmallVec<[(CellId, f64); 8]>>>()
     };
-    let families: Vec<SmallVec<[(CellId, f64); 8]>> =
-        tops.par_iter().with_min_len(64).map(volumes).collect();
+    let families: Vec<_> = tops.par_chunks(32).flat_map_iter(measure).collect();
     for (&top, family) in tops.iter().zip(&families) {
         let mean = family.iter().map(|leaf| leaf.1).sum::<f64>() / family.len() as f64;
         for &(leaf, volume) in family.iter().filter(|leaf| leaf.1 < 0.8 * mean) {

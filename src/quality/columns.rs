@@ -1,20 +1,12 @@
-//! The measures of internal quadrilaterals, several at a time: the twin of `face`, to the bit.
+//! The measures of internal faces, several at a time: the twin of `face`, to the bit.
 
 use super::face::{DEGENERATE, FaceMeasures, SQUARE};
 use super::{Measure, Options};
 use crate::Mesh;
-use crate::geometry::{MOST_LANES, Quads, Wide};
-use crate::mesh::{CellId, FaceId, NodeId};
+use crate::geometry::{Facets, Wide};
+use crate::mesh::{FaceId, Group};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
-
-/// A face of a 3D mesh, between two cells.
-#[derive(Clone, Copy)]
-pub(super) struct Quad {
-    pub id: FaceId,
-    pub ring: [NodeId; 4],
-    pub cells: [CellId; 2],
-}
 
 /// A value of each for each face.
 #[derive(Default)]
@@ -37,17 +29,20 @@ impl Columns {
         ]
     }
 
-    /// Replaces the values.
-    pub fn measure(&mut self, mesh: &Mesh, quads: &[Quad], options: &Options) {
+    /// Replaces the values by those of these faces, which lie between two cells of a 3D mesh.
+    pub fn measure(&mut self, mesh: &Mesh, faces: &[FaceId], options: &Options) {
         let Self { cosines, angles, skews, aspects, warps, ratings } = self;
         for column in [cosines, angles, skews, aspects, warps, ratings] {
-            column.resize(quads.len(), 0.0);
+            column.resize(faces.len(), 0.0);
         }
         self.ratings.fill(f64::NAN);
-        dispatch!(Level::new(), simd => self.groups(simd, mesh, quads, options));
-        for (at, quad) in quads.iter().enumerate() {
+        dispatch!(Level::new(), simd => mesh.in_groups::<_, true>(simd, faces, #[inline(always)] |group| {
+         let centres = mesh.centres_beside(simd, faces, group.places);
+         self.group(simd, group, centres, options);
+        }));
+        for (at, &face) in faces.iter().enumerate() {
             if !self.ratings[at].is_finite() {
-                let face = FaceMeasures::with_facet(mesh, quad.id, &mesh.facet(quad.id));
+                let face = FaceMeasures::with_facet(mesh, face, &mesh.facet(face));
                 (self.cosines[at], self.angles[at]) =
                     (face.cosine.unwrap_or(0.0), face.non_orthogonality);
                 (self.skews[at], self.aspects[at]) = (face.skewness, face.aspect_ratio);
@@ -56,59 +51,32 @@ impl Columns {
         }
     }
 
-    /// The last group overlaps the one before it.
-    #[inline(always)]
-    fn groups<S: Simd>(&mut self, simd: S, mesh: &Mesh, quads: &[Quad], options: &Options) {
-        let Some(last) = quads.len().checked_sub(S::f64s::LEN) else { return };
-        for group in 0..quads.len().div_ceil(S::f64s::LEN) {
-            let at = last.min(group * S::f64s::LEN);
-            self.group(simd, mesh, &quads[at..at + S::f64s::LEN], at, options);
-        }
-    }
-
     /// Leaves a degenerate or inverted face with no finite rating.
     #[inline(always)]
     fn group<S: Simd>(
         &mut self,
         simd: S,
-        mesh: &Mesh,
-        group: &[Quad],
-        at: usize,
+        Group { places, ring, facets }: Group<S>,
+        sides: [Wide<S>; 2],
         options: &Options,
     ) {
         let (zero, one) = (S::f64s::splat(simd, 0.0), S::f64s::splat(simd, 1.0));
-        let mut points = [Wide::zero(simd); 4];
-        let mut rings = [[NodeId(0); 4]; MOST_LANES];
-        rings.iter_mut().zip(group).for_each(|(ring, quad)| *ring = quad.ring);
-        mesh.gather_corners(simd, &rings, &mut points);
-        let Quads { centre, area } = Quads::of(simd, &points);
-        let mut sides = [Wide::zero(simd); 2];
-        for (k, side) in sides.iter_mut().enumerate() {
-            *side = Wide::new(
-                simd,
-                #[inline(always)]
-                |lane| &mesh.cells[group[lane].cells[k]].centre,
-            );
-        }
+        let Facets { centre, area } = facets;
         let (arm, span) = (centre - sides[0], sides[1] - sides[0]);
         let (size, distance, behind, across) =
             (area.length(), span.length(), area.dot(arm), area.dot(span));
         let cosine = (across / (size * distance)).min(one);
 
-        let miss = arm - span * (behind / across);
-        let square = miss.square();
-        let mut reach = distance * 0.2 * square.sqrt();
-        let (mut ratios, mut doubled_area, mut last) = (zero, zero, points[3] - centre);
-        for point in points {
+        let (mut ratios, mut doubled_area, mut last) = (zero, zero, ring[ring.len() - 1] - centre);
+        for &point in ring {
             let here = point - centre;
-            reach = reach.max(miss.dot(here).abs());
             let (doubled, chord) = (last.cross(here).length(), (last - here).square());
             ratios += doubled.max(chord) / doubled.min(chord);
             doubled_area += doubled;
             last = here;
         }
-        let skew = square.simd_eq(zero).select(zero, square / reach);
-        let (aspect, lost) = (ratios * 0.25, one - size * 2.0 / doubled_area);
+        let skew = facets.skewness(simd, ring, sides);
+        let (aspect, lost) = (ratios / ring.len() as f64, one - size * 2.0 / doubled_area);
         let warp = lost.simd_gt(16.0 * f64::EPSILON).select(lost, zero);
 
         let mut angle = zero;
@@ -125,13 +93,29 @@ impl Columns {
             & area.dot(centre - sides[1]).simd_lt(zero)
             & (size * distance).simd_gt(zero)
             & (aspect + skew).simd_lt(DEGENERATE);
-        let place = at..at + S::f64s::LEN;
-        is_plain.select(rating, one * f64::NAN).store_slice(&mut self.ratings[place.clone()]);
-        cosine.store_slice(&mut self.cosines[place.clone()]);
-        angle.store_slice(&mut self.angles[place.clone()]);
-        skew.store_slice(&mut self.skews[place.clone()]);
-        aspect.store_slice(&mut self.aspects[place.clone()]);
-        warp.store_slice(&mut self.warps[place]);
+        let rating = is_plain.select(rating, one * f64::NAN);
+        // In a mesh of one shape the lanes' places follow each other.
+        let run = places[0]..places[0] + places.len();
+        if places[places.len() - 1] + 1 == run.end && places[places.len() - 2] + 2 == run.end {
+            let Self { cosines, angles, skews, aspects, warps, ratings } = self;
+            for (column, values) in [
+                (cosines, cosine),
+                (angles, angle),
+                (skews, skew),
+                (aspects, aspect),
+                (warps, warp),
+                (ratings, rating),
+            ] {
+                column[run.clone()].copy_from_slice(values.as_slice());
+            }
+            return;
+        }
+        for (lane, &at) in places.iter().enumerate() {
+            (self.ratings[at], self.cosines[at], self.angles[at]) =
+                (rating[lane], cosine[lane], angle[lane]);
+            (self.skews[at], self.aspects[at], self.warps[at]) =
+                (skew[lane], aspect[lane], warp[lane]);
+        }
     }
 }
 
@@ -139,7 +123,7 @@ impl Columns {
 mod tests {
     use super::*;
     use crate::build::{GridOptions, grid};
-    use crate::mesh::Id;
+    use crate::mesh::{Id, NodeId};
     use glam::DVec3;
 
     #[test]
@@ -151,19 +135,17 @@ mod tests {
             mesh.nodes[node].position *= f64::from(node.0 > 45);
         }
         mesh.refresh_centres(&mesh.leaf_ids());
-        let quad = |id| {
-            let face = &mesh.faces[id];
-            Some(Quad {
-                id,
-                ring: face.ring[..].try_into().ok()?,
-                cells: [face.owner, face.beyond.cell()?],
-            })
-        };
-        let (quads, mut all): (Vec<_>, _) =
-            (mesh.faces.ids().filter_map(quad).collect(), Columns::default());
-        all.measure(&mesh, &quads, &options);
-        for (at, quad) in quads.iter().enumerate() {
-            let face = FaceMeasures::with_facet(&mesh, quad.id, &mesh.facet(quad.id));
+        // Some faces get up to seven nodes.
+        for face in (0..200).step_by(3).map(FaceId::new) {
+            let (from, to) = (mesh.faces[face].ring[0], mesh.faces[face].ring[1]);
+            mesh.split_edge(crate::mesh::FaceEdge { face, from, to }, 0.3);
+        }
+        let is_internal = |&face: &FaceId| mesh.faces[face].beyond.cell().is_some();
+        let (faces, mut all): (Vec<_>, _) =
+            (mesh.faces.ids().filter(is_internal).collect(), Columns::default());
+        all.measure(&mesh, &faces, &options);
+        for (at, &face) in faces.iter().enumerate() {
+            let face = FaceMeasures::with_facet(&mesh, face, &mesh.facet(face));
             let plain = [face.non_orthogonality, face.skewness, face.aspect_ratio, face.planarity];
             assert_eq!(all.measures().map(|column| column.1[at]), plain);
             assert_eq!(
