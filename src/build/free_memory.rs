@@ -7,8 +7,6 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, PartialEq)]
 pub(super) struct Room {
     pub bytes: f64,
-    /// What this process has taken of the limit already.
-    pub held: f64,
     /// Whose limit it is, as a message says it.
     pub name: &'static str,
     /// The same number for all processes that draw on this room, if any other can.
@@ -58,7 +56,7 @@ pub(super) fn rooms(root: &Path) -> Vec<Room> {
     let shared = |bytes: f64, name, folder: &Path| {
         let mut hasher = DefaultHasher::new();
         (&boot, folder).hash(&mut hasher);
-        Room { bytes, held: own("VmRSS:"), name, pool: Some(hasher.finish() as u32) }
+        Room { bytes, name, pool: Some(hasher.finish() as u32) }
     };
     let swap = kilobytes(&machine, "SwapFree:").unwrap_or(0.0);
     let free = kilobytes(&machine, "MemAvailable:");
@@ -72,10 +70,8 @@ pub(super) fn rooms(root: &Path) -> Vec<Room> {
         ("Max address space", "VmSize:", "`ulimit -v`"),
         ("Max data size", "VmData:", "`ulimit -d`"),
     ] {
-        let held = own(used);
         rooms.extend(entry(&limits, limit).map(|all| Room {
-            bytes: all - held,
-            held,
+            bytes: all - own(used),
             name,
             pool: None,
         }));

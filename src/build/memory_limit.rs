@@ -3,7 +3,7 @@
 //! The rates are a little above the measured peaks of `generate` and `refine`, writing included.
 
 use super::free_memory::{Room, rooms};
-use crate::mesh::{CellId, Communicator, Location, Serial};
+use crate::mesh::{CellId, Communicator, Location};
 use crate::{Error, Mesh, Result};
 
 /// Less than any cell takes in a mesh.
@@ -98,17 +98,6 @@ impl Demand {
             false => "over 1e305 cells".into(),
         };
         Err(Error::Argument(format!("this would make {estimate}, but {obstacle}: {advice}")))
-    }
-}
-
-/// Fails if no mesh of this many cells could be held, even in place of all that the process has.
-pub(crate) fn require_memory(cells: f64, advice: &str) -> Result<()> {
-    let bytes = cells * LEAST_PER_CELL;
-    let demand = Demand { cells, bytes, further_faces: 0.0 };
-    let rooms = if bytes > TRIFLE { rooms("/".as_ref()) } else { Vec::new() };
-    match rooms.iter().find(|room| bytes > room.bytes + room.held) {
-        Some(room) => demand.refuse(&lack(room), advice),
-        None => Demand { bytes: 0.0, ..demand }.require(&Serial, advice),
     }
 }
 

@@ -31,7 +31,7 @@ pub(crate) use fault::Fault;
 pub(crate) use flat::flattened;
 pub use grid::{GridOptions, grid};
 pub(crate) use matching::{repeats, same_way};
-pub(crate) use memory_limit::{Demand, require_memory};
+pub(crate) use memory_limit::Demand;
 pub(crate) use named::Named;
 pub(crate) use orient::align_faces;
 pub(crate) use pairing::Pairing;

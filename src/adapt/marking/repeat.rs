@@ -4,8 +4,9 @@ use crate::adapt::coarsen::coarsen_among;
 use crate::adapt::options::{CoarsenOptions, Depth, Progress, RefineOptions, Step};
 use crate::adapt::outcome::Outcome;
 use crate::adapt::refine::refine_among;
-use crate::build::require_memory;
-use crate::mesh::{Communicator, Serial};
+use crate::adapt::selection::leaf_ids;
+use crate::build::Demand;
+use crate::mesh::{CellId, Communicator, Serial};
 use crate::select::Predicate;
 use crate::{CellKey, Mesh, Result};
 use rustc_hash::FxHashSet;
@@ -103,22 +104,22 @@ pub(crate) fn refine_steps(
     repeat: &Repeat,
     options: &RefineOptions,
 ) -> Result<Outcome> {
-    let children = f64::from(1 << options.step.generations(mesh));
-    let require = |cells: f64| {
+    let halvings = usize::from(options.step.generations(mesh));
+    let require = |mesh: &Mesh, leaves: &[CellId], steps: usize| {
         let noun = if options.step == Step::Cut { "cuts" } else { "levels" };
         let advice =
             format!("ask for fewer {noun}, or limit them by a condition or the option `max_cells`");
-        let cells = options.max_cells.map_or(cells, |most| cells.min(most as f64));
-        comm.agree(require_memory(cells, &advice))
+        Demand::of_refining(mesh, leaves, (steps, halvings), options.max_cells)
+            .require(comm, &advice)
     };
     if repeat.only.is_none() {
-        require(mesh.cell_count() as f64 * children.powf(repeat.steps as f64))?;
+        require(mesh, &mesh.leaf_ids(), repeat.steps)?;
     }
     repeat.run(mesh, comm, |mesh, number| {
         let (cells, mut options, steps) =
             (repeat.chosen(mesh, comm)?, options.clone(), repeat.steps);
         if repeat.only.is_some() {
-            require(mesh.cell_count() as f64 + cells.len() as f64 * (children - 1.0))?;
+            require(mesh, &leaf_ids(mesh, &cells)?, 1)?;
         }
         options.protect.extend(repeat.protected(mesh, comm)?);
         options.progress = options.progress.map(|whole| {
