@@ -104,10 +104,15 @@ def run_once(command: list[str], case: Path, count: bool) -> Run:
 
 
 def best_runs(commands: list[list[str]], case: Path, repeats: int) -> list[Run]:
-    """Each command's fastest run, or its failure. They take turns, so that noise falls on all."""
+    """Each command's fastest run, or its failure. They take turns, so that noise falls on all.
+
+    A turn is two runs: a virtual machine may give idle memory back to its host, and the first
+    program to need that again waits for it.
+    """
     runs: list[list[Run]] = [[] for _ in commands]
-    for _ in range(repeats):
-        for command, past in zip(commands, runs, strict=True):
+    turns = [turn for turn in zip(commands, runs, strict=True) for _ in range(2)]
+    for _ in range((repeats + 1) // 2):
+        for command, past in turns:
             if not past or (past[-1].seconds < LONG and not past[-1].failure):
                 print("running", *command, file=sys.stderr)
                 run = run_once(command, case, count=not past)
