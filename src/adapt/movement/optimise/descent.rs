@@ -49,6 +49,7 @@ fn plus(a: &[DVec3], factor: f64, b: &[DVec3]) -> Vec<DVec3> {
 pub(super) fn solve(mesh: &Mesh, region: &Region, rounds: usize) -> Solution {
     let mut energy = Energy::new(region);
     let (first, metric) = (energy.judge(&region.points, false), Metric::of(region, &energy));
+    let first_excess = energy.excess;
     let (points, gradient) = (region.points.clone(), region.points.clone());
     let mut descent =
         Descent { region, energy, metric, points, gradient, work: 4 * region.faces.len() };
@@ -59,7 +60,8 @@ pub(super) fn solve(mesh: &Mesh, region: &Region, rounds: usize) -> Solution {
         let steps = descent.constrain(mesh, &shifts);
         let (gain, left) = (first - descent.energy.judge(&descent.points, true), first - best.gain);
         idle = if gain > best.gain + 0.03 * left { 0 } else { idle + 1 };
-        if gain > best.gain {
+        // No number of mended tangles is worth faces further over their limits.
+        if gain > best.gain && descent.energy.excess <= first_excess {
             (best.steps, best.gain) = (steps, gain);
         }
         if gain >= first || idle > PATIENCE {

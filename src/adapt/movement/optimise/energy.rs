@@ -60,6 +60,8 @@ pub(super) struct Energy<'a> {
     pub centres: Vec<DVec3>,
     slopes: Vec<(Slope, f64)>,
     pulls: Vec<DVec3>,
+    /// The part of the last judgement that came from faces over their limits and cells that are too flat.
+    pub excess: f64,
 }
 
 type Ring = SmallVec<[DVec3; 12]>;
@@ -82,6 +84,7 @@ impl<'a> Energy<'a> {
             centres: region.centres.clone(),
             slopes: vec![Default::default(); region.faces.len()],
             pulls: vec![DVec3::ZERO; region.centres.len()],
+            excess: 0.0,
         };
         energy.measure(&region.points, true);
         energy.volumes =
@@ -191,6 +194,7 @@ impl<'a> Energy<'a> {
         let (region, mut ring) = (self.region, Ring::new());
         let mut harm =
             region.flatness_harm(|face| self.facets[face].0.area, |cell| self.cells[cell].volume);
+        self.excess = harm;
         harm += self
             .cells
             .iter()
@@ -210,6 +214,7 @@ impl<'a> Energy<'a> {
             let quality = FaceQuality::of(&ring, facet, owner, beyond);
             let own = if face.is_on_halo { 0.0 } else { allowance.harm(&quality) };
             harm += own;
+            self.excess += if allowance.is_over_limit(&quality) { own } else { 0.0 };
             let area = facet.area.length();
             squeezed = squeezed.max(squeeze(area, aims.area, SQUEEZE[0]));
             let facing = facing(facet, owner, beyond);
