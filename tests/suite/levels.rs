@@ -98,6 +98,16 @@ fn tetrahedra_cut_together_are_those_cut_a_few_at_a_time() {
 }
 
 #[test]
+fn a_large_level_of_tetrahedra_goes_round_finer_ones() {
+    let mut mesh = meshes::tetrahedra(Spec { n: 3, ..Spec::default() });
+    for condition in ["x + y + z < 0.9", "x + y + z < 0.6", "volume > 0"] {
+        let cells = cells_where(&mesh, condition);
+        adapt::refine(&mut mesh, &cells, &level()).unwrap();
+        assert_sound(&mesh, condition);
+    }
+}
+
+#[test]
 fn two_large_levels_of_polyhedra_stay_good() {
     let mut mesh = meshes::voronoi(Spec { n: 7, ..Spec::default() });
     for _ in 0..2 {

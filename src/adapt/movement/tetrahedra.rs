@@ -109,11 +109,12 @@ fn cosine_of(degrees: f64) -> f64 {
     degrees.max(0.0).to_radians().cos()
 }
 
-/// The nodes of a tetrahedron.
+/// The nodes of a cell that is four triangles. A finer neighbour may have put more on its edges.
 fn corners(mesh: &Mesh, cell: CellId) -> Option<[NodeId; 4]> {
-    let [base, side, _, _] = *mesh.cells[cell].faces() else { return None };
-    let [a, b, c] = *mesh.faces[base].ring.as_array()?;
-    Some([a, b, c, *mesh.faces[side].ring.iter().find(|node| ![a, b, c].contains(node))?])
+    let faces @ [base, side, _, _] = mesh.cells[cell].faces() else { return None };
+    faces.iter().all(|&face| mesh.faces[face].ring.len() == 3).then_some(())?;
+    let [a, b, c] = *mesh.faces[*base].ring.as_array()?;
+    Some([a, b, c, *mesh.faces[*side].ring.iter().find(|node| ![a, b, c].contains(node))?])
 }
 
 /// The faces between two `tetrahedra` whose cosines are under `least`. Sets how far the nodes may go.
