@@ -49,7 +49,7 @@ pub(crate) fn mend_tetrahedra(
 ) {
     let strictest = standard.bounds().0.degrees();
     let tetrahedra: Vec<_> =
-        cells.par_iter().filter_map(|&cell| Some((cell, corners(mesh, cell)?))).collect();
+        cells.par_iter().filter_map(|&cell| Some((cell, mesh.tetrahedron(cell)?))).collect();
     let position = |node| if mesh.nodes.contains(node) { mesh.at(node) } else { DVec3::ZERO };
     let points = (0..mesh.nodes.span()).map(NodeId::new).map(position).collect();
     let mut nodes = Nodes { points, reaches: vec![f32::MAX; mesh.nodes.span()] };
@@ -107,14 +107,6 @@ pub(crate) fn mend_tetrahedra(
 
 fn cosine_of(degrees: f64) -> f64 {
     degrees.max(0.0).to_radians().cos()
-}
-
-/// The nodes of a cell that is four triangles. A finer neighbour may have put more on its edges.
-fn corners(mesh: &Mesh, cell: CellId) -> Option<[NodeId; 4]> {
-    let faces @ [base, side, _, _] = mesh.cells[cell].faces() else { return None };
-    faces.iter().all(|&face| mesh.faces[face].ring.len() == 3).then_some(())?;
-    let [a, b, c] = *mesh.faces[*base].ring.as_array()?;
-    Some([a, b, c, *mesh.faces[*side].ring.iter().find(|node| ![a, b, c].contains(node))?])
 }
 
 /// The faces between two `tetrahedra` whose cosines are under `least`. Sets how far the nodes may go.

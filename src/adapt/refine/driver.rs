@@ -67,7 +67,6 @@ fn refine_cells(
             std::cmp::Reverse(mesh.solid(cell).volume.max(0.0).to_bits())
         });
     }
-
     let plans: Vec<Vec<_>> =
         cells.par_chunks(128).map(|cells| plan_all(mesh, cells, options)).collect();
     let (everywhere, mut refused) = (comm.all(cells.len() == mesh.own_leaves()), Vec::new());

@@ -161,16 +161,13 @@ impl<'m> Standard<'m> {
 
     /// What `corners` gives for a closed cell of four triangles, at a fraction of the cost.
     fn tetrahedron(&self, cell: CellId) -> Option<Corners> {
-        let faces: [FaceId; 4] = self.mesh.cells[cell].faces().try_into().ok()?;
-        let ring = |at: usize| <[NodeId; 3]>::try_from(&self.mesh.faces[faces[at]].ring[..]).ok();
-        let (base @ [a, b, c], sides) = (ring(0)?, [ring(1)?, ring(2)?, ring(3)?]);
-        let apex = sides[0].into_iter().find(|node| !base.contains(node))?;
-        let corners =
-            if self.mesh.faces[faces[0]].owner == cell { [a, c, b, apex] } else { [a, b, c, apex] };
-        let is_side = |side: &[NodeId; 3]| {
-            side.contains(&apex) && side.iter().all(|node| corners.contains(node))
+        let [a, b, c, apex] = self.mesh.tetrahedron(cell)?;
+        let corners = [a, c, b, apex];
+        let is_side = |&face: &FaceId| {
+            let ring = &self.mesh.faces[face].ring;
+            ring.contains(&apex) && ring.iter().all(|node| corners.contains(node))
         };
-        sides.iter().all(is_side).then(|| {
+        self.mesh.cells[cell].faces()[1..].iter().all(is_side).then(|| {
             let point = |at: usize| self.point(corners[at]);
             Corners::from_buf_and_len([point(0), point(1), point(2), point(3), 0, 0, 0, 0], 4)
         })

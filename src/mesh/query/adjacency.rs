@@ -104,6 +104,17 @@ impl Mesh {
         cells
     }
 
+    /// The nodes of a leaf that is four triangles, with no more on its edges. The first three run
+    /// anticlockwise from outside.
+    #[inline]
+    pub(crate) fn tetrahedron(&self, cell: CellId) -> Option<[NodeId; 4]> {
+        let faces @ &[base, side, _, _] = self.cells[cell].faces() else { return None };
+        faces.iter().all(|&face| self.faces[face].ring.len() == 3).then_some(())?;
+        let [a, b, c] = *self.faces[base].ring.as_array()?;
+        let &apex = self.faces[side].ring.iter().find(|node| ![a, b, c].contains(node))?;
+        Some(if self.faces[base].owner == cell { [a, b, c, apex] } else { [a, c, b, apex] })
+    }
+
     /// A leaf's nodes, each once, in the order that its faces first name them.
     pub(crate) fn nodes_of(&self, cell: CellId) -> SmallVec<[NodeId; 32]> {
         let mut nodes = SmallVec::new();

@@ -95,12 +95,8 @@ impl Tetrahedron {
     fn of(mesh: &Mesh, cell: CellId) -> Option<Self> {
         let faces: [FaceId; 4] = mesh.cells[cell].faces().try_into().ok()?;
         let ring = |face: FaceId| &mesh.faces[face].ring[..];
-        let is_plain =
-            |&face: &FaceId| ring(face).len() == 3 && mesh.boundary_data(face).bulge == 0.0;
-        let [a, b, c] = ring(faces[0]).try_into().ok().filter(|_| faces.iter().all(is_plain))?;
-        let &d = ring(faces[1]).iter().find(|node| ![a, b, c].contains(node))?;
-        let corners = if mesh.faces[faces[0]].owner == cell { [a, b, c, d] } else { [a, c, b, d] };
-        let corners = by_diagonal(corners, |node| mesh.at(node))[0];
+        faces.iter().all(|&face| mesh.boundary_data(face).bulge == 0.0).then_some(())?;
+        let corners = by_diagonal(mesh.tetrahedron(cell)?, |node| mesh.at(node))[0];
         let opposite = |k: usize| faces.into_iter().find(|&face| !ring(face).contains(&corners[k]));
         let faces = [opposite(0)?, opposite(1)?, opposite(2)?, opposite(3)?];
         Some(Self { cell, generation: mesh.cells[cell].generation, corners, faces })
