@@ -28,7 +28,7 @@ LAYERS: dict[Module, list[str]] = {
     ],
     ("mesh",): ["storage", "query", "boundary", "edit", "distributed"],
     ("adapt",): [
-        "options outcome selection limits",
+        "options outcome ranking selection limits",
         "layers",
         "cut",
         "movement",

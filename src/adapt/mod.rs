@@ -14,25 +14,30 @@ mod marking;
 mod movement;
 mod options;
 mod outcome;
+mod ranking;
 mod refine;
 mod selection;
 
 pub use coarsen::{coarsen, merge};
 pub use improve::improve;
+pub use marking::{
+    AdaptOptions, CellChange, Changes, Derivatives, Estimate, Indicator, Map, Repeat, Rule, Signal,
+};
+pub use marking::{
+    adapt, adapt_repeatedly, coarsen_repeatedly, derivatives, refine_repeatedly, thinnest_cell,
+};
 #[cfg(feature = "cli")]
-pub(crate) use marking::refine_steps;
-pub use marking::{AdaptOptions, CellChange, Changes, Map, Repeat, Rule, Signal};
-pub use marking::{adapt, coarsen_repeatedly, refine_repeatedly};
+pub(crate) use marking::{adapt_cycles, refine_steps};
 pub use movement::{flatten_face, project_node, rotate_face};
 pub use options::{
     CoarsenOptions, Depth, ImproveOptions, Layers, Limits, Progress, RefineOptions, Step,
 };
-pub use outcome::{Moved, Outcome, OverLimit, Refusal};
-pub use refine::{Along, refine, split};
+pub use outcome::{Cycle, Moved, Outcome, OverLimit, Refusal};
+pub use refine::{Along, refine, refine_facing, split};
 #[cfg(feature = "mpi")]
 pub(crate) use {
-    coarsen::coarsen_among, marking::adapt_among, marking::refine_steps_or_none,
-    refine::refine_among,
+    coarsen::coarsen_among, marking::adapt_among, marking::adapt_cycles_or_none,
+    marking::refine_steps_or_none, refine::refine_among, refine::refine_facing_among,
 };
 #[cfg(any(feature = "cli", feature = "mpi"))]
-pub(crate) use {improve::improve_among, marking::coarsen_steps};
+pub(crate) use {improve::improve_among, marking::coarsen_steps, marking::thinnest_among};

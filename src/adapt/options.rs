@@ -76,6 +76,11 @@ impl Limits {
 pub struct RefineOptions {
     /// A level or a single cut.
     pub step: Step,
+    /// If given, each step is one cut that makes cells shorter in this direction, as by
+    /// [`refine_facing`](crate::adapt::refine_facing).
+    pub direction: Option<[f64; 3]>,
+    /// This many layers of face neighbours round the chosen cells are made as fine as those.
+    pub buffer: usize,
     /// The mesh will not grow past this many cells. The largest cells are refined first.
     pub max_cells: Option<usize>,
     /// How layer cells are cut.
@@ -92,10 +97,19 @@ pub struct RefineOptions {
     pub progress: Option<Progress>,
 }
 
+impl RefineOptions {
+    /// How many halvings one step makes.
+    pub(crate) fn generations(&self, mesh: &Mesh) -> u16 {
+        if self.direction.is_some() { 1 } else { self.step.generations(mesh) }
+    }
+}
+
 impl Default for RefineOptions {
     fn default() -> Self {
         Self {
             step: Step::Level,
+            direction: None,
+            buffer: 0,
             max_cells: None,
             layers: Layers::Both,
             protect: Vec::new(),

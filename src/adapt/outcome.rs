@@ -109,6 +109,18 @@ pub struct Moved {
     pub largest: f64,
 }
 
+/// What one cycle of [`adapt_repeatedly`](super::adapt_repeatedly) has done, on all ranks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cycle {
+    /// The cells that it has left.
+    pub cells: usize,
+    /// The cells that it has split.
+    pub split: usize,
+    /// The families that it has merged, each into one cell.
+    pub merged: usize,
+}
+
 /// The result of [`refine`](crate::adapt::refine), [`coarsen`](crate::adapt::coarsen) or [`improve`](crate::adapt::improve).
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
@@ -116,6 +128,8 @@ pub struct Outcome {
     pub(super) short: Vec<NodeKey>,
     pub(super) over_limit: Vec<OverLimit>,
     pub(super) moved: Moved,
+    pub(super) warnings: Vec<String>,
+    pub(super) cycles: Vec<Cycle>,
 }
 
 impl Outcome {
@@ -123,6 +137,21 @@ impl Outcome {
         Self {
             refused: refused.into_iter().map(|(cell, why)| (mesh.cells.key(cell), why)).collect(),
             ..Self::default()
+        }
+    }
+
+    /// Takes in a later step. Each cell keeps its last refusal.
+    pub(super) fn add(&mut self, mesh: &Mesh, later: Self) {
+        let again: FxHashSet<CellKey> = later.refused.iter().map(|cell| cell.0).collect();
+        self.refused.retain(|cell| !again.contains(&cell.0));
+        self.refused.extend(later.refused);
+        self.short.extend(later.short);
+        let earlier = std::mem::replace(&mut self.over_limit, later.over_limit);
+        self.follow_over_limit(mesh, earlier);
+        for warning in later.warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
         }
     }
 
@@ -144,6 +173,16 @@ impl Outcome {
     /// The faces that the edit has left valid, but over a default limit.
     pub fn over_limit(&self) -> &[OverLimit] {
         &self.over_limit
+    }
+
+    /// Why an estimate had nothing to go by, such as a constant field.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The cycles of [`adapt_repeatedly`](super::adapt_repeatedly). The other edits have none.
+    pub fn cycles(&self) -> &[Cycle] {
+        &self.cycles
     }
 
     /// What `improve` has moved. It is zero for the other edits.

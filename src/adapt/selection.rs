@@ -1,7 +1,8 @@
 //! From the keys that callers give to the leaves that this rank works on.
 
 use crate::mesh::{CellId, Communicator};
-use crate::{CellKey, Mesh, Result};
+use crate::{CellKey, Error, Mesh, Result};
+use glam::DVec3;
 use rustc_hash::FxHashSet;
 
 /// The leaves that keys name here, and the ghosts that they name on other ranks.
@@ -23,4 +24,15 @@ pub(crate) fn leaf_ids(mesh: &Mesh, cells: &[CellKey]) -> Result<Vec<CellId>> {
         ids.retain(|&cell| seen.insert(cell));
     }
     Ok(ids)
+}
+
+/// A direction that a caller gives for a leaf, as a unit vector in the plane of a 2D mesh.
+pub(crate) fn unit_in_mesh(mesh: &Mesh, cell: CellId, direction: [f64; 3]) -> Result<DVec3> {
+    let given = DVec3::from(direction);
+    let fail = |cause| Error::Argument(format!("the direction {direction:?} {cause}"));
+    let unit = (given / given.abs().max_element()).try_normalize();
+    let unit = unit.ok_or_else(|| fail("must be finite, and not zero"))?;
+    let flat = mesh.unused_directions(cell).into_iter().fold(unit, DVec3::reject_from_normalized);
+    let cause = "points through the thickness of this mesh, which is never cut";
+    (flat.length() > 1e-3).then(|| flat.normalize()).ok_or_else(|| fail(cause))
 }

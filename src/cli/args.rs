@@ -118,6 +118,13 @@ pub(super) struct Refine {
     /// Split only the cells for which EXPR holds
     #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
     pub only: Option<Predicate>,
+    /// Also split N layers of cells round those
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub buffer: usize,
+    /// Make cells shorter only in this direction: each level is then one cut
+    #[arg(long, num_args = 3, value_names = ["X", "Y", "Z"], conflicts_with = "layers")]
+    #[arg(allow_negative_numbers = true, action = clap::ArgAction::Set)]
+    pub direction: Option<Vec<f64>>,
     /// Never let the mesh grow past N cells
     #[arg(long, value_name = "N")]
     pub max_cells: Option<usize>,

@@ -5,12 +5,13 @@ use super::generate::Shape;
 use clap::{Parser, Subcommand, value_parser};
 
 const WHERE_HELP: &str = "\
-EXPR is a condition on a cell. `refine` and `coarsen` judge it afresh at each level or cut.
+EXPR is a condition on a cell, or for --by a number. It is judged afresh at each step.
   Names:      x y z volume size level pi rating non_orthogonality skewness
               cell_aspect_ratio face_aspect_ratio planarity
   Fields:     p  alpha.water  U.x  mag(U)  field(\"any name\")
   Operators:  + - * / ^   < <= > >= == !=   && || !
-  Functions:  abs sqrt min max  jump(FIELD)  distance(\"PATCH\")  zone(\"NAME\")";
+  Functions:  abs sqrt sin cos tan tanh exp log min max
+              jump(FIELD)  distance(\"PATCH\")  zone(\"NAME\")";
 
 /// Adaptive refinement of polyhedral finite-volume meshes: valid, reversible and in place
 #[derive(Parser)]
@@ -60,10 +61,15 @@ pub(super) enum Command {
     #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave refine data/voronoi \
         -o fine.pcm --levels 3 --where 'sqrt(x^2 + y^2 + z^2) < 2.5*size'"))]
     Refine(Refine),
-    /// Merge cells that `refine` split
+    /// Merge cells that `refine` or `adapt` split
     #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave coarsen fine.pcm \
         -o original --all"))]
     Coarsen(Coarsen),
+    /// Split and merge cells to resolve a field or a formula, and carry the fields
+    #[command(after_help = format!("{WHERE_HELP}\n\nExamples:\n  polycleave adapt case -o next --by rho \
+        --max-level 2 --buffer 2\n  polycleave adapt data/voronoi -o front.vtu --by 'tanh(20*(x - 0.5))' \
+        --indicator hessian \\\n      --directional --budget 2000 --cycles 8"))]
+    Adapt(Box<super::adapt::Adapt>),
     /// Move nodes, and split cells, where the rating is above the limit
     #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave improve case \
         -o mended --limit 0.4"))]
@@ -109,6 +115,7 @@ impl Command {
             Self::Refine(Refine { output, .. })
             | Self::Coarsen(Coarsen { output, .. })
             | Self::Improve(Improve { output, .. }) => output.parallel,
+            Self::Adapt(arguments) => arguments.output.parallel,
             Self::Quality(arguments) => arguments.parallel,
             _ => false,
         }

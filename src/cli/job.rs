@@ -12,7 +12,7 @@ use crate::{Mesh, Result, io};
 use std::path::PathBuf;
 use std::time::Instant;
 
-/// What the three commands have in common.
+/// What the commands that edit a mesh have in common.
 pub(super) struct Job<'a> {
     pub input: &'a Input,
     pub output: &'a Outputs,

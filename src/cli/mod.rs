@@ -1,5 +1,6 @@
 //! The command: arguments and printing.
 
+mod adapt;
 mod args;
 mod bodies;
 mod commands;
@@ -98,6 +99,7 @@ fn execute(command: Command, console: &Console) -> Result<u8> {
         }
         Command::Refine(arguments) => remesh::refine(&arguments, console),
         Command::Coarsen(arguments) => remesh::coarsen(&arguments, console),
+        Command::Adapt(arguments) => adapt::adapt(&arguments, console),
         Command::Improve(arguments) => remesh::improve(&arguments, console),
         Command::Dual { input, output } => dual::dual(&input, &output, console),
         Command::Generate(shape) => generate::generate(&shape, console),

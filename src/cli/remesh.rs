@@ -15,9 +15,15 @@ use crate::select::Predicate;
 use crate::{Mesh, Result, io};
 
 /// Fails if an option's condition names what the mesh lacks, even if it will never be judged.
-fn check_names(mesh: &Mesh, option: &str, condition: &Option<Predicate>) -> Result<()> {
+pub(super) fn check_names(mesh: &Mesh, option: &str, condition: &Option<Predicate>) -> Result<()> {
     let checked = condition.as_ref().map_or(Ok(()), |condition| condition.check(mesh));
     checked.map_err(|error| crate::Error::Argument(format!("{option}: {error}")))
+}
+
+/// A bar, which is wiped once the last copy is dropped.
+pub(super) fn progress(doing: &str, console: &Console) -> Progress {
+    let bar = console.bar(doing);
+    Progress::new(move |done| bar.set_position((done * TICKS as f64) as u64))
 }
 
 const NONE_CHOSEN: &str = "--where holds for no cell: the mesh is unchanged";
@@ -30,7 +36,8 @@ fn require_room(
     comm: &dyn Communicator,
 ) -> Result<()> {
     let Refine { input, output, cuts, only, max_cells, .. } = arguments;
-    let (noun, each) = if cuts.is_some() { ("cuts", 1) } else { ("levels", mesh.dimension()) };
+    let is_single = cuts.is_some() || arguments.direction.is_some();
+    let (noun, each) = if is_single { ("cuts", 1) } else { ("levels", mesh.dimension()) };
     let advice =
         format!("ask for fewer {noun}, or limit them by a condition or the option `max_cells`");
     let require = |leaves: &[CellId], steps: usize| {
@@ -51,6 +58,8 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
     let repeat = Repeat { steps, only: only.clone(), protect: protect.clone() };
     let mut options = RefineOptions {
         step: if cuts.is_some() { Step::Cut } else { Step::Level },
+        direction: arguments.direction.as_deref().and_then(|given| given.try_into().ok()),
+        buffer: arguments.buffer,
         max_cells: arguments.max_cells,
         layers: match arguments.layers.as_deref() {
             Some("along") => Layers::Along,
@@ -68,14 +77,17 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
             check_names(mesh, "--protect", protect)?;
             require_room(arguments, steps, mesh, comm)?;
             arguments.surfaces.attach(mesh, comm, console)?;
-            let (bar, before) = (console.bar("refining"), mesh.cell_count());
-            options.progress =
-                Some(Progress::new(move |done| bar.set_position((done * TICKS as f64) as u64)));
+            // Plain levels of a whole mesh halve every cell, and with no fields there is no run to go on.
+            let is_plain = only.is_none() && options.direction.is_none() && mesh.fields.is_empty();
+            let thinnest = (!is_plain).then(|| adapt::thinnest_among(mesh, comm));
+            let before = mesh.cell_count();
+            options.progress = Some(progress("refining", console));
             let outcome = adapt::refine_steps(mesh, comm, &repeat, &{ options })?;
             if comm.all(mesh.cell_count() == before && outcome.refused().is_empty()) && steps > 0 {
                 console.warn(NONE_CHOSEN);
             }
-            Ok(Edited { outcome, ..Edited::default() })
+            let thinnest = thinnest.map(|before| [before, adapt::thinnest_among(mesh, comm)]);
+            Ok(Edited { outcome, thinnest, ..Edited::default() })
         },
     )
 }
@@ -107,7 +119,7 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
                 console
                     .warn("no whole family could be merged under --where: the mesh is unchanged");
             }
-            Ok(Edited { outcome, has_merged, above_limit: None })
+            Ok(Edited { outcome, has_merged, ..Edited::default() })
         },
     )
 }
@@ -138,6 +150,6 @@ pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
         let bad = |mesh: &Mesh| quality::measure_among(mesh, comm, &options.quality).above_limit();
         let before = bad(mesh);
         let outcome = console.during("improving", || adapt::improve_among(mesh, comm, &options))?;
-        Ok(Edited { outcome, above_limit: Some((*limit, before, bad(mesh))), has_merged: false })
+        Ok(Edited { outcome, above_limit: Some((*limit, before, bad(mesh))), ..Edited::default() })
     })
 }

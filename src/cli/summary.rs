@@ -1,7 +1,7 @@
-//! What `refine`, `coarsen` and `improve` say of their work.
+//! What `refine`, `coarsen`, `adapt` and `improve` say of their work.
 
 use super::Console;
-use crate::adapt::{Moved, Outcome, Refusal};
+use crate::adapt::{Cycle, Moved, Outcome, Refusal};
 use crate::mesh::Communicator;
 use crate::quality::{Measure, Quality};
 use crate::{Result, report};
@@ -14,8 +14,12 @@ pub(super) struct Edited {
     pub outcome: Outcome,
     /// For `improve`: the limit, and the cells above it before and after.
     pub above_limit: Option<(f64, usize, usize)>,
-    /// Whether `coarsen` has changed the mesh, on any rank.
+    /// Whether cells have merged, on any rank.
     pub has_merged: bool,
+    /// Whether the command goes in cycles, even if it has made none.
+    pub has_cycles: bool,
+    /// The thickness of the thinnest cell, before and after.
+    pub thinnest: Option<[f64; 2]>,
 }
 
 /// The faces that are over the limit on one measure, and the worst of them.
@@ -68,10 +72,14 @@ pub(super) struct Summary {
     pub over_limit: Vec<Excess>,
     pub moved: Moved,
     pub above_limit: Option<(f64, usize, usize)>,
+    pub cycles: Option<Vec<Cycle>>,
+    pub thinnest: Option<[f64; 2]>,
+    pub warnings: Vec<String>,
 }
 
 impl Summary {
-    pub fn of(Edited { outcome, above_limit, .. }: Edited, comm: &dyn Communicator) -> Self {
+    pub fn of(edited: Edited, comm: &dyn Communicator) -> Self {
+        let Edited { outcome, above_limit, has_cycles, thinnest, .. } = edited;
         let count = |why: Refusal| {
             (why, comm.count(outcome.refused().iter().filter(|cell| cell.1 == why).count()))
         };
@@ -86,11 +94,15 @@ impl Summary {
             moved: Moved { nodes: comm.count(moved.nodes), largest: comm.max(moved.largest) },
             short: comm.count(outcome.short_of_surface().len()),
             above_limit,
+            cycles: has_cycles.then(|| outcome.cycles().to_vec()),
+            thinnest,
+            warnings: outcome.warnings().to_vec(),
             ..Self::default()
         }
     }
 
     pub fn print(&self, output: &Path, console: &Console) -> Result<()> {
+        self.warnings.iter().for_each(|warning| console.warn(warning));
         for (reason, count) in &self.refused {
             let fate = if self.above_limit.is_some() { "still bad" } else { "refused" };
             console.warn(&format!("{count} cells {fate} ({}): {reason}", reason.name()));
@@ -123,6 +135,14 @@ impl Summary {
             json["above_limit"] = json!({ "limit": limit, "before": before, "after": after });
             json["moved"] = json!({ "nodes": self.moved.nodes, "largest": self.moved.largest });
         }
+        if let Some(cycles) = &self.cycles {
+            let row = |c: &Cycle| json!({ "cells": c.cells, "split": c.split, "merged": c.merged });
+            json["cycles"] = cycles.iter().map(row).collect();
+        }
+        if let Some([before, after]) = self.thinnest {
+            json["thinnest_cell"] = json!({ "before": before, "after": after });
+            json["time_step_factor"] = json!(after / before);
+        }
         self.ranks.iter().for_each(|ranks| json["ranks"] = ranks.clone());
         json
     }
@@ -145,8 +165,13 @@ impl Summary {
             let excess = 100.0 * (ranks["imbalance"].as_f64().unwrap_or(1.0) - 1.0);
             format!("ranks    {}, the fullest {excess:.0}% above the mean\n", ranks["count"])
         });
+        let row = |(Cycle { cells, split, merged }, number): (&Cycle, usize)| {
+            format!("cycle {number:<2} {cells} cells: {split} split, {merged} merged\n")
+        };
+        let cycles: String = self.cycles.iter().flatten().zip(1..).map(row).collect();
+        let step = self.thinnest.map_or(String::new(), time_step);
         format!(
-            "cells    {before} -> {after}\n{ranks}{bad}refused  {}\nlimits   {limits}\n\
+            "{cycles}cells    {before} -> {after}\n{ranks}{bad}{step}refused  {}\nlimits   {limits}\n\
              seconds  {read:.2} to read, {adapt:.2} to adapt, {write:.2} to write\n\
              wrote    {}\n\n{}",
             refused.strip_prefix(", ").unwrap_or("none"),
@@ -154,4 +179,14 @@ impl Summary {
             self.quality.as_ref().map(|(a, b)| report::comparison(a, b)).unwrap_or_default(),
         )
     }
+}
+
+fn time_step([before, after]: [f64; 2]) -> String {
+    let advice = match after / before {
+        ..0.99 => {
+            format!(": multiply the time step by {} or less", report::number(after / before, 3))
+        }
+        _ => String::new(),
+    };
+    format!("thinnest {} -> {}{advice}\n", report::number(before, 4), report::number(after, 4))
 }

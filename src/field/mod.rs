@@ -18,6 +18,7 @@ mod viewed;
 
 pub use crate::mesh::{Field, Kind, Location};
 pub(crate) use access::{check_values, fill, filled, gather};
+pub(crate) use nodes::at_centre;
 pub(crate) use transfer::{Transfer, carrying, recording};
 #[cfg(feature = "mpi")]
 pub(crate) use {access::plane_key, cells::tree_path};

@@ -6,7 +6,7 @@ use super::update::Update;
 use super::{Field, Kind};
 use crate::Mesh;
 use crate::geometry::outer;
-use crate::mesh::{BeforeEdit, Id, NodeId};
+use crate::mesh::{BeforeEdit, CellId, Id, NodeId};
 use glam::{DMat3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -91,18 +91,34 @@ impl Supports {
                 let terms = weights
                     .iter()
                     .map(|&(node, weight)| (field.at(node.index())[component], weight));
-                let range = |(low, high): (f64, f64), (value, _): (f64, f64)| {
-                    (low.min(value), high.max(value))
-                };
-                match terms.clone().fold((f64::MAX, f64::MIN), range) {
-                    (low, high) if field.kind != Kind::Label && low <= high => {
-                        terms.map(|(value, weight)| value * weight).sum::<f64>().clamp(low, high)
-                    }
-                    _ => commonest(terms),
-                }
+                interpolate(field.kind, terms)
             }));
         }
         update
+    }
+}
+
+/// A value on the nodes, at the centre of a leaf. It stays within their range.
+pub(crate) fn at_centre(
+    mesh: &Mesh,
+    cell: CellId,
+    kind: Kind,
+    value: impl Fn(NodeId) -> f64,
+) -> f64 {
+    let (nodes, centre) = (mesh.nodes_of(cell), mesh.cells[cell].centre);
+    let arms: SmallVec<[DVec3; 32]> = nodes.iter().map(|&node| mesh.at(node) - centre).collect();
+    let terms: SmallVec<[_; 32]> = nodes.into_iter().map(value).zip(weights(&arms)).collect();
+    interpolate(kind, terms.into_iter())
+}
+
+/// From values with their weights.
+fn interpolate(kind: Kind, terms: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+    let range = |(low, high): (f64, f64), (value, _): (f64, f64)| (low.min(value), high.max(value));
+    match terms.clone().fold((f64::MAX, f64::MIN), range) {
+        (low, high) if kind != Kind::Label && low <= high => {
+            terms.map(|(value, weight)| value * weight).sum::<f64>().clamp(low, high)
+        }
+        _ => commonest(terms),
     }
 }
 

@@ -3,7 +3,8 @@
 use super::Part;
 use super::exchange::Plan;
 use crate::adapt::{
-    self, AdaptOptions, CoarsenOptions, ImproveOptions, Outcome, RefineOptions, Repeat, Signal,
+    self, AdaptOptions, CoarsenOptions, Estimate, ImproveOptions, Outcome, RefineOptions, Repeat,
+    Signal,
 };
 use crate::field::{Kind, Location};
 use crate::quality::{self, Quality};
@@ -17,11 +18,52 @@ use rustc_hash::FxHashSet;
 /// hears only of those: ghosts in its arguments are passed over.
 impl Part {
     /// See [`adapt::adapt`]. An indicator has a value for each own cell, and may go on for the ghosts.
+    ///
+    /// To estimate errors or directions from expressions and fields, the part gets a second layer of
+    /// ghosts and keeps it, so the first such call voids all older keys.
     pub fn adapt(&mut self, signal: Signal, options: &AdaptOptions) -> Result<Outcome> {
+        let fits = match signal {
+            Signal::Jump(_) | Signal::Gradient(_) => options.directional,
+            _ => matches!(signal, Signal::Estimate(_)),
+        };
+        let options = if fits { &self.deepened(options)? } else { options };
         Ok(self
             .edit(|mesh, comm| adapt::adapt_among(mesh, comm, signal, options))?
             .outcome()
             .clone())
+    }
+
+    /// See [`adapt::adapt_repeatedly`]. The first call voids all older keys, as [`Part::adapt`] does.
+    pub fn adapt_repeatedly(
+        &mut self,
+        estimate: &Estimate,
+        repeat: &Repeat,
+        options: &AdaptOptions,
+    ) -> Result<Outcome> {
+        let options = self.deepened(options)?;
+        self.edit(|mesh, comm| adapt::adapt_cycles_or_none(mesh, comm, estimate, repeat, &options))
+    }
+
+    /// Makes sure of two layers of ghosts, and returns the options with the new keys.
+    fn deepened(&mut self, options: &AdaptOptions) -> Result<AdaptOptions> {
+        let (protect, mut options) = (self.global_ids(&options.refine.protect)?, options.clone());
+        self.deepen(2);
+        options.refine.protect = self.cells_with(&protect);
+        Ok(options)
+    }
+
+    /// See [`adapt::thinnest_cell`].
+    pub fn thinnest_cell(&self) -> f64 {
+        adapt::thinnest_among(&self.mesh, self.comm())
+    }
+
+    /// See [`adapt::refine_facing`].
+    pub fn refine_facing(
+        &mut self,
+        cells: &[(CellKey, [f64; 3])],
+        options: &RefineOptions,
+    ) -> Result<Outcome> {
+        self.edit(|mesh, comm| adapt::refine_facing_among(mesh, comm, cells, options))
     }
 
     /// See [`adapt::refine`].

@@ -19,9 +19,18 @@ enum Function {
 
 const FIELD: Usage = Usage::Field { magnitude: false, jump: false };
 
+/// Without brackets these name fields, as they did before they were functions.
+const FIELD_NAMES: [&str; 6] = ["sin", "cos", "tan", "tanh", "exp", "log"];
+
 const FUNCTIONS: &[(&str, Function)] = &[
     ("abs", Function::OfOne(f64::abs)),
     ("sqrt", Function::OfOne(f64::sqrt)),
+    ("sin", Function::OfOne(f64::sin)),
+    ("cos", Function::OfOne(f64::cos)),
+    ("tan", Function::OfOne(f64::tan)),
+    ("tanh", Function::OfOne(f64::tanh)),
+    ("exp", Function::OfOne(f64::exp)),
+    ("log", Function::OfOne(f64::ln)),
     ("min", Function::OfSeveral(f64::min)),
     ("max", Function::OfSeveral(f64::max)),
     ("mag", Function::Magnitude),
@@ -43,7 +52,7 @@ impl Parser<'_> {
         if let Some((_, variable)) = Variable::all().find(|(name, _)| *name == text) {
             return Ok(Term::Number(column, Number::Variable(variable)));
         }
-        if FUNCTIONS.iter().any(|(name, _)| *name == text) {
+        if FUNCTIONS.iter().any(|(name, _)| *name == text) && !FIELD_NAMES.contains(&text) {
             return fail(column, format!("`{text}` is a function: write `{text}(...)`"));
         }
         Ok(Term::Number(column, self.refer(column, text.into(), FIELD)))

@@ -24,7 +24,17 @@ pub(super) enum Condition {
 }
 
 impl Number {
-    fn value(&self, values: &impl Values) -> f64 {
+    /// Whether it has a variable for which `test` holds.
+    pub fn has(&self, test: fn(Variable) -> bool) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::Variable(variable) => test(*variable),
+            Self::Apply(_, argument) => argument.has(test),
+            Self::Chain(first, rest) => first.has(test) || rest.iter().any(|link| link.1.has(test)),
+        }
+    }
+
+    pub fn value(&self, values: &impl Values) -> f64 {
         match self {
             Self::Constant(value) => *value,
             Self::Variable(variable) => values.get(*variable),

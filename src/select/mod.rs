@@ -1,12 +1,16 @@
-//! Choosing cells by an expression, as `--where` does.
+//! Expressions: conditions that choose cells, as `--where` does, and numbers, as for `--by`.
 
 mod calls;
 mod expression;
+mod formula;
 mod lexer;
 mod parser;
 mod probe;
 mod references;
 mod variables;
+
+pub use formula::Expression;
+pub(crate) use formula::{Sampled, Samples};
 
 use crate::mesh::{Communicator, Serial};
 use crate::quality::Options;
@@ -20,9 +24,10 @@ use references::Reference;
 ///
 /// It knows `x y z volume size level pi` and the name of each
 /// [`Measure`](crate::quality::Measure), `+ - * / ^`, `< <= > >= == !=`, `&& || !`, `true false`,
-/// and `abs sqrt min max`. A comparison with a value that is not a number does not hold.
+/// and `abs sqrt sin cos tan tanh exp log min max`. A comparison with a value that is not a number does not hold.
 ///
-/// Any other name is a cell field: `p`, `alpha.water`, `grad(p)`, or in general `field("name")`.
+/// Any other name is a field on cells, or one on points, which is read at the cell's centre:
+/// `p`, `alpha.water`, `grad(p)`, or in general `field("name")`.
 /// `U.x` is a component, and `U` or `mag(U)` the magnitude. `jump(p)` is the largest difference to
 /// a face neighbour, `distance("wall")` is from the cell's centre to a patch, and `zone("name")`
 /// holds for the cells that are in a zone, or have one of its faces or nodes.

@@ -49,12 +49,17 @@ impl Term {
 }
 
 pub(super) fn parse(text: &str) -> Result<(Condition, Vec<Reference>)> {
+    let (term, references) = parse_term(text)?;
+    Ok((term.condition()?, references))
+}
+
+pub(super) fn parse_term(text: &str) -> Result<(Term, Vec<Reference>)> {
     let mut parser = Parser { tokens: tokens(text)?, next: 0, depth: 0, references: Vec::new() };
     let term = parser.any()?;
     if parser.peek().kind != Kind::End {
         return parser.expected("an operator");
     }
-    Ok((term.condition()?, parser.references))
+    Ok((term, parser.references))
 }
 
 pub(super) struct Parser<'a> {
@@ -227,6 +232,8 @@ mod tests {
             "1 + x * y == 13 && (1 + x) * y == 1.6e1",
             "sqrt(x^2 + y^2) == z && abs(x - y) == +1",
             "min(z, x, y) == 3 && max(x, y) == 4",
+            "abs(sin(x)^2 + cos(x)^2 - 1) < 1e-15 && abs(tan(pi/4) - 1) < 1e-15",
+            "abs(log(exp(x)) - 3) < 1e-15 && abs(tanh(log(x)) - 0.8) < 1e-15",
             "true || false && false",
             "!x > y && !(x > y || y > z)",
             "x < y <= 4 && !(x < z < y)",
@@ -243,8 +250,8 @@ mod tests {
         for (text, message) in [
             ("é < jump(x)", "column 5: `jump` takes a field"),
             ("zone(a)", "column 6: expected a name in quotes"),
-            ("sin(x) > 0", "column 1: unknown function `sin`"),
-            ("sin(\"a\") > 0", "column 1: unknown function `sin`; the functions are abs"),
+            ("sec(x) > 0", "column 1: unknown function `sec`"),
+            ("sec(\"a\") > 0", "column 1: unknown function `sec`; the functions are abs"),
             ("x + 1", "column 1: expected a condition"),
             ("x < 1 && y", "column 10: expected a condition"),
             ("(x < 1) + 1 > 0", "column 2: expected a number"),

@@ -2,8 +2,8 @@
 
 use super::lexer::fail;
 use super::variables::Variable;
-use crate::field::{Field, Kind, Location};
-use crate::mesh::{CellId, Communicator, Id};
+use crate::field::{Field, Kind, Location, at_centre};
+use crate::mesh::{CellId, Communicator, Id, NodeId};
 use crate::view::WallDistance;
 use crate::{Mesh, Result, ZoneKind};
 use glam::DMat3;
@@ -44,6 +44,10 @@ fn component_names(kind: Kind) -> &'static [&'static str] {
         Kind::Tensor => &["xx", "xy", "xz", "yx", "yy", "yz", "zx", "zy", "zz"],
         _ => &[],
     }
+}
+
+fn is_readable(field: &Field) -> bool {
+    matches!(field.location, Location::Cell | Location::Node)
 }
 
 fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
@@ -99,14 +103,17 @@ impl Reference {
             || name.rsplit_once('.').and_then(|(stem, part)| Some((find(stem)?, Some(part))));
         let Some((field, part)) = find(name).map(|field| (field, None)).or_else(stem) else {
             let names = list(Variable::all().map(|(name, _)| name));
-            let fields = mesh.fields.iter().filter(|field| field.location == Location::Cell);
+            let fields = mesh.fields.iter().filter(|field| is_readable(field));
             let fields = list(fields.map(Field::name));
-            let cause = format!("the names are {names}, pi; the cell fields are {fields}");
+            let cause = format!("the names are {names}, pi; the fields are {fields}");
             return fail(*column, format!("unknown name `{name}`; {cause}"));
         };
-        if field.location != Location::Cell {
+        if !is_readable(field) {
             let place = field.location.name();
-            return fail(*column, format!("field `{}` is on {place}s, not on cells", field.name));
+            return fail(
+                *column,
+                format!("field `{}` is on {place}s, not on cells or points", field.name),
+            );
         }
         let Some(part) = part else { return Ok((field, None)) };
         let parts = component_names(field.kind);
@@ -121,20 +128,46 @@ impl Reference {
 }
 
 impl Source<'_> {
+    /// Where its field is, if it is a field's plain value.
+    pub fn location(&self) -> Option<Location> {
+        if let Self::Value(reading) = self { Some(reading.field.location) } else { None }
+    }
+
+    /// Whether it changes as the axes turn.
+    pub fn is_component(&self) -> bool {
+        matches!(self, Self::Value(reading) if reading.component.is_some())
+    }
+
+    /// A field's plain value, at the cell or node in this slot.
+    pub fn in_slot(&self, slot: usize) -> f64 {
+        let Self::Value(reading) = self else { return f64::NAN };
+        match reading.at(slot, DMat3::IDENTITY) {
+            value if reading.is_one_number() => value[0],
+            value => reading.length(&value),
+        }
+    }
+
     pub fn value(&self, mesh: &Mesh, cell: CellId) -> f64 {
         let faces = mesh.cells[cell].faces().iter();
         match self {
-            Self::Value(reading) => match reading.at(cell, DMat3::IDENTITY) {
-                value if reading.is_one_number() => value[0],
-                value => reading.length(value),
-            },
+            Self::Value(reading) if reading.field.location == Location::Node => {
+                at_centre(mesh, cell, reading.field.kind, |node| self.in_slot(node.index()))
+            }
+            Self::Value(_) => self.in_slot(cell.index()),
+            Self::Jump(reading) if reading.field.location == Location::Node => {
+                let at = |node: &NodeId| reading.at(node.index(), DMat3::IDENTITY);
+                let values: Vec<_> = mesh.nodes_of(cell).iter().map(at).collect();
+                let pairs = values.iter().flat_map(|a| values.iter().map(move |b| (a, b)));
+                pairs.map(|(a, b)| reading.distance(a, b)).fold(0.0, f64::max)
+            }
             Self::Jump(reading) => {
-                let here = reading.at(cell, DMat3::IDENTITY);
+                let here = reading.at(cell.index(), DMat3::IDENTITY);
                 let jumps = faces.filter_map(|&face| {
                     let turn =
                         mesh.boundary_data(face).twin.map(|twin| mesh.turn_from_twin(face, twin));
-                    let there = reading.at(mesh.adjacent(cell, face)?, turn.unwrap_or_default());
-                    Some(reading.length(std::array::from_fn(|at| there[at] - here[at])))
+                    let there =
+                        reading.at(mesh.adjacent(cell, face)?.index(), turn.unwrap_or_default());
+                    Some(reading.distance(&here, &there))
                 });
                 jumps.fold(0.0, f64::max)
             }
@@ -158,16 +191,20 @@ impl Reading<'_> {
         self.magnitude || self.component.is_some() || self.field.kind.components() == 1
     }
 
-    /// The part of a cell's value that was asked for, turned, and padded with zeros.
-    fn at(&self, cell: CellId, turn: DMat3) -> [f64; 9] {
-        let value = self.field.turned(cell.index(), turn);
+    /// The part of a value that was asked for, turned, and padded with zeros.
+    fn at(&self, slot: usize, turn: DMat3) -> [f64; 9] {
+        let value = self.field.turned(slot, turn);
         let alone = |number: f64| std::array::from_fn(|at| if at == 0 { number } else { 0.0 });
         let value = self.component.map_or(value, |at| alone(value[at]));
-        if self.magnitude { alone(self.length(value)) } else { value }
+        if self.magnitude { alone(self.length(&value)) } else { value }
+    }
+
+    fn distance(&self, a: &[f64; 9], b: &[f64; 9]) -> f64 {
+        self.length(&std::array::from_fn(|at| b[at] - a[at]))
     }
 
     /// The root of the sum of squares, in which a symmetric tensor has nine components too.
-    fn length(&self, value: [f64; 9]) -> f64 {
+    fn length(&self, value: &[f64; 9]) -> f64 {
         if value[1..] == [0.0; 8] {
             return value[0].abs();
         }

@@ -58,6 +58,13 @@ fn drop_some(mesh: &mut Mesh, cell: CellId) -> bool {
     in_two_faces.filter(|&(node, face, _)| mesh.drop_node(face, node)).count() > 0
 }
 
+/// Makes leaves of these cells again, with clean surfaces and true centres. None may lie under another.
+pub(crate) fn uncut(mesh: &mut Mesh, cells: &[CellId]) {
+    cells.iter().for_each(|&cell| unite(mesh, cell));
+    cleanup(mesh, cells);
+    mesh.refresh_centres(cells);
+}
+
 /// Takes back every cut under `cell`, and gives an imported cell its faces in their first order.
 pub(crate) fn unite(mesh: &mut Mesh, cell: CellId) {
     mesh.unite(cell);

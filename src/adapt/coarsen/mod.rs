@@ -9,7 +9,7 @@ mod single;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cleanup::{cleanup, unite};
+pub(crate) use cleanup::{cleanup, uncut, unite};
 pub use driver::coarsen;
 pub(crate) use driver::coarsen_among;
 pub(crate) use merge::mergeable;

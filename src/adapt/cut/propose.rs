@@ -1,12 +1,12 @@
 //! Choosing the kind of cut for a cell. Nothing here changes the mesh.
 
 use super::draft::{Column, Cut, Grouping, Point, SNAP, Shape, Stop, edges, has_edge, place};
-use super::patterns::{Tiling, best_chord, pyramid, tetrahedron};
+use super::patterns::{Tiling, Wish, best_chord, pyramid, tetrahedron};
 use super::plane::{Crossing, GOOD, Plane, Slice, penalty};
 use super::request::{Declined, Request};
 use crate::Mesh;
 use crate::adapt::layers::{Thickness, Thin};
-use crate::geometry::{FaceQuality, cosine};
+use crate::geometry::FaceQuality;
 use crate::mesh::{CellId, NodeId};
 use glam::DVec3;
 use smallvec::SmallVec;
@@ -27,6 +27,7 @@ impl Cut {
         let drafted = match request {
             Request::Level => return self.level(mesh, attempt),
             Request::Follow(ends) => self.follow(mesh, ends),
+            Request::Facing(normal) => self.facing(mesh, normal, attempt),
             Request::Halve => self.best_half(mesh, attempt).map(drop),
             Request::Along(axis) | Request::Across(axis) if mesh.dimension < 3 => {
                 self.halve_flat_layer(mesh, axis, request == Request::Across(axis), attempt)
@@ -35,7 +36,7 @@ impl Cut {
             Request::Along(axis) | Request::Across(axis) | Request::Quarter(axis) => {
                 self.cut_layer(mesh, axis, request, attempt)
             }
-            Request::Plane => self.search(mesh, attempt, attempt == 0).map(drop),
+            Request::Plane => self.search(mesh, None, attempt, attempt == 0).map(drop),
         };
         drafted.ok_or(Declined::Shape)
     }
@@ -94,7 +95,7 @@ impl Cut {
         Column::all(shape).min_by(|a, b| height(a).total_cmp(&height(b)))
     }
 
-    fn is_thin(&self, column: &Column) -> bool {
+    pub(crate) fn is_thin(&self, column: &Column) -> bool {
         Thickness::new(column.axis(&self.shell).length(), column.width(&self.shell))
             .is_under(Thin::NO_PLANES)
     }
@@ -127,15 +128,10 @@ impl Cut {
             self.flat_column(mesh).filter(|_| mesh.dimension == 2).ok_or(Declined::Shape)?
         };
         let (corners, axis) = (column.polygon(mesh, &self.shell), column.axis(&self.shell));
-        let upright = |(&head, &foot): (&Point, &Point)| {
-            cosine(self.shell.at(head) - self.shell.at(foot), axis) > 0.95
-        };
         let tiling = match corners.len() {
             3 => self.middles(&shape, &column, &corners).map(Tiling::Triangles),
             4 => self.middles(&shape, &column, &corners).map(Tiling::Quadrants),
-            _ if self.is_thin(&column) || column.heads.iter().zip(&column.feet).all(upright) => {
-                None
-            }
+            _ if self.is_thin(&column) || column.is_upright(&self.shell) => None,
             _ => return Err(Declined::Shape),
         };
         tiling
@@ -235,7 +231,8 @@ impl Cut {
             }
         }
         self.scored = true;
-        let chord = best_chord(mesh, self.cell, &self.shell, shape, column, from, rank.into());
+        let wish = from.map_or(Wish::Any, Wish::From);
+        let chord = best_chord(mesh, self.cell, &self.shell, shape, column, wish, rank.into());
         chord.filter(|_| mesh.dimension > 1).map(Tiling::Halves)
     }
 

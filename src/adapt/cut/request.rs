@@ -16,6 +16,8 @@ pub(crate) enum Request {
     Quarter(DVec3),
     /// One cut between the caps of the column along this axis.
     Across(DVec3),
+    /// One cut that faces this way, as nearly as the cell's shape allows.
+    Facing(DVec3),
     /// One cut, by the best plane.
     Plane,
     /// One cut that continues a neighbour's, which ran between these nodes of their common side.

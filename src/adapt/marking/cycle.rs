@@ -1,15 +1,18 @@
 //! One cycle of a solver's loop: mark, merge, split, and carry the fields.
 
 use super::changes::Changes;
-use super::marks::Marks;
+use super::marks::{Marking, Marks};
 use super::rules::{AdaptOptions, Rule, Signal};
 use crate::adapt::coarsen::coarsen_among;
-use crate::adapt::options::{CoarsenOptions, Depth, Step};
-use crate::adapt::refine::{free_to_merge, refine_among};
-use crate::adapt::selection::leaf_ids;
+use crate::adapt::options::CoarsenOptions;
+use crate::adapt::outcome::Outcome;
+use crate::adapt::refine::{Mark, refine_marked};
+use crate::adapt::selection::{leaf_ids, unit_in_mesh};
+use crate::build::Demand;
 use crate::field::recording;
 use crate::mesh::{CellId, Communicator, Serial};
 use crate::{CellKey, Mesh, Result};
+use rustc_hash::FxHashSet;
 
 /// Merges and splits the cells that `signal` picks, by one step each, with grading and movement, and
 /// takes the mesh's fields along. A family merges only if all its cells are marked, and only if that
@@ -44,29 +47,53 @@ pub(crate) fn adapt_among(
     signal: Signal,
     options: &AdaptOptions,
 ) -> Result<Changes> {
-    let protected = comm.agreed(leaf_ids(mesh, &options.refine.protect))?;
-    let Marks { refine: finer, coarsen: mut coarser, goals } =
-        Marks::of(mesh, comm, signal, options, &protected)?;
-    let depth = if options.refine.step == Step::Level { Depth::Levels(1) } else { Depth::Cuts(1) };
-    if options.refine.grade {
-        coarser = free_to_merge(mesh, comm, &coarser, depth, goals);
+    cycle(mesh, comm, signal, options, FxHashSet::default())
+}
+
+/// The leaves that are `left_alone` are not marked, but grading may cut them.
+pub(super) fn cycle(
+    mesh: &mut Mesh,
+    comm: &dyn Communicator,
+    signal: Signal,
+    options: &AdaptOptions,
+    left_alone: FxHashSet<CellId>,
+) -> Result<Changes> {
+    options.refine.limits.check()?;
+    let protected = comm.agreed(leaf_ids(mesh, &options.refine.protect))?.into_iter().collect();
+    let direction = options.refine.direction;
+    let is_directional = options.directional
+        || direction.is_some()
+        || matches!(signal, Signal::Metric(_) | Signal::Directed { .. });
+    let marking = Marking { mesh, comm, options, is_directional, left_alone, protected };
+    let (Marks { refine: mut finer, coarsen, warnings }, depth) =
+        (marking.marks(signal)?, marking.depth());
+    if let Some(direction) = direction {
+        let turn =
+            |mark: &mut Mark| unit_in_mesh(mesh, mark.cell, direction).map(|way| mark.normal = way);
+        comm.agree(finer.iter_mut().try_for_each(turn))?;
     }
-    let keys = |cells: Vec<CellId>| cells.into_iter().map(|cell| mesh.cells.key(cell)).collect();
-    let (finer, coarser): (Vec<CellKey>, Vec<CellKey>) = (keys(finer), keys(coarser));
+    let coarser: Vec<CellKey> = coarsen.into_iter().map(|cell| mesh.cells.key(cell)).collect();
     let mut limited = options.refine.clone();
     if let (Rule::Budget { cells }, false) = (options.rule, matches!(signal, Signal::Marks { .. }))
     {
         limited.max_cells = Some(limited.max_cells.map_or(cells, |most| most.min(cells)));
+    }
+    if let Signal::Estimate(_) = signal {
+        let cells: Vec<CellId> = finer.iter().map(|mark| mark.cell).collect();
+        let halvings = if is_directional { 1 } else { limited.generations(mesh).into() };
+        let advice = "mark fewer cells, or give a budget";
+        Demand::of_refining(mesh, &cells, (1, halvings), limited.max_cells)
+            .require(comm, advice)?;
     }
     let before = mesh.revision;
     let (outcome, transfer) = recording(mesh, comm, |mesh| {
         // Merging comes first, to make room under a budget.
         let merged =
             coarsen_among(mesh, comm, &coarser, &CoarsenOptions { depth, limits: limited.limits })?;
-        let mut outcome = refine_among(mesh, comm, &finer, &limited)?;
+        let mut outcome = refine_marked(mesh, comm, finer, is_directional, &limited)?;
         outcome.refused.extend(merged.refused);
         outcome.follow_over_limit(mesh, merged.over_limit);
-        Ok(outcome)
+        Ok(Outcome { warnings, ..outcome })
     })?;
     Ok(Changes { outcome, transfer, revisions: [before, mesh.revision] })
 }

@@ -1,4 +1,4 @@
-//! The value by which each cell is marked.
+//! The signals that give one number for each cell, and no direction.
 
 use super::rules::Signal;
 use crate::field::{Field, Kind, Location, check_values};
@@ -18,7 +18,7 @@ pub(crate) fn indicator(mesh: &Mesh, cells: &[CellId], signal: Signal) -> Result
         Signal::Values(values) => Ok(values.to_vec()),
         Signal::Jump(name) => of(name, jump),
         Signal::Gradient(name) => of(name, rise),
-        Signal::Marks { .. } => Ok(vec![0.0; cells.len()]),
+        _ => Ok(vec![0.0; cells.len()]),
     };
     values.and_then(|values| {
         check_values("the indicator", Kind::Scalar, cells.len(), &values).map(|()| values)

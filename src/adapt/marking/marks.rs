@@ -1,182 +1,259 @@
-//! From an indicator to the cells that are split and merged.
+//! From a signal and a rule to the cells that are split and merged.
 
 use super::indicators::indicator;
+use super::metrics::Metrics;
 use super::rules::{AdaptOptions, Rule, Signal};
+use super::scores::{Merge, Score, Splitting, scores};
+use super::thresholds::{Sorted, within_budget};
+use crate::adapt::options::{Depth, Step};
+use crate::adapt::refine::{Mark, add_buffer, free_to_give_back, free_to_merge};
 use crate::adapt::selection::leaf_ids;
-use crate::mesh::{CellId, CellMessage, Communicator};
-use crate::{Error, Mesh, Result};
-use rayon::prelude::*;
+use crate::mesh::{CellId, Communicator};
+use crate::{Mesh, Result};
+use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) struct Marks {
-    pub refine: Vec<CellId>,
+/// Under a budget, a cut is given back if it is worth less than this share of the last one to be made.
+const GIVEN_BACK: f64 = 0.5;
+/// Cuts down to this share fill what room is left.
+const FILLERS: f64 = 0.75;
+/// How often a budget's bar is raised, for the merges that grading holds back.
+const RAISES: usize = 3;
+/// A metric's edges are cut if they are longer than this,
+const LONGEST: f64 = std::f64::consts::SQRT_2;
+/// and joined again if they would be shorter than this.
+const JOINED: f64 = 1.25;
+
+#[derive(Default)]
+pub(super) struct Marks {
+    pub refine: Vec<Mark>,
     pub coarsen: Vec<CellId>,
-    /// The generation that each cell to be refined will reach.
-    pub goals: FxHashMap<CellId, u16>,
+    pub warnings: Vec<String>,
 }
 
-/// The generations between which cells are adapted, and the step.
-#[derive(Clone, Copy)]
-struct Generations {
-    least: usize,
-    most: usize,
-    step: usize,
+/// What limits the marks of one cycle.
+pub(super) struct Marking<'a> {
+    pub mesh: &'a Mesh,
+    pub comm: &'a dyn Communicator,
+    pub options: &'a AdaptOptions,
+    pub is_directional: bool,
+    /// The leaves that are neither marked nor merged.
+    pub left_alone: FxHashSet<CellId>,
+    /// Those that are not merged, and are refused if they are marked.
+    pub protected: FxHashSet<CellId>,
 }
 
-impl Generations {
-    fn can_split(self, mesh: &Mesh, cell: CellId) -> bool {
-        usize::from(mesh.cells[cell].generation) + self.step <= self.most
-    }
-
-    fn can_merge(self, mesh: &Mesh, cell: CellId) -> bool {
-        usize::from(mesh.cells[cell].generation) > self.least
-    }
+fn plain(cell: CellId, urgency: f64) -> Mark {
+    Mark { cell, urgency, normal: DVec3::ZERO }
 }
 
-impl Marks {
-    pub fn of(
-        mesh: &Mesh,
-        comm: &dyn Communicator,
-        signal: Signal,
-        options: &AdaptOptions,
-        protected: &[CellId],
-    ) -> Result<Self> {
-        let generations = |level: usize| level.saturating_mul(mesh.dimension());
-        let step = options.refine.step.generations(mesh);
-        let most = options.max_level.map_or(usize::MAX, generations);
-        let limits = Generations { least: generations(options.min_level), most, step: step.into() };
-        let (mut high, mut coarsen) = match signal {
-            Signal::Marks { refine, coarsen } => {
-                (comm.agreed(leaf_ids(mesh, refine))?, comm.agreed(leaf_ids(mesh, coarsen))?)
-            }
-            _ => {
-                let cells = mesh.own_leaf_ids();
-                let values = comm.agreed(indicator(mesh, &cells, signal))?;
-                let (above, below) = thresholds(mesh, comm, &cells, &values, options.rule, limits)?;
-                let those = |test: &dyn Fn(f64) -> bool| {
-                    cells
-                        .iter()
-                        .zip(&values)
-                        .filter(|(_, value)| test(**value))
-                        .map(|(&cell, _)| cell)
-                        .collect()
+impl Marking<'_> {
+    pub fn marks(&self, signal: Signal) -> Result<Marks> {
+        let Self { mesh, comm, options, .. } = *self;
+        if let Signal::Marks { refine, coarsen } = signal {
+            let (high, low) =
+                (comm.agreed(leaf_ids(mesh, refine))?, comm.agreed(leaf_ids(mesh, coarsen))?);
+            let by_size = |cell| plain(cell, mesh.solid(cell).volume);
+            return Ok(self.finish(high.into_iter().map(by_size).collect(), low, self.buffer()));
+        }
+        options.rule.check()?;
+        match Metrics::of(mesh, comm, signal, self.is_directional)? {
+            None => self.by_values(signal),
+            Some(mut metrics) => {
+                let warnings = std::mem::take(&mut metrics.warnings);
+                let marks = match signal {
+                    Signal::Metric(_) => self.by_lengths(metrics),
+                    // With nothing to go by, merging would only lose what the mesh has.
+                    Signal::Estimate(estimate) if warnings.len() == estimate.by.len() => {
+                        Marks::default()
+                    }
+                    _ => self.by_scores(metrics),
                 };
-                (those(&|value| value > above), those(&|value| value < below))
+                Ok(Marks { warnings, ..marks })
+            }
+        }
+    }
+
+    fn buffer(&self) -> usize {
+        self.options.buffer.max(self.options.refine.buffer)
+    }
+
+    fn step(&self) -> u16 {
+        if self.is_directional { 1 } else { self.options.refine.step.generations(self.mesh) }
+    }
+
+    pub fn depth(&self) -> Depth {
+        let is_level = self.options.refine.step == Step::Level && !self.is_directional;
+        if is_level { Depth::Levels(1) } else { Depth::Cuts(1) }
+    }
+
+    fn can_split(&self, cell: CellId) -> bool {
+        let generation = usize::from(self.mesh.cells[cell].generation + self.step());
+        let most = self.options.max_level.map(|level| level.saturating_mul(self.mesh.dimension()));
+        most.is_none_or(|most| generation <= most) && !self.left_alone.contains(&cell)
+    }
+
+    fn can_merge(&self, cell: CellId) -> bool {
+        let least = self.options.min_level.saturating_mul(self.mesh.dimension());
+        usize::from(self.mesh.cells[cell].generation) > least
+            && !self.protected.contains(&cell)
+            && !self.left_alone.contains(&cell)
+    }
+
+    fn scores(&self, metrics: &Metrics) -> Vec<Score> {
+        let (is_directional, max_level) = (self.is_directional, self.options.max_level);
+        scores(
+            self.mesh,
+            metrics,
+            Splitting { is_directional, generations: self.step().into(), max_level },
+        )
+    }
+
+    /// By one number for each cell.
+    fn by_values(&self, signal: Signal) -> Result<Marks> {
+        let (comm, cells) = (self.comm, self.mesh.own_leaf_ids());
+        let values = comm.agreed(indicator(self.mesh, &cells, signal))?;
+        let pairs = || cells.iter().copied().zip(values.iter().copied());
+        let sorted = |test: &dyn Fn(CellId) -> bool| {
+            Sorted::new(comm, pairs().filter(|pair| test(pair.0)).map(|pair| pair.1))
+        };
+        let (above, below) = match self.options.rule {
+            Rule::Thresholds { refine, coarsen } => (refine, coarsen),
+            Rule::Fractions { refine, coarsen } => {
+                let all = sorted(&|_| true);
+                (all.top(refine), all.bottom(coarsen))
+            }
+            Rule::Budget { cells: budget } => {
+                let (splits, merges) =
+                    (sorted(&|c| self.can_split(c)), sorted(&|c| self.can_merge(c)));
+                let below = |bar: f64| (bar - 0.75 * bar.abs()).next_up();
+                let sizes = [comm.count(cells.len()), budget];
+                let enough = within_budget([&splits, &merges], below, 1 << self.step(), sizes);
+                let highest = comm.max(values.iter().copied().fold(f64::MIN, f64::max));
+                let over = values.iter().copied().filter(|&value| value >= enough);
+                let bar = comm.min(over.fold(highest, f64::min));
+                (bar, below(bar))
             }
         };
-        // A cell that is as fine as it may be still has its buffer.
-        let want = |cell: CellId| {
-            mesh.cells[cell].generation + if limits.can_split(mesh, cell) { step } else { 0 }
-        };
-        let mut wants: FxHashMap<CellId, u16> =
-            high.iter().map(|&cell| (cell, want(cell))).collect();
-        let mut front: Vec<(CellId, u16)> = high.iter().map(|&cell| (cell, want(cell))).collect();
-        for _ in 0..options.buffer {
-            if comm.all(front.is_empty()) {
+        let high = pairs().filter(|pair| pair.1 > above).map(|(cell, value)| plain(cell, value));
+        let low = pairs().filter(|pair| pair.1 < below).map(|pair| pair.0);
+        Ok(self.finish(high.collect(), low.collect(), self.buffer()))
+    }
+
+    /// Toward edges of length one.
+    fn by_lengths(&self, mut metrics: Metrics) -> Marks {
+        metrics.widen(self.mesh, self.comm, self.buffer());
+        let scores = self.scores(&metrics);
+        let split = |score: &Score| (score.length > LONGEST).then_some(score.length);
+        self.pick(&metrics.cells, &scores, split, |_, merge| merge.length < JOINED, 0)
+    }
+
+    /// By what each cut gains.
+    fn by_scores(&self, mut metrics: Metrics) -> Marks {
+        let (rule, mut layers) = (self.options.rule, self.buffer());
+        // Fractions count the cells that the buffer goes round.
+        let narrow = matches!(rule, Rule::Fractions { .. }).then(|| self.scores(&metrics));
+        // A budget has to know the buffer's cost, and a directional buffer its directions.
+        let widens = layers > 0 && (self.is_directional || matches!(rule, Rule::Budget { .. }));
+        if widens {
+            metrics.widen(self.mesh, self.comm, std::mem::take(&mut layers));
+        }
+        let gains = narrow.iter().flatten().map(|score| score.gain);
+        let (gains, cells) = (Sorted::new(self.comm, gains), &metrics.cells);
+        let scores = narrow.filter(|_| !widens).unwrap_or_else(|| self.scores(&metrics));
+        match rule {
+            Rule::Thresholds { refine, coarsen } => {
+                let split = |score: &Score| (score.value > refine).then_some(score.gain);
+                // A cut that does all the good that a cut can leaves children with this much of its rise.
+                let share = (metrics.order.exp2() - 1.0).recip();
+                let merges = |score: &Score, merge: &Merge| match self.is_directional {
+                    true => share * merge.rise < coarsen && merge.value <= refine,
+                    false => score.value < coarsen,
+                };
+                self.pick(cells, &scores, split, merges, layers)
+            }
+            Rule::Fractions { refine, coarsen } => {
+                let (above, below) = (gains.top(refine).max(0.0), gains.bottom(coarsen));
+                let split = |score: &Score| (score.gain > above).then_some(score.gain);
+                let merges = |score: &Score, merge: &Merge| {
+                    score.gain < below && (refine == 0.0 || merge.loss <= above)
+                };
+                self.pick(cells, &scores, split, merges, layers)
+            }
+            Rule::Budget { cells: budget } => self.by_budget(cells, &scores, budget),
+        }
+    }
+
+    fn by_budget(&self, cells: &[CellId], scores: &[Score], budget: usize) -> Marks {
+        let (comm, pairs) = (self.comm, || cells.iter().copied().zip(scores));
+        let is_free = |cell: CellId| self.can_split(cell) && !self.protected.contains(&cell);
+        let gains = pairs().filter(|(cell, score)| is_free(*cell) && score.gain > 0.0);
+        let gains = Sorted::new(comm, gains.map(|pair| pair.1.gain));
+        let (mut held, mut marks) = (FxHashSet::default(), Marks::default());
+        for _ in 0..=RAISES {
+            let free = pairs().filter(|pair| self.can_merge(pair.0) && !held.contains(&pair.0));
+            let losses = Sorted::new(comm, free.filter_map(|pair| Some(pair.1.merge?.loss)));
+            let (sizes, below) =
+                ([comm.count(cells.len()), budget], |bar: f64| (GIVEN_BACK * bar).next_up());
+            let bar = within_budget([&gains, &losses], below, 1 << self.step(), sizes).max(0.0);
+            let split = |score: &Score| (score.gain > FILLERS * bar).then_some(score.gain);
+            marks = self.pick(cells, scores, split, |_, merge| merge.loss < below(bar), 0);
+            let (merged, before) =
+                (FxHashSet::from_iter(marks.coarsen.iter().copied()), held.len());
+            let is_due = |score: &Score| score.merge.is_some_and(|merge| merge.loss < below(bar));
+            held.extend(
+                pairs().filter(|(c, s)| is_due(s) && !merged.contains(c)).map(|pair| pair.0),
+            );
+            if comm.all(held.len() == before) {
                 break;
             }
-            let beside = |(cell, want): (CellId, u16)| {
-                let others =
-                    mesh.cells[cell].faces().iter().filter_map(move |&f| mesh.adjacent(cell, f));
-                others.map(move |other| (other, want))
-            };
-            let mut reached: Vec<_> = front.drain(..).flat_map(beside).collect();
-            let ghosts = reached.extract_if(.., |step| !mesh.is_own(step.0));
-            let messages =
-                ghosts.map(|(cell, want)| CellMessage::saying(cell, want.into())).collect();
-            let told = comm.tell_owners(mesh, messages);
-            for (other, want) in reached
-                .into_iter()
-                .chain(told.iter().map(|message| (message.cell, message.words[0] as u16)))
-            {
-                if wants.get(&other).is_none_or(|&known| known < want) {
-                    high.extend(wants.insert(other, want).is_none().then_some(other));
-                    front.push((other, want));
+        }
+        marks
+    }
+
+    /// `split` gives the urgency of each cell that is to be split.
+    fn pick(
+        &self,
+        cells: &[CellId],
+        scores: &[Score],
+        split: impl Fn(&Score) -> Option<f64>,
+        merges: impl Fn(&Score, &Merge) -> bool,
+        layers: usize,
+    ) -> Marks {
+        let (mut high, mut low) = (Vec::new(), Vec::new());
+        for (&cell, score) in cells.iter().zip(scores) {
+            let may_merge = score.merge.is_some_and(|merge| merges(score, &merge));
+            match split(score).filter(|_| score.gain > 0.0) {
+                Some(urgency) if !(self.is_directional && may_merge) => {
+                    high.push(Mark { cell, urgency, normal: score.normal })
                 }
+                _ if may_merge => low.push(cell),
+                _ => {}
             }
         }
-        high.retain(|&cell| {
-            mesh.cells[cell].generation < wants[&cell] && limits.can_split(mesh, cell)
-        });
-        let protected: FxHashSet<CellId> = protected.iter().copied().collect();
-        coarsen.retain(|cell| {
-            limits.can_merge(mesh, *cell) && !wants.contains_key(cell) && !protected.contains(cell)
-        });
-        let goals = high.iter().map(|&cell| (cell, mesh.cells[cell].generation + step)).collect();
-        Ok(Self { refine: high, coarsen, goals })
+        self.finish(high, low, layers)
     }
-}
 
-/// The values above which cells are split, and below which they may merge.
-fn thresholds(
-    mesh: &Mesh,
-    comm: &dyn Communicator,
-    cells: &[CellId],
-    values: &[f64],
-    rule: Rule,
-    limits: Generations,
-) -> Result<(f64, f64)> {
-    let sorted = |test: fn(Generations, &Mesh, CellId) -> bool| {
-        let those = cells.iter().zip(values).filter(|(cell, _)| test(limits, mesh, **cell));
-        let mut values: Vec<f64> = those.map(|(_, &value)| value).collect();
-        values.par_sort_unstable_by(f64::total_cmp);
-        values
-    };
-    let count_if = |sorted: &[f64], test: &dyn Fn(f64) -> bool| {
-        comm.count(sorted.partition_point(|&value| test(value)))
-    };
-    let total = comm.count(values.len());
-    match rule {
-        Rule::Thresholds { refine, coarsen } if coarsen <= refine => Ok((refine, coarsen)),
-        Rule::Fractions { refine, coarsen }
-            if refine >= 0.0 && coarsen >= 0.0 && refine + coarsen <= 1.0 =>
-        {
-            let (all, count) =
-                (sorted(|_, _, _| true), |share: f64| (share * total as f64) as usize);
-            let nth = |place: usize| least(|x| count_if(&all, &|value| value <= x) > place);
-            let above = total.checked_sub(count(refine) + 1).map_or(f64::MIN, nth);
-            // If all of the highest tie, they go together, or a symmetric case would never be refined.
-            let is_tied = count(refine) > 0 && nth(total - 1) == above && nth(0) < above;
-            let above = if is_tied { above.next_down() } else { above };
-            // Cells that tie with the last of the lowest go with it, as in a region of no change.
-            let below = count(coarsen).checked_sub(1).map_or(f64::MIN, |last| nth(last).next_up());
-            Ok((above, below))
+    /// Adds the buffer, and keeps the splits and merges that the levels and grading allow.
+    fn finish(&self, mut refine: Vec<Mark>, mut coarsen: Vec<CellId>, layers: usize) -> Marks {
+        let Self { mesh, comm, options, .. } = *self;
+        let generation = |cell: CellId| mesh.cells[cell].generation;
+        // A cell that is as fine as it may be still has its buffer.
+        let want = |cell| generation(cell) + if self.can_split(cell) { self.step() } else { 0 };
+        refine.retain(|mark| !self.left_alone.contains(&mark.cell));
+        let mut cells: Vec<CellId> = refine.iter().map(|mark| mark.cell).collect();
+        let wants = add_buffer(mesh, comm, &mut cells, layers, want);
+        refine.extend(cells.drain(refine.len()..).map(|cell| plain(cell, f64::MIN)));
+        refine
+            .retain(|mark| generation(mark.cell) < wants[&mark.cell] && self.can_split(mark.cell));
+        coarsen.retain(|cell| self.can_merge(*cell) && !wants.contains_key(cell));
+        if options.refine.grade && self.is_directional {
+            coarsen = free_to_give_back(mesh, comm, &coarsen, options.refine.limits);
+        } else if options.refine.grade {
+            let goal = |mark: &Mark| (mark.cell, generation(mark.cell) + self.step());
+            let goals: FxHashMap<CellId, u16> = refine.iter().map(goal).collect();
+            coarsen = free_to_merge(mesh, comm, &coarsen, self.depth(), goals);
         }
-        Rule::Budget { cells: budget } => {
-            let (splits, merges, children) = (
-                sorted(Generations::can_split),
-                sorted(Generations::can_merge),
-                (1 << limits.step) as f64,
-            );
-            let below = |threshold: f64| (threshold - 0.75 * threshold.abs()).next_up();
-            let splittable = comm.count(splits.len());
-            let size = |threshold: f64| {
-                let split = splittable - count_if(&splits, &|value| value <= threshold);
-                let merged = count_if(&merges, &|value| value < below(threshold));
-                total as f64 + (children - 1.0) * (split as f64 - merged as f64 / children)
-            };
-            let highest = comm.max(values.iter().copied().fold(f64::MIN, f64::max));
-            let enough = least(|threshold| size(threshold) <= budget as f64);
-            let threshold = comm.min(
-                values.iter().copied().filter(|&value| value >= enough).fold(highest, f64::min),
-            );
-            Ok((threshold, below(threshold)))
-        }
-        _ => Err(Error::Argument(format!(
-            "{rule:?} is no rule: merging must lie below splitting, and fractions add up to 1 at most"
-        ))),
+        Marks { refine, coarsen, warnings: Vec::new() }
     }
-}
-
-/// The least number from which on a test holds. Bisection needs no rank to see all values.
-fn least(holds: impl Fn(f64) -> bool) -> f64 {
-    // Numbers sort as these integers do.
-    let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
-    let number = |place: i64| f64::from_bits(flip(place) as u64);
-    let [mut low, mut high] = [f64::MIN, f64::MAX].map(|end| flip(end.to_bits() as i64));
-    while low < high {
-        let middle = (low >> 1) + (high >> 1) + (low & high & 1);
-        if holds(number(middle)) { high = middle } else { low = middle + 1 }
-    }
-    number(low)
 }

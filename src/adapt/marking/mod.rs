@@ -2,20 +2,29 @@
 
 mod changes;
 mod cycle;
+mod cycles;
+mod estimate;
+mod fit;
 mod indicators;
 mod marks;
+mod metrics;
 mod repeat;
 mod rules;
+mod scores;
+mod shapes;
+mod thresholds;
+mod time_step;
 
 pub use changes::{CellChange, Changes, Map};
 pub use cycle::adapt;
-#[cfg(feature = "mpi")]
-pub(crate) use cycle::adapt_among;
-#[cfg(any(feature = "cli", feature = "mpi"))]
-pub(crate) use repeat::coarsen_steps;
-#[cfg(feature = "cli")]
-pub(crate) use repeat::refine_steps;
-#[cfg(feature = "mpi")]
-pub(crate) use repeat::refine_steps_or_none;
+pub use cycles::adapt_repeatedly;
+pub use estimate::{Derivatives, derivatives};
 pub use repeat::{Repeat, coarsen_repeatedly, refine_repeatedly};
-pub use rules::{AdaptOptions, Rule, Signal};
+pub use rules::{AdaptOptions, Estimate, Indicator, Rule, Signal};
+pub use time_step::thinnest_cell;
+#[cfg(feature = "mpi")]
+pub(crate) use {cycle::adapt_among, cycles::adapt_cycles_or_none, repeat::refine_steps_or_none};
+#[cfg(feature = "cli")]
+pub(crate) use {cycles::adapt_cycles, repeat::refine_steps};
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub(crate) use {repeat::coarsen_steps, time_step::thinnest_among};

@@ -1,7 +1,7 @@
 //! Several steps in a row, on the cells for which a condition holds.
 
 use crate::adapt::coarsen::coarsen_among;
-use crate::adapt::options::{CoarsenOptions, Depth, Progress, RefineOptions, Step};
+use crate::adapt::options::{CoarsenOptions, Depth, Progress, RefineOptions};
 use crate::adapt::outcome::Outcome;
 use crate::adapt::refine::refine_among;
 use crate::adapt::selection::leaf_ids;
@@ -30,15 +30,14 @@ impl Default for Repeat {
 }
 
 impl Repeat {
-    fn chosen(&self, mesh: &Mesh, comm: &dyn Communicator) -> Result<Vec<CellKey>> {
+    pub(super) fn chosen(&self, mesh: &Mesh, comm: &dyn Communicator) -> Result<Vec<CellKey>> {
         self.only.as_ref().map_or_else(|| Ok(mesh.cells()), |only| only.cells_among(mesh, comm))
     }
 
-    fn protected(&self, mesh: &Mesh, comm: &dyn Communicator) -> Result<Vec<CellKey>> {
+    pub(super) fn protected(&self, mesh: &Mesh, comm: &dyn Communicator) -> Result<Vec<CellKey>> {
         self.protect.as_ref().map_or(Ok(Vec::new()), |protect| protect.cells_among(mesh, comm))
     }
 
-    /// Keeps each cell's last refusal.
     fn run(
         &self,
         mesh: &mut Mesh,
@@ -48,12 +47,7 @@ impl Repeat {
         let mut all = Outcome::default();
         for number in 0..self.steps {
             let (before, outcome) = (mesh.cell_count(), step(mesh, number)?);
-            let again: FxHashSet<CellKey> = outcome.refused.iter().map(|cell| cell.0).collect();
-            all.refused.retain(|cell| !again.contains(&cell.0));
-            all.refused.extend(outcome.refused);
-            all.short.extend(outcome.short);
-            let earlier = std::mem::replace(&mut all.over_limit, outcome.over_limit);
-            all.follow_over_limit(mesh, earlier);
+            all.add(mesh, outcome);
             if comm.all(mesh.cell_count() == before) {
                 break;
             }
@@ -104,9 +98,9 @@ pub(crate) fn refine_steps(
     repeat: &Repeat,
     options: &RefineOptions,
 ) -> Result<Outcome> {
-    let halvings = usize::from(options.step.generations(mesh));
+    let halvings = usize::from(options.generations(mesh));
     let require = |mesh: &Mesh, leaves: &[CellId], steps: usize| {
-        let noun = if options.step == Step::Cut { "cuts" } else { "levels" };
+        let noun = if halvings == 1 { "cuts" } else { "levels" };
         let advice =
             format!("ask for fewer {noun}, or limit them by a condition or the option `max_cells`");
         Demand::of_refining(mesh, leaves, (steps, halvings), options.max_cells)

@@ -18,6 +18,8 @@ use smallvec::{SmallVec, smallvec};
 const WINDOW: usize = 512;
 /// Proposals held at once.
 const CHUNK: usize = 128;
+/// No leaf is more cuts than this below the cell of its job.
+pub(crate) const DEEPEST: u16 = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Task {
@@ -35,8 +37,6 @@ pub(crate) struct Batch<'a> {
     max_cells: usize,
     /// The size of the mesh once every job is done.
     pub promised: usize,
-    /// How many of the jobs the caller has asked for. Grading has added the others.
-    pub asked: usize,
     /// If there are any, cuts run on into these jobs and no others.
     pub only: Vec<usize>,
     first_leaves: usize,
@@ -55,19 +55,16 @@ impl AsMut<Mesh> for Batch<'_> {
 }
 
 impl<'a> Batch<'a> {
-    /// It will add no more than `room` cells.
     pub fn new(
         mesh: &'a mut Mesh,
         options: &'a RefineOptions,
         protected: FxHashSet<CellId>,
-        room: usize,
     ) -> Self {
         Self {
             jobs: Vec::new(),
             index: FxHashMap::default(),
-            max_cells: mesh.leaves.saturating_add(room),
+            max_cells: usize::MAX,
             promised: mesh.leaves,
-            asked: 0,
             only: Vec::new(),
             options,
             protected,
@@ -78,6 +75,22 @@ impl<'a> Batch<'a> {
             next: Default::default(),
             mesh,
         }
+    }
+
+    /// From now on it adds no more than `room` cells.
+    pub fn set_room(&mut self, room: usize) {
+        self.max_cells = self.promised.saturating_add(room);
+    }
+
+    /// How many cells this rank's jobs add.
+    pub fn growth(&self) -> usize {
+        self.promised - self.first_leaves
+    }
+
+    /// Forgets the jobs from `first` on, whose cells must be leaves.
+    pub fn forget(&mut self, first: usize, promised: usize) {
+        self.jobs.drain(first..).for_each(|job| _ = self.index.remove(&job.cell));
+        self.promised = promised;
     }
 
     pub fn reserve(&mut self, jobs: usize) {
@@ -99,10 +112,10 @@ impl<'a> Batch<'a> {
         Ok(self.jobs.len() - 1)
     }
 
-    /// The job that a leaf is, or descends from.
+    /// The job that a leaf is, or descends from by at most [`DEEPEST`] cuts.
     pub fn job_of(&self, leaf: CellId) -> Option<usize> {
         let ancestors = std::iter::successors(Some(leaf), |&cell| self.mesh.cells[cell].parent());
-        ancestors.take(4).find_map(|cell| self.index.get(&cell).copied())
+        ancestors.take(usize::from(DEEPEST) + 1).find_map(|cell| self.index.get(&cell).copied())
     }
 
     /// Cuts these jobs down to their goals. Standard shapes go first, since planes can adapt to
@@ -111,14 +124,25 @@ impl<'a> Batch<'a> {
         self.publish(comm);
         comm.in_turns(self, jobs, |batch, &job| batch.jobs[job].cell, Self::start);
         while let Some(kind) = self.next.iter().position(|tasks| comm.any(!tasks.is_empty())) {
-            let mut tasks = std::mem::take(&mut self.next[kind]);
-            let followers = self.hold_back_followers(comm, &mut tasks);
-            for tasks in [tasks, followers] {
-                comm.in_turns(self, tasks, |_, task| task.cell, Self::run_tasks);
-                self.follow_up(comm);
-            }
+            let tasks = std::mem::take(&mut self.next[kind]);
+            self.run_round(comm, tasks);
         }
         self.publish(comm);
+    }
+
+    /// Makes single cuts, whether or not their jobs have reached their goals.
+    pub fn run_further(&mut self, comm: &dyn Communicator, tasks: Vec<Task>) {
+        self.publish(comm);
+        self.run_round(comm, tasks);
+        self.publish(comm);
+    }
+
+    fn run_round(&mut self, comm: &dyn Communicator, mut tasks: Vec<Task>) {
+        let followers = self.hold_back_followers(comm, &mut tasks);
+        for tasks in [tasks, followers] {
+            comm.in_turns(self, tasks, |_, task| task.cell, Self::run_tasks);
+            self.follow_up(comm);
+        }
     }
 
     /// Cuts these jobs, on this rank alone, and no other cell.

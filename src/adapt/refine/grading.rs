@@ -79,8 +79,7 @@ fn would_suffer(
         return true;
     }
     // A single cut runs on by itself, once its direction is known.
-    let Some(target) =
-        mesh.centre_across(job.cell, face).filter(|_| job.strategy != Strategy::Halve)
+    let Some(target) = mesh.centre_across(job.cell, face).filter(|_| !job.strategy.is_single())
     else {
         return false;
     };
@@ -133,6 +132,25 @@ pub(crate) fn free_to_merge(
             .iter()
             .map(|message| (message.cell, message.words[0] as u16)),
     );
+    let objects = |leaf: CellId, face: FaceId, [top, other]: [CellId; 2]| {
+        let (generation, kept) = (mesh.cells[top].generation, mesh.cells[other].generation);
+        let beside = mesh.adjacent(leaf, face).and_then(|leaf| goals.get(&leaf));
+        let beyond = beside.copied().unwrap_or(kept);
+        beyond > generation + mesh.dimension
+            || (beyond > generation && is_slanted(mesh, leaf, face))
+    };
+    unopposed(mesh, comm, cells, depth, objects)
+}
+
+/// Of the leaves that may merge, those in families to which no face objects. A face of a leaf is asked
+/// with the two cells that it would lie between, and again whenever the one beyond is held back.
+pub(super) fn unopposed(
+    mesh: &Mesh,
+    comm: &dyn Communicator,
+    cells: &[CellId],
+    depth: Depth,
+    mut objects: impl FnMut(CellId, FaceId, [CellId; 2]) -> bool,
+) -> Vec<CellId> {
     // Parents come deepest first, so each leaf is left with its highest.
     let mut parents = mergeable(mesh, cells, depth);
     parents.extend(comm.ghosts_among(mesh, &parents));
@@ -149,13 +167,9 @@ pub(crate) fn free_to_merge(
         let mut held = Vec::new();
         while let Some(leaf) = open.pop() {
             let Some(&top) = tops.get(&leaf).filter(|_| mesh.is_own(leaf)) else { continue };
-            let generation = mesh.cells[top].generation;
             let objects = |&face: &FaceId| {
                 let Some(other) = mesh.adjacent(leaf, face) else { return false };
-                let kept = mesh.cells[tops.get(&other).copied().unwrap_or(other)].generation;
-                let beyond = goals.get(&other).copied().unwrap_or(kept);
-                beyond > generation + mesh.dimension
-                    || (beyond > generation && is_slanted(mesh, leaf, face))
+                objects(leaf, face, [top, tops.get(&other).copied().unwrap_or(other)])
             };
             if mesh.cells[leaf].faces().iter().any(objects) {
                 hold(top, &mut tops, &mut open);

@@ -23,6 +23,8 @@ pub(crate) struct RefineJob {
     /// Whether it is thin, or was cut as part of a stack: any other cut would then be worse.
     pub layered: bool,
     pub is_tetrahedron: bool,
+    /// Whether the caller has asked for it. Grading has added the others.
+    pub is_asked: bool,
 }
 
 impl RefineJob {
@@ -38,6 +40,7 @@ impl RefineJob {
             scored: false,
             layered: false,
             is_tetrahedron: false,
+            is_asked: false,
         }
     }
 
@@ -64,6 +67,7 @@ impl RefineJob {
             scored: scored > 0,
             layered: layered > 0,
             is_tetrahedron: false,
+            is_asked: false,
         }
     }
 }
@@ -80,4 +84,13 @@ pub(crate) enum Strategy {
     /// Only between the caps.
     Across(DVec3),
     Planes,
+    /// One cut that faces this way.
+    Facing(DVec3),
+}
+
+impl Strategy {
+    /// Whether it makes one cut, whose line is not known until it is drafted.
+    pub fn is_single(self) -> bool {
+        matches!(self, Self::Halve | Self::Facing(_))
+    }
 }

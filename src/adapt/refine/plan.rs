@@ -31,6 +31,12 @@ pub(crate) fn plan(
     plan_with(mesh, cell, &mesh.facets(cell), options)
 }
 
+/// The same for one cut that faces a given way.
+pub(crate) fn plan_facing(mesh: &Mesh, cell: CellId, normal: DVec3) -> Result<RefineJob, Refusal> {
+    let job = plan(mesh, cell, &RefineOptions { step: Step::Cut, ..Default::default() })?;
+    Ok(RefineJob { strategy: Strategy::Facing(normal), is_tetrahedron: false, ..job })
+}
+
 /// The same for several leaves, whose faces are measured together.
 pub(crate) fn plan_all(
     mesh: &Mesh,
@@ -158,6 +164,7 @@ pub(crate) fn request(strategy: Strategy, left: u16) -> Request {
         (Strategy::Along(axis), 2) => Request::Quarter(axis),
         (Strategy::Column(axis) | Strategy::Along(axis), _) => Request::Along(axis),
         (Strategy::Planes, _) => Request::Plane,
+        (Strategy::Facing(normal), _) => Request::Facing(normal),
     }
 }
 
@@ -177,6 +184,9 @@ pub(crate) fn next_attempt(job: &RefineJob, any_shape: bool) -> Option<u8> {
     if job.strategy == Strategy::Level && job.is_tetrahedron {
         // It has three diagonals.
         return (attempt < PATTERN_ATTEMPTS || any_shape && attempt < ATTEMPTS).then_some(attempt);
+    }
+    if matches!(job.strategy, Strategy::Facing(_)) && !job.scored {
+        return None;
     }
     // Any other shape has one pattern.
     let attempt = if job.scored || job.strategy != Strategy::Level {

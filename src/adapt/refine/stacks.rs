@@ -18,8 +18,7 @@ impl Batch<'_> {
             return Vec::new();
         }
         let mesh = &*self.mesh;
-        let widest =
-            |task: &Task| (task.strategy == Strategy::Halve).then(|| flat_axis(mesh, task.cell))?;
+        let widest = |task: &Task| task.strategy.is_single().then(|| flat_axis(mesh, task.cell))?;
         let axis = |task: &Task| Some((task.cell, self.stack_axis(task).or_else(|| widest(task))?));
         let axes: FxHashMap<_, _> = tasks.iter().filter_map(axis).collect();
         let followers = stack_followers(mesh, comm, &axes);

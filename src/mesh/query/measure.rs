@@ -213,6 +213,21 @@ impl Mesh {
         axes
     }
 
+    /// Unit vectors from cap to cap of a leaf, along which nothing varies: one in 2D, and two in 1D.
+    pub(crate) fn unused_directions(&self, leaf: CellId) -> SmallVec<[DVec3; 2]> {
+        let mut directions: SmallVec<[DVec3; 2]> = SmallVec::new();
+        for &face in self.cells[leaf].faces().iter().filter(|&&face| self.is_cap(&self.faces[face]))
+        {
+            let normal = self.facet(face).area.normalize_or_zero();
+            // The caps of a wedge are not quite parallel.
+            match directions.iter_mut().find(|known| known.dot(normal).abs() > 0.7) {
+                Some(known) => *known += normal * known.dot(normal).signum(),
+                None => directions.push(normal),
+            }
+        }
+        directions.iter().map(|sum| sum.normalize_or_zero()).collect()
+    }
+
     /// The volumes that `solid` gives these leaves.
     pub(crate) fn volumes(&self, cells: &[CellId]) -> Vec<f64> {
         self.bodies::<false>(cells).iter().map(|body| body.volume).collect()

@@ -83,6 +83,12 @@ impl Column {
         posts.sum::<DVec3>() / self.heads.len() as f64
     }
 
+    /// Whether all posts are nearly parallel.
+    pub fn is_upright(&self, shell: &Shell) -> bool {
+        let (axis, mut posts) = (self.axis(shell), self.heads.iter().zip(&self.feet));
+        posts.all(|(&head, &foot)| cosine(shell.at(head) - shell.at(foot), axis) > 0.95)
+    }
+
     /// The greatest distance between two corners of the front cap.
     pub fn width(&self, shell: &Shell) -> f64 {
         let pairs = self.heads.iter().flat_map(|&a| self.heads.iter().map(move |&b| (a, b)));

@@ -57,7 +57,7 @@ impl Drafter {
         self.members[0].extend(0..family.pieces.len() as u8);
         for member in 0..CUTS {
             self.survey(family, member)?;
-            choose_plane(&mut Halving { drafter: self, mesh, level, family, member }, 0)?;
+            choose_plane(&mut Halving { drafter: self, mesh, level, family, member }, None, 0)?;
             self.part(family, member)?;
         }
         family.pieces.iter_mut().try_for_each(|piece| self.complete(&mut piece.ring))

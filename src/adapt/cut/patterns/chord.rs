@@ -2,6 +2,7 @@
 
 use crate::Mesh;
 use crate::adapt::cut::draft::{Column, Shape, Shell, Stop, has_edge};
+use crate::geometry::cosine;
 use crate::mesh::CellId;
 use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
@@ -26,6 +27,8 @@ const LONG: f64 = 1.2;
 const WARP: f64 = 60.0;
 /// Each node that is made, as a neighbour gets it too.
 const NEW_NODE: f64 = 0.04;
+/// The sine of the angle between the chord and the way that it was asked to run.
+const SLANT: f64 = 6.0;
 
 /// A node or a mid-edge of the cap, in its plane.
 #[derive(Clone, Copy)]
@@ -44,26 +47,45 @@ struct Mark {
 /// The cap's outline with a mark at each node and each mid-edge, and once more at the first.
 struct Outline(SmallVec<[Mark; 32]>);
 
-/// The chord that leaves the best two polygons, or the one `rank` places behind it. With `from`,
-/// only chords that end there compete.
+/// What is asked of a chord, besides good polygons.
+#[derive(Clone, Copy)]
+pub(crate) enum Wish {
+    Any,
+    /// It ends here.
+    From(Stop),
+    /// It faces this way.
+    Facing(DVec3),
+}
+
+/// The chord that leaves the best two polygons, or the one `rank` places behind it.
 pub(crate) fn best_chord(
     mesh: &Mesh,
     cell: CellId,
     shell: &Shell,
     shape: &Shape,
     column: &Column,
-    from: Option<Stop>,
+    wish: Wish,
     rank: usize,
 ) -> Option<[Stop; 2]> {
     let outline = Outline::of(mesh, cell, shell, shape, column);
     let marks = &outline.0[..outline.0.len() - 1];
+    let border = column.border(shape);
+    let place = |Stop { at, beyond }| {
+        shell.at(border[at]).lerp(shell.at(border[(at + 1) % border.len()]), beyond)
+    };
     let mut scored: SmallVec<[(f64, [Stop; 2]); 32]> = SmallVec::new();
     for j in 1..marks.len() {
         for i in 0..j {
             let stops = [marks[i].stop, marks[j].stop];
-            if from.is_none_or(|stop| stops.contains(&stop)) {
-                scored.extend(outline.cost(i, j).map(|cost| (cost, stops)));
-            }
+            let cost = match wish {
+                Wish::From(stop) if !stops.contains(&stop) => None,
+                Wish::Facing(normal) => {
+                    let slant = cosine(place(stops[1]) - place(stops[0]), normal).abs();
+                    outline.cost(i, j, false).map(|cost| cost + SLANT * slant)
+                }
+                _ => outline.cost(i, j, true),
+            };
+            scored.extend(cost.map(|cost| (cost, stops)));
         }
     }
     scored.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -117,7 +139,7 @@ impl Outline {
         high - low
     }
 
-    fn cost(&self, i: usize, j: usize) -> Option<f64> {
+    fn cost(&self, i: usize, j: usize, wants_round: bool) -> Option<f64> {
         let (p, q, all) = (self.0[i], self.0[j], self.0[self.0.len() - 1]);
         let closing = q.at.perp_dot(p.at);
         let area = q.area - p.area + closing;
@@ -141,7 +163,7 @@ impl Outline {
             }
         }
         let new_nodes = 2.0 * (p.stop.beyond + q.stop.beyond);
-        let length = chord.length() / (0.5 * all.area).sqrt();
+        let length = if wants_round { chord.length() / (0.5 * all.area).sqrt() } else { 1.0 };
         let mean = sum / (0.5 * self.0.len() as f64 + 2.0);
         let n = self.0.len() - 1;
         let warp = (self.warp(i..=j) + self.warp((j..n).chain(0..=i))) / (0.5 * all.area).sqrt();

@@ -8,6 +8,9 @@ use smallvec::SmallVec;
 /// Directions within 10° of each other give the same loop, or nearly.
 const ALIKE: f32 = 0.985;
 
+/// The sine of the angle by which a plane may at first miss the way that it is to face.
+const CONE: f32 = 0.12;
+
 type Normals = SmallVec<[Vec3A; 32]>;
 
 /// The cell's longest axis, and the directions of its features along which it is nearly as long.
@@ -62,6 +65,22 @@ pub(super) fn candidates(survey: &Survey, effort: u8) -> Normals {
         || faces(&mut offer)
         || survey.edges.iter().any(|&(a, b)| offer(point(a) - point(b)))
         || effort > 0 && (0..64).any(|i| offer(axis + 1.5 * scatter(i, effort)));
+    normals
+}
+
+/// Planes that face about one way: that way itself, the cell's features near it, and others round it.
+/// The cone widens with the effort.
+pub(super) fn candidates_facing(survey: &Survey, wanted: Vec3A, effort: u8) -> Normals {
+    let spread = CONE * f32::from(effort + 1);
+    let features = survey.pieces.iter().map(|piece| piece.normal.normalize_or_zero());
+    let near = features.filter(|normal| normal.cross(wanted).length() < spread.min(0.7));
+    let round = (0..16).map(|i| (wanted + spread * scatter(i, effort)).normalize_or(wanted));
+    let mut normals = Normals::new();
+    for normal in std::iter::once(wanted).chain(near).chain(round) {
+        if normals.len() < 12 && normals.iter().all(|other| other.dot(normal).abs() < 0.998) {
+            normals.push(normal);
+        }
+    }
     normals
 }
 

@@ -1,11 +1,11 @@
 //! The search for a plane that halves a cell well.
 
-use super::candidates::{candidates, scatter};
+use super::candidates::{candidates, candidates_facing, scatter};
 use super::slice::Plane;
 use crate::Mesh;
 use crate::adapt::cut::draft::{Cut, SNAP, Survey};
 use crate::geometry::FaceQuality;
-use glam::Vec3;
+use glam::{DVec3, Vec3};
 use smallvec::SmallVec;
 
 /// A cut is good enough to end the search below this penalty: 60°, or a skewness of 2.8.
@@ -30,14 +30,22 @@ pub(crate) trait Slicer {
 }
 
 /// Tries the planes with the best scores until one is good, and leaves the best drafted. Each later
-/// `attempt` looks wider and elsewhere.
+/// `attempt` looks wider and elsewhere. With a `wanted` normal, only planes near that compete.
 #[inline]
-pub(crate) fn choose_plane(cell: &mut impl Slicer, attempt: u8) -> Option<FaceQuality> {
+pub(crate) fn choose_plane(
+    cell: &mut impl Slicer,
+    wanted: Option<DVec3>,
+    attempt: u8,
+) -> Option<FaceQuality> {
     let mut best: Option<(f64, Vec3, f64)> = None;
     for effort in [attempt, attempt + 1] {
         let mut scored: SmallVec<[(f32, Vec3, f64); 64]> = SmallVec::new();
         let snaps: &[f64] = if effort == 0 { &[SNAP] } else { &[SNAP, 0.08] };
-        for group in candidates(cell.survey(), effort).chunks(4) {
+        let normals = match wanted {
+            Some(normal) => candidates_facing(cell.survey(), normal.as_vec3a(), effort),
+            None => candidates(cell.survey(), effort),
+        };
+        for group in normals.chunks(4) {
             let normals = [0, 1, 2, 3].map(|lane| group[lane % group.len()].into());
             for &snap in snaps {
                 let costs = cell.survey().costs(normals, snap as f32).to_array();
@@ -91,13 +99,19 @@ impl Cut {
     /// Drafts the best of the scored planes on a freshly started cut. Each later `attempt` looks
     /// wider and elsewhere. None if no plane gives two cells.
     pub(crate) fn best_plane(&mut self, mesh: &Mesh, attempt: u8) -> Option<FaceQuality> {
-        self.search(mesh, attempt, false)
+        self.search(mesh, None, attempt, false)
     }
 
     /// If `hasty`, a good quality may leave some faces out.
-    pub(crate) fn search(&mut self, mesh: &Mesh, attempt: u8, hasty: bool) -> Option<FaceQuality> {
+    pub(crate) fn search(
+        &mut self,
+        mesh: &Mesh,
+        wanted: Option<DVec3>,
+        attempt: u8,
+        hasty: bool,
+    ) -> Option<FaceQuality> {
         self.survey.load(mesh, self.cell, &self.shell)?;
-        choose_plane(&mut Single { cut: self, mesh, hasty, is_fresh: true }, attempt)
+        choose_plane(&mut Single { cut: self, mesh, hasty, is_fresh: true }, wanted, attempt)
     }
 
     pub(crate) fn try_plane(&mut self, mesh: &Mesh, plane: &Plane) -> Option<FaceQuality> {

@@ -1,8 +1,7 @@
 //! Taking back the cuts that leave a face over its ceiling.
 
 use super::attribution::suspects;
-use crate::Mesh;
-use crate::adapt::coarsen::{cleanup, unite};
+use crate::adapt::coarsen::uncut;
 use crate::adapt::limits::{Defect, Standard};
 use crate::adapt::outcome::Refusal;
 use crate::adapt::refine::batch::Batch;
@@ -44,7 +43,8 @@ impl Refusals {
                 continue;
             }
             // A cell that was not asked for goes first.
-            let asked = |&cell: &CellId| batch.job_of(cell).is_some_and(|job| job < batch.asked);
+            let asked =
+                |&cell: &CellId| batch.job_of(cell).is_some_and(|job| batch.jobs[job].is_asked);
             cells.extend(suspects.into_iter().min_by_key(asked).filter(|&cell| seen.insert(cell)));
         }
         touched.into_iter().for_each(|cell| batch.mesh.touch(cell));
@@ -55,7 +55,7 @@ impl Refusals {
             batch.jobs[job].refusal = Some(Refusal::BadQuality);
         }
         let any = comm.any(!cells.is_empty());
-        comm.in_turns(batch.mesh, cells, |_, &cell| cell, |mesh, cells| merge(mesh, &cells));
+        comm.in_turns(batch.mesh, cells, |_, &cell| cell, |mesh, cells| uncut(mesh, &cells));
         any
     }
 
@@ -76,7 +76,7 @@ impl Refusals {
             let mut seen = FxHashSet::default();
             tops.retain(|&cell| seen.insert(cell));
             let before = batch.mesh.transaction(|mesh| {
-                merge(mesh, &tops);
+                uncut(mesh, &tops);
                 mesh.settle();
                 Err::<(), _>(if mesh.faces.contains(face) {
                     mesh.face_quality(face)
@@ -91,10 +91,4 @@ impl Refusals {
         }
         self.was_there(fault)
     }
-}
-
-fn merge(mesh: &mut Mesh, cells: &[CellId]) {
-    cells.iter().for_each(|&cell| unite(mesh, cell));
-    cleanup(mesh, cells);
-    mesh.refresh_centres(cells);
 }
