@@ -81,12 +81,14 @@ fn from_tops(
     let mut flat = list.into_mesh()?;
     for field in mesh.fields.iter().filter(|field| !field.is_auxiliary()) {
         let slots: Vec<usize> = match field.location {
-            _ if turned && !matches!(field.kind, Kind::Scalar | Kind::Label) => Vec::new(),
+            _ if turned && !matches!(field.kind, Kind::Scalar | Kind::Label | Kind::Array) => {
+                Vec::new()
+            }
             Location::Cell => numbering.cells.iter().map(|cell| cell.index()).collect(),
             Location::Node => nodes.iter().map(|node| node.index()).collect(),
             _ => Vec::new(),
         };
-        let mut copy = Field::new(field.name.clone(), field.location, field.kind);
+        let mut copy = Field::new(field.name.clone(), field.location, field.layout());
         slots.iter().enumerate().for_each(|(new, &old)| copy.set(new, field.at(old)));
         if slots.is_empty() {
             dropped.push(&field.name);

@@ -122,7 +122,7 @@ fn field_bytes(mesh: &Mesh) -> f64 {
             Location::Node => mesh.nodes.len(),
             Location::Patch(_) => 0,
         };
-        slots * field.kind.components()
+        slots * field.components
     });
     16.0 * values.sum::<usize>() as f64 / mesh.cell_count() as f64
 }

@@ -1,6 +1,6 @@
 //! Fields as arrays, in the order in which files list cells, faces and nodes.
 
-use super::{Field, Kind, Location};
+use super::{Field, Kind, Layout, Location};
 use crate::mesh::{CellId, Id, NodeId};
 use crate::view::Numbering;
 use crate::{CellKey, Error, FaceKey, Mesh, NodeKey, Result};
@@ -19,22 +19,27 @@ impl Mesh {
     /// let mut mesh = grid(&GridOptions::planar([2, 1]))?;
     /// mesh.set_field("T", Location::Cell, Kind::Scalar, &[280.0, 300.0])?;
     /// assert_eq!(mesh.field_integral("T")?, [290.0]);
+    ///
+    /// let pairs = Kind::Array.with_components(2);
+    /// mesh.set_field("Y", Location::Cell, pairs, &[0.25, 0.75, 0.75, 0.25])?;
+    /// assert_eq!(mesh.field_integral("Y")?, [0.5, 0.5]);
     /// # Ok::<(), polycleave::Error>(())
     /// ```
     ///
     /// # Errors
     /// If there are too few or too many values, one is not finite, a label is not whole, or the
-    /// kind does not suit the location. The error names the field, and the mesh is unchanged.
+    /// kind does not suit the location or the number of components. The error names the field, and
+    /// the mesh is unchanged.
     pub fn set_field(
         &mut self,
         name: &str,
         location: Location,
-        kind: Kind,
+        layout: impl Into<Layout>,
         values: &[f64],
     ) -> Result<()> {
-        check_place(self, name, location, kind)?;
+        let field = empty_field(self, name, location, layout.into())?;
         let slots = slots(self, location);
-        scatter(self, Field::new(name.into(), location, kind), &slots, values)
+        scatter(self, field, &slots, values)
     }
 
     /// The fields, in the order in which they were added.
@@ -73,7 +78,7 @@ impl Mesh {
             _ => self.facet(Id::new(slot)).area.length() / depth,
         };
         // Each sum keeps what rounding takes from it, since a million terms would lose three digits.
-        let mut sums = vec![(0.0, 0.0); field.kind.components()];
+        let mut sums = vec![(0.0, 0.0); field.components];
         for (slot, _) in slots(self, field.location) {
             let weight = weight(slot);
             for ((sum, lost), value) in sums.iter_mut().zip(field.at(slot)) {
@@ -112,8 +117,14 @@ impl Mesh {
     }
 }
 
-/// Fails unless the mesh can have a field of this kind there.
-pub(super) fn check_place(mesh: &Mesh, name: &str, location: Location, kind: Kind) -> Result<()> {
+/// Fails unless the mesh can have such a field there.
+pub(super) fn empty_field(
+    mesh: &Mesh,
+    name: &str,
+    location: Location,
+    layout: Layout,
+) -> Result<Field> {
+    let kind = layout.kind;
     let fits = match location {
         Location::Patch(patch) => patch < mesh.patches().len(),
         Location::Face => true,
@@ -124,7 +135,7 @@ pub(super) fn check_place(mesh: &Mesh, name: &str, location: Location, kind: Kin
             "field {name:?} cannot be a {kind:?} at {location:?}"
         )));
     }
-    Ok(())
+    Field::checked(name, location, layout)
 }
 
 /// Whether this is the one rank whose sums have the entity.
@@ -148,7 +159,7 @@ fn slots(mesh: &Mesh, location: Location) -> Vec<(usize, bool)> {
 
 /// The values in these slots, each of which says whether its face is listed turned round.
 pub(crate) fn gather(field: &Field, slots: &[(usize, bool)]) -> Vec<f64> {
-    let mut values = Vec::with_capacity(slots.len() * field.kind.components());
+    let mut values = Vec::with_capacity(slots.len() * field.components);
     for &(slot, flipped) in slots {
         let sign = if flipped && field.kind == Kind::Flux { -1.0 } else { 1.0 };
         values.extend(field.at(slot).iter().map(|value| sign * value));
@@ -157,8 +168,13 @@ pub(crate) fn gather(field: &Field, slots: &[(usize, bool)]) -> Vec<f64> {
 }
 
 /// Fails unless `values` are `count` proper values of this kind. `what` names them in the error.
-pub(crate) fn check_values(what: &str, kind: Kind, count: usize, values: &[f64]) -> Result<()> {
-    let (n, given) = (kind.components(), values.len());
+pub(crate) fn check_values(
+    what: &str,
+    layout: impl Into<Layout>,
+    count: usize,
+    values: &[f64],
+) -> Result<()> {
+    let (Layout { kind, components: n }, given) = (layout.into(), values.len());
     let is_whole = |value: &f64| value.fract() == 0.0 && value.abs() <= 2f64.powi(53);
     let cause = if given != count * n {
         format!("has {given} numbers, but needs {} ({count} values of {n})", count * n)
@@ -174,8 +190,8 @@ pub(crate) fn check_values(what: &str, kind: Kind, count: usize, values: &[f64])
 
 /// Checks `values`, and puts them in a field's slots.
 pub(crate) fn fill(field: &mut Field, slots: &[(usize, bool)], values: &[f64]) -> Result<()> {
-    check_values(&format!("field {:?}", field.name), field.kind, slots.len(), values)?;
-    for (&slot, value) in slots.iter().zip(values.chunks(field.kind.components())) {
+    check_values(&format!("field {:?}", field.name), field.layout(), slots.len(), values)?;
+    for (&slot, value) in slots.iter().zip(values.chunks(field.components)) {
         field.set_listed(slot, value);
     }
     Ok(())
@@ -210,10 +226,12 @@ pub(crate) fn scatter(
     let mut field = filled(mesh, field, slots, values)?;
     match mesh.fields.iter_mut().find(|old| old.name == field.name) {
         Some(old) => {
-            if field.entries.is_empty() && (old.location, old.kind) == (field.location, field.kind)
+            if field.entries.is_empty()
+                && (old.location, old.layout()) == (field.location, field.layout())
             {
                 field.entries = std::mem::take(&mut old.entries);
             }
+            field.gas = std::mem::take(&mut old.gas);
             *old = field;
         }
         None => mesh.fields.push(field),

@@ -55,6 +55,11 @@ impl Family {
         self.old.len() != self.new.len() || !same(&self.old[0], &self.new[0])
     }
 
+    /// The old cells in and round it.
+    pub(super) fn neighbourhood(&self) -> impl Iterator<Item = CellId> {
+        self.stencil.iter().map(|&(cell, _)| cell)
+    }
+
     fn look_back(&mut self, old: &Mesh) {
         self.old = members(old, self.top);
         let (first, volume) =
@@ -212,7 +217,7 @@ impl Families {
     /// Moving nodes, and splitting warped faces, hands volume from one family to the next. A linear
     /// field does not notice; for others, what that gains or loses is shared among the changed cells.
     pub(super) fn means(&self, field: &Field, comm: &dyn Communicator) -> Update {
-        let (slots, n) = (self.new_slots(), field.kind.components());
+        let (slots, n) = (self.new_slots(), field.components);
         let (mut all, mut values) = (vec![0.0; slots.len() * n], Vec::with_capacity(slots.len()));
         for component in 0..if comm.any(!slots.is_empty()) { n } else { 0 } {
             let old = |cell: CellId| field.at(cell.index())[component];

@@ -164,7 +164,7 @@ impl Sheets {
 
     /// Pieces inherit, and a face takes its pieces' mean. A wall takes the mean round its family.
     pub(super) fn values(&self, field: &Field, families: &Families) -> Update {
-        let (n, mut update) = (field.kind.components(), Update::default());
+        let (n, mut update) = (field.components, Update::default());
         let mean = |pieces: &[Piece], component: usize| {
             let value = |piece: &Piece| field.at(piece.id.index())[component];
             let weighted = pieces.iter().map(value).zip(Sheet::shares(pieces));

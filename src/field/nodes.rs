@@ -87,7 +87,7 @@ impl Supports {
         let mut update = Update::default();
         for Support { node, weights, .. } in &self.0 {
             update.slots.push(node.index());
-            update.values.extend((0..field.kind.components()).map(|component| {
+            update.values.extend((0..field.components).map(|component| {
                 let terms = weights
                     .iter()
                     .map(|&(node, weight)| (field.at(node.index())[component], weight));

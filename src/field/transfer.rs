@@ -4,7 +4,10 @@
 
 use super::cells::Families;
 use super::faces::{Sheet, Sheets};
+use super::gas::Gas;
 use super::nodes::Supports;
+use super::positivity::Guard;
+use super::update::Update;
 use super::{Field, Kind, Location};
 use crate::mesh::{BeforeEdit, Communicator, Id, Serial};
 use crate::{Mesh, Result};
@@ -74,21 +77,54 @@ impl Transfer {
         sources
     }
 
-    /// Turns a field of the old mesh into one of the new.
-    pub fn apply(&self, field: &mut Field, comm: &dyn Communicator) {
-        let update = match (field.location, field.kind) {
+    /// Turns fields of the old mesh into those of the new.
+    pub fn apply(&self, fields: &mut [Field], comm: &dyn Communicator) {
+        let gases = Gas::all_in(fields);
+        let is_alone = |at: &usize| gases.iter().all(|gas| !gas.fields.contains(at));
+        let carry = |field: &mut Field, comm: &dyn Communicator| {
+            self.store(self.update(field, comm), field);
+        };
+        if comm.is_serial() {
+            let alone = fields.par_iter_mut().enumerate().filter(|(at, _)| is_alone(at));
+            alone.for_each(|(_, field)| carry(field, &Serial));
+        } else {
+            (0..fields.len()).filter(is_alone).for_each(|at| carry(&mut fields[at], comm));
+        }
+        gases.iter().for_each(|gas| self.apply_to_gas(gas, fields, comm));
+    }
+
+    fn apply_to_gas(&self, gas: &Gas, fields: &mut [Field], comm: &dyn Communicator) {
+        let old: Vec<&Field> = gas.fields.iter().map(|&at| &fields[at]).collect();
+        let mut updates: Vec<Update> = if comm.is_serial() {
+            old.par_iter().map(|field| self.update(field, &Serial)).collect()
+        } else {
+            old.iter().map(|field| self.update(field, comm)).collect()
+        };
+        let mut guard = Guard { fields: &old, updates: &mut updates, parts: &gas.parts };
+        match old[0].location {
+            Location::Cell => guard.cells(&self.families, comm),
+            _ => guard.nodes(&self.supports),
+        }
+        for (&at, update) in gas.fields.iter().zip(updates) {
+            self.store(update, &mut fields[at]);
+        }
+    }
+
+    fn update(&self, field: &Field, comm: &dyn Communicator) -> Update {
+        match (field.location, field.kind) {
             (Location::Cell, Kind::Label) => self.families.labels(field),
             (Location::Cell, _) => self.families.means(field, comm),
             (Location::Node, _) => self.supports.values(field),
             (_, Kind::Flux) => self.sheets.fluxes(field, &self.families),
             _ => self.sheets.values(field, &self.families),
-        };
+        }
+    }
+
+    fn store(&self, update: Update, field: &mut Field) {
         if let Location::Patch(_) = field.location {
             self.sheets.old_slots(field.location).for_each(|slot| field.forget(slot));
         }
-        for (slot, value) in
-            update.slots.into_iter().zip(update.values.chunks(field.kind.components()))
-        {
+        for (slot, value) in update.slots.into_iter().zip(update.values.chunks(field.components)) {
             field.set(slot, value);
         }
     }
@@ -102,10 +138,8 @@ fn watch<T>(
 ) -> Result<(T, Transfer)> {
     let (result, before_edit) = mesh.watching(edit);
     let (result, transfer) = (result?, Transfer::of(mesh, before_edit, with_nodes));
-    if comm.is_serial() {
-        mesh.fields.par_iter_mut().for_each(|field| transfer.apply(field, &Serial));
-    } else {
-        mesh.fields.iter_mut().for_each(|field| transfer.apply(field, comm));
+    transfer.apply(&mut mesh.fields, comm);
+    if !comm.is_serial() {
         comm.refresh_fields(mesh);
     }
     Ok((result, transfer))

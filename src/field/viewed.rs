@@ -1,7 +1,7 @@
 //! Fields as arrays in the order of a view.
 
-use super::access::{check_place, gather, scatter};
-use super::{Field, Kind, Location};
+use super::access::{empty_field, gather, scatter};
+use super::{Layout, Location};
 use crate::view::View;
 use crate::{Mesh, Result};
 
@@ -25,11 +25,11 @@ impl View {
         mesh: &mut Mesh,
         name: &str,
         location: Location,
-        kind: Kind,
+        layout: impl Into<Layout>,
         values: &[f64],
     ) -> Result<()> {
         self.check_current(mesh)?;
-        check_place(mesh, name, location, kind)?;
-        scatter(mesh, Field::new(name.into(), location, kind), &self.slots(location), values)
+        let field = empty_field(mesh, name, location, layout.into())?;
+        scatter(mesh, field, &self.slots(location), values)
     }
 }

@@ -6,6 +6,7 @@
 mod blocks;
 mod cgns;
 mod changes;
+mod components;
 mod elements;
 mod errors;
 mod fluent;

@@ -6,7 +6,7 @@ use crate::adapt::{
     self, AdaptOptions, CoarsenOptions, Estimate, ImproveOptions, Outcome, RefineOptions, Repeat,
     Signal,
 };
-use crate::field::{Kind, Location};
+use crate::field::{Layout, Location};
 use crate::quality::{self, Quality};
 use crate::select::Predicate;
 use crate::surface::Surface;
@@ -144,19 +144,22 @@ impl Part {
         &mut self,
         name: &str,
         location: Location,
-        kind: Kind,
+        layout: impl Into<Layout>,
         values: &[f64],
     ) -> Result<()> {
-        let (mut values, n) = (values.to_vec(), kind.components());
-        if location == Location::Cell && values.len() == n * self.own_cell_count() {
+        let (mut values, layout) = (values.to_vec(), layout.into());
+        let Layout { kind, components: n } = layout;
+        let is_on_cells = location == Location::Cell && layout.fault().is_none();
+        if is_on_cells && values.len() == n * self.own_cell_count() {
             values.resize(n * self.mesh.leaves, 0.0);
         }
-        let what = format!("{name:?} as {kind:?} at {location:?}");
+        let count = if n == kind.components() { String::new() } else { format!(" of {n}") };
+        let what = format!("{name:?} as {kind:?}{count} at {location:?}");
         let first = self.sync.transport.first(Some(what.clone())).unwrap_or_default();
         let place = self.mesh.fields.iter().position(|field| field.name == name);
         let old = place.map(|at| self.mesh.fields[at].clone());
         let set = match first == what {
-            true => self.mesh.set_field(name, location, kind, &values),
+            true => self.mesh.set_field(name, location, layout, &values),
             false => Err(Error::Argument(format!("one rank sets {first}, and another {what}"))),
         };
         if let Err(error) = self.agree(set) {
@@ -169,6 +172,17 @@ impl Part {
         let at = place.unwrap_or(self.mesh.fields.len() - 1);
         self.sync.exchange(&mut self.mesh, &[at]);
         Ok(())
+    }
+
+    /// As [`Mesh::declare_gas`](crate::Mesh::declare_gas). All ranks must name the same fields.
+    pub fn declare_gas(&mut self, density: &str, momentum: &[&str], energy: &str) -> Result<()> {
+        let what = format!("{density:?}, {momentum:?} and {energy:?} as a gas state");
+        let first = self.sync.transport.first(Some(what.clone())).unwrap_or_default();
+        self.agree(match first == what {
+            true => Ok(()),
+            false => Err(Error::Argument(format!("one rank declares {first}, and another {what}"))),
+        })?;
+        self.mesh.declare_gas(density, momentum, energy)
     }
 
     /// Drops a field, and says whether there was one.

@@ -56,7 +56,7 @@ impl GhostSync {
                 let slots =
                     slots(mesh, shared_ids, &mesh.fields[at], coming.get(&rank).unwrap_or(&copied));
                 let field = &mut mesh.fields[at];
-                for (slot, value) in slots.into_iter().zip(values.chunks(field.kind.components())) {
+                for (slot, value) in slots.into_iter().zip(values.chunks(field.components)) {
                     field.set_listed(slot, value);
                 }
             }

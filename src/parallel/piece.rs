@@ -107,7 +107,7 @@ impl Piece {
                 // A ghost may know nothing of a value at a point on one of our patches.
                 let is_own = |slot: usize| location == Location::Node && slot < before.nodes;
                 let field = &mut mesh.fields[at];
-                for (&slot, value) in slots.iter().zip(values.chunks(field.kind.components())) {
+                for (&slot, value) in slots.iter().zip(values.chunks(field.components)) {
                     if !is_own(slot.0) {
                         field.set_listed(slot, value);
                     }

@@ -28,6 +28,8 @@ struct FieldRow {
     /// In `PLACES`, or else the name of a patch.
     place: std::result::Result<usize, String>,
     kind: usize,
+    components: usize,
+    gas: Vec<String>,
     entries: Entries,
     /// For a list on a patch's points: a value for the ranks that have no faces of it.
     usual: Vec<f64>,
@@ -71,6 +73,8 @@ impl Schema {
                 other => Ok(PLACES.iter().take_while(|&&place| place != other).count()),
             },
             kind: field.kind as usize,
+            components: field.components,
+            gas: field.gas.clone(),
             entries: field.entries.clone(),
             usual: Some(field.at(0).to_vec())
                 .filter(|_| field.is_auxiliary() && field.location == Location::Node)
@@ -168,7 +172,9 @@ impl Schema {
             other.fields.iter().find(|own| own.name == row.name),
             &row.place,
         ) {
-            (Some(own), _) => (&own.place, own.kind) != (&row.place, row.kind),
+            (Some(own), _) => {
+                (&own.place, own.kind, own.components) != (&row.place, row.kind, row.components)
+            }
             (None, Err(patch)) => {
                 other.patches.iter().any(|own| own.name == *patch && own.has_faces)
             }
@@ -247,13 +253,15 @@ impl Schema {
             Err(patch) => Location::Patch(self.place(patch).unwrap_or(0)),
         };
         let mut field = own.unwrap_or_else(|| {
-            let mut field = Field::new(row.name.clone(), location, Kind::ALL[row.kind]);
+            let layout = Kind::ALL[row.kind].with_components(row.components);
+            let mut field = Field::new(row.name.clone(), location, layout);
             (0..mesh.nodes.span())
                 .filter(|_| !row.usual.is_empty())
                 .for_each(|slot| field.set(slot, &row.usual));
             field
         });
-        (field.location, field.entries) = (location, row.entries.clone());
+        (field.location, field.entries, field.gas) =
+            (location, row.entries.clone(), row.gas.clone());
         field
     }
 }

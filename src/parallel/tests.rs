@@ -209,6 +209,54 @@ fn a_front_sweeps_through_with_its_fields_and_the_ranks_stay_even() {
 }
 
 #[test]
+fn gas_states_stay_positive_through_edits_rebalancing_and_a_checkpoint() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("saved.ppcm");
+    let parts = [("d", 0..1), ("m", 1..4), ("e", 4..5)];
+    let assert_positive = |mesh: &Mesh| {
+        let [q, d, m, e] = ["q", "d", "m", "e"].map(|name| mesh.field_values(name).unwrap());
+        assert_eq!(q.len(), 12 * d.len());
+        for (cell, q) in q.chunks(12).enumerate() {
+            assert!(q[0] > 0.0 && 2.0 * q[0] * q[4] > q[1..4].iter().map(|m| m * m).sum());
+            assert_eq!((q[0], &q[1..4], q[4]), (d[cell], &m[3 * cell..][..3], e[cell]));
+        }
+    };
+    on_ranks(3, &io::read("data/voronoi").unwrap(), |part| {
+        let state = |&[x, y, z]: &[f64; 3]| {
+            let (density, speed) = (1e-6f64.powf(y), 10.0 * (9.0 * x + 5.0 * z).sin());
+            let mut state = [x; 12];
+            state[..5].copy_from_slice(&[1.0, speed, 0.0, 0.0, 1e-4 + 0.5 * speed * speed]);
+            state.map(|part| density * part)
+        };
+        let all: Vec<[f64; 12]> = View::of(part.mesh()).centres().iter().map(state).collect();
+        part.set_field("q", Location::Cell, Kind::Gas.with_components(12), all.as_flattened())
+            .unwrap();
+        for (name, range) in parts.clone() {
+            let values: Vec<f64> = all.iter().flat_map(|q| q[range.clone()].to_vec()).collect();
+            part.set_field(name, Location::Cell, Kind::Array.with_components(range.len()), &values)
+                .unwrap();
+        }
+        part.declare_gas("d", &["m"], "e").unwrap();
+        let first = part.field_integral("q").unwrap();
+        for condition in ["x + y + z < 0.7", "x > 0.85"] {
+            part.refine_repeatedly(&only(condition, 1), &Default::default()).unwrap();
+            part.rebalance();
+            assert_positive(part.mesh());
+            for (now, first) in part.field_integral("q").unwrap().into_iter().zip(&first) {
+                assert_abs_diff_eq!(now, *first, epsilon = 1e-12);
+            }
+        }
+        part.write(&path, &Default::default()).unwrap();
+        part.write(folder.path().join("case"), &Default::default()).unwrap();
+    });
+    let [saved, case] = [path, folder.path().join("case")]
+        .map(|path| reconstruct(path, &Default::default()).unwrap().0);
+    assert_positive(&saved);
+    assert_eq!(saved.field("d").unwrap().gas, ["m", "e"]);
+    assert_eq!(case.field_values("q.4").unwrap(), saved.field_values("e").unwrap());
+}
+
+#[test]
 fn trees_may_lie_anywhere_and_ranks_be_empty() {
     let mut mesh = periodic([3, 3, 3]);
     mesh.add_cell_zone("some", &mesh.cells()[5..14]).unwrap();

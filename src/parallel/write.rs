@@ -159,12 +159,9 @@ fn with_processor_patches(piece: Piece, seams: Vec<Seam>, own: usize) -> Mesh {
         mesh.patches.push(pieces::processor_patch([own, group[0].patch.0], through));
         for field in mesh.fields.iter().filter(|field| field.location == Location::Cell) {
             let mut there =
-                Field::new(pieces::beyond(field, patch), Location::Patch(patch), field.kind);
+                Field::new(pieces::beyond(field, patch), Location::Patch(patch), field.layout());
             for seam in group {
-                there.set(
-                    seam.face.index(),
-                    &field.turned(seam.ghost.index(), seam.turn)[..field.kind.components()],
-                );
+                there.set(seam.face.index(), &field.turned(seam.ghost.index(), seam.turn));
             }
             beyond.push(there);
         }

@@ -12,7 +12,7 @@ pub(super) enum Kind {
     Number(f64),
     /// It may have dots inside, as `alpha.water` and `U.x` do.
     Name,
-    /// A dot and a name, as at the end of `grad(p).x`.
+    /// A dot and a name or a number, as at the end of `grad(p).x` and `field("a b").0`.
     Component,
     /// In quotes, as the name of a patch or a zone is.
     Text,
@@ -38,7 +38,8 @@ pub(super) fn tokens(mut rest: &str) -> Result<Vec<Token<'_>>> {
     while let Some(first) = rest.chars().next() {
         let mut length = first.len_utf8();
         if !first.is_whitespace() {
-            let token = token(rest, first, column)?;
+            let after_call = tokens.last().is_some_and(|last: &Token| last.text == ")");
+            let token = token(rest, first, column, after_call)?;
             length = token.text.len();
             tokens.push(token);
         }
@@ -49,9 +50,10 @@ pub(super) fn tokens(mut rest: &str) -> Result<Vec<Token<'_>>> {
     Ok(tokens)
 }
 
-fn token(rest: &str, first: char, column: usize) -> Result<Token<'_>> {
+fn token(rest: &str, first: char, column: usize, after_call: bool) -> Result<Token<'_>> {
     let name = || rest.find(|c: char| !c.is_alphanumeric() && !"_.".contains(c));
-    let (kind, length) = if first == '.' && rest[1..].starts_with(char::is_alphabetic) {
+    let is_part = |c: char| c.is_alphabetic() || after_call && c.is_ascii_digit();
+    let (kind, length) = if first == '.' && rest[1..].starts_with(is_part) {
         (Kind::Component, name().unwrap_or(rest.len()))
     } else if first.is_ascii_digit() || first == '.' {
         match fast_float2::parse_partial(rest) {

@@ -8,6 +8,7 @@ use crate::view::WallDistance;
 use crate::{Mesh, Result, ZoneKind};
 use glam::DMat3;
 use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
 
 #[derive(Clone, Debug)]
 pub(super) struct Reference {
@@ -117,10 +118,15 @@ impl Reference {
         }
         let Some(part) = part else { return Ok((field, None)) };
         let parts = component_names(field.kind);
-        match parts.iter().position(|known| *known == part) {
+        let number = part.parse().ok().filter(|&at| field.kind.is_array() && at < field.components);
+        match number.or_else(|| parts.iter().position(|known| *known == part)) {
             Some(at) => Ok((field, Some(at))),
             None => {
-                let (name, parts) = (&field.name, list(parts.iter().copied()));
+                let name = &field.name;
+                let parts = match field.kind.is_array() {
+                    true => format!("0 to {}", field.components - 1),
+                    false => list(parts.iter().copied()),
+                };
                 fail(*column, format!("field `{name}` has no component `{part}`; it has {parts}"))
             }
         }
@@ -188,24 +194,23 @@ impl Source<'_> {
 
 impl Reading<'_> {
     fn is_one_number(&self) -> bool {
-        self.magnitude || self.component.is_some() || self.field.kind.components() == 1
+        self.magnitude || self.component.is_some() || self.field.components == 1
     }
 
-    /// The part of a value that was asked for, turned, and padded with zeros.
-    fn at(&self, slot: usize, turn: DMat3) -> [f64; 9] {
+    /// The part of a value that was asked for, turned.
+    fn at(&self, slot: usize, turn: DMat3) -> SmallVec<[f64; 9]> {
         let value = self.field.turned(slot, turn);
-        let alone = |number: f64| std::array::from_fn(|at| if at == 0 { number } else { 0.0 });
-        let value = self.component.map_or(value, |at| alone(value[at]));
-        if self.magnitude { alone(self.length(&value)) } else { value }
+        let value = self.component.map(|at| smallvec![value[at]]).unwrap_or(value);
+        if self.magnitude { smallvec![self.length(&value)] } else { value }
     }
 
-    fn distance(&self, a: &[f64; 9], b: &[f64; 9]) -> f64 {
-        self.length(&std::array::from_fn(|at| b[at] - a[at]))
+    fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.length(&a.iter().zip(b).map(|(a, b)| b - a).collect::<SmallVec<[f64; 9]>>())
     }
 
     /// The root of the sum of squares, in which a symmetric tensor has nine components too.
-    fn length(&self, value: &[f64; 9]) -> f64 {
-        if value[1..] == [0.0; 8] {
+    fn length(&self, value: &[f64]) -> f64 {
+        if value[1..].iter().all(|&part| part == 0.0) {
             return value[0].abs();
         }
         let mirrored = if self.field.kind == Kind::SymmetricTensor { &[1, 2, 4][..] } else { &[] };

@@ -3,9 +3,9 @@
 use super::distance::check_patches;
 use super::stencil::Fitter;
 use super::{Csr, Cyclic, View};
-use crate::mesh::Kind;
+use crate::mesh::{Kind, Layout};
 use crate::{Error, Result};
-use glam::{DMat3, DVec3};
+use glam::DVec3;
 use rayon::prelude::*;
 
 /// What [`Gradients`] are fitted to.
@@ -94,14 +94,19 @@ impl Gradients {
         self.evaluate(values, components, Kind::Scalar, boundary)
     }
 
-    /// The same for values of a kind: vectors and tensors turn across rotational cyclics.
+    /// The same for values of a kind: vectors, tensors and the momentum of a gas turn across
+    /// rotational cyclics.
     pub fn apply_kind(
         &self,
         values: &[f64],
-        kind: Kind,
+        layout: impl Into<Layout>,
         boundary: &[f64],
     ) -> Result<Vec<[f64; 3]>> {
-        self.evaluate(values, kind.components(), kind, boundary)
+        let layout = layout.into();
+        match layout.fault() {
+            Some(cause) => Err(Error::Argument(format!("the cell array {cause}"))),
+            None => self.evaluate(values, layout.components, layout.kind, boundary),
+        }
     }
 
     fn evaluate(
@@ -116,7 +121,9 @@ impl Gradients {
         check_length("boundary", boundary, self.boundary, n)?;
         let mut images = Vec::with_capacity(self.cyclics.len() * n);
         for link in &self.cyclics {
-            turn(&values[link.cell as usize * n..][..n], kind, link.motion.rotation, &mut images);
+            let start = images.len();
+            images.extend(&values[link.cell as usize * n..][..n]);
+            kind.turn(&mut images[start..], link.motion.rotation);
         }
         let value = |source: u32| match source as usize * n {
             at if at < values.len() => &values[at..][..n],
@@ -146,19 +153,4 @@ pub(super) fn check_length(what: &str, values: &[f64], count: usize, n: usize) -
     }
     let given = values.len();
     Err(Error::Argument(format!("the {what} array has {given} numbers, not {count} values of {n}")))
-}
-
-fn turn(value: &[f64], kind: Kind, rotation: DMat3, turned: &mut Vec<f64>) {
-    let tensor = |t: [f64; 9]| {
-        (rotation * DMat3::from_cols_array(&t) * rotation.transpose()).to_cols_array()
-    };
-    match kind {
-        Kind::Vector => turned.extend((rotation * DVec3::from_slice(value)).to_array()),
-        Kind::Tensor => turned.extend(tensor(std::array::from_fn(|at| value[at]))),
-        Kind::SymmetricTensor => {
-            let full = tensor([0, 1, 2, 1, 3, 4, 2, 4, 5].map(|at| value[at]));
-            turned.extend([0, 1, 2, 4, 5, 8].map(|at| full[at]));
-        }
-        _ => turned.extend(value),
-    }
 }

@@ -1,6 +1,7 @@
 //! The integration tests, as one binary because linking is slow.
 
 mod adapt;
+mod arrays;
 mod bodies;
 mod build;
 mod cases;
@@ -12,6 +13,7 @@ mod dual;
 mod files;
 mod flow;
 mod fluent;
+mod gas;
 mod gmsh;
 mod grading;
 mod ids;

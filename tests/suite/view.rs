@@ -297,6 +297,11 @@ fn gradients_reach_across_cyclics() {
     let found = Gradients::of(&view).apply_kind(&values, Kind::Vector, &[]).unwrap();
     let exact = [1.0, -2.0, 0.0, 2.0, 1.0, 0.0, 0.0, 0.0, 1.0].repeat(view.cell_count());
     assert_close(&found.concat(), &exact, 1e-12, "sector");
+
+    let gas: Vec<f64> = values.chunks(3).flat_map(|m| [1.0, m[0], m[1], m[2], 9.0, m[2]]).collect();
+    let found = Gradients::of(&view).apply_kind(&gas, Kind::Gas.with_components(6), &[]).unwrap();
+    let exact = [&[0.0; 3], &exact[..9], &[0.0; 3], &exact[6..9]].concat();
+    assert_close(&found.concat(), &exact.repeat(view.cell_count()), 1e-12, "gas");
 }
 
 #[test]

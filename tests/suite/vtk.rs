@@ -123,8 +123,9 @@ fn untidy_files_are_mended() {
     let data = "CELL_DATA 1\nSCALARS p float\nLOOKUP_TABLE default\n2\nFIELD f 2\nq 1 1 float\n\
                 nan\nr 4 1 int\n1 2 3 4\nPOINT_DATA 8\nSCALARS p int 1\n1 2 3 4 5 6 7 8";
     let (mesh, warnings) = read(format!("{CUBE}{data}")).unwrap();
-    assert_eq!(mesh.fields().iter().map(|f| f.name()).collect::<Vec<_>>(), ["p", "p_point"]);
-    assert!(warnings.contains("\"q\" is left out") && warnings.contains("4 components"));
+    assert_eq!(mesh.fields().iter().map(|f| f.name()).collect::<Vec<_>>(), ["p", "r", "p_point"]);
+    assert!(warnings.contains("\"q\" is left out"));
+    assert_eq!(mesh.field_values("r").unwrap(), [1.0, 2.0, 3.0, 4.0]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The record of one adaptation, for a solver that keeps its own arrays.
 
 use crate::adapt::outcome::Outcome;
-use crate::field::{Field, Kind, Location, Transfer, fill, gather};
+use crate::field::{Field, Kind, Layout, Location, Transfer, fill, gather};
 use crate::mesh::Serial;
 use crate::view::View;
 use crate::{CellKey, Error, Result};
@@ -70,6 +70,7 @@ impl Changes {
 
     /// Takes an array in the order of the view from just before the adaptation to that of the view
     /// from just after, exactly as a field on the mesh would go. Takes time in proportion to the mesh.
+    /// To keep a gas positive, pass its whole state as one array of [`Kind::Gas`].
     ///
     /// # Errors
     /// If either view is of another state, or `values` would not make a field.
@@ -78,16 +79,17 @@ impl Changes {
         before: &View,
         after: &View,
         location: Location,
-        kind: Kind,
+        layout: impl Into<Layout>,
         values: &[f64],
     ) -> Result<Vec<f64>> {
         self.check(before, after, location)?;
-        if kind == Kind::Flux && matches!(location, Location::Cell | Location::Node) {
+        let layout = layout.into();
+        if layout.kind == Kind::Flux && matches!(location, Location::Cell | Location::Node) {
             return Err(Error::Argument("a flux must be on faces".into()));
         }
-        let mut field = Field::new("values".into(), location, kind);
+        let mut field = Field::checked("values", location, layout)?;
         fill(&mut field, &before.slots(location), values)?;
-        self.transfer.apply(&mut field, &Serial);
+        self.transfer.apply(std::slice::from_mut(&mut field), &Serial);
         Ok(gather(&field, &after.slots(location)))
     }
 

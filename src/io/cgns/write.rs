@@ -7,6 +7,7 @@ use super::names::Names;
 use super::solution::COMPONENTS;
 use super::tree::{Data, Node};
 use crate::field::{Kind, Location};
+use crate::io::components;
 use crate::io::{WriteOptions, output::write_file};
 use crate::mesh::Id;
 use crate::{Boundary, Mesh, Patch, Result, ZoneKind};
@@ -207,9 +208,14 @@ impl Grid<'_> {
                     continue;
                 }
             };
-            let endings = COMPONENTS.iter().find(|known| known.0 == field.kind);
-            let endings = endings.map_or(&[""][..], |known| known.1);
-            let stem = names.take(&field.name, endings, warnings);
+            let numbered = field.kind.is_array().then(|| components::endings(field, warnings));
+            let endings = match COMPONENTS.iter().find(|known| known.0 == field.kind) {
+                Some(known) => known.1.to_vec(),
+                None => {
+                    numbered.as_ref().map_or(vec![""], |all| all.iter().map(|e| &**e).collect())
+                }
+            };
+            let stem = names.take(&field.name, &endings, warnings);
             for (part, ending) in endings.iter().enumerate() {
                 let values = slots.iter().map(|&slot| field.at(slot)[part]);
                 let data = match field.kind {

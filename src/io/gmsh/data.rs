@@ -73,8 +73,12 @@ impl View {
             1 => Kind::Scalar,
             3 => Kind::Vector,
             9 => Kind::Tensor,
-            _ => return Err(refuse(format!("it has {width} components, not 1, 3 or 9"))),
+            _ => Kind::Array,
         };
+        // A wide view of a few places must not make room for all of them.
+        if kind == Kind::Array && self.tags.len() < count {
+            return Err(refuse(format!("some {}s have no value", self.location.name())));
+        }
         let mut values = vec![f64::NAN; count * width];
         for (&tag, value) in self.tags.iter().zip(self.values.chunks(width)) {
             if let Some(place) = place(tag.into()) {
@@ -90,6 +94,7 @@ impl View {
         while mesh.field(&name).is_ok() {
             name = format!("{name}_{}", self.location.name());
         }
-        mesh.set_field(&name, self.location, kind, &values).map_err(|e| refuse(e.to_string()))
+        mesh.set_field(&name, self.location, kind.with_components(width), &values)
+            .map_err(|e| refuse(e.to_string()))
     }
 }

@@ -3,6 +3,7 @@
 use super::model::{self, Entity, Model};
 use crate::Mesh;
 use crate::field::{Field, Kind, Location};
+use crate::io::components;
 use crate::io::output::{Sink, write_file};
 use crate::io::standard::Corners;
 use crate::io::standard::{Standard, dropped};
@@ -28,8 +29,21 @@ pub(in crate::io) fn write(
         .partition(|field| matches!(field.location, Location::Cell | Location::Node));
     dropped("fields on faces", others.iter().map(|field| field.name()), warnings);
     let mut names = model::names();
-    let names: Vec<String> =
-        fields.iter().map(|field| names.spell(&field.name, warnings)).collect();
+    // Each view's field, name and components. Gmsh shows only views of 1, 3 and 9.
+    let mut views: Vec<(&Field, String, Vec<usize>)> = Vec::new();
+    for field in fields {
+        let parts = match field.kind {
+            Kind::SymmetricTensor => vec![(String::new(), vec![0, 1, 2, 1, 3, 4, 2, 4, 5])],
+            kind if kind.is_array() => components::endings(field, warnings)
+                .into_iter()
+                .zip((0..).map(|at| vec![at]))
+                .collect(),
+            _ => vec![(String::new(), (0..field.components).collect())],
+        };
+        views.extend(parts.into_iter().map(|(ending, places)| {
+            (field, names.spell(&(field.name.clone() + &ending), warnings), places)
+        }));
+    }
     write_file(path, options, |out| {
         let (standard, model) = (&standard, &model);
         let mut file = File { out, standard, model, old, binary: !options.ascii, mid_line: false };
@@ -41,7 +55,7 @@ pub(in crate::io) fn write(
             file.mesh_4()?;
         }
         file.periodic()?;
-        fields.iter().zip(&names).try_for_each(|(field, name)| file.field(field, name))
+        views.iter().try_for_each(|(field, name, places)| file.field(field, name, places))
     })?;
     Ok(cells)
 }
@@ -245,12 +259,8 @@ impl File<'_, '_> {
         Ok(())
     }
 
-    fn field(&mut self, field: &Field, name: &str) -> Result<()> {
+    fn field(&mut self, field: &Field, name: &str, places: &[usize]) -> Result<()> {
         let (standard, entities) = (self.standard, &self.model.entities);
-        let places: &[usize] = match field.kind {
-            Kind::SymmetricTensor => &[0, 1, 2, 1, 3, 4, 2, 4, 5],
-            kind => &[0, 1, 2, 3, 4, 5, 6, 7, 8][..kind.components()],
-        };
         let solids = entities.iter().filter(|entity| entity.dimension == standard.dimension);
         let cells = solids.flat_map(|entity| &entity.elements);
         let (section, count) = match field.location {

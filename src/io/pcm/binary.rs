@@ -49,6 +49,8 @@ pub(super) fn sections(document: &Document) -> io::Result<Vec<(&'static str, Vec
     sections.extend(optional("surfaces", &document.surfaces)?);
     sections.extend(optional("fields", &document.fields)?);
     sections.extend(optional("node_ids", &document.node_ids)?);
+    sections.extend(optional("arrays", &document.arrays)?);
+    sections.extend(optional("gases", &document.gases)?);
     Ok(sections)
 }
 
@@ -74,6 +76,8 @@ pub(super) fn decode<'a>(input: &'a Input, warnings: &mut Vec<String>) -> Result
         surfaces: file.take_if_there("surfaces")?,
         fields: file.take_if_there("fields")?,
         node_ids: file.take_if_there("node_ids")?,
+        arrays: file.take_if_there("arrays")?,
+        gases: file.take_if_there("gases")?,
     };
     file.close(warnings);
     Ok(document)

@@ -1,8 +1,9 @@
 //! The sections of a file. Entities go by their [`Numbering`], so slots leave no trace.
 
+use super::fields::{self, Arrays, Fields, Gases};
 use super::strings::{Entries, Text, borrowed, owned, text};
 use super::version::Checked;
-use super::{FlowNodes, History, Surfaces, column::Column, fields::Fields, ids::NodeIds};
+use super::{FlowNodes, History, Surfaces, column::Column, ids::NodeIds};
 use crate::{Error, Mesh, Patch, Result, Zone, ZoneKind, build::FaceList, view::Numbering};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
@@ -18,6 +19,10 @@ pub(super) struct Document<'a> {
     #[serde(borrow)]
     pub fields: Option<Fields<'a>>,
     pub node_ids: Option<NodeIds>,
+    #[serde(borrow)]
+    pub arrays: Option<Arrays<'a>>,
+    #[serde(borrow)]
+    pub gases: Option<Gases<'a>>,
 }
 
 /// The control volumes, as OpenFOAM lists them.
@@ -90,12 +95,24 @@ impl<'a> Document<'a> {
             surfaces: Surfaces::of(mesh),
             fields: Fields::of(mesh, numbering),
             node_ids: NodeIds::of(mesh, numbering),
+            arrays: Arrays::of(mesh, numbering),
+            gases: Gases::of(mesh),
         }
     }
 
     /// Trusts nothing: the result has passed `validate_links`.
     pub fn into_mesh(self) -> Result<Mesh> {
-        let Self { groups, mesh: leaves, history, flow_nodes, surfaces, fields, node_ids } = self;
+        let Self {
+            groups,
+            mesh: leaves,
+            history,
+            flow_nodes,
+            surfaces,
+            fields,
+            node_ids,
+            arrays,
+            gases,
+        } = self;
         let patch = |row: PatchRow| {
             let (partner, entries) =
                 (row.partner.map(|partner| partner as usize), owned(row.entries));
@@ -115,7 +132,7 @@ impl<'a> Document<'a> {
             surfaces.map_or(Ok(()), |surfaces| surfaces.restore(&mut mesh))?;
             mesh.zones =
                 groups.zones.into_iter().map(|row| row.into_zone(&mesh)).collect::<Checked<_>>()?;
-            fields.map_or(Ok(()), |fields| fields.restore(&mut mesh))?;
+            fields::restore(&mut mesh, fields, arrays, gases)?;
             node_ids.map_or(Ok(()), |ids| ids.restore(&mut mesh))?;
             Ok(mesh)
         };

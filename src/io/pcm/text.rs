@@ -47,6 +47,8 @@ pub(super) fn encode(document: &Document, out: &mut Sink) -> io::Result<()> {
     optional(out, "surfaces", &document.surfaces)?;
     optional(out, "fields", &document.fields)?;
     optional(out, "node_ids", &document.node_ids)?;
+    optional(out, "arrays", &document.arrays)?;
+    optional(out, "gases", &document.gases)?;
     out.write_all(b"}\n")
 }
 

@@ -314,6 +314,6 @@ impl<'m> Standard<'m> {
         let round = if field.kind == Kind::Label { &round[..1] } else { &round[..] };
         let share = |node: &NodeId, at: usize| field.at(node.index())[at] / round.len() as f64;
         let mean = |at| round.iter().map(|node| share(node, at)).sum();
-        (0..field.kind.components()).map(mean).collect()
+        (0..field.components).map(mean).collect()
     }
 }

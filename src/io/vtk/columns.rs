@@ -11,6 +11,8 @@ pub(super) const ZONE: &str = "zone";
 pub(super) const ZONE_NAMES: &str = "zone_names";
 /// Field data: which of `level` and `zone` describe the mesh, and so are not its fields.
 pub(super) const DERIVED: &str = "polycleave_derived";
+/// Field data: the kind and then the name of each field that is an array or a gas state.
+pub(super) const KINDS: &str = "polycleave_kinds";
 
 /// An array, whose numbers are only made as they are written.
 pub(crate) struct Column<'a> {
@@ -46,7 +48,7 @@ impl<'a> Column<'a> {
             }
             _ => Values::Real(Box::new(values.flatten().copied())),
         };
-        Self { name: &field.name, tuples, components: field.kind.components(), values }
+        Self { name: &field.name, tuples, components: field.components, values }
     }
 }
 

@@ -97,7 +97,7 @@ pub(crate) fn into_mesh(
         warnings.push(format!("the mesh is moved from z = {} to z = 0", a[2]));
     }
     let mut mesh = built.faces.into_mesh()?;
-    data::add_fields(&mut mesh, pieces, [&cells, &points], &derived, warnings);
+    data::add_fields(&mut mesh, pieces, [&cells, &points], &derived, &mut notes, warnings);
     if !notes.is_empty() {
         let names: Vec<&str> = notes.iter().map(|note| note.name.as_str()).collect();
         warnings.push(format!("field data is left out: {names:?}"));

@@ -1,9 +1,9 @@
 //! Cell data and point data, as a mesh's fields and zones.
 
-use super::columns::{DERIVED, SYMMETRIC, ZONE, ZONE_NAMES};
+use super::columns::{DERIVED, KINDS, SYMMETRIC, ZONE, ZONE_NAMES};
 use super::piece::{Array, Notes, Piece};
 use crate::build::Builder;
-use crate::field::{Kind, Location};
+use crate::field::{Kind, Layout, Location};
 use crate::{Mesh, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -64,8 +64,13 @@ pub(super) fn add_fields(
     pieces: &[Piece],
     origins: [&[Origin]; 2],
     derived: &[String],
+    notes: &mut Notes,
     warnings: &mut Vec<String>,
 ) {
+    let noted = take(notes, KINDS).unwrap_or_default().strings;
+    let noted: FxHashMap<&String, Kind> = (noted.as_chunks().0.iter())
+        .filter_map(|[kind, name]| Some((name, Kind::named(kind).filter(|kind| kind.is_array())?)))
+        .collect();
     let mut taken = FxHashSet::default();
     for (location, origins) in [Location::Cell, Location::Node].into_iter().zip(origins) {
         let on_cells = location == Location::Cell;
@@ -97,10 +102,12 @@ pub(super) fn add_fields(
             while taken.contains(&name) {
                 name = format!("{name}_{}", location.name());
             }
-            let made = gather(first, &parts[given.as_str()], origins, mesh.extrusion.is_some())
-                .and_then(|(kind, values)| {
-                    mesh.set_field(&name, location, kind, &values).map_err(|e| e.to_string())
-                });
+            let layout = layout_of(first, noted.get(given).copied(), mesh.extrusion.is_some());
+            let made = gather(first.components, layout, &parts[given.as_str()], origins).and_then(
+                |values| {
+                    mesh.set_field(&name, location, layout, &values).map_err(|e| e.to_string())
+                },
+            );
             let what = format!("{} array {given:?}", location.name());
             match made {
                 Err(cause) => warnings.push(format!("{what} is left out: {cause}")),
@@ -114,35 +121,44 @@ pub(super) fn add_fields(
     }
 }
 
+/// `noted` is the kind that our own file gives it, which another program may have left stale.
+fn layout_of(array: &Array, noted: Option<Kind>, planar: bool) -> Layout {
+    let n = array.components;
+    let noted = noted.map(|kind| kind.with_components(n)).filter(|layout| layout.fault().is_none());
+    noted.unwrap_or(match n {
+        1 if array.whole => Kind::Label.into(),
+        1 => Kind::Scalar.into(),
+        2 if planar => Kind::Vector.into(),
+        3 => Kind::Vector.into(),
+        6 => Kind::SymmetricTensor.into(),
+        9 => Kind::Tensor.into(),
+        _ => Kind::Array.with_components(n),
+    })
+}
+
+/// The values of an array that has `n` components in the file.
 fn gather(
-    first: &Array,
+    n: usize,
+    layout: Layout,
     parts: &FxHashMap<u32, (&Array, usize)>,
     origins: &[Origin],
-    planar: bool,
-) -> std::result::Result<(Kind, Vec<f64>), String> {
-    let n = first.components;
-    let kind = match n {
-        0 => return Err("it does not hold numbers".into()),
-        1 if first.whole => Kind::Label,
-        1 => Kind::Scalar,
-        2 if planar => Kind::Vector,
-        3 => Kind::Vector,
-        6 => Kind::SymmetricTensor,
-        9 => Kind::Tensor,
-        _ => return Err(format!("it has {n} components")),
-    };
-    if parts.values().any(|(array, count)| array.components != n || array.values.len() != n * count)
-    {
+) -> std::result::Result<Vec<f64>, String> {
+    if n == 0 {
+        return Err("it does not hold numbers".into());
+    }
+    if parts.values().any(|(array, count)| {
+        array.components != n || Some(array.values.len()) != n.checked_mul(*count)
+    }) {
         return Err("it has too few or too many values".into());
     }
     let mut values = Vec::new();
     for &(piece, at) in origins {
         let (array, _) = parts.get(&piece).ok_or("not every piece has it")?;
-        let mut value = [0.0; 9];
+        let (start, is_symmetric) = (values.len(), layout.kind == Kind::SymmetricTensor);
+        values.resize(start + layout.components, 0.0);
         for (component, &number) in array.values[n * at as usize..][..n].iter().enumerate() {
-            value[if n == 6 { SYMMETRIC[component] } else { component }] = number;
+            values[start + if is_symmetric { SYMMETRIC[component] } else { component }] = number;
         }
-        values.extend_from_slice(&value[..kind.components()]);
     }
-    Ok((kind, values))
+    Ok(values)
 }

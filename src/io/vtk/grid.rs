@@ -1,7 +1,7 @@
 //! A mesh as VTK's unstructured grid, ready for either encoding.
 
 use super::cells::{self, Batch};
-use super::columns::{self, Column, DERIVED, LEVEL, Values, ZONE, ZONE_NAMES};
+use super::columns::{self, Column, DERIVED, KINDS, LEVEL, Values, ZONE, ZONE_NAMES};
 use super::groups::{self, GROUPS, MEMBERS};
 use crate::field::{Field, Location};
 use crate::mesh::{CellId, Id};
@@ -166,9 +166,14 @@ impl<'m> Grid<'m> {
     pub fn field_data(&self) -> Vec<Column<'_>> {
         let ((texts, members), zones) = (&self.groups, &self.zones.0);
         let derived = [self.is_free(LEVEL).then_some(LEVEL), zones.first().map(|_| ZONE)];
+        let arrays = self.own.iter().filter(|field| field.kind.is_array());
         let mut columns = vec![
             Column::text(ZONE_NAMES, zones.clone()),
             Column::text(DERIVED, derived.into_iter().flatten().collect()),
+            Column::text(
+                KINDS,
+                arrays.flat_map(|field| [field.kind.name(), field.name()]).collect(),
+            ),
             Column::text(GROUPS, texts.iter().map(String::as_str).collect()),
             Column::plain(MEMBERS, members.len(), Values::Int(Box::new(members.iter().copied()))),
         ];

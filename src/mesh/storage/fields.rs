@@ -1,6 +1,8 @@
 //! The data that a mesh carries, stored by slot.
 
-use glam::{DMat3, DVec3};
+use super::layout::{Kind, Layout};
+use crate::{Error, Result};
+use glam::DMat3;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -33,73 +35,45 @@ impl Location {
     }
 }
 
-/// What a field's values are, which decides how they follow the mesh.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kind {
-    /// One number.
-    Scalar,
-    /// x, y and z, also in 2D.
-    Vector,
-    /// xx, xy, xz, yy, yz and zz.
-    SymmetricTensor,
-    /// Nine numbers, row by row.
-    Tensor,
-    /// A whole number up to 2⁵³, which is never averaged.
-    Label,
-    /// An amount through a face, along its normal. Pieces add up to their face.
-    Flux,
-}
-
-impl Kind {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Scalar, Self::Vector, Self::SymmetricTensor, Self::Tensor, Self::Label, Self::Flux];
-
-    /// The word for it in files and reports.
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Scalar => "scalar",
-            Self::Vector => "vector",
-            Self::SymmetricTensor => "symmetric_tensor",
-            Self::Tensor => "tensor",
-            Self::Label => "label",
-            Self::Flux => "flux",
-        }
-    }
-
-    /// How many numbers make one value.
-    pub fn components(self) -> usize {
-        match self {
-            Self::Scalar | Self::Label | Self::Flux => 1,
-            Self::Vector => 3,
-            Self::SymmetricTensor => 6,
-            Self::Tensor => 9,
-        }
-    }
-}
-
 /// Named data on a mesh, which follows it through every edit. See [`field`](crate::field).
 #[derive(Clone, Debug)]
 pub struct Field {
     pub(crate) name: String,
     pub(crate) location: Location,
     pub(crate) kind: Kind,
+    pub(crate) components: usize,
+    /// For the density of a declared gas state: the fields of its momentum, and then of its energy.
+    pub(crate) gas: Vec<String>,
     /// Settings that only a file format understands, as keywords and their unparsed values.
     pub(crate) entries: Vec<(String, String)>,
     dense: Vec<f64>,
+    /// The value of a slot that has none.
+    zero: Box<[f64]>,
     /// For a patch, whose faces are few among all.
     sparse: FxHashMap<usize, SmallVec<[f64; 3]>>,
 }
 
 impl Field {
-    pub(crate) fn new(name: String, location: Location, kind: Kind) -> Self {
+    pub(crate) fn new(name: String, location: Location, layout: impl Into<Layout>) -> Self {
+        let Layout { kind, components } = layout.into();
         Self {
             name,
             location,
             kind,
+            components,
+            gas: Vec::new(),
             entries: Vec::new(),
             dense: Vec::new(),
+            zero: vec![0.0; components].into(),
             sparse: FxHashMap::default(),
+        }
+    }
+
+    /// The same, for a layout that comes from a user or a file.
+    pub(crate) fn checked(name: &str, location: Location, layout: Layout) -> Result<Self> {
+        match layout.fault() {
+            Some(cause) => Err(Error::Argument(format!("field {name:?} {cause}"))),
+            None => Ok(Self::new(name.into(), location, layout)),
         }
     }
 
@@ -123,40 +97,39 @@ impl Field {
         self.kind
     }
 
+    /// How many numbers make one value.
+    pub fn components(&self) -> usize {
+        self.components
+    }
+
+    /// Its kind with its number of components, to set another field like it.
+    pub fn layout(&self) -> Layout {
+        self.kind.with_components(self.components)
+    }
+
     /// The value of the entity in a slot; zero if it has none. A flux is out of the face's owner.
     #[inline]
     pub(crate) fn at(&self, slot: usize) -> &[f64] {
-        let n = self.kind.components();
+        let n = self.components;
         let value = match self.location {
             Location::Patch(_) => self.sparse.get(&slot).map(|value| &value[..]),
             _ => self.dense.get(slot * n..slot * n + n),
         };
-        value.unwrap_or(&[0.0; 9][..n])
+        value.unwrap_or(&self.zero)
     }
 
-    /// That value as it is seen across a cyclic patch, padded with zeros.
-    pub(crate) fn turned(&self, slot: usize, turn: DMat3) -> [f64; 9] {
-        let (stored, mut value) = (self.at(slot), [0.0; 9]);
-        value[..stored.len()].copy_from_slice(stored);
+    /// That value as it is seen across a cyclic patch.
+    pub(crate) fn turned(&self, slot: usize, turn: DMat3) -> SmallVec<[f64; 9]> {
+        let mut value = SmallVec::from_slice(self.at(slot));
         if turn != DMat3::IDENTITY {
-            // Rows are read as columns and written back so, which this product does not mind.
-            let turned = |t| (turn * DMat3::from_cols_array(&t) * turn.transpose()).to_cols_array();
-            match self.kind {
-                Kind::Vector => (turn * DVec3::from_slice(stored)).write_to_slice(&mut value),
-                Kind::Tensor => value = turned(value),
-                Kind::SymmetricTensor => {
-                    let full = turned([0, 1, 2, 1, 3, 4, 2, 4, 5].map(|at| value[at]));
-                    value[..6].copy_from_slice(&[0, 1, 2, 4, 5, 8].map(|at| full[at]));
-                }
-                _ => {}
-            }
+            self.kind.turn(&mut value, turn);
         }
         value
     }
 
     #[inline]
     pub(crate) fn set(&mut self, slot: usize, value: &[f64]) {
-        let n = self.kind.components();
+        let n = self.components;
         if let Location::Patch(_) = self.location {
             self.sparse.insert(slot, value.into());
         } else {
@@ -182,12 +155,14 @@ impl Field {
     pub(crate) fn emptied(&self) -> Self {
         Self {
             entries: self.entries.clone(),
-            ..Self::new(self.name.clone(), self.location, self.kind)
+            gas: self.gas.clone(),
+            ..Self::new(self.name.clone(), self.location, self.layout())
         }
     }
 
     pub(in crate::mesh) fn heap_bytes(&self) -> usize {
-        8 * self.dense.capacity() + 48 * self.sparse.capacity()
+        let spilled = if self.components > 3 { self.components * self.sparse.len() } else { 0 };
+        8 * (self.dense.capacity() + spilled) + 48 * self.sparse.capacity()
     }
 
     /// Drops the value of a face that has gone.

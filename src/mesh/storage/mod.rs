@@ -5,6 +5,7 @@ pub(super) mod fields;
 pub(super) mod groups;
 mod key_bits;
 pub(super) mod keys;
+pub(super) mod layout;
 pub(super) mod mesh;
 pub(super) mod prefetch;
 pub(super) mod rows;

@@ -15,7 +15,7 @@ fn constraint(patch: &Patch) -> Option<&str> {
     (kind == "overset" || starts.iter().any(|start| kind.starts_with(start))).then_some(kind)
 }
 
-/// Nothing for a field on one patch, which no class of file holds.
+/// Nothing for a field on one patch, which no class of file holds. For an array, that of one component.
 pub(super) fn template(
     mesh: &Mesh,
     field: &Field,
@@ -23,7 +23,9 @@ pub(super) fn template(
     patches: &[String],
 ) -> Option<Vec<Piece>> {
     let (place, _) = PLACES.into_iter().find(|place| place.1 == field.location)?;
-    let item = Item::with(Some(field.kind.components()).filter(|&n| n > 1).unwrap_or(0))?;
+    let item = Item::with(
+        Some(field.components).filter(|&n| n > 1 && !field.kind.is_array()).unwrap_or(0),
+    )?;
     let class = format!("{place}{}{}Field", item.word[..1].to_uppercase(), &item.word[1..]);
     let (dimensions, more) = match field.kind {
         Kind::Flux => ("0 3 -1", "oriented        oriented;\n".into()),

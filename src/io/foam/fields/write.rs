@@ -5,7 +5,7 @@ use super::layout::{Slot, distinct};
 use super::{plain, template::Piece, values::Item};
 use crate::field::{Field, Location, gather};
 use crate::io::output::{Sink, create};
-use crate::io::{WriteOptions, scanner::Scanner};
+use crate::io::{WriteOptions, components, scanner::Scanner};
 use crate::mesh::Id;
 use crate::{Error, Mesh, Patch, Result, view::Numbering};
 use rayon::prelude::*;
@@ -32,6 +32,8 @@ struct File<'a> {
     name: String,
     /// None if the file's values were never known.
     field: Option<&'a Field>,
+    /// Of an array, which has a file for each.
+    component: Option<usize>,
     pieces: Vec<Piece>,
 }
 
@@ -50,7 +52,10 @@ impl<'a> Files<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let mut files: Vec<File> = Vec::new();
-        for field in &mesh.fields {
+        let is_split = |field: &&Field| {
+            field.kind.is_array() && !field.is_auxiliary() && field.location.patch().is_none()
+        };
+        for field in mesh.fields.iter().filter(|field| !is_split(field)) {
             let pieces = Piece::all_of(field).ok_or_else(|| {
                 Error::Invalid(format!("the OpenFOAM text of field {:?} is damaged", field.name))
             })?;
@@ -61,7 +66,13 @@ impl<'a> Files<'a> {
             };
             match files.iter_mut().find(|file| file.name == name) {
                 Some(file) => file.field = file.field.or(field),
-                None => files.push(File { name: name.into(), field, pieces }),
+                None => files.push(File { name: name.into(), field, component: None, pieces }),
+            }
+        }
+        for field in mesh.fields.iter().filter(is_split) {
+            for (at, ending) in components::endings(field, warnings).iter().enumerate() {
+                let (name, pieces) = (field.name.clone() + ending, Vec::new());
+                files.push(File { name, field: Some(field), component: Some(at), pieces });
             }
         }
         let patches: Vec<&str> = mesh.patches.iter().map(Patch::name).collect();
@@ -137,7 +148,8 @@ impl<'a> Files<'a> {
                     continue;
                 }
             };
-            let values = field.map(|field| self.values(field, *item, patch)).transpose()?;
+            let values =
+                field.map(|field| self.values(field, file.component, *item, patch)).transpose()?;
             let was = uniform.take();
             match (values, was) {
                 (None, Some((_, text))) => out.write_all(text.as_bytes())?,
@@ -157,7 +169,13 @@ impl<'a> Files<'a> {
 
     /// The values inside the mesh, or on a patch. There a cell field gives those of the cells,
     /// or on a processor patch those of the cells beyond.
-    fn values(&self, field: &Field, item: Item, patch: Option<usize>) -> io::Result<Vec<f64>> {
+    fn values(
+        &self,
+        field: &Field,
+        component: Option<usize>,
+        item: Item,
+        patch: Option<usize>,
+    ) -> io::Result<Vec<f64>> {
         let (mesh, numbering) = (self.mesh, self.numbering);
         let field = patch.and_then(|patch| self.named(&beyond(field, patch))).unwrap_or(field);
         let misfit = || io::Error::other(format!("{:?} does not fit its file", field.name));
@@ -167,7 +185,7 @@ impl<'a> Files<'a> {
         };
         let faces = numbering.faces[faces].iter().copied();
         let slots: Vec<Slot> = match (field.location, patch) {
-            _ if field.kind.components() != item.size() => return Err(misfit()),
+            _ if component.map_or(field.components, |_| 1) != item.size() => return Err(misfit()),
             (Location::Patch(own), _) if patch != Some(own) => return Err(misfit()),
             (Location::Cell, None) => numbering.slots(mesh, Location::Cell),
             (Location::Cell, _) => faces.map(|f| (mesh.faces[f].owner.index(), false)).collect(),
@@ -178,7 +196,10 @@ impl<'a> Files<'a> {
             }
             _ => faces.map(|face| (face.index(), numbering.is_flipped(mesh, face))).collect(),
         };
-        Ok(gather(field, &slots))
+        Ok(match component {
+            Some(at) => slots.iter().map(|slot| field.at(slot.0)[at]).collect(),
+            None => gather(field, &slots),
+        })
     }
 }
 
