@@ -69,6 +69,12 @@ def test_limits_are_taken_and_options_without_them_still_work(configured, tmp_pa
     run(tmp_path / "limits", ROOT / "data/voronoi", tmp_path / "dict")
 
 
+def test_a_gas_state_stays_positive(configured, tmp_path):
+    source = Path(__file__).with_name("gas.c")
+    run("cc", *STRICT, source, *configured("--cflags", "--libs"), "-o", tmp_path / "gas")
+    run(tmp_path / "gas", ROOT / "data/voronoi")
+
+
 def test_the_parallel_example_joins_its_strips(configured, polycleave, tmp_path):
     flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "parallel"]
     run("mpicc", "-std=c99", *STRICT, SOURCE / "examples/parallel.c", *flags)

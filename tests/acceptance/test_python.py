@@ -54,6 +54,42 @@ def test_cells_are_chosen_by_condition_mask_or_number():
         assert list(mesh.fields) == []
 
 
+@pytest.mark.parametrize(("k", "kind"), [(2, "array"), (6, "array"), (4, None), (50, None)])
+def test_an_array_may_have_any_number_of_columns(k, kind):
+    mesh = pc.box(3)
+    before, values = mesh.view(), np.random.default_rng(k).random((27, k))
+    mesh.set_field("q", values, kind=kind)
+    changes = mesh.adapt(before.centres[:, 0], fractions=(0.3, 0.0))
+    carried = changes.carry(before, mesh.view(), values, kind=kind)
+    assert carried.shape == (changes.cells_after, k) and changes.cells_after > 27
+    assert np.array_equal(mesh.fields["q"], carried) and mesh.fields.kind("q") == "array"
+    assert mesh.integral("q") == pytest.approx(values.mean(axis=0), rel=1e-12)
+    assert np.array_equal(mesh.to_pyvista()["q"], carried)
+    assert np.array_equal(pc.from_pyvista(mesh.to_pyvista()).fields["q"], carried)
+    assert pc.from_meshio(mesh.to_meshio()).integral("q")[:k] == pytest.approx(mesh.integral("q"))
+
+
+def test_a_gas_keeps_a_positive_pressure():
+    def least(q):
+        return (q[:, 4] - (q[:, 1:4] ** 2).sum(axis=1) / (2 * q[:, 0])).min()
+
+    mesh = voronoi()
+    before = mesh.view()
+    u = 10 * np.sin(5 * before.centres)
+    state = np.c_[np.ones(len(u)), u, 1e-3 + (u**2).sum(axis=1) / 2]
+    mesh.set_field("q", state, kind="gas")
+    mesh.fields.update(d=state[:, 0], m=state[:, 1:4], e=state[:, 4])
+    mesh.declare_gas("d", "m", "e")
+    changes = mesh.adapt(before.centres[:, 0], fractions=(0.2, 0.0))
+    guarded = changes.carry(before, mesh.view(), state, kind="gas")
+    assert least(changes.carry(before, mesh.view(), state)) < 0 < least(guarded)
+    assert np.array_equal(mesh.fields["q"], guarded)
+    assert np.array_equal(np.column_stack([mesh.fields[name] for name in "dme"]), guarded)
+    assert mesh.integral("q") == pytest.approx(before.volumes @ state, abs=1e-11)
+    with pytest.raises(pc.ArgumentError, match="4 components, but the kind gas has 5"):
+        mesh.fields["q"] = guarded[:, :4]
+
+
 def test_fields_and_own_arrays_follow_an_adaptation():
     mesh = pc.box(6)
     before = mesh.view()

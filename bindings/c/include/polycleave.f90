@@ -18,6 +18,9 @@ module polycleave
   integer(c_int32_t), parameter :: POLYCLEAVE_TENSOR = 13
   integer(c_int32_t), parameter :: POLYCLEAVE_LABEL = 14
   integer(c_int32_t), parameter :: POLYCLEAVE_FLUX = 15
+  integer(c_int32_t), parameter :: POLYCLEAVE_ARRAY = 1000000
+  integer(c_int32_t), parameter :: POLYCLEAVE_GAS = 2000000
+  integer(c_int32_t), parameter :: POLYCLEAVE_GAS_2D = 3000000
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_FORCE = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_ASCII = 2
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_GZIP = 4
@@ -208,6 +211,24 @@ module polycleave
       integer(c_size_t), value :: count
       integer(c_int32_t) :: polycleave_field_get
     end function
+    function polycleave_field_components(mesh, name, components) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_size_t), optional, intent(inout) :: components
+      integer(c_int32_t) :: polycleave_field_components
+    end function
+    function polycleave_declare_gas(mesh, density, momentum, momentum_y, momentum_z, energy) &
+        bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: density(*)
+      character(kind=c_char), optional, intent(in) :: momentum(*)
+      character(kind=c_char), optional, intent(in) :: momentum_y(*)
+      character(kind=c_char), optional, intent(in) :: momentum_z(*)
+      character(kind=c_char), optional, intent(in) :: energy(*)
+      integer(c_int32_t) :: polycleave_declare_gas
+    end function
     function polycleave_free(handle) bind(c)
       import
       type(c_ptr), value :: handle
@@ -346,6 +367,24 @@ module polycleave
       real(c_double), optional, intent(in) :: values(*)
       integer(c_size_t), value :: count
       integer(c_int32_t) :: polycleave_part_field_set
+    end function
+    function polycleave_part_declare_gas(part, density, momentum, momentum_y, momentum_z, &
+        energy) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: density(*)
+      character(kind=c_char), optional, intent(in) :: momentum(*)
+      character(kind=c_char), optional, intent(in) :: momentum_y(*)
+      character(kind=c_char), optional, intent(in) :: momentum_z(*)
+      character(kind=c_char), optional, intent(in) :: energy(*)
+      integer(c_int32_t) :: polycleave_part_declare_gas
+    end function
+    function polycleave_part_field_components(part, name, components) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_size_t), optional, intent(inout) :: components
+      integer(c_int32_t) :: polycleave_part_field_components
     end function
     function polycleave_part_field_get(part, name, values, count) bind(c)
       import

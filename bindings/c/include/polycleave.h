@@ -44,6 +44,16 @@
 // An amount through a face, along its area vector.
 #define POLYCLEAVE_FLUX 15
 
+// Add the number of components to these three: POLYCLEAVE_ARRAY + 7 is seven scalars.
+#define POLYCLEAVE_ARRAY 1000000
+
+// Density, momentum in x, y and z, and total energy, all per volume, and then any further scalars:
+// POLYCLEAVE_GAS + 5 or more. Edits keep the density and the internal energy positive.
+#define POLYCLEAVE_GAS 2000000
+
+// The same with momentum in x and y only: POLYCLEAVE_GAS_2D + 4 or more.
+#define POLYCLEAVE_GAS_2D 3000000
+
 // Replace what is there.
 #define POLYCLEAVE_WRITE_FORCE 1
 
@@ -276,6 +286,21 @@ polycleave_status polycleave_field_get(const struct polycleave_mesh *mesh,
                                        double *values,
                                        size_t count);
 
+// Gives how many numbers make one value of a field.
+polycleave_status polycleave_field_components(const struct polycleave_mesh *mesh,
+                                              const char *name,
+                                              size_t *components);
+
+// Says that these fields together are the state of a gas, so that edits keep it positive, as they do
+// one field of POLYCLEAVE_GAS. `momentum` is a vector, and the next two are NULL; or it is the x
+// part, with the y part and in 3D the z part after it.
+polycleave_status polycleave_declare_gas(struct polycleave_mesh *mesh,
+                                         const char *density,
+                                         const char *momentum,
+                                         const char *momentum_y,
+                                         const char *momentum_z,
+                                         const char *energy);
+
 // Frees a handle of any type. Handles do not depend on each other, so any order will do. NULL is
 // ignored.
 polycleave_status polycleave_free(void *handle);
@@ -388,6 +413,19 @@ polycleave_status polycleave_part_field_set(struct polycleave_part *part,
                                             int32_t kind,
                                             const double *values,
                                             size_t count);
+
+// As polycleave_declare_gas.
+polycleave_status polycleave_part_declare_gas(struct polycleave_part *part,
+                                              const char *density,
+                                              const char *momentum,
+                                              const char *momentum_y,
+                                              const char *momentum_z,
+                                              const char *energy);
+
+// Local: gives how many numbers make one value of a field.
+polycleave_status polycleave_part_field_components(const struct polycleave_part *part,
+                                                   const char *name,
+                                                   size_t *components);
 
 // Local: copies a field out, ghosts included.
 polycleave_status polycleave_part_field_get(const struct polycleave_part *part,

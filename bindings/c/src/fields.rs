@@ -1,9 +1,9 @@
 //! Fields that the mesh carries.
 
 use crate::mesh::Mesh;
-use crate::pointers::{array, fill, text};
+use crate::pointers::{array, fill, put, text};
 use crate::status::{argument, guard, Result, Status};
-use polycleave::field::{Kind, Location};
+use polycleave::field::{Kind, Layout, Location};
 use std::ffi::c_char;
 
 /// Locations: what an array has one value for.
@@ -20,6 +20,13 @@ pub const POLYCLEAVE_TENSOR: i32 = 13;
 pub const POLYCLEAVE_LABEL: i32 = 14;
 /// An amount through a face, along its area vector.
 pub const POLYCLEAVE_FLUX: i32 = 15;
+/// Add the number of components to these three: POLYCLEAVE_ARRAY + 7 is seven scalars.
+pub const POLYCLEAVE_ARRAY: i32 = 1000000;
+/// Density, momentum in x, y and z, and total energy, all per volume, and then any further scalars:
+/// POLYCLEAVE_GAS + 5 or more. Edits keep the density and the internal energy positive.
+pub const POLYCLEAVE_GAS: i32 = 2000000;
+/// The same with momentum in x and y only: POLYCLEAVE_GAS_2D + 4 or more.
+pub const POLYCLEAVE_GAS_2D: i32 = 3000000;
 
 pub(crate) fn location_of(code: i32) -> Result<Location> {
     Ok(match code {
@@ -30,16 +37,34 @@ pub(crate) fn location_of(code: i32) -> Result<Location> {
     })
 }
 
-pub(crate) fn kind_of(code: i32) -> Result<Kind> {
-    Ok(match code {
+pub(crate) fn kind_of(code: i32) -> Result<Layout> {
+    let count = code % POLYCLEAVE_ARRAY;
+    let kind = match code {
         POLYCLEAVE_SCALAR => Kind::Scalar,
         POLYCLEAVE_VECTOR => Kind::Vector,
         POLYCLEAVE_SYMMETRIC_TENSOR => Kind::SymmetricTensor,
         POLYCLEAVE_TENSOR => Kind::Tensor,
         POLYCLEAVE_LABEL => Kind::Label,
         POLYCLEAVE_FLUX => Kind::Flux,
-        _ => return argument(format!("{code} is no kind of value")),
-    })
+        _ => match code - count {
+            POLYCLEAVE_ARRAY => Kind::Array,
+            POLYCLEAVE_GAS => Kind::Gas,
+            POLYCLEAVE_GAS_2D => Kind::Gas2d,
+            _ => return argument(format!("{code} is no kind of value")),
+        },
+    };
+    Ok(if code < POLYCLEAVE_ARRAY { kind.into() } else { kind.with_components(count as usize) })
+}
+
+/// The names of a gas state's density, momentum and energy. Those of momentum may be null.
+pub(crate) unsafe fn gas_names<'a>(
+    density: *const c_char,
+    momentum: [*const c_char; 3],
+    energy: *const c_char,
+) -> Result<(&'a str, Vec<&'a str>, &'a str)> {
+    let given = momentum.into_iter().filter(|name| !name.is_null());
+    let momentum = given.map(|name| text("the momentum's name", name)).collect::<Result<_>>()?;
+    Ok((text("the density's name", density)?, momentum, text("the energy's name", energy)?))
 }
 
 /// Adds or replaces a field, which then follows every edit. `count` numbers are in a view's order.
@@ -70,5 +95,37 @@ pub unsafe extern "C" fn polycleave_field_get(
     guard(|| {
         let name = text("the field's name", name)?;
         fill(&Mesh::with(mesh, |mesh| mesh.field_values(name))?, values, count)
+    })
+}
+
+/// Gives how many numbers make one value of a field.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_field_components(
+    mesh: *const Mesh,
+    name: *const c_char,
+    components: *mut usize,
+) -> Status {
+    guard(|| {
+        let name = text("the field's name", name)?;
+        Mesh::with(mesh, |mesh| Ok(mesh.field(name)?.components())).map(|n| put(components, n))
+    })
+}
+
+/// Says that these fields together are the state of a gas, so that edits keep it positive, as they do
+/// one field of POLYCLEAVE_GAS. `momentum` is a vector, and the next two are NULL; or it is the x
+/// part, with the y part and in 3D the z part after it.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_declare_gas(
+    mesh: *mut Mesh,
+    density: *const c_char,
+    momentum: *const c_char,
+    momentum_y: *const c_char,
+    momentum_z: *const c_char,
+    energy: *const c_char,
+) -> Status {
+    guard(|| {
+        let (density, momentum, energy) =
+            gas_names(density, [momentum, momentum_y, momentum_z], energy)?;
+        Mesh::with(mesh, |mesh| mesh.declare_gas(density, &momentum, energy))
     })
 }

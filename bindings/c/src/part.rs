@@ -1,7 +1,7 @@
 //! Meshes that are distributed over MPI ranks.
 
 use crate::edits::{coarsening, improving, options_of, repeat_of, Options};
-use crate::fields::{kind_of, location_of};
+use crate::fields::{gas_names, kind_of, location_of};
 use crate::handles::{get, make, Handle};
 use crate::last_view::LastView;
 use crate::mesh::{write_options, Mesh};
@@ -217,6 +217,38 @@ pub unsafe extern "C" fn polycleave_part_field_set(
         Part::together(part, arguments(), |part, (name, location, kind, values)| {
             part.set_field(name, location, kind, values)
         })
+    })
+}
+
+/// As polycleave_declare_gas.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_declare_gas(
+    part: *mut Part,
+    density: *const c_char,
+    momentum: *const c_char,
+    momentum_y: *const c_char,
+    momentum_z: *const c_char,
+    energy: *const c_char,
+) -> Status {
+    guard(|| {
+        let names = gas_names(density, [momentum, momentum_y, momentum_z], energy);
+        Part::together(part, names, |part, (density, momentum, energy)| {
+            part.declare_gas(density, &momentum, energy)
+        })
+    })
+}
+
+/// Local: gives how many numbers make one value of a field.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_field_components(
+    part: *const Part,
+    name: *const c_char,
+    components: *mut usize,
+) -> Status {
+    guard(|| {
+        let name = text("the field's name", name)?;
+        Part::with(part, |part| Ok(part.mesh().field(name)?.components()))
+            .map(|n| put(components, n))
     })
 }
 

@@ -1,5 +1,6 @@
 """Checking the caller's numbers and arrays, and making them flat."""
 
+import math
 import operator
 from typing import Any, TypeAlias
 
@@ -21,6 +22,8 @@ SHAPES: dict[str, list[tuple[int, ...]]] = {
     "label": [(), (1,)],
     "flux": [(), (1,)],
 }
+# The kinds that take any number of columns.
+ARRAYS = ("array", "gas", "gas_2d")
 
 
 def count(name: str, value: int) -> int:
@@ -80,19 +83,22 @@ def choice(name: str, cells: Choice, total: int) -> str | Indices | None:
     return indices(name, np.flatnonzero(array))
 
 
-def field(name: str, values: ArrayLike, kind: str | None) -> tuple[str, Reals]:
-    """The kind, which by default follows from the shape and the type, and the flat values."""
+def field(name: str, values: ArrayLike, kind: str | None) -> tuple[str, Reals, int]:
+    """The kind, the flat values and their components. By default the array decides the kind."""
     array = numbers(name, values)
     if array.ndim == 2 and array.shape[1] == 2 and kind in (None, "vector"):
         array = np.pad(array, [(0, 0), (0, 1)])
-    if kind is not None and kind not in SHAPES:
-        raise ArgumentError(f"kind {kind!r} is not among {list(SHAPES)}")
+    if kind is not None and kind not in (*SHAPES, *ARRAYS):
+        raise ArgumentError(f"kind {kind!r} is not among {[*SHAPES, *ARRAYS]}")
     fitting = [each for each, shapes in SHAPES.items() if array.ndim and array.shape[1:] in shapes]
+    fitting += ARRAYS if array.ndim == 2 else ()
     if not fitting or kind not in (None, *fitting):
         raise ArgumentError(f"{name} has the shape {array.shape}, which is no {kind or 'field'}'s")
     is_label = "label" in fitting and array.dtype.kind != "f"
-    return kind or ("label" if is_label else fitting[0]), flat(array)
+    return kind or ("label" if is_label else fitting[0]), flat(array), math.prod(array.shape[1:])
 
 
-def shaped(values: Reals, kind: str) -> NDArray[Any]:
-    return values.astype(np.int64) if kind == "label" else values.reshape(-1, *SHAPES[kind][0])
+def shaped(values: Reals, kind: str, components: int) -> NDArray[Any]:
+    if kind == "label":
+        return values.astype(np.int64)
+    return values.reshape(-1, components) if components > 1 or kind in ARRAYS else values

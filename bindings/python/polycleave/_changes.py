@@ -53,11 +53,13 @@ class Changes(Outcome):
         location: str = "cell",
         kind: str | None = None,
     ) -> NDArray[Any]:
-        """The array on the new mesh, exactly as a field would have gone."""
-        kind, flat = _arrays.field("values", values, kind)
-        return _arrays.shaped(
-            self._record.carry(*_cores(before, after), location, kind, flat), kind
-        )
+        """The array on the new mesh, exactly as a field would have gone.
+
+        Kinds are as for `Mesh.set_field`: `gas` or `gas_2d` keeps a conservative state positive.
+        """
+        kind, flat, components = _arrays.field("values", values, kind)
+        carried = self._record.carry(*_cores(before, after), location, kind, flat, components)
+        return _arrays.shaped(carried, kind, components)
 
     def map(
         self, before: View, after: View, *, location: str = "cell"

@@ -21,17 +21,20 @@ class Fields(MutableMapping[str, NDArray[Any]]):
         """`cell`, `face` or `point`."""
         return self._known()[name][0]
 
+    def kind(self, name: str) -> str:
+        """As `Mesh.set_field` takes it."""
+        return self._known()[name][2]
+
     def __getitem__(self, name: str) -> NDArray[Any]:
-        kind = self._known()[name][2]
-        values = _arrays.shaped(self._core.field(name), kind)
+        kind = self.kind(name)
+        values = _arrays.shaped(self._core.field(name), kind, self._core.components(name))
         values.flags.writeable = False
         return values
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:
         """A field that exists keeps its location and kind. A new one is on the cells."""
         place, patch, known = self._known().get(name) or ("cell", None, None)
-        kind, flat = _arrays.field(f"field {name!r}", values, known)
-        self._core.set_field(name, (place, patch), kind, flat)
+        self._core.set_field(name, (place, patch), *_arrays.field(f"field {name!r}", values, known))
 
     def __delitem__(self, name: str) -> None:
         if not self._core.remove_field(name):

@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -114,11 +115,24 @@ class Mesh:
         """Add or replace a field on each cell, face or point, or on the faces of one patch.
 
         The kind follows from the shape: (n,) scalar, (n, 3) vector, (n, 6) symmetric_tensor and
-        (n, 9) tensor. Integers are a label, which is never averaged. Name a flux as such.
+        (n, 9) tensor. (n, 2) is a vector that gains a z of 0, and any other (n, k) an array. One
+        column of integers is a label, which is never averaged. Name a flux as such, and likewise
+        an array of 2, 3, 6 or 9 plain scalars.
+
+        The kind gas has columns of density, momentum in x, y and z, total energy and anything
+        further; gas_2d has no z. Edits keep their density and internal energy positive.
         """
         self._core.set_field(
             name, (location, patch), *_arrays.field(f"field {name!r}", values, kind)
         )
+
+    def declare_gas(self, density: str, momentum: str | Sequence[str], energy: str) -> None:
+        """Have edits keep these fields positive together, as they do one field of the kind gas.
+
+        `momentum` names a vector, or two or three scalars. `energy` includes the kinetic energy.
+        """
+        parts = [momentum] if isinstance(momentum, str) else list(momentum)
+        self._core.declare_gas(density, parts, energy)
 
     def integral(self, name: str) -> float | NDArray[np.float64]:
         """A field's sum, weighted by volume or area. For a flux, the net outflow."""

@@ -3,25 +3,29 @@
 use crate::view::View;
 use crate::work::{owned, run};
 use numpy::{PyArray1, PyReadonlyArray1};
-use polycleave::field::{Kind, Location};
+use polycleave::field::{Kind, Layout, Location};
 use polycleave::{Error, Result, adapt};
 use pyo3::prelude::*;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
-pub const KINDS: [(&str, Kind); 6] = [
+pub const KINDS: [(&str, Kind); 9] = [
     ("scalar", Kind::Scalar),
     ("vector", Kind::Vector),
     ("symmetric_tensor", Kind::SymmetricTensor),
     ("tensor", Kind::Tensor),
     ("label", Kind::Label),
     ("flux", Kind::Flux),
+    ("array", Kind::Array),
+    ("gas", Kind::Gas),
+    ("gas_2d", Kind::Gas2d),
 ];
 
-pub fn kind(name: &str) -> Result<Kind> {
+pub fn layout(name: &str, components: Option<usize>) -> Result<Layout> {
     let unknown =
         || Error::Argument(format!("kind {name:?} is not among {:?}", KINDS.map(|k| k.0)));
-    KINDS.iter().find(|kind| kind.0 == name).map(|kind| kind.1).ok_or_else(unknown)
+    let kind = KINDS.iter().find(|kind| kind.0 == name).ok_or_else(unknown)?.1;
+    Ok(kind.with_components(components.unwrap_or(kind.components())))
 }
 
 pub fn location(name: &str) -> Result<Location> {
@@ -38,6 +42,7 @@ pub struct Changes(pub adapt::Changes);
 
 #[pymethods]
 impl Changes {
+    #[pyo3(signature = (before, after, place, sort, values, components=None))]
     fn carry<'py>(
         &self,
         before: &View,
@@ -45,10 +50,18 @@ impl Changes {
         place: &str,
         sort: &str,
         values: PyReadonlyArray1<'py, f64>,
+        components: Option<usize>,
     ) -> PyResult<Array<'py, f64>> {
         let (py, values) = (values.py(), owned(&values));
-        let carry =
-            || self.0.carry(&before.view, &after.view, location(place)?, kind(sort)?, &values);
+        let carry = || {
+            self.0.carry(
+                &before.view,
+                &after.view,
+                location(place)?,
+                layout(sort, components)?,
+                &values,
+            )
+        };
         Ok(PyArray1::from_vec(py, run(py, carry)?))
     }
 

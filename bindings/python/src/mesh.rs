@@ -1,6 +1,6 @@
 //! A mesh behind a lock, so that Python's threads take turns with it.
 
-use crate::changes::{Changes, KINDS, kind, location};
+use crate::changes::{Changes, KINDS, layout, location};
 use crate::edits::{Choice, Cutting, Details, Limits, Report, limits_of, repeated, report};
 use crate::view::View;
 use crate::work::{InternalError, detached, owned};
@@ -202,6 +202,11 @@ impl Mesh {
         Ok(PyArray1::from_vec(py, self.with(py, |mesh| mesh.field_values(name))?))
     }
 
+    fn components(&self, py: Python, name: &str) -> PyResult<usize> {
+        self.with(py, |mesh| Ok(mesh.field(name)?.components()))
+    }
+
+    #[pyo3(signature = (name, place, sort, values, components=None))]
     fn set_field(
         &self,
         py: Python,
@@ -209,6 +214,7 @@ impl Mesh {
         place: (String, Option<String>),
         sort: &str,
         values: PyReadonlyArray1<f64>,
+        components: Option<usize>,
     ) -> PyResult<()> {
         let values = owned(&values);
         self.with(py, |mesh| {
@@ -219,8 +225,19 @@ impl Mesh {
                     .ok_or(Error::Argument(format!("there is no patch {name}")))
             };
             let place = place.1.map_or_else(|| location(&place.0), patch)?;
-            mesh.set_field(name, place, kind(sort)?, &values)
+            mesh.set_field(name, place, layout(sort, components)?, &values)
         })
+    }
+
+    fn declare_gas(
+        &self,
+        py: Python,
+        density: &str,
+        momentum: Vec<String>,
+        energy: &str,
+    ) -> PyResult<()> {
+        let momentum: Vec<&str> = momentum.iter().map(String::as_str).collect();
+        self.with(py, |mesh| mesh.declare_gas(density, &momentum, energy))
     }
 
     fn remove_field(&self, py: Python, name: &str) -> PyResult<bool> {
