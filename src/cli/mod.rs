@@ -14,6 +14,7 @@ mod generate;
 mod inspect;
 mod job;
 mod limits;
+mod marking;
 #[cfg(feature = "mpi")]
 mod parallel;
 mod quality;

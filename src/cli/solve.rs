@@ -3,8 +3,10 @@
 use super::Console;
 use super::args::{Input, Output, Writing};
 use super::files::{Need, distinct};
+use super::marking::Marking;
 use super::status::{DONE, FAILS_CHECK};
 use crate::flow::{self, Adaptation, Model, Progress, Solution, Stepping, Stop, Walls};
+use crate::select::Expression;
 use crate::{Boundary, Error, Mesh, Result, io, report};
 use clap::Args;
 use std::io::Write;
@@ -37,6 +39,11 @@ pub(super) struct Solve {
     /// Adapt to the pressure and solve again, this many times
     #[arg(long, value_name = "CYCLES", default_value_t = 0)]
     adapt: u16,
+    /// Adapt to this in place of the pressure: an expression in p, U, Cp, rho and Mach; may be repeated
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    by: Vec<Expression>,
+    #[command(flatten)]
+    marking: Marking,
     /// Never let the mesh grow past N cells
     #[arg(long, value_name = "N")]
     max_cells: Option<usize>,
@@ -56,6 +63,8 @@ pub(super) struct Solve {
     history: Option<PathBuf>,
     #[command(flatten)]
     writing: Writing,
+    #[command(flatten)]
+    limits: super::limits::Limits,
     #[command(flatten)]
     numerics: Numerics,
 }
@@ -105,7 +114,7 @@ fn condition(text: &str) -> std::result::Result<(String, Boundary), &'static str
 /// Returns the exit status.
 pub(super) fn solve(arguments: &Solve, console: &Console) -> Result<u8> {
     let options = arguments.options()?;
-    let output = arguments.check_outputs()?;
+    let (adaptation, output) = (arguments.adaptation(console)?, arguments.check_outputs()?);
     let need = if output.is_some() { Need::SoundFields } else { Need::Mesh };
     let (mut mesh, _) = arguments.input.read_for(need, console)?;
     arguments.prepare(&mut mesh, console)?;
@@ -117,7 +126,7 @@ pub(super) fn solve(arguments: &Solve, console: &Console) -> Result<u8> {
         }
         steps.push(*step);
     };
-    let solution = arguments.run(&mut mesh, &options, watch);
+    let solution = arguments.run(&mut mesh, &options, &adaptation, watch);
     drop(spinner);
     let solution = solution.map_err(|error| io::file_error(&arguments.input.mesh, error))?;
 
@@ -176,18 +185,31 @@ impl Solve {
         &self,
         mesh: &mut Mesh,
         options: &flow::Options,
+        adaptation: &Adaptation,
         watch: &mut dyn FnMut(&Progress),
     ) -> Result<Solution> {
         if self.numerics.vertex {
             let walls = if self.straight_walls { Walls::Straight } else { Walls::Spline };
             return flow::solve_planar(mesh, options, walls, watch);
         }
-        let adaptation = Adaptation {
+        flow::solve_adaptive(mesh, options, adaptation, watch)
+    }
+
+    fn adaptation(&self, console: &Console) -> Result<Adaptation> {
+        let (marking, pressure) = (&self.marking, ["p".parse()?]);
+        if self.adapt == 0 && (!self.by.is_empty() || *marking != Marking::default()) {
+            return Err(Error::Argument("the flags for marking cells need --adapt CYCLES".into()));
+        }
+        let mut options = marking.options(Adaptation::default().options)?;
+        options.refine.limits = self.limits.read(false, console)?;
+        let estimate = marking.estimate(if self.by.is_empty() { &pressure } else { &self.by })?;
+        Ok(Adaptation {
             cycles: self.adapt.into(),
             curved_walls: !self.straight_walls,
             max_cells: self.max_cells,
-        };
-        flow::solve_adaptive(mesh, options, &adaptation, watch)
+            estimate: (marking.has_estimate() || !self.by.is_empty()).then_some(estimate),
+            options,
+        })
     }
 
     /// Fails now if writing is bound to fail after the run.

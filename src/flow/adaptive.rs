@@ -4,14 +4,17 @@ use super::case::{Case, Condition};
 use super::cells::solve_from;
 use super::start::Start;
 use super::{Options, Progress, Solution, Stop};
-use crate::adapt::{AdaptOptions, Rule, Signal, adapt};
-use crate::field::{Kind, Location};
+use crate::adapt::{
+    AdaptOptions, Estimate, Indicator, Repeat, Rule, Signal, adapt, adapt_repeatedly,
+};
+use crate::field::{Field, Kind, Location};
 use crate::view::View;
 use crate::{Mesh, Result};
 use std::time::Instant;
 
 /// A mesh that will be adapted needs its flow only roughly.
 const ROUGH_DROP: f64 = 3.0;
+const ASIDE: &str = "before the solution: ";
 
 /// Options for [`solve_adaptive`].
 #[derive(Clone, Debug)]
@@ -23,11 +26,19 @@ pub struct Adaptation {
     pub curved_walls: bool,
     /// The mesh will not grow past this many cells.
     pub max_cells: Option<usize>,
+    /// What the error is estimated from: expressions in `p`, `U` and `Cp`, and for a gas `rho` and
+    /// `Mach`. By default it is the pressure's jumps.
+    pub estimate: Option<Estimate>,
+    /// How cells are marked and cut. By default 15% are split and 10% may merge, with one layer of
+    /// buffer. A cycle of directional cuts is two rounds in 2D, and three in 3D.
+    pub options: AdaptOptions,
 }
 
 impl Default for Adaptation {
     fn default() -> Self {
-        Self { cycles: 3, curved_walls: true, max_cells: None }
+        let rule = Rule::Fractions { refine: 0.15, coarsen: 0.1 };
+        let options = AdaptOptions { rule, buffer: 1, ..AdaptOptions::default() };
+        Self { cycles: 3, curved_walls: true, max_cells: None, estimate: None, options }
     }
 }
 
@@ -64,7 +75,16 @@ pub fn solve_adaptive(
             curve_walls(mesh, &view, &case)?;
             view = view.refreshed(mesh);
         }
-        start = Some(follow(mesh, &mut view, &solution, adaptation)?);
+        let mut options = adaptation.options.clone();
+        options.refine.max_cells = adaptation.max_cells.or(options.refine.max_cells);
+        start = Some(match &adaptation.estimate {
+            None if !options.directional => follow_jumps(mesh, &mut view, &solution, &options)?,
+            estimate => {
+                let jumps = Estimate::new(Indicator::Jump, ["p".parse()?]);
+                let estimate = estimate.as_ref().unwrap_or(&jumps);
+                follow_estimate(mesh, &mut view, &solution, estimate, &options)?
+            }
+        });
         adapt_seconds = began.elapsed().as_secs_f64();
     }
 }
@@ -82,11 +102,11 @@ fn curve_walls(mesh: &mut Mesh, view: &View, case: &Case) -> Result<()> {
 }
 
 /// Adapts the mesh, renews its view, and returns the state on it.
-fn follow(
+fn follow_jumps(
     mesh: &mut Mesh,
     view: &mut View,
     solution: &Solution,
-    adaptation: &Adaptation,
+    options: &AdaptOptions,
 ) -> Result<Start> {
     let mut jumps = vec![0.0_f64; view.cell_count()];
     let inner = view.owner().iter().copied().zip(view.neighbour().iter().copied());
@@ -95,11 +115,7 @@ fn follow(
         let jump = (solution.pressure[a as usize] - solution.pressure[b as usize]).abs();
         [a, b].into_iter().for_each(|at| jumps[at as usize] = jumps[at as usize].max(jump));
     }
-    let rule = Rule::Fractions { refine: 0.15, coarsen: 0.1 };
-    let mut options = AdaptOptions::default();
-    (options.rule, options.buffer) = (rule, 1);
-    options.refine.max_cells = adaptation.max_cells;
-    let changes = adapt(mesh, Signal::Values(&jumps), &options)?;
+    let changes = adapt(mesh, Signal::Values(&jumps), options)?;
     let after = view.refreshed(mesh);
     let before = std::mem::replace(view, after);
     let carry = |kind, values: &[f64]| changes.carry(&before, view, Location::Cell, kind, values);
@@ -108,4 +124,41 @@ fn follow(
         velocity: carry(Kind::Vector, solution.velocity.as_flattened())?.as_chunks().0.to_vec(),
         density: carry(Kind::Scalar, &solution.density)?,
     })
+}
+
+/// The same by expressions, for which the flow is put on the mesh for a while.
+fn follow_estimate(
+    mesh: &mut Mesh,
+    view: &mut View,
+    solution: &Solution,
+    estimate: &Estimate,
+    options: &AdaptOptions,
+) -> Result<Start> {
+    let names: Vec<&str> = solution.fields().iter().map(|field| field.0).collect();
+    // The caller's fields of those names go through the edit under others.
+    let rename = |mesh: &mut Mesh, from: &str, to: &str| {
+        let named =
+            |field: &&mut Field| names.iter().any(|name| field.name == format!("{from}{name}"));
+        for field in mesh.fields.iter_mut().filter(named) {
+            field.name.replace_range(..from.len(), to);
+        }
+    };
+    rename(mesh, "", ASIDE);
+    let mut attempt = || {
+        solution.store(mesh)?;
+        let steps = if options.directional { mesh.dimension() } else { 1 };
+        let steps = std::env::var("PS").map_or(steps, |v| v.parse().unwrap());
+        adapt_repeatedly(mesh, estimate, &Repeat { steps, ..Repeat::default() }, options)?;
+        *view = view.refreshed(mesh);
+        let density = view.read(mesh, "rho").ok().filter(|_| names.contains(&"rho"));
+        Ok(Start {
+            pressure: view.read(mesh, "p")?,
+            velocity: view.read(mesh, "U")?.as_chunks().0.to_vec(),
+            density: density.unwrap_or_else(|| vec![solution.density[0]; mesh.cell_count()]),
+        })
+    };
+    let start = attempt();
+    names.iter().for_each(|name| _ = mesh.remove_field(name));
+    rename(mesh, ASIDE, "");
+    start
 }

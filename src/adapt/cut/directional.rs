@@ -23,11 +23,12 @@ pub(crate) struct Halving {
 type Patterns = SmallVec<[(Halving, Tiling); 4]>;
 
 impl Cut {
-    /// The ways to halve a hexahedron, a prism, a quadrilateral or a triangle. Other leaves have none.
-    pub fn halvings(&mut self, mesh: &Mesh, cell: CellId) -> SmallVec<[Halving; 4]> {
-        let column = self.start(mesh, cell).and_then(|()| self.column(mesh));
-        let patterns = column.and_then(|(shape, column)| self.patterns(mesh, &shape, &column));
-        patterns.into_iter().flatten().map(|pattern| pattern.0).collect()
+    /// The ways to halve a hexahedron, a prism, a quadrilateral or a triangle. The list is empty for
+    /// other polygons and their prisms, whose chords can run any way. None if the leaf takes planes.
+    pub fn halvings(&mut self, mesh: &Mesh, cell: CellId) -> Option<SmallVec<[Halving; 4]>> {
+        let (shape, column) = self.start(mesh, cell).and_then(|()| self.column(mesh))?;
+        let patterns = self.patterns(mesh, &shape, &column).unwrap_or_default();
+        Some(patterns.into_iter().map(|pattern| pattern.0).collect())
     }
 
     pub(crate) fn facing(&mut self, mesh: &Mesh, normal: DVec3, attempt: u8) -> Option<()> {

@@ -36,7 +36,7 @@ impl Cut {
             Request::Along(axis) | Request::Across(axis) | Request::Quarter(axis) => {
                 self.cut_layer(mesh, axis, request, attempt)
             }
-            Request::Plane => self.search(mesh, None, attempt, attempt == 0).map(drop),
+            Request::Plane(normal) => self.search(mesh, normal, attempt, attempt == 0).map(drop),
         };
         drafted.ok_or(Declined::Shape)
     }

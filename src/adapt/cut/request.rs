@@ -18,8 +18,8 @@ pub(crate) enum Request {
     Across(DVec3),
     /// One cut that faces this way, as nearly as the cell's shape allows.
     Facing(DVec3),
-    /// One cut, by the best plane.
-    Plane,
+    /// One cut, by the best plane, or the best that faces about this way.
+    Plane(Option<DVec3>),
     /// One cut that continues a neighbour's, which ran between these nodes of their common side.
     Follow([NodeId; 2]),
 }

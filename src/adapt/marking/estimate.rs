@@ -139,13 +139,13 @@ fn trace(matrix: DMat3) -> f64 {
 fn hessian_metric(fit: &Quadratic, stencil: &Stencil) -> DMat3 {
     let axes = principal_axes(fit.hessian).into_iter();
     let curvature: DMat3 = axes.map(|(value, axis)| outer(axis, axis) * value.abs()).sum();
-    // In the middle of a front the curvature changes sign. What the fit misses there shows the front.
+    // In the middle of a front the curvature changes sign, and the fit sees none. What it misses at the
+    // neighbours is the cubic part, which leaves about the error of a curvature twice as large.
     let points = stencil.near().iter().filter(|point| point.arm != DVec3::ZERO);
     let missed =
         points.map(|point| point.residual.abs() / point.arm.length_squared().max(1.0).powf(1.5));
     let across = fit.gradient.normalize_or_zero();
-    let k: f64 = std::env::var("PK").map_or(2.0, |v| v.parse().unwrap());
-    (curvature + outer(across, across) * (k * missed.fold(0.0, f64::max))) / 8.0
+    (curvature + outer(across, across) * (2.0 * missed.fold(0.0, f64::max))) / 8.0
 }
 
 /// Its size is the largest jump. It points along the gradient, and to the jumps that that leaves unexplained.

@@ -6,6 +6,7 @@ use crate::mesh::{CellId, Id};
 use crate::{Mesh, Result, quality};
 use glam::DVec3;
 use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
 
 pub(crate) fn indicator(mesh: &Mesh, cells: &[CellId], signal: Signal) -> Result<Vec<f64>> {
     let of = |name: &str, measure: fn(&Mesh, &Field, CellId) -> f64| {
@@ -37,7 +38,7 @@ fn jump(mesh: &Mesh, field: &Field, cell: CellId) -> f64 {
 fn rise(mesh: &Mesh, field: &Field, cell: CellId) -> f64 {
     let (facets, centre, own) =
         (mesh.facets(cell), mesh.cells[cell].centre, field.at(cell.index()));
-    let mut gradients = [DVec3::ZERO; 9];
+    let mut gradients: SmallVec<[DVec3; 9]> = smallvec![DVec3::ZERO; own.len()];
     for (&face, facet) in mesh.cells[cell].faces().iter().zip(&facets) {
         let Some((other, there)) = mesh.adjacent(cell, face).zip(mesh.centre_across(cell, face))
         else {

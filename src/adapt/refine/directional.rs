@@ -6,9 +6,8 @@
 
 use super::batch::{Batch, DEEPEST, Task};
 use super::grading::unopposed;
-use super::job::Strategy;
 use super::outline::Outline;
-use super::plan::{obstacle, plan_facing};
+use super::plan::{facing, obstacle, plan_facing};
 use crate::Mesh;
 use crate::adapt::coarsen::uncut;
 use crate::adapt::limits::{Defect, Standard};
@@ -140,7 +139,7 @@ fn task(batch: &mut Batch, (cell, normal): (CellId, DVec3)) -> Option<Task> {
             job
         }
     };
-    Some(Task { cell, job, strategy: Strategy::Facing(normal) })
+    Some(Task { cell, job, strategy: facing(batch.mesh, cell, normal) })
 }
 
 /// Of the leaves that may give back one cut, those whose parents would not have to be cut again.

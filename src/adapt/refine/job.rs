@@ -86,11 +86,13 @@ pub(crate) enum Strategy {
     Planes,
     /// One cut that faces this way.
     Facing(DVec3),
+    /// The same, and by a plane whatever the shape.
+    PlaneFacing(DVec3),
 }
 
 impl Strategy {
     /// Whether it makes one cut, whose line is not known until it is drafted.
     pub fn is_single(self) -> bool {
-        matches!(self, Self::Halve | Self::Facing(_))
+        matches!(self, Self::Halve | Self::Facing(_) | Self::PlaneFacing(_))
     }
 }

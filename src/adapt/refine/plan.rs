@@ -12,6 +12,7 @@ use crate::adapt::outcome::Refusal;
 use crate::geometry::{FaceQuality, Facet, Solid, is_head_on};
 use crate::mesh::{CellId, FaceId};
 use glam::DVec3;
+use smallvec::SmallVec;
 
 /// A shape has only so many patterns. After those, single cuts offer more choice.
 const PATTERN_ATTEMPTS: u8 = 3;
@@ -34,7 +35,36 @@ pub(crate) fn plan(
 /// The same for one cut that faces a given way.
 pub(crate) fn plan_facing(mesh: &Mesh, cell: CellId, normal: DVec3) -> Result<RefineJob, Refusal> {
     let job = plan(mesh, cell, &RefineOptions { step: Step::Cut, ..Default::default() })?;
-    Ok(RefineJob { strategy: Strategy::Facing(normal), is_tetrahedron: false, ..job })
+    Ok(RefineJob { strategy: facing(mesh, cell, normal), is_tetrahedron: false, ..job })
+}
+
+pub(crate) fn facing(mesh: &Mesh, cell: CellId, normal: DVec3) -> Strategy {
+    if takes_planes(mesh, cell) { Strategy::PlaneFacing(normal) } else { Strategy::Facing(normal) }
+}
+
+/// Whether a leaf is a piece of a polyhedron, which may have a standard shape's faces but not its form.
+pub(crate) fn takes_planes(mesh: &Mesh, cell: CellId) -> bool {
+    if mesh.dimension < 3 || !descends_from_a_half(mesh, cell) {
+        return false;
+    }
+    let facets = mesh.facets(cell);
+    let solid = Solid::of(&facets);
+    let is_layer = Thickness::of_solid(mesh, &facets, solid.volume).is_under(Thin::KEEPS_PATTERN);
+    !is_layer && taper(&facets, &solid) > TAPERED && !(5..=6).contains(&imported_sides(mesh, cell))
+}
+
+/// How many faces a cell's imported ancestor has, counted up to seven.
+fn imported_sides(mesh: &Mesh, cell: CellId) -> usize {
+    let faces = mesh.leaves_under(mesh.root(cell)).flat_map(|leaf| mesh.cells[leaf].faces());
+    let origins = faces.map(|&face| mesh.faces[face].origin);
+    let mut seen: SmallVec<[u32; 8]> = SmallVec::new();
+    for origin in origins.filter(|&origin| (origin as usize) < mesh.imported.faces) {
+        seen.extend((!seen.contains(&origin)).then_some(origin));
+        if seen.len() > 6 {
+            break;
+        }
+    }
+    seen.len()
 }
 
 /// The same for several leaves, whose faces are measured together.
@@ -163,7 +193,8 @@ pub(crate) fn request(strategy: Strategy, left: u16) -> Request {
         (Strategy::Column(axis), 1) | (Strategy::Across(axis), _) => Request::Across(axis),
         (Strategy::Along(axis), 2) => Request::Quarter(axis),
         (Strategy::Column(axis) | Strategy::Along(axis), _) => Request::Along(axis),
-        (Strategy::Planes, _) => Request::Plane,
+        (Strategy::Planes, _) => Request::Plane(None),
+        (Strategy::PlaneFacing(normal), _) => Request::Plane(Some(normal)),
         (Strategy::Facing(normal), _) => Request::Facing(normal),
     }
 }

@@ -1,0 +1,87 @@
+//! The flags that say how cells are marked, in `adapt` and `solve`.
+
+use crate::adapt::{AdaptOptions, Estimate, Indicator, Rule};
+use crate::select::Expression;
+use crate::{Error, Result};
+use clap::Args;
+
+#[derive(Args, Default, PartialEq)]
+pub(super) struct Marking {
+    /// How a cell's error is judged: by the difference to its neighbours, the slope or the curvature
+    /// [default: jump]
+    #[arg(long, value_parser = ["jump", "gradient", "hessian"])]
+    indicator: Option<String>,
+    /// Give each cell the one cut that lowers its error most, not a whole level
+    #[arg(long)]
+    directional: bool,
+    /// Split this share of the cells, and let this share merge [default: 0.1 0.3, or 0.15 0.1 in `solve`]
+    #[arg(long, num_args = 2, value_names = ["REFINE", "COARSEN"], group = "rule")]
+    #[arg(allow_negative_numbers = true, action = clap::ArgAction::Set)]
+    fractions: Option<Vec<f64>>,
+    /// Split cells whose indicator is above the first value, and merge those below the second
+    #[arg(long, num_args = 2, value_names = ["REFINE", "COARSEN"], group = "rule")]
+    #[arg(allow_negative_numbers = true, action = clap::ArgAction::Set)]
+    thresholds: Option<Vec<f64>>,
+    /// Make the best of this many cells, and never have more
+    #[arg(long, value_name = "CELLS", group = "rule")]
+    budget: Option<usize>,
+    /// Make N layers of cells round the marked ones as fine, for features that move
+    /// [default: 0, or 1 in `solve`]
+    #[arg(long, value_name = "N")]
+    buffer: Option<usize>,
+    /// Halve no imported cell more than N times in any direction
+    #[arg(long, value_name = "N")]
+    max_level: Option<usize>,
+    /// Merge no cell to below N levels
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    min_level: usize,
+    /// The norm of the error that fractions and budgets lower: 1 for the mean, inf for the largest
+    /// [default: 1 for hessian, else inf]
+    #[arg(long, value_name = "P")]
+    norm: Option<f64>,
+}
+
+impl Marking {
+    /// Whether a flag says how the error is to be estimated.
+    pub fn has_estimate(&self) -> bool {
+        self.indicator.is_some() || self.norm.is_some()
+    }
+
+    pub fn estimate(&self, by: &[Expression]) -> Result<Estimate> {
+        let indicator = self.indicator.as_deref().map_or(Ok(Indicator::default()), str::parse)?;
+        Ok(Estimate { indicator, by: by.to_vec(), norm: self.norm })
+    }
+
+    /// The flags that are given take the place of `defaults`.
+    pub fn options(&self, defaults: AdaptOptions) -> Result<AdaptOptions> {
+        Ok(AdaptOptions {
+            rule: self.rule()?.unwrap_or(defaults.rule),
+            buffer: self.buffer.unwrap_or(defaults.buffer),
+            min_level: self.min_level,
+            max_level: self.max_level,
+            directional: self.directional,
+            ..defaults
+        })
+    }
+
+    fn rule(&self) -> Result<Option<Rule>> {
+        let (rule, wrong) = match (
+            self.fractions.as_deref(),
+            self.thresholds.as_deref(),
+            self.budget,
+        ) {
+            (Some(&[refine, coarsen]), ..) => (
+                Rule::Fractions { refine, coarsen },
+                "--fractions takes two shares of 0 or more, which add up to 1 at most",
+            ),
+            (_, Some(&[refine, coarsen]), _) => (
+                Rule::Thresholds { refine, coarsen },
+                "--thresholds takes the value to split above, and then one no higher to merge below",
+            ),
+            (.., budget) => {
+                return Ok(budget.map(|cells| Rule::Budget { cells }));
+            }
+        };
+        rule.check().map(|()| Some(rule)).map_err(|_| Error::Argument(wrong.into()))
+    }
+}
