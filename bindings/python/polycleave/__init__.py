@@ -6,7 +6,7 @@
 288
 """
 
-from ._changes import Changes, Moved, Outcome
+from ._changes import Changes, Cycle, Moved, Outcome
 from ._core import VERSION
 from ._errors import ArgumentError, Error, FileError, InternalError, MeshError, MeshWarning
 from ._make import box, from_cells, from_faces, from_meshio, from_pyvista, read, set_threads
@@ -17,6 +17,7 @@ __version__: str = VERSION
 __all__ = [
     "ArgumentError",
     "Changes",
+    "Cycle",
     "Error",
     "FileError",
     "InternalError",

@@ -17,6 +17,14 @@ class Moved(TypedDict):
     largest: float
 
 
+class Cycle(TypedDict):
+    """The cells that a cycle has left, those that it has split, and the families that it has merged."""
+
+    cells: int
+    split: int
+    merged: int
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What an edit has done, with the count of the cells that it refused for each reason.
@@ -40,9 +48,22 @@ def _cores(before: View, after: View) -> tuple[_core.View, _core.View]:
 
 @dataclass(frozen=True)
 class Changes(Outcome):
-    """The outcome of `Mesh.adapt`, which moves arrays from the view just before to that just after."""
+    """The outcome of `Mesh.adapt`, which moves arrays from the view just before to that just after.
+
+    It can do so only after one cycle with no `where`. Fields follow the mesh in any case.
+    """
 
     _record: _core.Changes = field(repr=False)
+
+    @property
+    def cycles(self) -> list[Cycle]:
+        """What each cycle has done. They end early once one changes nothing."""
+        return [Cycle(cells=c, split=s, merged=m) for c, s, m in self._record.cycles]
+
+    @property
+    def time_step_factor(self) -> float | None:
+        """`Mesh.thinnest_cell` after, over that before. None without `by` or `time_step=True`."""
+        return self._record.time_step_factor
 
     def carry(
         self,

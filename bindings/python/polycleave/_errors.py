@@ -29,7 +29,7 @@ class InternalError(Error, RuntimeError):
 
 
 class MeshWarning(UserWarning):
-    """Something was mended on the way in, or left out on the way out."""
+    """Something was mended on the way in or left out on the way out, or `adapt` fell short."""
 
 
 def warn(messages: Iterable[str], depth: int = 0) -> None:

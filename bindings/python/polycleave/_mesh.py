@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _core, _meshio
+from . import _arrays, _core, _meshio, _signals
 from ._arrays import Choice, count, optional_count
 from ._changes import Changes, Outcome
 from ._errors import ArgumentError, MissingFileError, warn
@@ -25,6 +25,11 @@ def _at_most_one(**given: object) -> None:
     names = [name for name, value in given.items() if value is not None]
     if len(names) > 1:
         raise ArgumentError(f"give only one of {' and '.join(names)}")
+
+
+def _none_with(what: str, **given: bool) -> None:
+    if names := [name for name, is_given in given.items() if is_given]:
+        raise ArgumentError(f"{' and '.join(names)} cannot go with {what}")
 
 
 def _steps(levels: int | None, cuts: int | None) -> int:
@@ -165,6 +170,22 @@ class Mesh:
         """Each cell's `level`, or one measure of quality such as `skewness` or `rating`."""
         return self._core.measure(name)
 
+    def values(self, expression: str) -> NDArray[np.float64]:
+        """Each cell's value of an expression, such as "mag(U)" or "tanh(50*(y - 0.5))"."""
+        return self._core.values(expression)
+
+    def derivatives(self, expression: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """An expression's gradients (n, 3) and Hessians (n, 3, 3) at the cells' centres.
+
+        They come from a fit that is exact for a quadratic, on any cells and at boundaries.
+        """
+        numbers = self._core.derivatives(expression).reshape(-1, 9)
+        return numbers[:, :3].copy(), numbers[:, [[3, 4, 5], [4, 6, 7], [5, 7, 8]]]
+
+    def thinnest_cell(self) -> float:
+        """The least thickness of any cell, which an explicit solver's time step must follow."""
+        return self._core.thinnest_cell()
+
     def attach_surface(self, patch: str, path: FilePath | None = None) -> None:
         """Put the patch's new nodes on the surface in a file, or on one fitted through its nodes."""
         self._core.attach_surface(patch, path)
@@ -176,6 +197,8 @@ class Mesh:
         cuts: int | None = None,
         where: Choice = None,
         protect: Choice = None,
+        direction: ArrayLike | None = None,
+        buffer: int = 0,
         max_cells: int | None = None,
         layers: str = "both",
         grade: bool = True,
@@ -187,7 +210,17 @@ class Mesh:
         """Halve the size of cells `levels` times, by default once, or cut them in two `cuts` times.
 
         A condition is judged afresh at each step; the children of numbered cells stay chosen.
+        `buffer` makes so many layers of neighbours as fine.
+
+        With a `direction`, each of the `cuts` makes cells shorter that way. With one for each cell
+        there is a single cut, and a cell whose direction is zero is not chosen.
         """
+        steps, buffer = _steps(levels, cuts), count("buffer", buffer)
+        one, each = _signals.directions(direction, self.cell_count)
+        if direction is not None:
+            _none_with("a direction", levels=levels is not None, layers=layers != "both")
+        if each is not None:
+            _none_with("a direction for each cell", cuts=steps != 1, buffer=buffer > 0)
         cutting = (
             cuts is not None,
             optional_count("max_cells", max_cells),
@@ -197,7 +230,7 @@ class Mesh:
         )
         limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
         cells = self._cells(where=where, protect=protect)
-        return self._outcome(self._core.refine(_steps(levels, cuts), cells, cutting, limits))
+        return self._outcome(self._core.refine(steps, cells, cutting, limits, (buffer, one, each)))
 
     def _outcome(self, report: tuple[int, int, dict[str, int], int]) -> Outcome:
         return Outcome(*report, **self._core.details_of_last_edit())
@@ -246,6 +279,14 @@ class Mesh:
         self,
         indicator: str | ArrayLike | None = None,
         *,
+        by: str | Sequence[str] | None = None,
+        norm: float | None = None,
+        cycles: int = 1,
+        where: Choice = None,
+        directional: bool = False,
+        direction: ArrayLike | None = None,
+        metric: ArrayLike | None = None,
+        time_step: bool = False,
         gradient: bool = False,
         fractions: tuple[float, float] | None = None,
         thresholds: tuple[float, float] | None = None,
@@ -267,27 +308,53 @@ class Mesh:
     ) -> Changes:
         """Merge and split cells by one level, or one `cut`, and take the fields along.
 
-        Either give the cells to `refine` and `coarsen`, or an indicator: a value for each cell, or
-        a field's name for its jumps or its `gradient`. One rule then picks the cells: `fractions`
-        to split and to merge (by default 0.1 and 0.3), `thresholds` to split above and merge below,
-        or a `budget` of cells. `buffer` makes so many layers of neighbours as fine.
+        Give one of these:
+
+        - The cells to `refine` and `coarsen`.
+        - An `indicator`: a value for each cell, or a field's name for its jumps or its `gradient`.
+        - One or several expressions to estimate the error `by`. `indicator` is then "jump" (the
+          default), "gradient" or "hessian", and `norm` runs from 1 for the mean error to infinity
+          for the largest. Each of the `cycles` estimates afresh, and marks only cells in `where`.
+        - A `metric` for each cell, in which edges should have the length 1: (n, 6) or (n, 3, 3),
+          and in 2D also (n, 3) as xx, xy and yy, or (n, 2, 2). Its only rule is a budget.
+
+        One rule picks the cells: `fractions` to split and to merge (by default 0.1 and 0.3),
+        `thresholds` to split above and merge below, or a `budget` of cells. `buffer` makes so many
+        layers of neighbours as fine.
+
+        `directional` gives each cell the one cut that lowers its error most. Or give the
+        `direction` in which cells should get shorter: one vector, or with an array as indicator one
+        for each cell. `time_step` asks for the result's `time_step_factor`, which `by` always gives.
         """
         marks = coarsen if refine is None else refine
         _at_most_one(fractions=fractions, thresholds=thresholds, budget=budget, marks=marks)
-        if (indicator is None) == (marks is None):
-            raise ArgumentError("give either an indicator, or the cells to refine and coarsen")
-        rule = ("default", 0.0, 0.0) if budget is None else ("budget", count("budget", budget), 0.0)
-        for name, pair in [("fractions", fractions), ("thresholds", thresholds)]:
-            if pair is not None and np.shape(pair) != (2,):
-                raise ArgumentError(f"{name} must be two numbers: for splitting, and for merging")
-            rule = rule if pair is None else (name, pair[0], pair[1])
-        values, field = None, indicator if isinstance(indicator, str) else None
-        if indicator is not None and field is None:
-            values = _arrays.field("the indicator", indicator, "scalar")[1]
+        signal = indicator if by is None else by
+        if sum(given is not None for given in (signal, metric, marks)) != 1:
+            raise ArgumentError(
+                "give either an indicator, by, a metric, or the cells to refine and coarsen"
+            )
+        _at_most_one(metric=metric, fractions=fractions, thresholds=thresholds)
+        _at_most_one(metric=metric, direction=direction)
+        estimate, cycles = None, count("cycles", cycles)
+        if by is None:
+            unused = {"norm": norm is not None, "cycles": cycles != 1, "where": where is not None}
+            _none_with("anything but by", **unused)
+        else:
+            _none_with('by: give indicator="gradient"', gradient=gradient)
+            estimate = (
+                *_signals.estimate(by, indicator),
+                norm,
+                cycles,
+                self._cells(where=where)[0],
+            )
+        values, field = _signals.indicator(indicator if by is None else None)
+        one, each = _signals.directions(direction, self.cell_count)
+        if each is not None and values is None:
+            raise ArgumentError("a direction for each cell needs an array as the indicator")
         limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
         record, report = self._core.adapt(
             (values, field, gradient),
-            rule,
+            _signals.rule(fractions, thresholds, budget),
             self._cells(refine=refine, coarsen=coarsen, protect=protect),
             (
                 count("buffer", buffer),
@@ -296,7 +363,16 @@ class Mesh:
             ),
             (cut, optional_count("max_cells", max_cells), layers, grade, move_nodes),
             limits,
+            {
+                "by": estimate,
+                "directional": directional,
+                "direction": one,
+                "directions": each,
+                "metric": _signals.metric(metric, self.cell_count, self.dimension),
+                "time_step": time_step,
+            },
         )
+        warn(record.warnings)
         return Changes(*report, **self._core.details_of_last_edit(), _record=record)
 
     def write(

@@ -38,7 +38,43 @@ pub fn location(name: &str) -> Result<Location> {
 }
 
 #[pyclass(frozen, module = "polycleave._core")]
-pub struct Changes(pub adapt::Changes);
+pub struct Changes {
+    record: Option<adapt::Changes>,
+    /// The cells left, the cells split and the families merged.
+    #[pyo3(get)]
+    cycles: Vec<(usize, usize, usize)>,
+    #[pyo3(get)]
+    pub warnings: Vec<String>,
+    #[pyo3(get)]
+    pub time_step_factor: Option<f64>,
+}
+
+impl Changes {
+    pub fn of_cycles(outcome: &adapt::Outcome) -> Self {
+        Self {
+            record: None,
+            cycles: outcome.cycles().iter().map(|c| (c.cells, c.split, c.merged)).collect(),
+            warnings: outcome.warnings().to_vec(),
+            time_step_factor: None,
+        }
+    }
+
+    pub fn of_one_cycle(record: adapt::Changes, cells: usize) -> Self {
+        let (mut split, mut merged) = (0, 0);
+        for change in record.cells() {
+            split += usize::from(change.new.len() > change.old.len());
+            merged += usize::from(change.new.len() < change.old.len());
+        }
+        let rest = Self::of_cycles(record.outcome());
+        Self { record: Some(record), cycles: vec![(cells, split, merged)], ..rest }
+    }
+
+    fn record(&self) -> Result<&adapt::Changes> {
+        let cause = "only one cycle with no `where` has a record to carry arrays by: \
+                     make them fields of the mesh, which follow every cycle";
+        self.record.as_ref().ok_or_else(|| Error::Argument(cause.into()))
+    }
+}
 
 #[pymethods]
 impl Changes {
@@ -54,7 +90,7 @@ impl Changes {
     ) -> PyResult<Array<'py, f64>> {
         let (py, values) = (values.py(), owned(&values));
         let carry = || {
-            self.0.carry(
+            self.record()?.carry(
                 &before.view,
                 &after.view,
                 location(place)?,
@@ -75,7 +111,7 @@ impl Changes {
     ) -> PyResult<(Array<'py, f64>, Array<'py, i64>, Array<'py, i64>)> {
         let (weights, sources, starts) = run(py, || {
             let (mut weights, mut sources, mut starts) = (Vec::new(), Vec::new(), vec![0]);
-            for row in self.0.map(&before.view, &after.view, location(place)?)?.rows() {
+            for row in self.record()?.map(&before.view, &after.view, location(place)?)?.rows() {
                 weights.extend(row.iter().map(|source| source.1));
                 sources.extend(row.iter().map(|source| i64::from(source.0)));
                 starts.push(sources.len() as i64);

@@ -7,7 +7,7 @@ use polycleave::field::{Kind, Location};
 use polycleave::select::Predicate;
 use polycleave::{CellKey, Error, Mesh, Result, io};
 use pyo3::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 pub fn pick(keys: &[CellKey], cells: &[u32]) -> Result<Vec<CellKey>> {
@@ -73,6 +73,27 @@ pub fn repeated(
         mesh.remove_field(field);
     }
     outcome
+}
+
+/// Cuts the chosen cells whose direction is not zero.
+pub fn refine_facing(
+    mesh: &mut Mesh,
+    directions: &[[f64; 3]],
+    [only, protect]: [Option<Choice>; 2],
+    mut options: RefineOptions,
+) -> Result<Outcome> {
+    let (all, given) = (mesh.cells(), directions.len());
+    if all.len() != given {
+        return Err(Error::Argument(format!(
+            "there are {given} directions for {} cells",
+            all.len()
+        )));
+    }
+    let chosen = HashSet::<CellKey>::from_iter(Choice::keys(&only, mesh)?);
+    let mut cells: Vec<_> = all.into_iter().zip(directions.iter().copied()).collect();
+    cells.retain(|(cell, way)| *way != [0.0; 3] && (only.is_none() || chosen.contains(cell)));
+    options.protect = Choice::keys(&protect, mesh)?;
+    adapt::refine_facing(mesh, &cells, &options)
 }
 
 /// On non-orthogonality, on skewness, and on skewness at the boundary.

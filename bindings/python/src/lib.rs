@@ -1,6 +1,7 @@
 //! `polycleave._core`. The Python modules beside it check and convert arguments, and are the
 //! interface; `_core.pyi` declares what is here.
 
+mod adaptation;
 mod changes;
 mod edits;
 mod make;

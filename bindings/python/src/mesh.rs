@@ -1,14 +1,16 @@
 //! A mesh behind a lock, so that Python's threads take turns with it.
 
+use crate::adaptation::{self, Indicator, Steering};
 use crate::changes::{Changes, KINDS, layout, location};
-use crate::edits::{Choice, Cutting, Details, Limits, Report, limits_of, repeated, report};
+use crate::edits::{Choice, Cutting, Details, Limits, Report};
+use crate::edits::{limits_of, refine_facing, repeated, report};
 use crate::view::View;
-use crate::work::{InternalError, detached, owned};
+use crate::work::{InternalError, Reals, detached, owned};
 use numpy::{PyArray1, PyReadonlyArray1};
 use polycleave::adapt::{self, AdaptOptions, CoarsenOptions, Depth, ImproveOptions, Outcome};
-use polycleave::adapt::{Rule, Signal};
 use polycleave::cli::embedded;
 use polycleave::field::Location;
+use polycleave::select::Expression;
 use polycleave::{Error, Result, io, quality, view};
 use pyo3::prelude::*;
 use rayon::ThreadPool;
@@ -136,6 +138,23 @@ impl Mesh {
         Ok(PyArray1::from_vec(py, values))
     }
 
+    fn values<'py>(&self, py: Python<'py>, text: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_vec(py, self.with(py, |mesh| text.parse::<Expression>()?.values(mesh))?))
+    }
+
+    /// For each cell, three numbers of the gradient and then six of the Hessian.
+    fn derivatives<'py>(&self, py: Python<'py>, text: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let numbers = self.with(py, |mesh| {
+            let all = adapt::derivatives(mesh, &text.parse()?)?;
+            Ok(all.iter().flat_map(|cell| cell.gradient.into_iter().chain(cell.hessian)).collect())
+        })?;
+        Ok(PyArray1::from_vec(py, numbers))
+    }
+
+    fn thinnest_cell(&self, py: Python) -> PyResult<f64> {
+        self.with(py, |mesh| Ok(adapt::thinnest_cell(mesh)))
+    }
+
     fn select<'py>(
         &self,
         py: Python<'py>,
@@ -259,7 +278,8 @@ impl Mesh {
         self.locked(py, |_, state| Ok(state.details.clone()))
     }
 
-    #[pyo3(signature = (steps, choices, cutting, limits=None))]
+    /// `aim` is the buffer, and one direction for all cells or one for each.
+    #[pyo3(signature = (steps, choices, cutting, limits=None, aim=None))]
     fn refine(
         &self,
         py: Python,
@@ -267,9 +287,15 @@ impl Mesh {
         choices: [Option<Choice>; 2],
         cutting: Cutting,
         limits: Option<Limits>,
+        aim: Option<(usize, Option<[f64; 3]>, Option<Reals>)>,
     ) -> PyResult<Report> {
+        let (buffer, direction, directions) = aim.unwrap_or_default();
         self.edit(py, |mesh| {
-            let options = cutting.options(limits)?;
+            let mut options = cutting.options(limits)?;
+            (options.buffer, options.direction) = (buffer, direction);
+            if let Some(Reals(directions)) = directions {
+                return refine_facing(mesh, directions.as_chunks().0, choices, options);
+            }
             repeated(mesh, steps, choices, |mesh, repeat| {
                 adapt::refine_repeatedly(mesh, repeat, &options)
             })
@@ -322,41 +348,26 @@ impl Mesh {
 
     /// `choices` are the cells to split, to merge and to protect; `levels` are the buffer, and the
     /// least and the most level.
-    #[pyo3(signature = (indicator, rule, choices, levels, cutting, limits=None))]
+    #[pyo3(signature = (indicator, rule, choices, levels, cutting, limits=None, steering=None))]
     #[expect(clippy::too_many_arguments, reason = "released arguments keep their places")]
     fn adapt(
         &self,
         py: Python,
-        indicator: (Option<PyReadonlyArray1<f64>>, Option<String>, bool),
+        indicator: Indicator,
         rule: (String, f64, f64),
         choices: [Option<Choice>; 3],
         levels: (usize, usize, Option<usize>),
         cutting: Cutting,
         limits: Option<Limits>,
+        steering: Option<Steering>,
     ) -> PyResult<(Changes, Report)> {
-        let (values, field, gradient) = (indicator.0.as_ref().map(owned), indicator.1, indicator.2);
         let edit = |mesh: &mut polycleave::Mesh| {
-            let [refine, coarsen, protect] =
-                choices.each_ref().map(|cells| Choice::keys(cells, mesh));
-            let (refine, coarsen, mut options) = (&refine?, &coarsen?, AdaptOptions::default());
+            let mut options = AdaptOptions::default();
             (options.buffer, options.min_level, options.max_level) = levels;
-            options.refine = cutting.options(limits)?;
-            options.refine.protect = protect?;
-            options.rule = match (rule.0.as_str(), rule.1, rule.2) {
-                ("thresholds", refine, coarsen) => Rule::Thresholds { refine, coarsen },
-                ("fractions", refine, coarsen) => Rule::Fractions { refine, coarsen },
-                ("budget", cells, _) => Rule::Budget { cells: cells as usize },
-                _ => Rule::default(),
-            };
-            let signal = match (&values, &field) {
-                (Some(values), _) => Signal::Values(values),
-                (_, Some(field)) if gradient => Signal::Gradient(field),
-                (_, Some(field)) => Signal::Jump(field),
-                _ => Signal::Marks { refine, coarsen },
-            };
-            adapt::adapt(mesh, signal, &options)
+            (options.rule, options.refine) = (adaptation::rule(&rule), cutting.options(limits)?);
+            adaptation::adapt(mesh, indicator, choices, steering.unwrap_or_default(), options)
         };
-        let (changes, report) = self.edit_to(py, edit, adapt::Changes::outcome)?;
-        Ok((Changes(changes), report))
+        let ((changes, _), report) = self.edit_to(py, edit, |done| &done.1)?;
+        Ok((changes, report))
     }
 }

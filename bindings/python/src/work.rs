@@ -78,3 +78,14 @@ pub fn run<T: Send>(
 pub fn owned<T: numpy::Element + Copy>(array: &numpy::PyReadonlyArray1<T>) -> Vec<T> {
     array.as_array().to_vec()
 }
+
+/// An argument that is copied in that way.
+pub struct Reals(pub Vec<f64>);
+
+impl<'py> FromPyObject<'_, 'py> for Reals {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        Ok(Self(owned(&value.extract::<numpy::PyReadonlyArray1<f64>>()?)))
+    }
+}
