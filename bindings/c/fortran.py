@@ -57,6 +57,7 @@ def argument(declaration: str, structures: set[str]) -> str:
     if kind not in NUMBERS and kind not in structures:
         return f"type(c_ptr), value :: {name}"
     is_array = name == "patches" if kind in structures else kind != "size_t"
+    is_array &= name != "thickness"
     return f"{NUMBERS.get(kind, f'type({kind})')}, {intent} :: {name}{'(*)' * is_array}"
 
 
@@ -68,6 +69,7 @@ def module(header: str) -> Iterator[str]:
     for structure, members in structures.items():
         yield f"\n  type, bind(c) :: {structure}"
         for _, kind, stars, name in map(parse, members.split(";")[:-1]):
+            name = name.replace("[", "(").replace("]", ")")
             yield f"    {'type(c_ptr)' if stars else NUMBERS[kind]} :: {name}"
         yield "  end type"
     yield "\n  interface"

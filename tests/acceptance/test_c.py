@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import polycleave as pc
 import pytest
 from conftest import BINARY, ROOT
 from programs import mpirun
@@ -107,3 +108,28 @@ def test_the_fortran_example_keeps_its_mean(configured, tmp_path):
     steps = re.findall(r"(\d+) cells, mean +(\S+)", lines)
     assert int(steps[3][0]) > 4 * 32 and 'no measure "beauty"' in lines
     assert [float(mean) for _, mean in steps] == pytest.approx([330] * 4, rel=1e-12)
+
+
+@pytest.fixture
+def square(tmp_path: Path) -> Path:
+    pc.box((4, 4)).write(tmp_path / "square.pcm")
+    return tmp_path / "square.pcm"
+
+
+def test_estimates_directions_and_metrics(configured, square, tmp_path):
+    flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "estimates"]
+    run("cc", *STRICT, Path(__file__).with_name("estimates.c"), *flags)
+    run(tmp_path / "estimates", square)
+
+
+def test_estimates_directions_and_metrics_on_ranks(configured, square, tmp_path):
+    flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "estimates"]
+    run("mpicc", *STRICT, Path(__file__).with_name("estimates_part.c"), *flags)
+    mpirun(2, tmp_path / "estimates", square)
+
+
+def test_an_estimate_and_a_direction_from_fortran(configured, square):
+    module = Path(*configured("--variable=includedir"), "polycleave.f90")
+    sources = [module, Path(__file__).with_name("estimates.f90")]
+    run("gfortran", "-std=f2018", *STRICT, *sources, *configured("--libs"), cwd=square.parent)
+    assert run("./a.out", cwd=square.parent).split() == ["32", "64", "16"]

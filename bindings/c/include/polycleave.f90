@@ -6,9 +6,6 @@ module polycleave
   use, intrinsic :: iso_c_binding
   implicit none
 
-  integer(c_int32_t), parameter :: POLYCLEAVE_FRACTIONS = 0
-  integer(c_int32_t), parameter :: POLYCLEAVE_THRESHOLDS = 1
-  integer(c_int32_t), parameter :: POLYCLEAVE_BUDGET = 2
   integer(c_int32_t), parameter :: POLYCLEAVE_CELLS = 0
   integer(c_int32_t), parameter :: POLYCLEAVE_FACES = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_POINTS = 2
@@ -24,6 +21,12 @@ module polycleave
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_FORCE = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_ASCII = 2
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_GZIP = 4
+  integer(c_int32_t), parameter :: POLYCLEAVE_FRACTIONS = 0
+  integer(c_int32_t), parameter :: POLYCLEAVE_THRESHOLDS = 1
+  integer(c_int32_t), parameter :: POLYCLEAVE_BUDGET = 2
+  integer(c_int32_t), parameter :: POLYCLEAVE_JUMP = 0
+  integer(c_int32_t), parameter :: POLYCLEAVE_GRADIENT = 1
+  integer(c_int32_t), parameter :: POLYCLEAVE_HESSIAN = 2
   integer(c_int32_t), parameter :: POLYCLEAVE_OK = 0
   integer(c_int32_t), parameter :: POLYCLEAVE_ERROR_ARGUMENT = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_ERROR_HANDLE = 2
@@ -48,6 +51,12 @@ module polycleave
     real(c_double) :: max_skewness
     real(c_double) :: max_boundary_skewness
     real(c_double) :: max_move
+    real(c_double) :: direction(3)
+    real(c_double) :: norm
+    integer(c_int32_t) :: indicator
+    integer(c_int32_t) :: directional
+    integer(c_int32_t) :: refine_buffer
+    integer(c_int32_t) :: reserved_2
   end type
 
   type, bind(c) :: polycleave_patch
@@ -62,6 +71,8 @@ module polycleave
     integer(c_size_t) :: over_skewness
     integer(c_size_t) :: moved_nodes
     real(c_double) :: largest_move
+    integer(c_size_t) :: cycles
+    real(c_double) :: time_step_factor
   end type
 
   type, bind(c) :: polycleave_arrays
@@ -121,17 +132,33 @@ module polycleave
       type(c_ptr), optional, intent(out) :: weights
       integer(c_int32_t) :: polycleave_map_arrays
     end function
-    function polycleave_options_init(options, size) bind(c)
+    function polycleave_adapt_directed(mesh, indicator, directions, cell_count, options, &
+        changes) bind(c)
       import
-      type(polycleave_options), optional, intent(inout) :: options
-      integer(c_size_t), value :: size
-      integer(c_int32_t) :: polycleave_options_init
+      type(c_ptr), value :: mesh
+      real(c_double), optional, intent(in) :: indicator(*)
+      real(c_double), optional, intent(in) :: directions(*)
+      integer(c_size_t), value :: cell_count
+      type(polycleave_options), optional, intent(in) :: options
+      type(c_ptr), optional, intent(out) :: changes
+      integer(c_int32_t) :: polycleave_adapt_directed
     end function
-    function polycleave_options_read_quality_dict(options, path) bind(c)
+    function polycleave_adapt_metric(mesh, metric, cell_count, options, changes) bind(c)
       import
-      type(polycleave_options), optional, intent(inout) :: options
-      character(kind=c_char), optional, intent(in) :: path(*)
-      integer(c_int32_t) :: polycleave_options_read_quality_dict
+      type(c_ptr), value :: mesh
+      real(c_double), optional, intent(in) :: metric(*)
+      integer(c_size_t), value :: cell_count
+      type(polycleave_options), optional, intent(in) :: options
+      type(c_ptr), optional, intent(out) :: changes
+      integer(c_int32_t) :: polycleave_adapt_metric
+    end function
+    function polycleave_refine_facing(mesh, directions, cell_count, options) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      real(c_double), optional, intent(in) :: directions(*)
+      integer(c_size_t), value :: cell_count
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_refine_facing
     end function
     function polycleave_adapt(mesh, indicator, cell_count, options, changes) bind(c)
       import
@@ -192,6 +219,36 @@ module polycleave
       type(polycleave_options), optional, intent(in) :: options
       integer(c_size_t), optional, intent(inout) :: left
       integer(c_int32_t) :: polycleave_improve_with
+    end function
+    function polycleave_adapt_by(mesh, by, condition, protect, cycles, options, changes) &
+        bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: by(*)
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      character(kind=c_char), optional, intent(in) :: protect(*)
+      integer(c_int32_t), value :: cycles
+      type(polycleave_options), optional, intent(in) :: options
+      type(c_ptr), optional, intent(out) :: changes
+      integer(c_int32_t) :: polycleave_adapt_by
+    end function
+    function polycleave_mesh_values(mesh, expression, values, cell_count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: expression(*)
+      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_mesh_values
+    end function
+    function polycleave_mesh_derivatives(mesh, expression, gradients, hessians, cell_count) &
+        bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: expression(*)
+      real(c_double), optional, intent(inout) :: gradients(*)
+      real(c_double), optional, intent(inout) :: hessians(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_mesh_derivatives
     end function
     function polycleave_field_set(mesh, name, location, kind, values, count) bind(c)
       import
@@ -287,6 +344,12 @@ module polycleave
       integer(c_size_t), optional, intent(inout) :: count
       integer(c_int32_t) :: polycleave_mesh_cell_count
     end function
+    function polycleave_mesh_thinnest_cell(mesh, thickness) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      real(c_double), optional, intent(inout) :: thickness
+      integer(c_int32_t) :: polycleave_mesh_thinnest_cell
+    end function
     function polycleave_mesh_check(mesh) bind(c)
       import
       type(c_ptr), value :: mesh
@@ -307,11 +370,31 @@ module polycleave
       character(kind=c_char), optional, intent(in) :: path(*)
       integer(c_int32_t) :: polycleave_mesh_attach_surface
     end function
+    function polycleave_options_init(options, size) bind(c)
+      import
+      type(polycleave_options), optional, intent(inout) :: options
+      integer(c_size_t), value :: size
+      integer(c_int32_t) :: polycleave_options_init
+    end function
+    function polycleave_options_read_quality_dict(options, path) bind(c)
+      import
+      type(polycleave_options), optional, intent(inout) :: options
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t) :: polycleave_options_read_quality_dict
+    end function
     function polycleave_last_outcome(outcome, size) bind(c)
       import
       type(polycleave_outcome), optional, intent(inout) :: outcome
       integer(c_size_t), value :: size
       integer(c_int32_t) :: polycleave_last_outcome
+    end function
+    function polycleave_last_cycle(index, cells, split, merged) bind(c)
+      import
+      integer(c_size_t), value :: index
+      integer(c_size_t), optional, intent(inout) :: cells
+      integer(c_size_t), optional, intent(inout) :: split
+      integer(c_size_t), optional, intent(inout) :: merged
+      integer(c_int32_t) :: polycleave_last_cycle
     end function
     function polycleave_part_read(communicator, path, part) bind(c)
       import
@@ -410,6 +493,25 @@ module polycleave
       integer(c_size_t), value :: components
       integer(c_int32_t) :: polycleave_part_exchange
     end function
+    function polycleave_part_rebalance(part, cell_count) bind(c)
+      import
+      type(c_ptr), value :: part
+      integer(c_size_t), optional, intent(inout) :: cell_count
+      integer(c_int32_t) :: polycleave_part_rebalance
+    end function
+    function polycleave_part_quality(part, name, three) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: name(*)
+      real(c_double), optional, intent(inout) :: three(*)
+      integer(c_int32_t) :: polycleave_part_quality
+    end function
+    function polycleave_part_thinnest_cell(part, thickness) bind(c)
+      import
+      type(c_ptr), value :: part
+      real(c_double), optional, intent(inout) :: thickness
+      integer(c_int32_t) :: polycleave_part_thinnest_cell
+    end function
     function polycleave_part_adapt(part, indicator, cell_count, options) bind(c)
       import
       type(c_ptr), value :: part
@@ -417,6 +519,42 @@ module polycleave
       integer(c_size_t), value :: cell_count
       type(polycleave_options), optional, intent(in) :: options
       integer(c_int32_t) :: polycleave_part_adapt
+    end function
+    function polycleave_part_adapt_by(part, by, condition, protect, cycles, options) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: by(*)
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      character(kind=c_char), optional, intent(in) :: protect(*)
+      integer(c_int32_t), value :: cycles
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_adapt_by
+    end function
+    function polycleave_part_adapt_directed(part, indicator, directions, cell_count, options) &
+        bind(c)
+      import
+      type(c_ptr), value :: part
+      real(c_double), optional, intent(in) :: indicator(*)
+      real(c_double), optional, intent(in) :: directions(*)
+      integer(c_size_t), value :: cell_count
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_adapt_directed
+    end function
+    function polycleave_part_adapt_metric(part, metric, cell_count, options) bind(c)
+      import
+      type(c_ptr), value :: part
+      real(c_double), optional, intent(in) :: metric(*)
+      integer(c_size_t), value :: cell_count
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_adapt_metric
+    end function
+    function polycleave_part_refine_facing(part, directions, cell_count, options) bind(c)
+      import
+      type(c_ptr), value :: part
+      real(c_double), optional, intent(in) :: directions(*)
+      integer(c_size_t), value :: cell_count
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_refine_facing
     end function
     function polycleave_part_refine(part, condition, steps, options) bind(c)
       import
@@ -456,19 +594,6 @@ module polycleave
       integer(c_int32_t), value :: split
       type(polycleave_options), optional, intent(in) :: options
       integer(c_int32_t) :: polycleave_part_improve_with
-    end function
-    function polycleave_part_rebalance(part, cell_count) bind(c)
-      import
-      type(c_ptr), value :: part
-      integer(c_size_t), optional, intent(inout) :: cell_count
-      integer(c_int32_t) :: polycleave_part_rebalance
-    end function
-    function polycleave_part_quality(part, name, three) bind(c)
-      import
-      type(c_ptr), value :: part
-      character(kind=c_char), optional, intent(in) :: name(*)
-      real(c_double), optional, intent(inout) :: three(*)
-      integer(c_int32_t) :: polycleave_part_quality
     end function
     function polycleave_last_error() bind(c)
       import

@@ -13,15 +13,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// Rules: `refine` and `coarsen` are the shares of the cells with the highest and lowest values.
-#define POLYCLEAVE_FRACTIONS 0
-
-// Cells above `refine` are split, and those below `coarsen` may merge.
-#define POLYCLEAVE_THRESHOLDS 1
-
-// The lowest threshold that keeps the mesh within `max_cells`.
-#define POLYCLEAVE_BUDGET 2
-
 // Locations: what an array has one value for.
 #define POLYCLEAVE_CELLS 0
 
@@ -61,6 +52,24 @@
 
 #define POLYCLEAVE_WRITE_GZIP 4
 
+// Rules: `refine` and `coarsen` are the shares of the cells with the highest and lowest values.
+#define POLYCLEAVE_FRACTIONS 0
+
+// Cells above `refine` are split, and those below `coarsen` may merge.
+#define POLYCLEAVE_THRESHOLDS 1
+
+// The lowest threshold that keeps the mesh within `max_cells`.
+#define POLYCLEAVE_BUDGET 2
+
+// Indicators, which judge a cell's error from an expression: its largest difference to a neighbour.
+#define POLYCLEAVE_JUMP 0
+
+// How much it rises across the cell.
+#define POLYCLEAVE_GRADIENT 1
+
+// How far it departs from a linear function in the cell.
+#define POLYCLEAVE_HESSIAN 2
+
 // The record of one adaptation.
 typedef struct polycleave_changes polycleave_changes;
 
@@ -95,7 +104,7 @@ typedef struct polycleave_options {
   double coarsen;
   // By default POLYCLEAVE_FRACTIONS.
   int32_t rule;
-  // Layers of neighbours that are made as fine as a marked cell.
+  // Layers of neighbours that are made as fine as a cell that adapting marks.
   int32_t buffer;
   int32_t min_level;
   // -1 for no limit.
@@ -114,6 +123,19 @@ typedef struct polycleave_options {
   double max_boundary_skewness;
   // How far improving may move a node. -1 for no limit.
   double max_move;
+  // Unless it is zero, each step is one cut that makes cells shorter in this direction.
+  double direction[3];
+  // The norm of the error that polycleave_adapt_by lowers, from 1 for the mean to INFINITY for the
+  // largest. With 0, the default, it is 1 for Hessians and INFINITY for the others.
+  double norm;
+  // For polycleave_adapt_by. By default POLYCLEAVE_JUMP.
+  int32_t indicator;
+  // Not 0 for adapting to give each cell the one cut that lowers its error most, or with no
+  // expression, the one across its longest way.
+  int32_t directional;
+  // As `buffer`, round the cells that polycleave_refine chooses.
+  int32_t refine_buffer;
+  int32_t reserved_2;
 } polycleave_options;
 
 // A named part of the boundary, which takes the next `face_count` boundary faces.
@@ -134,6 +156,11 @@ typedef struct polycleave_outcome {
   // The nodes that improving has moved, and the greatest distance.
   size_t moved_nodes;
   double largest_move;
+  // The cycles that polycleave_adapt_by has run. They end early once one changes nothing.
+  size_t cycles;
+  // By how much it has changed the thinnest cell, and so an explicit solver's time step. 0 after
+  // any other edit.
+  double time_step_factor;
 } polycleave_outcome;
 
 // A view's arrays, which last until it is freed. Vectors have three numbers, in 2D too.
@@ -214,13 +241,30 @@ polycleave_status polycleave_map_arrays(const struct polycleave_map *map,
                                         const int32_t **sources,
                                         const double **weights);
 
-// Sets the defaults. `size` is `sizeof *options`.
-polycleave_status polycleave_options_init(struct polycleave_options *options, size_t size);
+// As polycleave_adapt, by an indicator of 0 or more, and 3 numbers for each cell: the direction in
+// which it should get shorter, or zero for its longest way. Each marked cell gets one cut.
+polycleave_status polycleave_adapt_directed(struct polycleave_mesh *mesh,
+                                            const double *indicator,
+                                            const double *directions,
+                                            size_t cell_count,
+                                            const struct polycleave_options *options,
+                                            struct polycleave_changes **changes);
 
-// Sets the three limits from OpenFOAM's meshQualityDict, or from a snappyHexMeshDict.
-// polycleave_last_warnings() then names the entries that are not applied.
-polycleave_status polycleave_options_read_quality_dict(struct polycleave_options *options,
-                                                       const char *path);
+// As polycleave_adapt, by a metric M for each cell, as xx, xy, xz, yy, yz and zz. An edge e has the
+// length sqrt(e M e). Each cell's longest is halved if it is over sqrt(2), and a cut is given back if
+// that leaves its edge under 1.25. Of the rules, only a budget counts.
+polycleave_status polycleave_adapt_metric(struct polycleave_mesh *mesh,
+                                          const double *metric,
+                                          size_t cell_count,
+                                          const struct polycleave_options *options,
+                                          struct polycleave_changes **changes);
+
+// Cuts cells once, by 3 numbers for each: the direction in which it should get shorter, or zero to
+// leave it. The options' `direction` and `refine_buffer` are not used.
+polycleave_status polycleave_refine_facing(struct polycleave_mesh *mesh,
+                                           const double *directions,
+                                           size_t cell_count,
+                                           const struct polycleave_options *options);
 
 // Merges and splits cells by one step, by an indicator with a value for each, and takes the fields
 // along. `changes` may be NULL.
@@ -271,6 +315,35 @@ polycleave_status polycleave_improve_with(struct polycleave_mesh *mesh,
                                           int32_t split,
                                           const struct polycleave_options *options,
                                           size_t *left);
+
+// Adapts, `cycles` times, by the error that is estimated from a field or a formula, such as
+// "tanh(50*(y - 0.5))", or from several with semicolons between them. Only cells for which `condition`
+// holds are marked, and those for which `protect` does are left as they are. Either may be NULL.
+//
+// `changes` must be NULL, unless there is one cycle and no `condition`. With `changes`, a mesh that is
+// over its budget merges by one step only. polycleave_last_warnings() then names any expression that
+// gave nothing to go by, such as a constant.
+polycleave_status polycleave_adapt_by(struct polycleave_mesh *mesh,
+                                      const char *by,
+                                      const char *condition,
+                                      const char *protect,
+                                      int32_t cycles,
+                                      const struct polycleave_options *options,
+                                      struct polycleave_changes **changes);
+
+// Gives an expression's value in each cell.
+polycleave_status polycleave_mesh_values(const struct polycleave_mesh *mesh,
+                                         const char *expression,
+                                         double *values,
+                                         size_t cell_count);
+
+// Gives an expression's derivatives at each cell's centre, exactly for a quadratic: 3 numbers of the
+// gradient, and the Hessian's xx, xy, xz, yy, yz and zz. Either array may be NULL.
+polycleave_status polycleave_mesh_derivatives(const struct polycleave_mesh *mesh,
+                                              const char *expression,
+                                              double *gradients,
+                                              double *hessians,
+                                              size_t cell_count);
 
 // Adds or replaces a field, which then follows every edit. `count` numbers are in a view's order.
 polycleave_status polycleave_field_set(struct polycleave_mesh *mesh,
@@ -351,6 +424,11 @@ polycleave_status polycleave_mesh_write(const struct polycleave_mesh *mesh,
 
 polycleave_status polycleave_mesh_cell_count(const struct polycleave_mesh *mesh, size_t *count);
 
+// Gives the least thickness of any cell: for a box, its shortest edge. At the same speed and Courant
+// number, the time step changes by the same factor as this does. Visits every cell.
+polycleave_status polycleave_mesh_thinnest_cell(const struct polycleave_mesh *mesh,
+                                                double *thickness);
+
 // Applies checkMesh's tests. POLYCLEAVE_ERROR_MESH comes with a line for each that fails.
 polycleave_status polycleave_mesh_check(const struct polycleave_mesh *mesh);
 
@@ -367,9 +445,22 @@ polycleave_status polycleave_mesh_attach_surface(struct polycleave_mesh *mesh,
                                                  const char *patch,
                                                  const char *path);
 
+// Sets the defaults. `size` is `sizeof *options`.
+polycleave_status polycleave_options_init(struct polycleave_options *options, size_t size);
+
+// Sets the three limits from OpenFOAM's meshQualityDict, or from a snappyHexMeshDict.
+// polycleave_last_warnings() then names the entries that are not applied.
+polycleave_status polycleave_options_read_quality_dict(struct polycleave_options *options,
+                                                       const char *path);
+
 // Gives the outcome of this thread's last successful call to adapt, refine, coarsen or improve.
-// `size` is `sizeof *outcome`. For a part, it is this rank's share.
-polycleave_status polycleave_last_outcome(struct polycleave_outcome *outcome, size_t size);
+// `size` is `sizeof *outcome`. For a part, the counts of cells, faces and nodes are this rank's share.
+polycleave_status polycleave_last_outcome(struct polycleave_outcome *outcome,
+                                          size_t size);
+
+// Gives, for one of that outcome's cycles, the cells that it has left, those that it has split, and
+// the families that it has merged, on all ranks. Any of the three may be NULL.
+polycleave_status polycleave_last_cycle(size_t index, size_t *cells, size_t *split, size_t *merged);
 
 // Reads a decomposed OpenFOAM case or a checkpoint. `communicator` is Fortran's handle, which in C
 // is `MPI_Comm_c2f(comm)`. The part has a duplicate of it.
@@ -445,11 +536,51 @@ polycleave_status polycleave_part_exchange(const struct polycleave_part *part,
                                            size_t count,
                                            size_t components);
 
+// If one rank has over 5% more cells than the mean, moves whole trees with their fields. Gives the
+// number of cells on all ranks, unless `cell_count` is NULL.
+polycleave_status polycleave_part_rebalance(struct polycleave_part *part, size_t *cell_count);
+
+// Gives the whole mesh's least, mean and greatest value of a measure of polycleave_mesh_measure.
+polycleave_status polycleave_part_quality(const struct polycleave_part *part,
+                                          const char *name,
+                                          double *three);
+
+// As polycleave_mesh_thinnest_cell, of the whole mesh.
+polycleave_status polycleave_part_thinnest_cell(const struct polycleave_part *part,
+                                                double *thickness);
+
 // As polycleave_adapt, with a value for each own cell. Fractions and limits count the cells of all ranks.
 polycleave_status polycleave_part_adapt(struct polycleave_part *part,
                                         const double *indicator,
                                         size_t cell_count,
                                         const struct polycleave_options *options);
+
+// As polycleave_adapt_by. The first call gives the part a second layer of ghosts, which it keeps.
+polycleave_status polycleave_part_adapt_by(struct polycleave_part *part,
+                                           const char *by,
+                                           const char *condition,
+                                           const char *protect,
+                                           int32_t cycles,
+                                           const struct polycleave_options *options);
+
+// As polycleave_adapt_directed, with a value and a direction for each own cell.
+polycleave_status polycleave_part_adapt_directed(struct polycleave_part *part,
+                                                 const double *indicator,
+                                                 const double *directions,
+                                                 size_t cell_count,
+                                                 const struct polycleave_options *options);
+
+// As polycleave_adapt_metric, with a metric for each own cell.
+polycleave_status polycleave_part_adapt_metric(struct polycleave_part *part,
+                                               const double *metric,
+                                               size_t cell_count,
+                                               const struct polycleave_options *options);
+
+// As polycleave_refine_facing, with a direction for each own cell.
+polycleave_status polycleave_part_refine_facing(struct polycleave_part *part,
+                                                const double *directions,
+                                                size_t cell_count,
+                                                const struct polycleave_options *options);
 
 // As polycleave_refine.
 polycleave_status polycleave_part_refine(struct polycleave_part *part,
@@ -480,19 +611,11 @@ polycleave_status polycleave_part_improve_with(struct polycleave_part *part,
                                                int32_t split,
                                                const struct polycleave_options *options);
 
-// If one rank has over 5% more cells than the mean, moves whole trees with their fields. Gives the
-// number of cells on all ranks, unless `cell_count` is NULL.
-polycleave_status polycleave_part_rebalance(struct polycleave_part *part, size_t *cell_count);
-
-// Gives the whole mesh's least, mean and greatest value of a measure of polycleave_mesh_measure.
-polycleave_status polycleave_part_quality(const struct polycleave_part *part,
-                                          const char *name,
-                                          double *three);
-
 // Why this thread's last failed call failed. The text lasts until another call fails.
 const char *polycleave_last_error(void);
 
-// What this thread's last reading or writing of a file mended or left out, a line each.
+// What this thread's last reading or writing of a file mended or left out, or why its last
+// polycleave_adapt_by had nothing to go by, a line each.
 const char *polycleave_last_warnings(void);
 
 // The library's version, such as "0.1.0".

@@ -7,7 +7,7 @@ use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
 use crate::status::{POLYCLEAVE_ERROR_INTERNAL, POLYCLEAVE_ERROR_MESH};
 use crate::threads::run;
 use polycleave::build::{self, Rows};
-use polycleave::{io, quality};
+use polycleave::{adapt, io, quality};
 use std::ffi::c_char;
 use std::sync::Mutex;
 
@@ -197,6 +197,16 @@ pub unsafe extern "C" fn polycleave_mesh_cell_count(
     count: *mut usize,
 ) -> Status {
     guard(|| Mesh::with(mesh, |mesh| Ok(mesh.cell_count())).map(|cells| put(count, cells)))
+}
+
+/// Gives the least thickness of any cell: for a box, its shortest edge. At the same speed and Courant
+/// number, the time step changes by the same factor as this does. Visits every cell.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_mesh_thinnest_cell(
+    mesh: *const Mesh,
+    thickness: *mut f64,
+) -> Status {
+    guard(|| fill(&[Mesh::with(mesh, |mesh| Ok(adapt::thinnest_cell(mesh)))?], thickness, 1))
 }
 
 /// Applies checkMesh's tests. POLYCLEAVE_ERROR_MESH comes with a line for each that fails.

@@ -1,15 +1,12 @@
 //! Meshes that are distributed over MPI ranks.
 
-use crate::edits::{coarsening, improving, options_of, repeat_of, Options};
 use crate::fields::{gas_names, kind_of, location_of};
 use crate::handles::{get, make, Handle};
 use crate::last_view::LastView;
 use crate::mesh::{write_options, Mesh};
-use crate::outcome::record;
 use crate::pointers::{self, array, fill, put, text};
 use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
 use crate::view::View;
-use polycleave::adapt::Signal;
 use polycleave::parallel::mpi::raw::FromRaw;
 use polycleave::parallel::mpi::topology::SimpleCommunicator;
 use polycleave::parallel::mpi::traits::{Communicator, CommunicatorCollectives};
@@ -50,7 +47,7 @@ impl Part {
     }
 
     /// Runs `work` only if every rank's `arguments` are sound.
-    fn together<A, T>(
+    pub(crate) fn together<A, T>(
         handle: *const Self,
         arguments: Result<A>,
         work: impl FnOnce(&mut parallel::Part, A) -> polycleave::Result<T>,
@@ -301,95 +298,6 @@ pub unsafe extern "C" fn polycleave_part_exchange(
     guard(|| Part::together(part, checked, |part, first| part.exchange(values(first), components)))
 }
 
-/// As polycleave_adapt, with a value for each own cell. Fractions and limits count the cells of all ranks.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_part_adapt(
-    part: *mut Part,
-    indicator: *const f64,
-    cell_count: usize,
-    options: *const Options,
-) -> Status {
-    let arguments = || Ok((array("the indicator", indicator, cell_count)?, options_of(options)?));
-    guard(|| {
-        Part::together(part, arguments(), |part, (values, options)| {
-            part.adapt(Signal::Values(values), &options)
-        })
-        .map(|outcome| record(&outcome))
-    })
-}
-
-/// As polycleave_refine.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_part_refine(
-    part: *mut Part,
-    condition: *const c_char,
-    steps: i32,
-    options: *const Options,
-) -> Status {
-    let arguments = || Ok((repeat_of(condition, steps)?, options_of(options)?.refine));
-    guard(|| {
-        Part::together(part, arguments(), |part, (repeat, options)| {
-            part.refine_repeatedly(&repeat, &options)
-        })
-        .map(|outcome| record(&outcome))
-    })
-}
-
-/// As polycleave_coarsen.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_part_coarsen(
-    part: *mut Part,
-    condition: *const c_char,
-    levels: i32,
-) -> Status {
-    polycleave_part_coarsen_with(part, condition, levels, std::ptr::null())
-}
-
-/// As polycleave_coarsen_with.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_part_coarsen_with(
-    part: *mut Part,
-    condition: *const c_char,
-    levels: i32,
-    options: *const Options,
-) -> Status {
-    guard(|| {
-        Part::together(part, coarsening(condition, levels, options), |part, (repeat, options)| {
-            part.coarsen_repeatedly(&repeat, &options)
-        })
-        .map(|outcome| record(&outcome))
-    })
-}
-
-/// As polycleave_improve.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_part_improve(
-    part: *mut Part,
-    limit: f64,
-    split: i32,
-) -> Status {
-    polycleave_part_improve_with(part, std::ptr::null(), limit, split, std::ptr::null())
-}
-
-/// As polycleave_improve_with.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_part_improve_with(
-    part: *mut Part,
-    condition: *const c_char,
-    limit: f64,
-    split: i32,
-    options: *const Options,
-) -> Status {
-    guard(|| {
-        let arguments = improving(condition, limit, split, options);
-        Part::together(part, arguments, |part, (only, mut options)| {
-            options.only = only.map(|condition| part.select(&condition)).transpose()?;
-            part.improve(&options)
-        })
-        .map(|outcome| record(&outcome))
-    })
-}
-
 /// If one rank has over 5% more cells than the mean, moves whole trees with their fields. Gives the
 /// number of cells on all ranks, unless `cell_count` is NULL.
 #[no_mangle]
@@ -419,4 +327,16 @@ pub unsafe extern "C" fn polycleave_part_quality(
         Ok([spread.min(), spread.mean(), spread.max()])
     };
     guard(|| fill(&Part::together(part, crate::mesh::measure_of(name), figures)?, three, 3))
+}
+
+/// As polycleave_mesh_thinnest_cell, of the whole mesh.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_thinnest_cell(
+    part: *const Part,
+    thickness: *mut f64,
+) -> Status {
+    let place = array("the thickness", thickness, 1).map(drop);
+    guard(|| {
+        fill(&[Part::together(part, place, |part, ()| Ok(part.thinnest_cell()))?], thickness, 1)
+    })
 }

@@ -21,6 +21,15 @@ pub(crate) unsafe fn array<'a, T>(name: &str, first: *const T, count: usize) -> 
     check(name, first, count).map(|()| std::slice::from_raw_parts(first, count))
 }
 
+/// `count` values of `N` numbers each.
+pub(crate) unsafe fn tuples<'a, const N: usize>(
+    name: &str,
+    first: *const f64,
+    count: usize,
+) -> Result<&'a [[f64; N]]> {
+    array(name, first.cast(), count)
+}
+
 /// Numbers that must be at least `least`.
 pub(crate) unsafe fn indices<'a>(
     name: &str,

@@ -69,7 +69,8 @@ pub extern "C" fn polycleave_last_error() -> *const c_char {
     ERROR.try_with(|text| text.borrow().as_ptr()).unwrap_or(<&CStr>::default().as_ptr())
 }
 
-/// What this thread's last reading or writing of a file mended or left out, a line each.
+/// What this thread's last reading or writing of a file mended or left out, or why its last
+/// polycleave_adapt_by had nothing to go by, a line each.
 #[no_mangle]
 pub extern "C" fn polycleave_last_warnings() -> *const c_char {
     WARNINGS.try_with(|text| text.borrow().as_ptr()).unwrap_or(<&CStr>::default().as_ptr())

@@ -1,0 +1,158 @@
+//! Expressions: their values and derivatives, and adapting by them.
+
+use crate::changes::Changes;
+use crate::edits::{condition_of, repeat_of};
+use crate::handles::make;
+use crate::mesh::Mesh;
+use crate::options::{filled, options_of, Options};
+use crate::options::{POLYCLEAVE_GRADIENT, POLYCLEAVE_HESSIAN, POLYCLEAVE_JUMP};
+use crate::outcome::{record, record_cycles};
+use crate::pointers::{fill, text};
+use crate::status::{argument, guard, Result, Status};
+use polycleave::adapt::{self, AdaptOptions, Cycle, Estimate, Indicator, Repeat, Rule, Signal};
+use polycleave::select::Expression;
+use std::ffi::c_char;
+
+/// Semicolons part them, but for those in a quoted name.
+fn expressions(text: &str) -> polycleave::Result<Vec<Expression>> {
+    let mut is_quoted = false;
+    let parts = text.split(|letter| {
+        is_quoted ^= letter == '"';
+        letter == ';' && !is_quoted
+    });
+    parts.map(|part| part.trim().parse()).collect()
+}
+
+pub(crate) unsafe fn estimating(
+    by: *const c_char,
+    [condition, protect]: [*const c_char; 2],
+    cycles: i32,
+    options: *const Options,
+) -> Result<(Estimate, Repeat, AdaptOptions)> {
+    let given = filled(options)?;
+    let indicator = match given.indicator {
+        POLYCLEAVE_JUMP => Indicator::Jump,
+        POLYCLEAVE_GRADIENT => Indicator::Gradient,
+        POLYCLEAVE_HESSIAN => Indicator::Hessian,
+        code => return argument(format!("{code} is no indicator")),
+    };
+    let mut estimate = Estimate::new(indicator, expressions(text("the expression", by)?)?);
+    estimate.norm = Some(given.norm).filter(|&norm| norm != 0.0);
+    let mut repeat = repeat_of(condition, cycles)?;
+    repeat.protect = condition_of(protect)?;
+    Ok((estimate, repeat, options_of(options)?))
+}
+
+/// An edit's result, and the factor by which it has changed the thinnest cell.
+fn measured<T: Send>(
+    mesh: *mut Mesh,
+    edit: impl FnOnce(&mut polycleave::Mesh) -> polycleave::Result<T> + Send,
+) -> Result<(T, f64)> {
+    Mesh::with(mesh, |mesh| {
+        let before = adapt::thinnest_cell(mesh);
+        Ok((edit(mesh)?, adapt::thinnest_cell(mesh) / before))
+    })
+}
+
+fn one_cycle(
+    mesh: &mut polycleave::Mesh,
+    (estimate, mut repeat, mut options): (Estimate, Repeat, AdaptOptions),
+) -> polycleave::Result<(adapt::Changes, Cycle)> {
+    if matches!(options.rule, Rule::Budget { cells } if cells < mesh.cell_count()) {
+        // With no cycles, this only refuses a budget below the imported cells.
+        repeat.steps = 0;
+        adapt::adapt_repeatedly(mesh, &estimate, &repeat, &options)?;
+    }
+    options.refine.protect = repeat.protect.map_or(Ok(Vec::new()), |kept| kept.cells(mesh))?;
+    let (changes, mut cycle) =
+        (adapt::adapt(mesh, Signal::Estimate(&estimate), &options)?, Cycle::default());
+    cycle.cells = mesh.cell_count();
+    for change in changes.cells() {
+        cycle.split += usize::from(change.new.len() > change.old.len());
+        cycle.merged += usize::from(change.new.len() < change.old.len());
+    }
+    Ok((changes, cycle))
+}
+
+/// Adapts, `cycles` times, by the error that is estimated from a field or a formula, such as
+/// "tanh(50*(y - 0.5))", or from several with semicolons between them. Only cells for which `condition`
+/// holds are marked, and those for which `protect` does are left as they are. Either may be NULL.
+///
+/// `changes` must be NULL, unless there is one cycle and no `condition`. With `changes`, a mesh that is
+/// over its budget merges by one step only. polycleave_last_warnings() then names any expression that
+/// gave nothing to go by, such as a constant.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_adapt_by(
+    mesh: *mut Mesh,
+    by: *const c_char,
+    condition: *const c_char,
+    protect: *const c_char,
+    cycles: i32,
+    options: *const Options,
+    changes: *mut *mut Changes,
+) -> Status {
+    let arguments = || estimating(by, [condition, protect], cycles, options);
+    if changes.is_null() {
+        return guard(|| {
+            let (estimate, repeat, options) = arguments()?;
+            let (outcome, factor) =
+                measured(mesh, |mesh| adapt::adapt_repeatedly(mesh, &estimate, &repeat, &options))?;
+            record(&outcome);
+            record_cycles(outcome.cycles(), factor, outcome.warnings());
+            Ok(())
+        });
+    }
+    make(changes, || {
+        if cycles != 1 || !condition.is_null() {
+            return argument(
+                "only one cycle with no condition has a record of changes: \
+                 pass NULL for it, and let the mesh carry your arrays as fields",
+            );
+        }
+        let arguments = arguments()?;
+        let ((changes, cycle), factor) = measured(mesh, |mesh| one_cycle(mesh, arguments))?;
+        record(changes.outcome());
+        record_cycles(&[cycle], factor, changes.outcome().warnings());
+        Ok(Changes(changes))
+    })
+}
+
+/// Gives an expression's value in each cell.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_mesh_values(
+    mesh: *const Mesh,
+    expression: *const c_char,
+    values: *mut f64,
+    cell_count: usize,
+) -> Status {
+    guard(|| {
+        let expression: Expression = text("the expression", expression)?.parse()?;
+        fill(&Mesh::with(mesh, |mesh| expression.values(mesh))?, values, cell_count)
+    })
+}
+
+/// Gives an expression's derivatives at each cell's centre, exactly for a quadratic: 3 numbers of the
+/// gradient, and the Hessian's xx, xy, xz, yy, yz and zz. Either array may be NULL.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_mesh_derivatives(
+    mesh: *const Mesh,
+    expression: *const c_char,
+    gradients: *mut f64,
+    hessians: *mut f64,
+    cell_count: usize,
+) -> Status {
+    guard(|| {
+        let expression: Expression = text("the expression", expression)?.parse()?;
+        let all = Mesh::with(mesh, |mesh| adapt::derivatives(mesh, &expression))?;
+        if all.len() != cell_count {
+            return argument(format!("there are {} cells, not {cell_count}", all.len()));
+        }
+        let first: Vec<f64> = all.iter().flat_map(|cell| cell.gradient).collect();
+        let second: Vec<f64> = all.iter().flat_map(|cell| cell.hessian).collect();
+        let mut wanted = [(first, gradients), (second, hessians)].into_iter();
+        wanted.try_for_each(|(values, place)| match place.is_null() {
+            true => Ok(()),
+            false => fill(&values, place, values.len()),
+        })
+    })
+}
