@@ -147,7 +147,6 @@ fn follow_estimate(
     let mut attempt = || {
         solution.store(mesh)?;
         let steps = if options.directional { mesh.dimension() } else { 1 };
-        let steps = std::env::var("PS").map_or(steps, |v| v.parse().unwrap());
         adapt_repeatedly(mesh, estimate, &Repeat { steps, ..Repeat::default() }, options)?;
         *view = view.refreshed(mesh);
         let density = view.read(mesh, "rho").ok().filter(|_| names.contains(&"rho"));

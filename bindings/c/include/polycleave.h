@@ -126,7 +126,7 @@ typedef struct polycleave_options {
   // Unless it is zero, each step is one cut that makes cells shorter in this direction.
   double direction[3];
   // The norm of the error that polycleave_adapt_by lowers, from 1 for the mean to INFINITY for the
-  // largest. With 0, the default, it is 1 for Hessians and INFINITY for the others.
+  // largest. With 0, the default, it is 4 for Hessians and INFINITY for the others.
   double norm;
   // For polycleave_adapt_by. By default POLYCLEAVE_JUMP.
   int32_t indicator;

@@ -57,7 +57,7 @@ pub struct Options {
     /// Unless it is zero, each step is one cut that makes cells shorter in this direction.
     pub direction: [f64; 3],
     /// The norm of the error that polycleave_adapt_by lowers, from 1 for the mean to INFINITY for the
-    /// largest. With 0, the default, it is 1 for Hessians and INFINITY for the others.
+    /// largest. With 0, the default, it is 4 for Hessians and INFINITY for the others.
     pub norm: f64,
     /// For polycleave_adapt_by. By default POLYCLEAVE_JUMP.
     pub indicator: i32,

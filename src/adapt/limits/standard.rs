@@ -23,6 +23,7 @@ pub(crate) struct Standard {
     spots: FxHashMap<CellId, f64>,
     /// For the inside and the boundary, where the imported cells are perfect.
     strictest: [Allowance; 2],
+    is_strict: bool,
 }
 
 impl Standard {
@@ -35,7 +36,15 @@ impl Standard {
             anchors: Default::default(),
             spots: Default::default(),
             strictest,
+            is_strict: false,
         }
+    }
+
+    /// Lowers the ceilings to the limits. One cut follows another in a directional edit, and a face that
+    /// the first leaves over its limit has nodes that the next may not move. Tetrahedra keep their
+    /// ceilings, as refusing one of them leaves steeper faces than cutting it.
+    pub fn make_strict(&mut self) {
+        self.is_strict = true;
     }
 
     /// Takes the worst of an imported cell's faces from a caller that has measured it already.
@@ -57,18 +66,30 @@ impl Standard {
         self.strictest[usize::from(mesh.adjacent(mesh.faces[face].owner, face).is_none())]
     }
 
+    /// No face like this one has a lower ceiling.
+    pub fn least_ceiling(&self, mesh: &Mesh, face: FaceId) -> FaceQuality {
+        let allowance = self.strictest(mesh, face);
+        if self.is_strict { allowance.limit } else { allowance.ceiling }
+    }
+
     pub fn allowance(&mut self, mesh: &Mesh, face: FaceId) -> Allowance {
         let owner = mesh.faces[face].owner;
         let beyond = mesh.adjacent(owner, face);
         let roots = [owner, beyond.unwrap_or(owner)].map(|cell| mesh.root(cell));
         let worst = self.worst(mesh, roots[0]).max(self.worst(mesh, roots[1]));
         let mut allowance = Allowance::new(worst, &self.limits, beyond.is_none());
-        if self.limits.max_non_orthogonality.is_none() && Allowance::was_poor(&worst) {
+        if self.is_strict && !roots.iter().any(|&root| self.is_tetrahedron(mesh, root)) {
+            allowance.ceiling = allowance.limit;
+        } else if self.limits.max_non_orthogonality.is_none() && Allowance::was_poor(&worst) {
             let spot = self.spot(mesh, roots[0]).max(self.spot(mesh, roots[1]));
             let ceiling = &mut allowance.ceiling.one_minus_cos;
             *ceiling = ceiling.max(spot.min(1.0 - 1e-9));
         }
         allowance
+    }
+
+    fn is_tetrahedron(&mut self, mesh: &Mesh, root: CellId) -> bool {
+        self.imported.get(mesh, root).is_some_and(|cell| cell.faces.len() == 4)
     }
 
     fn worst(&mut self, mesh: &Mesh, root: CellId) -> FaceQuality {
@@ -85,8 +106,7 @@ impl Standard {
         }
         let (mut open, mut members, mut steepest) = (vec![root], FxHashSet::default(), 0.0f64);
         while let Some(cell) = open.pop() {
-            let is_tetrahedron =
-                self.imported.get(mesh, cell).is_some_and(|cell| cell.faces.len() == 4);
+            let is_tetrahedron = self.is_tetrahedron(mesh, cell);
             let worst = self.worst(mesh, cell);
             if is_tetrahedron && Allowance::was_poor(&worst) && members.insert(cell) {
                 steepest = steepest.max(worst.one_minus_cos);

@@ -4,7 +4,7 @@ use super::metrics::Metrics;
 use super::shapes::Shape;
 use crate::Mesh;
 use crate::adapt::cut::{Cut, Halving};
-use crate::adapt::refine::takes_planes;
+use crate::adapt::refine::{is_tetrahedron, takes_planes};
 use crate::geometry::principal_axes;
 use crate::mesh::{CellId, Id};
 use glam::{DMat3, DVec3};
@@ -27,7 +27,7 @@ pub(super) struct Score {
     pub value: f64,
     /// How much a split lowers the weighted error, for each cell that it adds. 0 if none may be made.
     pub gain: f64,
-    /// The way that the best single cut faces, or zero for the cell's longest way.
+    /// The way that the best single cut faces, or zero for the cell's longest way, or a tetrahedron's level.
     pub normal: DVec3,
     /// The length in the metric of the longest edge that may be halved.
     pub length: f64,
@@ -87,6 +87,11 @@ impl Scoring<'_> {
         let mut score = Score { value, gain: 0.0, normal: DVec3::ZERO, length: 0.0, merge: None };
         if !splitting.is_directional {
             score.gain = self.even_gain(shape, square, splitting.generations);
+            return Score { merge: self.merge(cell, false), ..score };
+        }
+        if is_tetrahedron(mesh, cell) {
+            score.gain = self.even_gain(shape, square, 3);
+            score.length = principal_axes(shape.frame(3).local(*metric))[0].0.max(0.0).sqrt();
             return Score { merge: self.merge(cell, false), ..score };
         }
         let patterns = cut.halvings(mesh, cell).filter(|_| !takes_planes(mesh, cell));
@@ -179,8 +184,7 @@ fn axes(shape: &Shape, metric: &DMat3, dimension: usize) -> SmallVec<[Halving; 4
 }
 
 fn is_too_flat(shape: &Shape, way: &Halving) -> bool {
-    let flattest: f64 = std::env::var("PF").map_or(FLATTEST, |v| v.parse().unwrap());
-    principal_axes(shape.spread)[0].0 > flattest * flattest * shape.square_along(way.normal)
+    principal_axes(shape.spread)[0].0 > FLATTEST * FLATTEST * shape.square_along(way.normal)
 }
 
 /// The leaves that would merge with this one, by a step of so many halvings.

@@ -2,13 +2,14 @@
 
 use super::commit::apply_or_redraft;
 use super::job::{RefineJob, Strategy};
-use super::plan::{fallback, for_children, is_plain_level, opening, request};
+use super::plan::{fallback, for_children, is_plain_level, opening, plan, plan_facing, request};
 use super::schedule::{independent_sets, sort_by_place};
 use crate::Mesh;
 use crate::adapt::cut::{Cut, Declined, cut_in_eight, cut_tetrahedra, cut_together, pays_in_bulk};
 use crate::adapt::options::RefineOptions;
 use crate::adapt::outcome::Refusal;
-use crate::mesh::{CellId, CellMessage, Communicator, Serial};
+use crate::geometry::FaceQuality;
+use crate::mesh::{CellId, CellMessage, Communicator, FaceId, Serial};
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,6 +34,7 @@ pub(crate) struct Batch<'a> {
     pub jobs: Vec<RefineJob>,
     pub options: &'a RefineOptions,
     pub protected: FxHashSet<CellId>,
+    pub is_directional: bool,
     index: FxHashMap<CellId, usize>,
     max_cells: usize,
     /// The size of the mesh once every job is done.
@@ -40,6 +42,8 @@ pub(crate) struct Batch<'a> {
     /// If there are any, cuts run on into these jobs and no others.
     pub only: Vec<usize>,
     first_leaves: usize,
+    /// Whether any cell has been cut.
+    has_begun: bool,
     cuts: Vec<Cut>,
     pub spare: Cut,
     /// The cuts that would have run on into a cell that could not be cut in their turn.
@@ -68,7 +72,9 @@ impl<'a> Batch<'a> {
             only: Vec::new(),
             options,
             protected,
+            is_directional: false,
             first_leaves: mesh.leaves,
+            has_begun: false,
             cuts: vec![Cut::default(); CHUNK],
             spare: Cut::default(),
             stopped: Vec::new(),
@@ -99,17 +105,41 @@ impl<'a> Batch<'a> {
     }
 
     /// Returns the job's index, unless its cell is protected or the mesh has no room.
-    pub fn add(&mut self, job: RefineJob) -> Result<usize, Refusal> {
+    pub fn add(&mut self, mut job: RefineJob) -> Result<usize, Refusal> {
         let promised = self.promised + (1 << (job.goal - self.mesh.cells[job.cell].generation)) - 1;
         if self.protected.contains(&job.cell) {
             return Err(Refusal::Protected);
         } else if promised > self.max_cells {
             return Err(Refusal::MaxCells);
         }
+        if !job.is_asked && self.has_begun {
+            job.before = self.worst_unchanged_face(job.cell);
+        }
         self.promised = promised;
         self.index.insert(job.cell, self.jobs.len());
         self.jobs.push(job);
         Ok(self.jobs.len() - 1)
+    }
+
+    /// A face that this edit has made steep must not pass for one that arrived so.
+    fn worst_unchanged_face(&self, cell: CellId) -> FaceQuality {
+        let mesh = &*self.mesh;
+        let is_unchanged = |face: &&FaceId| {
+            mesh.adjacent(cell, **face).is_none_or(|other| {
+                self.job_of(other).is_none_or(|job| self.jobs[job].cell == other)
+            })
+        };
+        let faces = mesh.cells[cell].faces().iter().filter(is_unchanged);
+        faces.map(|&face| mesh.face_quality(face)).fold(FaceQuality::default(), FaceQuality::max)
+    }
+
+    /// Adds a neighbour that must be cut too, in the way of this edit.
+    pub fn add_neighbour(&mut self, cell: CellId) -> Result<usize, Refusal> {
+        let job = match self.is_directional {
+            true => plan_facing(self.mesh, cell, DVec3::ZERO),
+            false => plan(self.mesh, cell, self.options),
+        };
+        self.add(job?)
     }
 
     /// The job that a leaf is, or descends from by at most [`DEEPEST`] cuts.
@@ -121,6 +151,7 @@ impl<'a> Batch<'a> {
     /// Cuts these jobs down to their goals. Standard shapes go first, since planes can adapt to
     /// what those leave, but not the other way round.
     pub fn run(&mut self, comm: &dyn Communicator, jobs: Vec<usize>) {
+        self.has_begun = true;
         self.publish(comm);
         comm.in_turns(self, jobs, |batch, &job| batch.jobs[job].cell, Self::start);
         while let Some(kind) = self.next.iter().position(|tasks| comm.any(!tasks.is_empty())) {

@@ -5,9 +5,9 @@
 //! flat. So a cut runs on through a stack of thin cells, and stops where they get thick enough.
 
 use super::batch::{Batch, DEEPEST, Task};
-use super::grading::unopposed;
+use super::grading::{parent_would_suffer, spread, unopposed};
 use super::outline::Outline;
-use super::plan::{facing, obstacle, plan_facing};
+use super::plan::{facing, is_tetrahedron, obstacle, plan_facing};
 use crate::Mesh;
 use crate::adapt::coarsen::uncut;
 use crate::adapt::limits::{Defect, Standard};
@@ -41,8 +41,21 @@ impl DirectionalCuts {
             let touched = batch.mesh.settle();
             let needs = needed_cuts(batch, standard, &touched);
             self.changed.extend(touched);
-            let tasks: Vec<Task> = needs.into_iter().filter_map(|need| task(batch, need)).collect();
-            if comm.all(tasks.is_empty()) {
+            // Tetrahedra take levels, which have their own grading.
+            let (levels, cuts): (Vec<_>, Vec<_>) =
+                needs.into_iter().partition(|need| is_tetrahedron(batch.mesh, need.0));
+            let known = batch.jobs.len();
+            for (cell, _) in levels {
+                if batch.job_of(cell).is_none() {
+                    _ = batch.add_neighbour(cell);
+                }
+            }
+            spread(batch, comm, standard, known);
+            let levels: Vec<usize> = (known..batch.jobs.len()).collect();
+            let has_levels = comm.any(!levels.is_empty());
+            batch.run(comm, levels);
+            let tasks: Vec<Task> = cuts.into_iter().filter_map(|need| task(batch, need)).collect();
+            if comm.all(tasks.is_empty()) && !has_levels {
                 break;
             }
             let is_earlier = |task: &&Task| task.job < first;
@@ -83,7 +96,8 @@ fn needed_cuts(
     for defect in defects.iter().filter(|defect| standard.is_over_limit(mesh, defect)) {
         // Moving the nodes of planes and chords mends most faces, and costs no cells.
         let may_relax = |cell| {
-            batch.job_of(cell).is_some_and(|job| batch.jobs[job].scored && !batch.jobs[job].layered)
+            let is_plane = |job: usize| batch.jobs[job].scored && !batch.jobs[job].layered;
+            is_tetrahedron(mesh, cell) || batch.job_of(cell).is_some_and(is_plane)
         };
         if !defect.cells(mesh).any(may_relax) {
             needs.extend(cut_for(mesh, defect));
@@ -94,7 +108,10 @@ fn needed_cuts(
             let Some(other) = mesh.adjacent(cell, face) else { continue };
             let twin = mesh.boundary_data(face).twin.unwrap_or(face);
             for (coarse, face, fine) in [(cell, face, other), (other, twin, cell)] {
-                if Outline::may_jump(mesh, coarse, fine) && batch.job_of(fine).is_some() {
+                if Outline::may_jump(mesh, coarse, fine)
+                    && batch.job_of(fine).is_some()
+                    && !is_tetrahedron(mesh, fine)
+                {
                     let beyond = Outline::beyond(mesh, face, fine);
                     let jump = Outline::of(mesh, coarse).jump(mesh, face, &beyond);
                     needs.extend(jump.map(|normal| (coarse, normal)));
@@ -128,6 +145,7 @@ fn cut_for(mesh: &Mesh, defect: &Defect) -> Option<(CellId, DVec3)> {
 
 /// None if the cell cannot be cut, which leaves its faces to the repair.
 fn task(batch: &mut Batch, (cell, normal): (CellId, DVec3)) -> Option<Task> {
+    batch.mesh.cells[cell].is_leaf().then_some(())?;
     let job = match batch.job_of(cell) {
         None => plan_facing(batch.mesh, cell, normal).and_then(|job| batch.add(job)).ok()?,
         Some(job) => {
@@ -150,9 +168,12 @@ pub(crate) fn free_to_give_back(
     limits: Limits,
 ) -> Vec<CellId> {
     let (mut standard, mut outlines) = (Standard::new(limits), FxHashMap::default());
-    let objects = |_, face: FaceId, [top, other]: [CellId; 2]| {
+    let objects = |leaf: CellId, face: FaceId, [top, other]: [CellId; 2]| {
         if top == other {
             return false;
+        } else if is_tetrahedron(mesh, leaf) {
+            let generations = [top, other].map(|cell| mesh.cells[cell].generation);
+            return parent_would_suffer(mesh, leaf, face, generations);
         }
         let beyond = Outline::beyond(mesh, face, other);
         let own = outlines.entry(top).or_insert_with(|| Outline::of(mesh, top));

@@ -46,8 +46,9 @@ pub fn refine(mesh: &mut Mesh, cells: &[CellKey], options: &RefineOptions) -> Re
 /// Cuts each of `cells` once, so that it gets shorter in the direction that comes with it.
 ///
 /// Hexahedra, prisms, quadrilaterals and triangles take the one of their own cuts that faces most nearly
-/// that way, and other cells a plane. A cut runs on through a stack of thin cells as far as the
-/// [limits](crate::adapt::Limits) need. All else is as in [`refine`], but the options' `step`,
+/// that way, tetrahedra a whole level, and other cells a plane. A cut runs on through a stack of thin cells as far as the
+/// [limits](crate::adapt::Limits) need, and is refused if it would still break them.
+/// All else is as in [`refine`], but the options' `step`,
 /// `direction`, `buffer` and `layers` are not used.
 ///
 /// ```
@@ -111,7 +112,7 @@ pub(crate) struct Mark {
     pub cell: CellId,
     /// Under a limit on cells, the highest go first.
     pub urgency: f64,
-    /// The way that its cut faces, or zero for the options' own step.
+    /// The way that a directional cut faces, or zero for the cell's longest way.
     pub normal: DVec3,
 }
 
@@ -170,10 +171,14 @@ pub(crate) fn refine_marked(
         marks.sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
     }
     edit(mesh, comm, options, |batch, standard| {
+        if is_directional {
+            batch.is_directional = true;
+            standard.make_strict();
+        }
         let mesh = &*batch.mesh;
-        let plan = |mark: &Mark| match mark.normal {
-            DVec3::ZERO => plan(mesh, mark.cell, options),
-            normal => plan_facing(mesh, mark.cell, normal),
+        let plan = |mark: &Mark| match is_directional {
+            true => plan_facing(mesh, mark.cell, mark.normal),
+            false => plan(mesh, mark.cell, options),
         };
         let plans: Vec<_> = marks.par_iter().with_min_len(128).map(plan).collect();
         let (mut jobs, mut urgencies, mut refused) = (Vec::new(), Vec::new(), Vec::new());
@@ -218,6 +223,9 @@ fn edit(
     }
     let mut snapper = Snapper::sparing(batch.mesh, &batch.protected, Standard::new(options.limits));
     let mut optimiser = Optimiser::new(standard, batch.jobs.len());
+    if batch.is_directional && !batch.jobs.iter().any(|job| job.is_tetrahedron) {
+        optimiser.hurry();
+    }
     let left = repair(&mut batch, comm, &mut snapper, &mut optimiser);
     let asked = batch.jobs.iter().filter(|job| job.is_asked);
     refused.extend(asked.filter_map(|job| Some((job.cell, job.refusal?))));

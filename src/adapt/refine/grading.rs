@@ -3,7 +3,7 @@
 
 use super::batch::Batch;
 use super::job::{RefineJob, Strategy};
-use super::plan::{is_tetrahedron, plan};
+use super::plan::is_tetrahedron;
 use crate::Mesh;
 use crate::adapt::coarsen::mergeable;
 use crate::adapt::limits::Standard;
@@ -33,13 +33,16 @@ pub(crate) fn spread(
 ) {
     let add = |batch: &mut Batch, cell: CellId| {
         // A neighbour that cannot be cut is left to the check that follows every cut.
-        let _ = plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job));
+        let _ = batch.add_neighbour(cell);
     };
     let mut next = first;
     while comm.any(next < batch.jobs.len()) {
         let mut across = Vec::new();
         while let Some(&job) = batch.jobs.get(next) {
             next += 1;
+            if batch.is_directional && job.strategy.is_single() {
+                continue;
+            }
             for at in 0..batch.mesh.cells[job.cell].faces().len() {
                 let face = batch.mesh.cells[job.cell].faces()[at];
                 if let Some(other) = batch.mesh.adjacent(job.cell, face)
@@ -133,13 +136,21 @@ pub(crate) fn free_to_merge(
             .map(|message| (message.cell, message.words[0] as u16)),
     );
     let objects = |leaf: CellId, face: FaceId, [top, other]: [CellId; 2]| {
-        let (generation, kept) = (mesh.cells[top].generation, mesh.cells[other].generation);
-        let beside = mesh.adjacent(leaf, face).and_then(|leaf| goals.get(&leaf));
-        let beyond = beside.copied().unwrap_or(kept);
-        beyond > generation + mesh.dimension
-            || (beyond > generation && is_slanted(mesh, leaf, face))
+        let goal = mesh.adjacent(leaf, face).and_then(|leaf| goals.get(&leaf));
+        let beyond = goal.copied().unwrap_or(mesh.cells[other].generation);
+        parent_would_suffer(mesh, leaf, face, [mesh.cells[top].generation, beyond])
     };
     unopposed(mesh, comm, cells, depth, objects)
+}
+
+/// Whether a leaf's level must stay, given the generations that would meet at one of its faces.
+pub(super) fn parent_would_suffer(
+    mesh: &Mesh,
+    leaf: CellId,
+    face: FaceId,
+    [own, beyond]: [u16; 2],
+) -> bool {
+    beyond > own + mesh.dimension || (beyond > own && is_slanted(mesh, leaf, face))
 }
 
 /// Of the leaves that may merge, those in families to which no face objects. A face of a leaf is asked

@@ -23,6 +23,6 @@ pub(crate) use driver::refine_facing_among;
 pub(crate) use driver::{Mark, refine_among, refine_marked};
 pub use driver::{refine, refine_facing};
 pub(crate) use grading::free_to_merge;
-pub(crate) use plan::{obstacle, takes_planes};
+pub(crate) use plan::{is_tetrahedron, obstacle, takes_planes};
 pub(crate) use single::cut_once;
 pub use single::{Along, split};

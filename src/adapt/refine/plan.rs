@@ -32,10 +32,15 @@ pub(crate) fn plan(
     plan_with(mesh, cell, &mesh.facets(cell), options)
 }
 
-/// The same for one cut that faces a given way.
+/// The same in a directional edit: one cut that faces a given way, or with zero the cell's longest way.
+/// A tetrahedron takes a level, as its halves would meet their neighbours at far steeper faces.
 pub(crate) fn plan_facing(mesh: &Mesh, cell: CellId, normal: DVec3) -> Result<RefineJob, Refusal> {
+    if is_tetrahedron(mesh, cell) {
+        return plan(mesh, cell, &RefineOptions::default());
+    }
     let job = plan(mesh, cell, &RefineOptions { step: Step::Cut, ..Default::default() })?;
-    Ok(RefineJob { strategy: facing(mesh, cell, normal), is_tetrahedron: false, ..job })
+    let strategy = if normal == DVec3::ZERO { job.strategy } else { facing(mesh, cell, normal) };
+    Ok(RefineJob { strategy, ..job })
 }
 
 pub(crate) fn facing(mesh: &Mesh, cell: CellId, normal: DVec3) -> Strategy {

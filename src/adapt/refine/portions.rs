@@ -41,10 +41,11 @@ pub(super) fn fill(
                 refused.extend(batch.add(job).err().map(|why| (job.cell, why)));
             }
         }
-        match &mut directional {
-            Some(cuts) => cuts.run(batch, comm, standard, first, &|batch| room(batch).is_some()),
-            None if batch.options.grade => spread(batch, comm, standard, first),
-            None => {}
+        if batch.options.grade {
+            spread(batch, comm, standard, first);
+        }
+        if let Some(cuts) = &mut directional {
+            cuts.run(batch, comm, standard, first, &|batch| room(batch).is_some());
         }
         if room(batch).is_none() {
             directional.iter_mut().for_each(|cuts| cuts.take_back(batch, comm, first));

@@ -93,6 +93,12 @@ impl Optimiser {
         }
     }
 
+    /// Takes most of the fixed part off the budget, for an edit that is one of many small ones.
+    pub fn hurry(&mut self) {
+        self.budget -= BUDGET - BUDGET / 10;
+        self.reserve = self.budget / 2;
+    }
+
     /// Forgets which faces it has given up and which nodes it has moved, as more may move from now on.
     pub fn restart(&mut self) {
         self.given_up.clear();

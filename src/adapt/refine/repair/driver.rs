@@ -11,7 +11,7 @@ use crate::adapt::limits::{Defect, MANY_DEFECTS};
 use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
 use crate::adapt::refine::batch::Batch;
 use crate::adapt::refine::grading;
-use crate::adapt::refine::plan::{is_tetrahedron, plan};
+use crate::adapt::refine::plan::is_tetrahedron;
 use crate::mesh::{CellId, Communicator, NodeId};
 use rustc_hash::FxHashSet;
 
@@ -176,7 +176,7 @@ fn spread(
     for cell in cells {
         if batch.job_of(cell).is_none() {
             // One that cannot be cut leaves its face to the later remedies.
-            let _ = plan(batch.mesh, cell, batch.options).and_then(|job| batch.add(job));
+            let _ = batch.add_neighbour(cell);
         }
     }
     grading::spread(batch, comm, &mut optimiser.standard, first);

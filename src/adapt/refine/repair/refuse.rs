@@ -67,7 +67,7 @@ impl Refusals {
         let cut_job = |cell: CellId| batch.job_of(cell).filter(|&job| batch.jobs[job].cell != cell);
         let cut = fault.cells(batch.mesh).filter_map(cut_job).map(|job| batch.jobs[job].before);
         if let Some(before) = cut.reduce(FaceQuality::max) {
-            let ceiling = standard.strictest(batch.mesh, face).ceiling;
+            let ceiling = standard.least_ceiling(batch.mesh, face);
             return standard.is_default() && !fault.quality.exceeds(&before.max(ceiling));
         }
         if let Entry::Vacant(entry) = self.uncut.entry(face) {
