@@ -19,13 +19,14 @@ sed -i -e 's/(48 16 1)/(24 8 1)/; s/(48 64 1)/(24 32 1)/; s/(192 64 1)/(96 32 1)
 blockMesh >log.blockMesh
 entry startFrom latestTime
 entry writeInterval $interval
-entry purgeWrite 1
 
 for time in $(LC_ALL=C seq $interval $interval "$end"); do
     entry endTime "$time"
     rhoCentralFoam >>log.rhoCentralFoam
+    # Earlier times would not fit the new mesh.
+    foamListTimes -withZero | head -n -1 | xargs rm -r
     # A shock here moves about four of the finest cells in an interval, and must stay among them.
-    polycleave adapt . -o . --force --by 'log(rho)' --directional --thresholds 0.06 0.02 \
+    polycleave adapt . -o . --force --by 'log(rho)' --directional --thresholds 0.1 0.03 \
         --max-level 2 --cycles 2 --buffer 4 >>log.adapt
     echo "time $time: $(grep '^cells' log.adapt | tail -n 1)"
 done

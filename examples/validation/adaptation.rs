@@ -3,6 +3,7 @@
 use crate::plot::{self, Series};
 use crate::potential::converged;
 use crate::{Context, Result, panels, wedge};
+use polycleave::adapt::Rule;
 use polycleave::build::{self, HumpOptions, NacaOptions};
 use polycleave::flow::{Adaptation, Model, Options, Solution, solve, solve_adaptive};
 use polycleave::{Boundary, Mesh, adapt};
@@ -93,6 +94,15 @@ impl Case {
         self.time(|| solve_adaptive(&mut mesh, &self.options, &adaptation, &mut |_| ()))
     }
 
+    /// Directional cuts within a budget, with two cycles more in which to move them.
+    fn directional(&self, cycles: usize, cells: usize) -> Result<Run> {
+        let (mut mesh, mut adaptation) = (self.mesh.clone(), Adaptation::default());
+        let options = &mut adaptation.options;
+        (options.directional, options.rule, options.buffer) = (true, Rule::Budget { cells }, 0);
+        adaptation.cycles = cycles + 2;
+        self.time(|| solve_adaptive(&mut mesh, &self.options, &adaptation, &mut |_| ()))
+    }
+
     /// Runs of ever more cycles, until one has an error within `goal`.
     fn chase(&self, goal: f64, most: usize) -> Result<Vec<Run>> {
         let mut runs: Vec<Run> = Vec::new();
@@ -117,6 +127,14 @@ impl Case {
             println!("| `--adapt {cycles}` | {figures} |");
         }
         let last = &adaptive[adaptive.len() - 1];
+        for percent in [95, 90, 80, 70, 60] {
+            let run = self.directional(adaptive.len(), last.cells * percent / 100)?;
+            let Run { cells, error, seconds, adapting } = run;
+            println!(
+                "| Directional | {cells} | {error:.2e} | {seconds:.2} | {:.0}% |",
+                100.0 * adapting
+            );
+        }
         println!(
             "\nThe last run has {:.0}% of level {levels}'s error, {:.0}% of its cells and {:.0}% of its time.\n",
             100.0 * last.error / goal.error,

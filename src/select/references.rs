@@ -106,7 +106,8 @@ impl Reference {
             let names = list(Variable::all().map(|(name, _)| name));
             let fields = mesh.fields.iter().filter(|field| is_readable(field));
             let fields = list(fields.map(Field::name));
-            let cause = format!("the names are {names}, pi; the fields are {fields}");
+            let cause =
+                format!("the names are {names}, pi; the cell and point fields are {fields}");
             return fail(*column, format!("unknown name `{name}`; {cause}"));
         };
         if !is_readable(field) {

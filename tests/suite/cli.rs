@@ -147,7 +147,7 @@ fn bad_usage_exits_2_says_why_and_writes_nothing() {
         ("info \x1b[2J.msh", "\\u{1b}[2J.msh"),
         ("refine box.pcm -o out --level 2", "--level"),
         ("refine box.pcm -o out --levels 1 --cuts 1", "cannot be used with"),
-        ("refine missing -o out --where x<sin(y)", "column 3: unknown function `sin`"),
+        ("refine missing -o out --where x<sec(y)", "column 3: unknown function `sec`"),
         ("refine box.pcm -o out --where x<radius", "--where: column 3: unknown name `radius`"),
         ("coarsen box.pcm -o out --where zone('a')", "column 6: unknown zone `a`"),
         ("improve box.pcm -o out --protect distance('a')<1", "patch `a`; the mesh has xmin"),

@@ -9,7 +9,9 @@ mod cgns;
 #[cfg(feature = "cli")]
 mod cli;
 mod cycles;
+mod directional;
 mod dual;
+mod estimates;
 mod files;
 mod flow;
 mod fluent;

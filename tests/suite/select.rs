@@ -56,14 +56,17 @@ fn distances_and_zones_follow_refinement() {
 
 #[test]
 fn what_the_mesh_lacks_is_named_with_its_column() {
+    let mut mesh = columns();
+    let zeros = vec![0.0; polycleave::view::View::of(&mesh).owner().len()];
+    mesh.set_field("phi", Location::Face, Kind::Flux, &zeros).unwrap();
     for (text, start, end) in [
-        ("x < rádius", "column 5: unknown name `rádius`; the names are x,", "U, grad(p), R"),
+        ("x < rádius", "column 5: unknown name `rádius`; the names are x,", "grad(p), R, height"),
         ("false && U.w > 0", "column 10: field `U` has no component `w`", "x, y, z"),
-        ("height > 0", "column 1: field `height` is on points", "cells"),
+        ("phi > 0", "column 1: field `phi` is on faces", "cells or points"),
         ("distance('wall') < 1", "column 10: unknown patch `wall`", "ymin, ymax"),
         ("zone('a')", "column 6: unknown zone `a`", "none"),
     ] {
-        let error = text.parse::<Predicate>().unwrap().cells(&columns()).unwrap_err().to_string();
+        let error = text.parse::<Predicate>().unwrap().cells(&mesh).unwrap_err().to_string();
         assert!(error.starts_with(start) && error.ends_with(end), "{text}: {error}");
     }
 }

@@ -1,6 +1,6 @@
 //! From expressions to a metric in each cell, whose size in that metric is its error.
 
-use super::fit::{Quadratic, Stencil};
+use super::fit::{Point, Quadratic, Stencil};
 use super::rules::{Estimate, Indicator};
 use super::shapes::Shape;
 use crate::geometry::{outer, principal_axes};
@@ -27,7 +27,8 @@ pub struct Derivatives {
 ///
 /// They are those of a quadratic that is fitted to the values in and round each cell. It is exact for a
 /// quadratic on cells of any shape, at boundaries too. A cell field's values count as means over their
-/// cells. The fit does not reach across cyclic patches. Visits every cell, on all cores.
+/// cells. The fit does not reach across cyclic patches, and finds no curvature across a mesh that is
+/// only two cells thick. Visits every cell, on all cores.
 ///
 /// ```
 /// # use polycleave::build::{GridOptions, grid};
@@ -112,7 +113,7 @@ pub(super) fn estimate(
             let local = match estimate.indicator {
                 Indicator::Jump => jump_metric(mesh, &samples, cell, &fit, stencil),
                 Indicator::Gradient => outer(fit.gradient, fit.gradient),
-                Indicator::Hessian => hessian_metric(&fit, stencil),
+                Indicator::Hessian => hessian_metric(&fit, stencil, samples.sampled),
             };
             let counts = trace(local) > least;
             if counts {
@@ -136,9 +137,13 @@ fn trace(matrix: DMat3) -> f64 {
 }
 
 /// A straight line across a cell of width h misses a curve by h² / 8 of its second derivative.
-fn hessian_metric(fit: &Quadratic, stencil: &Stencil) -> DMat3 {
+fn hessian_metric(fit: &Quadratic, stencil: &Stencil, sampled: Sampled) -> DMat3 {
     let axes = principal_axes(fit.hessian).into_iter();
-    let curvature: DMat3 = axes.map(|(value, axis)| outer(axis, axis) * value.abs()).sum();
+    let bounded = |(value, axis): (f64, DVec3)| match sampled {
+        Sampled::AtNodes => value.abs(),
+        _ => value.abs().min(most_curvature(stencil, axis)),
+    };
+    let curvature: DMat3 = axes.map(|pair| outer(pair.1, pair.1) * bounded(pair)).sum();
     // In the middle of a front the curvature changes sign, and the fit sees none. What it misses at the
     // neighbours is the cubic part, which leaves about the error of a curvature twice as large.
     let points = stencil.near().iter().filter(|point| point.arm != DVec3::ZERO);
@@ -146,6 +151,16 @@ fn hessian_metric(fit: &Quadratic, stencil: &Stencil) -> DMat3 {
         points.map(|point| point.residual.abs() / point.arm.length_squared().max(1.0).powf(1.5));
     let across = fit.gradient.normalize_or_zero();
     (curvature + outer(across, across) * (2.0 * missed.fold(0.0, f64::max))) / 8.0
+}
+
+/// Twice the curvature that the values along an axis leave room for. At a front that the cells do not
+/// resolve, the fit lets some of the curvature across it leak into the directions along it.
+fn most_curvature(stencil: &Stencil, axis: DVec3) -> f64 {
+    let is_on_axis = |p: &&Point| p.arm.dot(axis).powi(2) > 0.9 * p.arm.length_squared().max(0.5);
+    let room = |point: &Point| 4.0 * point.value.abs() / point.arm.length_squared();
+    let rooms = stencil.points().iter().filter(is_on_axis).map(room);
+    // One value alone may be level with the cell's by chance.
+    if rooms.clone().count() < 2 { f64::INFINITY } else { rooms.fold(0.0, f64::max) }
 }
 
 /// Its size is the largest jump. It points along the gradient, and to the jumps that that leaves unexplained.

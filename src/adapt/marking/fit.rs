@@ -50,7 +50,12 @@ pub(super) struct Stencil {
 }
 
 impl Stencil {
-    /// The nearest points of the last fit.
+    /// The points of the last fit.
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    /// The nearest of them.
     pub fn near(&self) -> &[Point] {
         &self.points[..self.near]
     }

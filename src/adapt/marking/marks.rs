@@ -6,7 +6,7 @@ use super::rules::{AdaptOptions, Rule, Signal};
 use super::scores::{Merge, Score, Splitting, scores};
 use super::thresholds::{Sorted, within_budget};
 use crate::adapt::options::{Depth, Step};
-use crate::adapt::refine::{Mark, add_buffer, free_to_give_back, free_to_merge};
+use crate::adapt::refine::{Mark, add_buffer, free_to_give_back, free_to_merge, is_tetrahedron};
 use crate::adapt::selection::leaf_ids;
 use crate::mesh::{CellId, Communicator};
 use crate::{Mesh, Result};
@@ -19,6 +19,9 @@ const GIVEN_BACK: f64 = 0.5;
 const FILLERS: f64 = 0.75;
 /// How often a budget's bar is raised, for the merges that grading holds back.
 const RAISES: usize = 3;
+/// With this share of tetrahedra, there is always a layer of buffer. Their sizes vary so much that marks
+/// come scattered, and each lone level among them leaves steep faces.
+const MANY_TETRAHEDRA: f64 = 0.1;
 /// A metric's edges are cut if they are longer than this,
 const LONGEST: f64 = std::f64::consts::SQRT_2;
 /// and joined again if they would be shorter than this.
@@ -151,6 +154,12 @@ impl Marking<'_> {
     /// By what each cut gains.
     fn by_scores(&self, mut metrics: Metrics) -> Marks {
         let (rule, mut layers) = (self.options.rule, self.buffer());
+        let tetrahedra = metrics.cells.iter().filter(|&&cell| is_tetrahedron(self.mesh, cell));
+        let [tetrahedra, all] =
+            [tetrahedra.count(), metrics.cells.len()].map(|n| self.comm.count(n));
+        if tetrahedra as f64 > MANY_TETRAHEDRA * all as f64 {
+            layers = layers.max(1);
+        }
         // Fractions count the cells that the buffer goes round.
         let narrow = matches!(rule, Rule::Fractions { .. }).then(|| self.scores(&metrics));
         // A budget has to know the buffer's cost, and a directional buffer its directions.
