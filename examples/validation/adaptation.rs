@@ -127,7 +127,7 @@ impl Case {
             println!("| `--adapt {cycles}` | {figures} |");
         }
         let last = &adaptive[adaptive.len() - 1];
-        for percent in [95, 90, 80, 70, 60] {
+        for percent in [95, 80] {
             let run = self.directional(adaptive.len(), last.cells * percent / 100)?;
             let Run { cells, error, seconds, adapting } = run;
             println!(

@@ -90,7 +90,9 @@ def test_ranks_adapt_polyhedra_with_a_buffer(polycleave, foamcheck, tmp_path):
 def test_the_time_step_is_told(polycleave, tmp_path):
     box = tmp_path / "box.pcm"
     polycleave("generate", "box", "--cells", 8, "-o", box)
-    run = polycleave("refine", box, "-o", tmp_path / "a.pcm", "--direction", 0, -1, 0, "--levels", 2)
+    run = polycleave(
+        "refine", box, "-o", tmp_path / "a.pcm", "--direction", 0, -1, 0, "--levels", 2
+    )
     assert "512 -> 2048" in run.stdout and "multiply the time step by 0.25 " in run.stdout
     said = polycleave.json("adapt", box, "-o", tmp_path / "b.pcm", "--by", "exp(9*x)")
     assert said["time_step_factor"] == pytest.approx(0.5)

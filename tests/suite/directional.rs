@@ -131,7 +131,8 @@ fn a_buffer_takes_so_many_layers_along() {
 fn a_flat_front_is_cut_only_across_and_within_the_last_level() {
     for axis in ["x", "y"] {
         let (mut mesh, mut options) = (square(8), budget(0));
-        (options.rule, options.max_level) = (Rule::Thresholds { refine: 2e-3, coarsen: 5e-4 }, Some(3));
+        (options.rule, options.max_level) =
+            (Rule::Thresholds { refine: 2e-3, coarsen: 5e-4 }, Some(3));
         follow(&mut mesh, &format!("tanh(50*({axis} - 0.513))"), 10, &options);
         let least = least_widths(&mesh).truncate();
         assert_eq!(
