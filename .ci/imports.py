@@ -34,7 +34,7 @@ LAYERS: dict[Module, list[str]] = {
         "movement",
         "coarsen",
         "refine",
-        "improve",
+        "closure improve",
         "marking",
     ],
 }

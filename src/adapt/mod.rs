@@ -4,7 +4,8 @@
 //! work on one. None of them leaves a face that checkMesh would fail, unless it arrived so, and
 //! each gives the same mesh on any number of threads.
 
-// Each folder uses only those before it: limits, layers, cut, movement, coarsen, refine, improve, marking.
+// Each folder uses only those before it: limits, layers, cut, movement, coarsen, refine, closure, improve, marking.
+mod closure;
 mod coarsen;
 mod cut;
 mod improve;
@@ -18,8 +19,10 @@ mod ranking;
 mod refine;
 mod selection;
 
+pub(crate) use closure::{close, open_cells};
 pub use coarsen::{coarsen, merge};
 pub use improve::improve;
+pub(crate) use limits::Standard as FaceLimits;
 pub use marking::{
     AdaptOptions, CellChange, Changes, Derivatives, Estimate, Indicator, Map, Repeat, Rule, Signal,
 };

@@ -50,9 +50,18 @@ pub struct Limits {
     pub max_skewness: Option<f64>,
     /// The same on the boundary, if it is to differ from `max_skewness`.
     pub max_boundary_skewness: Option<f64>,
+    /// Whether the mesh is meant for a format with no polyhedra, as SU2's and Gmsh's are. Standard shapes
+    /// then keep their patterns, and the faces of those with hanging nodes are left to the writer, which
+    /// replaces them by standard elements. Give it these limits too.
+    pub as_elements: bool,
 }
 
 impl Limits {
+    /// Whether all follow from the imported cells.
+    pub(crate) fn is_default(&self) -> bool {
+        *self == Self { as_elements: self.as_elements, ..Self::default() }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         let limits = [
             ("non-orthogonality", self.max_non_orthogonality, 90.0, "above 0 and up to 90 degrees"),

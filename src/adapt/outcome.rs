@@ -1,5 +1,6 @@
 //! What an adaptation could not do.
 
+use crate::geometry::FaceQuality;
 use crate::mesh::CellId;
 use crate::quality::Measure;
 use crate::{CellKey, Error, FaceKey, Mesh, NodeKey};
@@ -97,6 +98,23 @@ pub struct OverLimit {
     pub value: f64,
     /// The limit at this face.
     pub limit: f64,
+}
+
+impl OverLimit {
+    /// One for each measure by which a face is over its limit.
+    pub(crate) fn of(
+        face: FaceKey,
+        position: [f64; 3],
+        now: FaceQuality,
+        limit: FaceQuality,
+    ) -> impl Iterator<Item = Self> {
+        let measures = [
+            (Measure::NonOrthogonality, now.degrees(), limit.degrees()),
+            (Measure::Skewness, now.skewness(), limit.skewness()),
+        ];
+        let over = measures.into_iter().filter(|(_, value, limit)| value > limit);
+        over.map(move |(measure, value, limit)| Self { face, position, measure, value, limit })
+    }
 }
 
 /// How [`improve`](super::improve) has moved the nodes that the mesh had before.

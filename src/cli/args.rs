@@ -90,7 +90,7 @@ pub(super) struct Writing {
 impl Writing {
     pub fn options(&self) -> WriteOptions {
         let Self { force, ascii, gzip, format } = *self;
-        WriteOptions { force, ascii, gzip, format }
+        WriteOptions { force, ascii, gzip, format, ..Default::default() }
     }
 }
 

@@ -45,6 +45,7 @@ impl Limits {
         if self.max_skewness.is_some() {
             (limits.max_skewness, limits.max_boundary_skewness) = (self.max_skewness, None);
         }
+        limits.as_elements = std::env::var_os("PE").is_some();
         Ok(limits)
     }
 }

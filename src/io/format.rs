@@ -54,6 +54,11 @@ impl Format {
         !matches!(self.to_string().as_str(), "openfoam" | "pcm" | "vtu" | "vtk" | "pvd")
     }
 
+    /// Whether it has no polyhedra, and so no hanging nodes.
+    pub(crate) fn has_only_elements(self) -> bool {
+        matches!(self, Self::Su2 | Self::Gmsh | Self::Gmsh22)
+    }
+
     /// The format that a name asks for. A folder that exists, or is written with a closing slash,
     /// is a case whatever dots its name has.
     pub(crate) fn of_output(path: &Path) -> Result<Self> {

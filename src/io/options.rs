@@ -38,4 +38,6 @@ pub struct WriteOptions {
     pub gzip: bool,
     /// Overrides the extension.
     pub format: Option<Format>,
+    /// For a format with no polyhedra: how bad the faces of the elements that close hanging nodes may be.
+    pub limits: crate::adapt::Limits,
 }

@@ -1,5 +1,6 @@
 //! Handing a mesh to the writer of the format that is asked for.
 
+use super::standard::Closed;
 use super::{
     Format, Series, WriteOptions, cgns, fluent, foam, gmsh, output, pcm, su2, vtk, write_vtu,
 };
@@ -32,6 +33,8 @@ pub(crate) fn write_counting(
     let mut cells = mesh.cell_count();
     let mut warnings = Vec::new();
     let format = check_output(path, options)?;
+    let closed = format.has_only_elements().then(|| Closed::of(mesh, options.limits));
+    let mesh = closed.as_ref().map_or(mesh, |closed| &closed.mesh);
     let flat = format
         .prefers_flat()
         .then(|| crate::build::flattened(mesh, &mut warnings))

@@ -18,6 +18,7 @@ pub(crate) use query::global_ids::MADE;
 #[cfg(feature = "mpi")]
 pub(crate) use query::global_ids::hash;
 pub(crate) use query::polygons::Group;
+pub(crate) use query::skeleton::{Edge, Form, Skeleton};
 pub(crate) use query::validate::circulation;
 pub(crate) use storage::before_edit::BeforeEdit;
 pub use storage::fields::{Field, Location};

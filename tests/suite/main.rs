@@ -8,6 +8,7 @@ mod cases;
 mod cgns;
 #[cfg(feature = "cli")]
 mod cli;
+mod closure;
 mod cycles;
 mod directional;
 mod dual;

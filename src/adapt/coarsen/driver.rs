@@ -2,7 +2,7 @@
 
 use super::checked::merge_within_limits;
 use super::merge::{merge_all, mergeable};
-use crate::adapt::options::{CoarsenOptions, Depth, Limits};
+use crate::adapt::options::{CoarsenOptions, Depth};
 use crate::adapt::outcome::Outcome;
 use crate::adapt::selection::leaf_ids;
 use crate::field::carrying;
@@ -65,7 +65,7 @@ fn coarsen_cells(
         Depth::Cuts(cuts) => cuts,
     };
     // Default limits follow the imported mesh, so that is within them.
-    let goes_home = everywhere && reach >= deepest && options.limits == Limits::default();
+    let goes_home = everywhere && reach >= deepest && options.limits.is_default();
     let (mut depth, before) = (if goes_home { Depth::All } else { options.depth }, mesh.leaves);
     let outcome = loop {
         let parents = mergeable(mesh, &cells, depth);
@@ -84,7 +84,7 @@ fn coarsen_cells(
                 Depth::Levels(levels + 1)
             }
             Depth::Cuts(cuts) if cuts + 1 < deepest => Depth::Cuts(cuts + 1),
-            _ if options.limits != Limits::default() => break outcome,
+            _ if !options.limits.is_default() => break outcome,
             _ => Depth::All,
         };
     };

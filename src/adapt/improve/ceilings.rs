@@ -26,7 +26,7 @@ impl Given {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.limits == Limits::default()
+        self.limits.is_default()
     }
 
     pub fn at(&self, mesh: &Mesh, face: FaceId) -> Slant {

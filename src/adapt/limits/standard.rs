@@ -7,8 +7,7 @@ use crate::Mesh;
 use crate::adapt::options::Limits;
 use crate::adapt::outcome::OverLimit;
 use crate::geometry::{FaceQuality, Facet, boundary_skewness, skewness};
-use crate::mesh::{CellId, FaceId};
-use crate::quality::Measure;
+use crate::mesh::{CellId, FaceId, Skeleton};
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -53,7 +52,7 @@ impl Standard {
     }
 
     pub fn is_default(&self) -> bool {
-        self.limits == Limits::default()
+        self.limits.is_default()
     }
 
     /// A face within these is within its limit anywhere.
@@ -75,6 +74,26 @@ impl Standard {
     pub fn allowance(&mut self, mesh: &Mesh, face: FaceId) -> Allowance {
         let owner = mesh.faces[face].owner;
         let beyond = mesh.adjacent(owner, face);
+        let allowance = self.allowance_between(mesh, owner, beyond);
+        if self.is_left_to_writer(mesh, std::iter::once(owner).chain(beyond)) {
+            let valid = FaceQuality { tangled: false, ..Bounds::VALID.0 };
+            return Allowance { limit: valid, ceiling: valid, ..allowance };
+        }
+        allowance
+    }
+
+    /// Whether one of these leaves will be written as several elements, with other faces.
+    pub fn is_left_to_writer(&self, mesh: &Mesh, mut cells: impl Iterator<Item = CellId>) -> bool {
+        self.limits.as_elements && cells.any(|cell| Skeleton::with_hanging(mesh, cell).is_some())
+    }
+
+    /// For a face between parts of these leaves, or with one on the boundary.
+    pub fn allowance_between(
+        &mut self,
+        mesh: &Mesh,
+        owner: CellId,
+        beyond: Option<CellId>,
+    ) -> Allowance {
         let roots = [owner, beyond.unwrap_or(owner)].map(|cell| mesh.root(cell));
         let worst = self.worst(mesh, roots[0]).max(self.worst(mesh, roots[1]));
         let mut allowance = Allowance::new(worst, &self.limits, beyond.is_none());
@@ -166,7 +185,11 @@ impl Standard {
     /// too flat.
     pub fn defects(&mut self, mesh: &mut Mesh, cells: &[CellId]) -> Vec<Defect> {
         let mut found = defects(mesh, cells, self.bounds());
-        found.retain(|defect| self.harm(mesh, defect) > 0.0);
+        found.retain(|defect| {
+            self.harm(mesh, defect) > 0.0
+                && (defect.quality.is_invalid()
+                    || !self.is_left_to_writer(mesh, defect.cells(mesh)))
+        });
         found
     }
 
@@ -230,14 +253,7 @@ impl Standard {
             let (key, position) = (mesh.faces.key(face), mesh.facet(face).centre.to_array());
             // A piece of a face that arrived invalid is held to that face, by `faults`.
             let is_inherited = anchor.is_invalid() && now.is_invalid();
-            for (measure, value, limit) in [
-                (Measure::NonOrthogonality, now.degrees(), limit.degrees()),
-                (Measure::Skewness, now.skewness(), limit.skewness()),
-            ] {
-                if value > limit && !is_inherited {
-                    report.push(OverLimit { face: key, position, measure, value, limit });
-                }
-            }
+            report.extend(OverLimit::of(key, position, now, limit).filter(|_| !is_inherited));
         }
         report
     }

@@ -17,6 +17,7 @@ mod single;
 mod stacks;
 
 pub(crate) use buffer::add_buffer;
+pub(crate) use commit::apply_or_redraft;
 pub(crate) use directional::free_to_give_back;
 #[cfg(feature = "mpi")]
 pub(crate) use driver::refine_facing_among;

@@ -10,7 +10,7 @@ use crate::adapt::layers::{Thickness, Thin, widest_face};
 use crate::adapt::options::{Layers, RefineOptions, Step};
 use crate::adapt::outcome::Refusal;
 use crate::geometry::{FaceQuality, Facet, Solid, is_head_on};
-use crate::mesh::{CellId, FaceId};
+use crate::mesh::{CellId, FaceId, Skeleton};
 use glam::DVec3;
 use smallvec::SmallVec;
 
@@ -114,7 +114,8 @@ fn plan_with(
     {
         job.before = worst_face(mesh, cell, facets);
     }
-    if job.strategy == Strategy::Level && descends_from_a_half(mesh, cell) {
+    let keeps_pattern = || options.limits.as_elements && Skeleton::of(mesh, cell).is_some();
+    if job.strategy == Strategy::Level && descends_from_a_half(mesh, cell) && !keeps_pattern() {
         job.before = worst_face(mesh, cell, facets);
         if job.before.degrees() > IRREGULAR || taper(facets, &solid) > TAPERED {
             (job.scored, job.is_tetrahedron) = (true, false);

@@ -3,7 +3,7 @@
 use crate::geometry::Facet;
 use crate::geometry::outer;
 use glam::DVec3;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 /// Twice a triangle's area about the unit `normal`, over its squared sides: at most 0.29.
 fn fullness([a, b, c]: [DVec3; 3], normal: DVec3) -> f64 {
@@ -18,26 +18,38 @@ pub(super) fn is_convex(ring: &[DVec3], area: DVec3) -> bool {
     (0..size).all(|at| edge(at).cross(edge(at + 1)).dot(normal) > 1e-3)
 }
 
-/// A ring's triangles, as places in it. One past the last place is its middle.
+/// Whether a ring goes straight on at this place.
+pub(super) fn is_straight(ring: &[DVec3], at: usize) -> bool {
+    let edge =
+        |at: usize| (ring[(at + 1) % ring.len()] - ring[at % ring.len()]).normalize_or_zero();
+    edge(at + ring.len() - 1).distance(edge(at)) < 1e-9
+}
+
+/// A ring's triangles and quadrilaterals, as places in it. One past the last place is its middle.
 pub(super) struct Division {
-    places: Vec<[usize; 3]>,
+    pub places: Vec<Corners>,
     pub is_fan: bool,
 }
 
 impl Division {
-    /// A fan about the centre, which keeps the volume under a warped face, unless it would fold.
+    /// A fan about the centre, unless it would fold. That keeps the volume under a warped face, and
+    /// leaves far better elements than triangles between the ring's own nodes do.
     pub fn of(ring: &[DVec3], facet: Facet) -> Self {
         let (size, normal) = (ring.len(), facet.area.normalize_or_zero());
         let at = |place: usize| *ring.get(place).unwrap_or(&facet.centre);
         let fan: Vec<_> = (0..size).map(|place| [place, (place + 1) % size, size]).collect();
         let folds = !fan.iter().all(|triangle| fullness(triangle.map(at), normal) > 1e-12);
         let ears = if folds { ears(ring, normal) } else { None };
-        Self { is_fan: ears.is_none(), places: ears.unwrap_or(fan) }
+        let (is_fan, triangles) = (ears.is_none(), ears.unwrap_or(fan));
+        let places = triangles.iter().map(|places| places.iter().map(|&at| at as u32).collect());
+        Self { is_fan, places: places.collect() }
     }
 
-    pub fn triangles(&self, ring: &[u32], middle: Option<u32>) -> Vec<Corners> {
-        let at = |place: usize| ring.get(place).copied().or(middle).expect("a fan has a middle");
-        self.places.iter().map(|&[a, b, c]| smallvec![at(a), at(b), at(c)]).collect()
+    pub fn pieces(&self, ring: &[u32], middle: Option<u32>) -> Vec<Corners> {
+        let at = |&place: &u32| {
+            ring.get(place as usize).copied().or(middle).expect("a fan has a middle")
+        };
+        self.places.iter().map(|places| places.iter().map(at).collect()).collect()
     }
 }
 

@@ -7,4 +7,5 @@ pub(super) mod flow_nodes;
 pub(super) mod global_ids;
 mod measure;
 pub(super) mod polygons;
+pub(super) mod skeleton;
 pub(super) mod validate;

@@ -12,7 +12,7 @@ use crate::adapt::movement::{Mobility, Optimiser, Pass, Snapper};
 use crate::adapt::refine::batch::Batch;
 use crate::adapt::refine::grading;
 use crate::adapt::refine::plan::is_tetrahedron;
-use crate::mesh::{CellId, Communicator, NodeId};
+use crate::mesh::{CellId, Communicator, NodeId, Skeleton};
 use rustc_hash::FxHashSet;
 
 /// How many cells deep cuts spread from the faces that stay over their limits.
@@ -32,9 +32,15 @@ pub(crate) fn repair(
 ) -> Vec<Defect> {
     let pinned: FxHashSet<NodeId> =
         batch.protected.iter().flat_map(|&cell| batch.mesh.nodes_of(cell)).collect();
-    let moves = batch.options.move_nodes;
+    let (moves, as_elements) = (batch.options.move_nodes, batch.options.limits.as_elements);
     let movable = |mesh: &Mesh, node| {
-        moves && mesh.is_fresh(node) && !pinned.contains(&node) && mesh.may_move(node)
+        // The elements that close a hanging node need it on its edge.
+        let hangs = |&cell: &CellId| Skeleton::of(mesh, cell).is_some_and(|s| !s.is_corner(node));
+        moves
+            && mesh.is_fresh(node)
+            && !pinned.contains(&node)
+            && mesh.may_move(node)
+            && !(as_elements && mesh.cells_round(node).iter().any(hangs))
     };
     let mobility = Mobility { movable: &movable, leave_surfaces: false };
     let mut trials = Trials { snapper, optimiser, mobility: &mobility, changed: Vec::new() };

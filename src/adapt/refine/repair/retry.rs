@@ -132,7 +132,12 @@ fn cut_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> Option
     let is_flat = |defect: &Defect| defect.face.is_none() && batch.job_of(defect.cell) == Some(job);
     let is_too_flat = site.own.iter().any(is_flat);
     (!site.own.is_empty() && !trials.optimiser.is_spent(is_grave)).then_some(())?;
-    if !is_too_flat && is_in_stack(batch, job) && (!is_grave || kept.attempt < STACK_ATTEMPTS) {
+    let keeps_pattern = batch.options.limits.as_elements && !kept.scored;
+    if !is_too_flat
+        && !keeps_pattern
+        && is_in_stack(batch, job)
+        && (!is_grave || kept.attempt < STACK_ATTEMPTS)
+    {
         return cut_stack_another_way(batch, trials, job);
     }
     // Beside coarser or finer cells, the children of a tetrahedron are polyhedra already.
@@ -142,7 +147,9 @@ fn cut_another_way(batch: &mut Batch, trials: &mut Trials, job: usize) -> Option
         .own
         .iter()
         .any(|defect| defect.cells(batch.mesh).any(|cell| batch.job_of(cell).is_none()));
-    batch.jobs[job].attempt = next_attempt(&kept, is_grave || has_split_faces || is_beside_uncut)?;
+    (!keeps_pattern || kept.is_tetrahedron).then_some(())?;
+    let any_shape = !keeps_pattern && (is_grave || has_split_faces || is_beside_uncut);
+    batch.jobs[job].attempt = next_attempt(&kept, any_shape)?;
     _ = trials.run(batch, site, 0.1, |mesh, job| {
         (is_too_flat && keep_thickness(mesh, job)).then_some(Refusal::BadQuality)
     });
