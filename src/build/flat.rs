@@ -79,6 +79,7 @@ fn from_tops(
     let pairs: Vec<_> = (0..mesh.patches.len()).filter_map(pair).collect();
     list.make_periodic(&pairs, warnings);
     let mut flat = list.into_mesh()?;
+    flat.solution_columns.clone_from(&mesh.solution_columns);
     for field in mesh.fields.iter().filter(|field| !field.is_auxiliary()) {
         let slots: Vec<usize> = match field.location {
             _ if turned && !matches!(field.kind, Kind::Scalar | Kind::Label | Kind::Array) => {

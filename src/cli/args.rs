@@ -10,7 +10,7 @@ use std::path::PathBuf;
 pub(super) struct Input {
     /// An OpenFOAM case, or a mesh file; its content decides the format
     pub mesh: PathBuf,
-    /// Take an OpenFOAM case as it is, without the history of its refinement
+    /// Take the mesh as it is, without the history of its refinement
     #[arg(long)]
     pub ignore_history: bool,
     /// Read this time of an OpenFOAM case [default: the latest]
@@ -19,6 +19,9 @@ pub(super) struct Input {
     /// Read the mesh without its fields
     #[arg(long)]
     pub no_fields: bool,
+    /// Read this SU2 restart file, binary or CSV: its columns become fields on the points
+    #[arg(long, value_name = "FILE")]
+    pub solution: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -51,7 +54,7 @@ pub(super) struct Outputs {
 impl Outputs {
     pub fn given(&self, input: &Input) -> Output {
         let writing =
-            Writing { force: self.writing.force || self.output.is_none(), ..self.writing };
+            Writing { force: self.writing.force || self.output.is_none(), ..self.writing.clone() };
         Output { output: self.output.as_ref().unwrap_or(&input.mesh).clone(), writing }
     }
 }
@@ -71,7 +74,7 @@ pub(super) struct Decompose {
     pub writing: Writing,
 }
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args, Clone)]
 pub(super) struct Writing {
     /// Replace the output if it exists
     #[arg(long)]
@@ -85,12 +88,26 @@ pub(super) struct Writing {
     /// Write this format whatever the extension: openfoam, pcm, cgns, fluent, gmsh, gmsh22, su2, vtu, vtk or pvd
     #[arg(long)]
     format: Option<Format>,
+    /// Write no history beside the mesh, which then cannot be coarsened
+    #[arg(long)]
+    no_history: bool,
+    /// Also write the fields on the points as an SU2 restart file: text if it is named .csv, or with --ascii
+    #[arg(long, value_name = "FILE")]
+    pub solution_out: Option<PathBuf>,
 }
 
 impl Writing {
     pub fn options(&self) -> WriteOptions {
-        let Self { force, ascii, gzip, format } = *self;
-        WriteOptions { force, ascii, gzip, format, ..Default::default() }
+        let Self { force, ascii, gzip, format, no_history, .. } = *self;
+        WriteOptions {
+            force,
+            ascii,
+            gzip,
+            format,
+            no_history,
+            solution: self.solution_out.clone(),
+            ..Default::default()
+        }
     }
 }
 

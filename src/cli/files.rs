@@ -10,8 +10,7 @@ use std::path::{Path, PathBuf};
 
 /// Fails if one output would replace another.
 pub(super) fn distinct<const N: usize>(paths: [&Option<PathBuf>; N]) -> Result<()> {
-    let whole = |path: &PathBuf| std::path::absolute(path).unwrap_or_else(|_| path.clone());
-    let paths: Vec<PathBuf> = paths.into_iter().flatten().map(whole).collect();
+    let paths: Vec<PathBuf> = paths.into_iter().flatten().map(|path| io::resolved(path)).collect();
     match (0..paths.len()).find(|&at| paths[..at].contains(&paths[at])) {
         Some(at) => Err(io::file_error(&paths[at], "is named for two outputs")),
         None => Ok(()),
@@ -47,6 +46,7 @@ impl Input {
             time: self.time,
             ignore_fields: self.no_fields || need == Need::Mesh,
             skip_bad_fields: need == Need::SoundFields,
+            solution: self.solution.clone(),
         }
     }
 
@@ -71,6 +71,15 @@ impl Output {
     /// Fails now if writing is bound to fail later.
     pub fn check(&self) -> Result<()> {
         io::check_output(&self.output, &self.writing.options()).map(drop)
+    }
+
+    /// Fails if a report would take the place of the mesh, its history or its solution.
+    pub fn spare(&self, report: &Option<PathBuf>) -> Result<()> {
+        let options = self.writing.options();
+        let format = options.format.map_or_else(|| Format::of_output(&self.output), Ok)?;
+        let mut own = io::companions(&self.output, format, &options);
+        own.push(self.output.clone());
+        own.into_iter().try_for_each(|path| distinct([report, &Some(path)]))
     }
 
     /// Adds the bytes of a format whose file is put together in memory.

@@ -3,7 +3,6 @@
 use super::Console;
 use super::args::{Input, Output, Outputs};
 use super::faults;
-use super::files::distinct;
 use super::summary::{Edited, Summary};
 use crate::mesh::{Communicator, Serial};
 use crate::quality::{self, Options};
@@ -40,8 +39,9 @@ impl Job<'_> {
     /// Fails now if writing is bound to fail later. Returns the page to fill, if one is wanted.
     fn check_outputs(&self, output: &Output) -> Result<Option<Page>> {
         output.check()?;
+        output.writing.solution_out.iter().try_for_each(|path| self.input.spare(path))?;
         let Some(path) = self.html else { return Ok(None) };
-        distinct([self.html, &Some(output.output.clone())])?;
+        output.spare(self.html)?;
         self.input.spare(path)?;
         io::check_file(path, output.writing.force)?;
         Ok(Some(Page::comparison(&self.input.name(), &self.quality)))

@@ -83,6 +83,9 @@ impl Quality {
     /// Fails now if writing is bound to fail later.
     fn check_outputs(&self) -> Result<()> {
         let (Self { output, html, offenders, .. }, writing) = (self, self.writing.options());
+        if let Some(path) = &writing.solution {
+            return Err(io::file_error(path, "`quality` writes no solution: use `convert`"));
+        }
         distinct([output, html, offenders])?;
         [html, offenders].into_iter().flatten().try_for_each(|path| self.input.spare(path))?;
         if let Some(path) = output

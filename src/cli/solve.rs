@@ -217,8 +217,14 @@ impl Solve {
         distinct([&self.output, &self.csv, &self.history])?;
         let force = self.writing.options().force;
         self.csv.iter().chain(&self.history).try_for_each(|path| io::check_file(path, force))?;
-        let output = self.output.clone().map(|output| Output { output, writing: self.writing });
-        output.as_ref().map(Output::check).transpose()?;
+        let output =
+            self.output.clone().map(|output| Output { output, writing: self.writing.clone() });
+        if let Some(output) = &output {
+            output.check()?;
+            output.spare(&self.csv).and(output.spare(&self.history))?;
+        } else if let Some(path) = &self.writing.solution_out {
+            return Err(io::file_error(path, "a solution goes with a mesh: name one with -o"));
+        }
         Ok(output)
     }
 

@@ -59,6 +59,11 @@ impl Format {
         matches!(self, Self::Su2 | Self::Gmsh | Self::Gmsh22)
     }
 
+    /// Whether it is one file, whose history goes into another beside it.
+    pub(super) fn has_history_file(self) -> bool {
+        !matches!(self, Self::OpenFoam | Self::Pcm | Self::Pvd)
+    }
+
     /// The format that a name asks for. A folder that exists, or is written with a closing slash,
     /// is a case whatever dots its name has.
     pub(crate) fn of_output(path: &Path) -> Result<Self> {

@@ -13,6 +13,7 @@ mod fluent;
 mod foam;
 mod format;
 mod gmsh;
+mod history;
 mod input;
 mod options;
 mod output;
@@ -20,6 +21,7 @@ mod pcm;
 mod plot3d;
 mod read;
 mod scanner;
+mod solution;
 mod standard;
 mod su2;
 mod surface;
@@ -32,11 +34,15 @@ pub use foam::{QualityDict, read_quality_dict};
 pub use format::Format;
 use input::Input;
 pub use options::{ReadOptions, ReadReport, WriteOptions};
+#[cfg(feature = "cli")]
+pub(crate) use output::resolved;
 #[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) use output::{check_file, write_file};
 pub use read::{read, read_with};
 pub use surface::read_surface;
 pub use vtu::{Series, write_vtu};
+#[cfg(feature = "cli")]
+pub(crate) use write::companions;
 #[cfg(feature = "cli")]
 pub(crate) use write::write_counting;
 pub use write::{check_output, write};

@@ -1,12 +1,13 @@
 //! The options of reading and writing, and the report of a reader.
 
 use super::Format;
+use std::path::PathBuf;
 
 /// How to read a mesh.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// Take an OpenFOAM case's cells as the imported ones, even if a history lies beside them.
+    /// Take the cells of the file or case as the imported ones, even if a history lies beside them.
     pub ignore_history: bool,
     /// The time of an OpenFOAM case to read, if not the latest.
     pub time: Option<f64>,
@@ -14,6 +15,8 @@ pub struct ReadOptions {
     pub ignore_fields: bool,
     /// Leave out, with a warning, a field of a case that is unreadable or does not fit the mesh.
     pub skip_bad_fields: bool,
+    /// An SU2 restart file for this mesh, binary or CSV. Its columns become fields on the nodes.
+    pub solution: Option<PathBuf>,
 }
 
 /// What a reader has to say about a file that it could open.
@@ -40,4 +43,9 @@ pub struct WriteOptions {
     pub format: Option<Format>,
     /// For a format with no polyhedra: how bad the faces of the elements that close hanging nodes may be.
     pub limits: crate::adapt::Limits,
+    /// Write no history beside the mesh. A `.pcm` file always holds its own.
+    pub no_history: bool,
+    /// Where [`write`](super::write()) also puts an SU2 restart file, of the columns that were read
+    /// from one, or else of all fields on nodes. It is text if named `.csv`, or with `ascii`.
+    pub solution: Option<PathBuf>,
 }

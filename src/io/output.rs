@@ -63,6 +63,19 @@ pub(super) fn create(
     encoder.try_finish()
 }
 
+/// The file that a link leads to, or else the path itself.
+pub(super) fn followed(path: &Path) -> PathBuf {
+    path.is_symlink().then(|| path.canonicalize().ok()).flatten().unwrap_or_else(|| path.into())
+}
+
+/// One spelling for all the paths to a place, which need not exist.
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    let whole = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let through =
+        |part: &Path| Some(part.canonicalize().ok()?.join(whole.strip_prefix(part).ok()?));
+    whole.ancestors().find_map(through).unwrap_or_else(|| whole.clone())
+}
+
 pub(super) fn exists(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
 }

@@ -2,8 +2,8 @@
 
 use super::input::Input;
 use super::{
-    ReadOptions, ReadReport, cgns, file_error, fluent, foam, gmsh, located, pcm, plot3d, su2, vtk,
-    vtu,
+    ReadOptions, ReadReport, cgns, file_error, fluent, foam, gmsh, history, located, pcm, plot3d,
+    solution, su2, vtk, vtu,
 };
 use crate::{Mesh, Result};
 use std::path::Path;
@@ -22,16 +22,26 @@ pub fn read(path: impl AsRef<Path>) -> Result<Mesh> {
 /// Reads a mesh, and reports what was mended or left behind. Every error names the file.
 pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh, ReadReport)> {
     let (path, mut report) = (path.as_ref(), ReadReport::default());
+    let mut may_have_history = false;
     let mesh = if foam::is_case(path) {
         foam::read(path, options, &mut report)
     } else if options.time.is_some() && path.exists() {
         Err(file_error(path, "only an OpenFOAM case has times to choose from"))
     } else {
-        read_file(&Input::load(path)?, &mut report.warnings)
+        let input = Input::load(path)?;
+        may_have_history = !pcm::recognises(&input.bytes);
+        read_file(&input, &mut report.warnings)
     };
     let mut mesh = mesh.map_err(|error| located(path, error))?;
     if options.ignore_fields {
         mesh.fields.clear();
+    }
+    // Its rows are for the points of the file, not for those of the history.
+    if let Some(solution) = &options.solution {
+        solution::attach(solution, &mut mesh, &mut report.warnings)?;
+    }
+    if may_have_history && !options.ignore_history {
+        mesh = history::restored(path, mesh, &mut report);
     }
     Ok((mesh, report))
 }

@@ -36,6 +36,9 @@ pub(super) fn read_piece(
     path: &Path,
     options: &ReadOptions,
 ) -> Result<(Piece, bool, ReadReport)> {
+    if let Some(solution) = &options.solution {
+        return Err(file_error(solution, "a solution cannot be read onto a mesh in pieces"));
+    }
     let mut report = ReadReport::default();
     let (piece, is_addressing) = if transport.any(checkpoint::is_checkpoint(path)) {
         checkpoint::read(path, transport, options, &mut report)?

@@ -27,6 +27,9 @@ impl Output {
         options: &WriteOptions,
         transport: &Transport,
     ) -> Result<Self> {
+        if let Some(solution) = &options.solution {
+            return Err(file_error(solution, "a solution cannot be written for a mesh in pieces"));
+        }
         let is_case = || {
             options.format.map_or_else(|| Format::of_output(path).ok(), Some)
                 == Some(Format::OpenFoam)

@@ -17,7 +17,9 @@ fn round_trip(mesh: &Mesh, (format, ascii): (&str, bool)) -> (Mesh, String) {
     let (path, mut options) = (folder.path().join("mesh"), WriteOptions::default());
     (options.format, options.ascii) = (Some(format.parse().unwrap()), ascii);
     let warnings = write(mesh, &path, &options).unwrap();
-    let (back, report) = read_with(&path, &ReadOptions::default()).unwrap();
+    let mut as_written = ReadOptions::default();
+    as_written.ignore_history = true;
+    let (back, report) = read_with(&path, &as_written).unwrap();
     assert_eq!(report.warnings, [""; 0], "{format}");
     back.validate().unwrap();
     assert!(back.cells().iter().all(|&cell| back.cell_volume(cell).unwrap() > 0.0));

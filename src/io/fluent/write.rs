@@ -5,6 +5,7 @@ use super::kinds;
 use super::sides::edges;
 use crate::io::WriteOptions;
 use crate::io::output::{Sink, write_file};
+use crate::io::solution;
 use crate::mesh::{CellId, FaceId};
 use crate::{Mesh, Result, ZoneKind, view::Numbering};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -39,11 +40,12 @@ pub(in crate::io) fn write(
     warn(
         warnings,
         "a Fluent mesh holds no fields, so these are left out",
-        mesh.fields.iter().map(|f| f.name()).collect(),
+        mesh.fields
+            .iter()
+            .filter(|f| !solution::is_written(mesh, options, f))
+            .map(|f| f.name())
+            .collect(),
     );
-    if mesh.cell_count() != mesh.imported.cells {
-        warnings.push("a Fluent mesh holds no history, so it cannot be coarsened again".into());
-    }
 
     let mut cells = vec![0; numbering.cells.len()];
     let order = groups[..cell_groups].iter().flat_map(|group| &group.members);

@@ -8,7 +8,9 @@ use std::{fs, path::PathBuf};
 
 struct Case(tempfile::TempDir);
 
-const FORCE: WriteOptions = WriteOptions { force: true, ascii: true, gzip: false, format: None };
+fn forced() -> WriteOptions {
+    WriteOptions { force: true, ascii: true, ..Default::default() }
+}
 
 fn duct() -> Mesh {
     io::read(sample("duct")).unwrap()
@@ -17,7 +19,7 @@ fn duct() -> Mesh {
 impl Case {
     fn of(mesh: &Mesh) -> Self {
         let case = Self(tempfile::tempdir().unwrap());
-        io::write(mesh, case.0.path(), &FORCE).unwrap();
+        io::write(mesh, case.0.path(), &forced()).unwrap();
         case
     }
 
@@ -69,7 +71,7 @@ fn every_encoding_returns_the_mesh_with_its_history() {
         for (ascii, gzip) in [(false, false), (true, false), (false, true), (true, true)] {
             let case = Case::of(&refined_duct());
             let marker = case.0.path().join("open.foam");
-            io::write(&mesh, &marker, &WriteOptions { ascii, gzip, ..FORCE }).unwrap();
+            io::write(&mesh, &marker, &WriteOptions { ascii, gzip, ..forced() }).unwrap();
             assert_eq!(describe(&io::read(marker).unwrap()), describe(&mesh));
             assert_eq!(
                 super::case::find(&case.file(""), super::case::HISTORY).is_some(),
@@ -183,7 +185,7 @@ fn errors_name_the_file_and_the_cause() {
 fn no_damage_to_any_file_causes_a_panic() {
     for ascii in [false, true] {
         let mut case = Case::of(&duct());
-        io::write(&duct(), case.0.path(), &WriteOptions { ascii, ..FORCE }).unwrap();
+        io::write(&duct(), case.0.path(), &WriteOptions { ascii, ..forced() }).unwrap();
         for name in ["points", "faces", "owner", "neighbour", "boundary", "faceZones"] {
             let good = fs::read(case.file(name)).unwrap();
             for at in (0..good.len() - 2).rev().step_by(7) {
@@ -206,7 +208,7 @@ fn force_replaces_the_mesh_alone() {
     fs::write(&control, "mine").unwrap();
     assert!(io::write(&refined_duct(), path, &WriteOptions::default()).is_err());
     assert_eq!(case.warned("cellLevel").cell_count(), 2);
-    assert!(io::write(&refined_duct(), path, &FORCE).unwrap()[0].contains("cellLevel"));
+    assert!(io::write(&refined_duct(), path, &forced()).unwrap()[0].contains("cellLevel"));
     assert_eq!(case.read().unwrap().0.cell_count(), 5);
     assert_eq!(
         [control, case.file("blockMeshDict")].map(|path| fs::read(path).unwrap()),

@@ -40,7 +40,8 @@ pub(super) fn write_with<T>(
     more: impl FnOnce(&Writer) -> io::Result<()>,
     finish: impl FnOnce(Changes, Option<String>, &Files) -> Result<T>,
 ) -> Result<T> {
-    let history = |numbering: &_| History::is_needed(mesh).then(|| History::of(mesh, numbering));
+    let has_history = !target.options.no_history && History::is_needed(mesh);
+    let history = |numbering: &_| has_history.then(|| History::of(mesh, numbering));
     let (numbering, history) = &Numbering::beside(mesh, history);
     let files = Files::of(mesh, numbering, warnings)?;
     let (changes, time) = stage(mesh, &files, target, warnings, |folder, warnings| {

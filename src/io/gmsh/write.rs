@@ -1,7 +1,6 @@
 //! Writing versions 4.1 and 2.2, as text or binary.
 
 use super::model::{self, Entity, Model};
-use crate::Mesh;
 use crate::field::{Field, Kind, Location};
 use crate::io::components;
 use crate::io::output::{Sink, write_file};
@@ -13,16 +12,14 @@ use glam::DVec3;
 use std::io::{Result, Write};
 use std::path::Path;
 
-/// Returns the number of cells in the file.
 pub(in crate::io) fn write(
-    mesh: &Mesh,
+    mut standard: Standard,
     path: &Path,
     format: Format,
     options: &WriteOptions,
     warnings: &mut Vec<String>,
-) -> crate::Result<usize> {
-    let (mut standard, old) = (Standard::of(mesh, warnings), format == Format::Gmsh22);
-    let cells = standard.elements.len();
+) -> crate::Result<()> {
+    let (mesh, old) = (standard.mesh, format == Format::Gmsh22);
     let model = Model::of(&mut standard, !old, warnings);
     let (fields, others): (Vec<&Field>, Vec<&Field>) = (mesh.fields.iter())
         .filter(|field| !field.is_auxiliary())
@@ -56,8 +53,7 @@ pub(in crate::io) fn write(
         }
         file.periodic()?;
         views.iter().try_for_each(|(field, name, places)| file.field(field, name, places))
-    })?;
-    Ok(cells)
+    })
 }
 
 fn element_type(dimension: usize, corners: usize) -> usize {

@@ -16,7 +16,7 @@ use std::io::{self, Write};
 /// The high byte and the line ends show up a transfer in text mode.
 pub(super) const MAGIC: &[u8] = b"\x89PCM\r\n\x1a\n";
 /// OpenFOAM reads the first word of each file in a folder, and passes over this one.
-const SIDE_MAGIC: &[u8] = b"polycleaveHistory\n";
+pub(super) const SIDE_MAGIC: &[u8] = b"polycleaveHistory\n";
 
 /// The most that a section may decode to. No length in it is allocated for unseen in any case:
 /// bytes and text are borrowed, and serde grows other lists as their items arrive.
@@ -68,17 +68,7 @@ pub(super) fn encode(document: &Document, out: &mut Sink) -> io::Result<()> {
 
 pub(super) fn decode<'a>(input: &'a Input, warnings: &mut Vec<String>) -> Result<Document<'a>> {
     let mut file = Container::open(input, MAGIC)?;
-    let document = Document {
-        groups: file.take("groups")?,
-        mesh: file.take("mesh")?,
-        history: file.take("history")?,
-        flow_nodes: file.take_if_there("flow_nodes")?,
-        surfaces: file.take_if_there("surfaces")?,
-        fields: file.take_if_there("fields")?,
-        node_ids: file.take_if_there("node_ids")?,
-        arrays: file.take_if_there("arrays")?,
-        gases: file.take_if_there("gases")?,
-    };
+    let document = file.take_document()?;
     file.close(warnings);
     Ok(document)
 }
@@ -182,6 +172,20 @@ impl<'a> Container<'a> {
     fn take_if_there<T: Deserialize<'a>>(&mut self, name: &str) -> Result<Option<T>> {
         let there = self.sections.iter().any(|section| section.0 == name.as_bytes());
         there.then(|| self.take(name)).transpose()
+    }
+
+    pub fn take_document(&mut self) -> Result<Document<'a>> {
+        Ok(Document {
+            groups: self.take("groups")?,
+            mesh: self.take("mesh")?,
+            history: self.take("history")?,
+            flow_nodes: self.take_if_there("flow_nodes")?,
+            surfaces: self.take_if_there("surfaces")?,
+            fields: self.take_if_there("fields")?,
+            node_ids: self.take_if_there("node_ids")?,
+            arrays: self.take_if_there("arrays")?,
+            gases: self.take_if_there("gases")?,
+        })
     }
 
     pub fn close(self, warnings: &mut Vec<String>) {

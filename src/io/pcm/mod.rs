@@ -1,4 +1,4 @@
-//! Our own format, and the part of it that travels beside an OpenFOAM mesh.
+//! Our own format, and the parts of it that travel beside a mesh in another.
 //!
 //! A file is a set of named sections. The layout of a section never changes: new data gets a new
 //! section, which older releases pass over with a warning.
@@ -19,6 +19,7 @@ mod surfaces;
 #[cfg(test)]
 pub(super) mod tests;
 mod text;
+mod true_mesh;
 mod version;
 
 pub(super) use anchor::{Anchor, Hash};
@@ -26,6 +27,7 @@ pub(super) use binary::{decode_side_file, encode_side_file};
 pub(super) use flow::FlowNodes;
 pub(super) use history::History;
 pub(crate) use surfaces::Surfaces;
+pub(super) use true_mesh::{TrueMesh, decode_true_mesh};
 #[cfg(feature = "mpi")]
 pub(crate) use {
     binary::{from_bytes, to_bytes},

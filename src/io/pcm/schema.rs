@@ -67,6 +67,15 @@ pub(super) struct ZoneRow<'a> {
 
 impl<'a> Document<'a> {
     pub fn of(mesh: &'a Mesh, numbering: &Numbering) -> Self {
+        Self {
+            fields: Fields::of(mesh, numbering),
+            arrays: Arrays::of(mesh, numbering),
+            gases: Gases::of(mesh),
+            ..Self::without_fields(mesh, numbering)
+        }
+    }
+
+    pub fn without_fields(mesh: &'a Mesh, numbering: &Numbering) -> Self {
         let (leaves, history) =
             rayon::join(|| Leaves::of(mesh, numbering), || History::of(mesh, numbering));
         let patches = mesh.patches.iter().zip(&numbering.patches).map(|(patch, faces)| PatchRow {
@@ -93,10 +102,10 @@ impl<'a> Document<'a> {
             history,
             flow_nodes: FlowNodes::of(mesh),
             surfaces: Surfaces::of(mesh),
-            fields: Fields::of(mesh, numbering),
+            fields: None,
             node_ids: NodeIds::of(mesh, numbering),
-            arrays: Arrays::of(mesh, numbering),
-            gases: Gases::of(mesh),
+            arrays: None,
+            gases: None,
         }
     }
 

@@ -7,4 +7,4 @@ mod write;
 
 pub(super) use parse::recognises;
 pub(super) use read::read;
-pub(super) use write::write;
+pub(super) use write::{point_order, write};

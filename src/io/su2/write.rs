@@ -1,27 +1,26 @@
 //! Writing a mesh as one SU2 zone, or as several if its cell zones lie apart.
 
 use super::kinds::LINEAR;
-use crate::io::WriteOptions;
 use crate::io::output::{Sink, write_file};
 use crate::io::standard::Corners;
 use crate::io::standard::{Names, Standard, dropped};
-use crate::{Mesh, Result, ZoneKind};
+use crate::io::{WriteOptions, solution};
+use crate::{Result, ZoneKind};
 use std::io::{self, Write};
 use std::path::Path;
 
 type Marker = (String, Vec<Corners>);
 
-/// Returns the number of cells in the file.
 pub(in crate::io) fn write(
-    mesh: &Mesh,
+    standard: &Standard,
     path: &Path,
     options: &WriteOptions,
     warnings: &mut Vec<String>,
-) -> Result<usize> {
-    let standard = Standard::of(mesh, warnings);
-    let markers = markers(&standard, warnings);
+) -> Result<()> {
+    let mesh = standard.mesh;
+    let markers = markers(standard, warnings);
     let cell_zones = standard.cell_zones();
-    let parts = parts(&standard, &cell_zones);
+    let parts = parts(standard, &cell_zones);
     let names = cell_zones.iter().map(|zone| zone.0);
     if parts.is_none() {
         dropped("an SU2 zone is a mesh of its own, so these cell zones", names, warnings);
@@ -38,11 +37,12 @@ pub(in crate::io) fn write(
         warnings,
     );
     let fields = mesh.fields.iter().filter(|field| !field.is_auxiliary());
+    let fields = fields.filter(|field| !solution::is_written(mesh, options, field));
     dropped("an SU2 mesh holds no data, so fields", fields.map(|field| &field.name), warnings);
     write_file(path, options, |out| {
         let count = if parts.is_some() { cell_zones.len() } else { 1 };
         let zone_of = |point: u32| parts.as_ref().map_or(0, |parts| parts[point as usize]);
-        let (zones, numbers) = zones(&standard, &markers, count, zone_of);
+        let (zones, numbers) = zones(standard, &markers, count, zone_of);
         if count > 1 {
             writeln!(out, "NZONE= {count}")?;
         }
@@ -50,10 +50,18 @@ pub(in crate::io) fn write(
             if count > 1 {
                 writeln!(out, "IZONE= {number}")?;
             }
-            write_zone(out, &standard, zone, &numbers)
+            write_zone(out, standard, zone, &numbers)
         })
-    })?;
-    Ok(standard.elements.len())
+    })
+}
+
+/// The points in the order of the file, which lists them zone by zone.
+pub(in crate::io) fn point_order(standard: &Standard) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..standard.points.len() as u32).collect();
+    if let Some(parts) = parts(standard, &standard.cell_zones()) {
+        order.sort_by_key(|&point| parts[point as usize]);
+    }
+    order
 }
 
 /// The patches, then the face zones that lie inside the mesh.

@@ -24,6 +24,8 @@ pub struct Mesh {
     pub(crate) zones: Vec<Zone>,
     pub(crate) surfaces: Vec<Attachment>,
     pub(crate) fields: Vec<Field>,
+    /// The fields that came from an SU2 restart file, in its order.
+    pub(crate) solution_columns: Vec<String>,
     pub(crate) pins: Pins,
     pub(crate) source: Option<Box<Source>>,
     pub(crate) ownership: Option<Box<Ownership>>,
@@ -73,6 +75,7 @@ impl Mesh {
             zones: Vec::new(),
             surfaces: Vec::new(),
             fields: Vec::new(),
+            solution_columns: Vec::new(),
             pins: Pins::default(),
             source: None,
             ownership: None,
