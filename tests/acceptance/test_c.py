@@ -76,6 +76,19 @@ def test_a_gas_state_stays_positive(configured, tmp_path):
     run(tmp_path / "gas", ROOT / "data/voronoi")
 
 
+def test_a_restart_file_and_a_history_follow_the_mesh(configured, tmp_path):
+    source = Path(__file__).with_name("restart.c")
+    run("cc", *STRICT, source, *configured("--cflags", "--libs"), "-o", tmp_path / "restart")
+    mesh = pc.box((2, 2))
+    mesh.write(tmp_path / "in.su2")
+    rows = [f"{i}, {x}, {y}, {1 + x}\n" for i, (x, y, *_) in enumerate(mesh.view().points)]
+    (tmp_path / "in.csv").write_text('"PointID","x","y","Density"\n' + "".join(rows))
+    run(tmp_path / "restart", cwd=tmp_path)
+    fine = pc.read(tmp_path / "fine.su2", solution=tmp_path / "fine.dat")
+    assert fine.fields["Density"] == pytest.approx(1 + fine.view().points[:, 0])
+    assert not (tmp_path / "bare.su2.polycleaveHistory").exists()
+
+
 def test_the_parallel_example_joins_its_strips(configured, polycleave, tmp_path):
     flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "parallel"]
     run("mpicc", "-std=c99", *STRICT, SOURCE / "examples/parallel.c", *flags)

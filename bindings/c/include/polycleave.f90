@@ -21,6 +21,8 @@ module polycleave
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_FORCE = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_ASCII = 2
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_GZIP = 4
+  integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_NO_HISTORY = 8
+  integer(c_int32_t), parameter :: POLYCLEAVE_READ_IGNORE_HISTORY = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_FRACTIONS = 0
   integer(c_int32_t), parameter :: POLYCLEAVE_THRESHOLDS = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_BUDGET = 2
@@ -331,12 +333,28 @@ module polycleave
       type(c_ptr), optional, intent(out) :: mesh
       integer(c_int32_t) :: polycleave_mesh_read
     end function
+    function polycleave_mesh_read_with(path, solution, flags, mesh) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: solution(*)
+      integer(c_int32_t), value :: flags
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_read_with
+    end function
     function polycleave_mesh_write(mesh, path, flags) bind(c)
       import
       type(c_ptr), value :: mesh
       character(kind=c_char), optional, intent(in) :: path(*)
       integer(c_int32_t), value :: flags
       integer(c_int32_t) :: polycleave_mesh_write
+    end function
+    function polycleave_mesh_write_with(mesh, path, solution, flags) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: solution(*)
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: polycleave_mesh_write_with
     end function
     function polycleave_mesh_cell_count(mesh, count) bind(c)
       import

@@ -52,6 +52,12 @@
 
 #define POLYCLEAVE_WRITE_GZIP 4
 
+// Write no history beside the mesh.
+#define POLYCLEAVE_WRITE_NO_HISTORY 8
+
+// Take the cells as the imported ones, even if a history lies beside them.
+#define POLYCLEAVE_READ_IGNORE_HISTORY 1
+
 // Rules: `refine` and `coarsen` are the shares of the cells with the highest and lowest values.
 #define POLYCLEAVE_FRACTIONS 0
 
@@ -416,11 +422,25 @@ polycleave_status polycleave_mesh_from_faces(int32_t dimension,
 // Reads a mesh file of any format, or an OpenFOAM case.
 polycleave_status polycleave_mesh_read(const char *path, struct polycleave_mesh **mesh);
 
+// The same, with the columns of the SU2 restart file `solution` as fields on the points, unless that
+// is NULL or empty. `flags` is 0 or POLYCLEAVE_READ_IGNORE_HISTORY.
+polycleave_status polycleave_mesh_read_with(const char *path,
+                                            const char *solution,
+                                            int32_t flags,
+                                            struct polycleave_mesh **mesh);
+
 // Writes in the format of the extension, or with none as an OpenFOAM case. `flags` is 0, or a sum
 // of POLYCLEAVE_WRITE_ values.
 polycleave_status polycleave_mesh_write(const struct polycleave_mesh *mesh,
                                         const char *path,
                                         int32_t flags);
+
+// The same, with the fields on the points as the SU2 restart file `solution`, unless that is NULL or
+// empty. The files appear together or not at all.
+polycleave_status polycleave_mesh_write_with(const struct polycleave_mesh *mesh,
+                                             const char *path,
+                                             const char *solution,
+                                             int32_t flags);
 
 polycleave_status polycleave_mesh_cell_count(const struct polycleave_mesh *mesh, size_t *count);
 

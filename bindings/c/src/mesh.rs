@@ -53,16 +53,30 @@ pub struct Patch {
 pub const POLYCLEAVE_WRITE_FORCE: i32 = 1;
 pub const POLYCLEAVE_WRITE_ASCII: i32 = 2;
 pub const POLYCLEAVE_WRITE_GZIP: i32 = 4;
+/// Write no history beside the mesh.
+pub const POLYCLEAVE_WRITE_NO_HISTORY: i32 = 8;
+
+/// Take the cells as the imported ones, even if a history lies beside them.
+pub const POLYCLEAVE_READ_IGNORE_HISTORY: i32 = 1;
 
 pub(crate) fn write_options(flags: i32) -> Result<io::WriteOptions> {
-    if !(0..8).contains(&flags) {
+    if !(0..16).contains(&flags) {
         return argument(format!("{flags} is no sum of POLYCLEAVE_WRITE_ flags"));
     }
     let mut options = io::WriteOptions::default();
     [options.force, options.ascii, options.gzip] =
         [POLYCLEAVE_WRITE_FORCE, POLYCLEAVE_WRITE_ASCII, POLYCLEAVE_WRITE_GZIP]
             .map(|flag| flags & flag != 0);
+    options.no_history = flags & POLYCLEAVE_WRITE_NO_HISTORY != 0;
     Ok(options)
+}
+
+/// Fortran has no NULL for a string, so an empty one means none too.
+unsafe fn optional_path(path: *const c_char) -> Result<Option<std::path::PathBuf>> {
+    if path.is_null() || *path == 0 {
+        return Ok(None);
+    }
+    pointers::path(path).map(Some)
 }
 
 pub(crate) unsafe fn measure_of(name: *const c_char) -> Result<quality::Measure> {
@@ -168,9 +182,25 @@ pub unsafe extern "C" fn polycleave_mesh_from_faces(
 /// Reads a mesh file of any format, or an OpenFOAM case.
 #[no_mangle]
 pub unsafe extern "C" fn polycleave_mesh_read(path: *const c_char, mesh: *mut *mut Mesh) -> Status {
+    polycleave_mesh_read_with(path, std::ptr::null(), 0, mesh)
+}
+
+/// The same, with the columns of the SU2 restart file `solution` as fields on the points, unless that
+/// is NULL or empty. `flags` is 0 or POLYCLEAVE_READ_IGNORE_HISTORY.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_mesh_read_with(
+    path: *const c_char,
+    solution: *const c_char,
+    flags: i32,
+    mesh: *mut *mut Mesh,
+) -> Status {
     make(mesh, || {
-        let path = pointers::path(path)?;
-        let (mesh, report) = run(|| io::read_with(path, &Default::default()))?;
+        if flags & !POLYCLEAVE_READ_IGNORE_HISTORY != 0 {
+            return argument(format!("{flags} is no sum of POLYCLEAVE_READ_ flags"));
+        }
+        let (path, mut options) = (pointers::path(path)?, io::ReadOptions::default());
+        (options.ignore_history, options.solution) = (flags != 0, optional_path(solution)?);
+        let (mesh, report) = run(|| io::read_with(path, &options))?;
         set_warnings(&report.warnings);
         Ok(Mesh::new(mesh))
     })
@@ -184,8 +214,21 @@ pub unsafe extern "C" fn polycleave_mesh_write(
     path: *const c_char,
     flags: i32,
 ) -> Status {
+    polycleave_mesh_write_with(mesh, path, std::ptr::null(), flags)
+}
+
+/// The same, with the fields on the points as the SU2 restart file `solution`, unless that is NULL or
+/// empty. The files appear together or not at all.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_mesh_write_with(
+    mesh: *const Mesh,
+    path: *const c_char,
+    solution: *const c_char,
+    flags: i32,
+) -> Status {
     guard(|| {
-        let (options, path) = (write_options(flags)?, pointers::path(path)?);
+        let (mut options, path) = (write_options(flags)?, pointers::path(path)?);
+        options.solution = optional_path(solution)?;
         set_warnings(&Mesh::with(mesh, |mesh| io::write(mesh, path, &options))?);
         Ok(())
     })

@@ -24,12 +24,21 @@ def set_threads(threads: int | None) -> None:
 
 
 def read(
-    path: FilePath, *, time: float | None = None, fields: bool = True, history: bool = True
+    path: FilePath,
+    *,
+    time: float | None = None,
+    fields: bool = True,
+    history: bool = True,
+    solution: FilePath | None = None,
 ) -> Mesh:
-    """Read a mesh file of any format, or one time of an OpenFOAM case: by default, the latest."""
-    if not os.path.lexists(path):
-        raise MissingFileError(f"{os.fspath(path)}: no such file or folder")
-    core, warnings = _core.read(path, time, fields, history)
+    """Read a mesh file of any format, or one time of an OpenFOAM case: by default, the latest.
+
+    `solution` names an SU2 restart file, whose columns become fields on the points.
+    """
+    for needed in [path] if solution is None else [path, solution]:
+        if not os.path.lexists(needed):
+            raise MissingFileError(f"{os.fspath(needed)}: no such file or folder")
+    core, warnings = _core.read(path, time, fields, history, solution)
     warn(warnings)
     return Mesh(core)
 

@@ -383,16 +383,22 @@ class Mesh:
         force: bool = False,
         ascii: bool = False,
         gzip: bool = False,
+        history: bool = True,
+        solution: FilePath | None = None,
     ) -> None:
-        """Write in the format of the extension, or with none as an OpenFOAM case."""
-        warn(self._core.write(path, format, [force, ascii, gzip]))
+        """Write in the format of the extension, or with none as an OpenFOAM case.
+
+        A refined mesh gets its history beside it, unless `history` is false. `solution` names an
+        SU2 restart file to write too, of the fields on the points.
+        """
+        warn(self._core.write(path, format, [force, ascii, gzip], history, solution))
 
     def to_pyvista(self) -> Any:
         """A `pyvista.UnstructuredGrid`, with the fields, and the patches and zones as field data."""
         import pyvista
 
         with tempfile.TemporaryDirectory() as folder:
-            warn(self._core.write(Path(folder, "mesh.vtu"), None, [False] * 3))
+            warn(self._core.write(Path(folder, "mesh.vtu"), None, [False] * 3, history=False))
             return pyvista.read(Path(folder, "mesh.vtu"))
 
     def to_meshio(self, *, patches: bool = False) -> Any:

@@ -16,15 +16,18 @@ fn borrowed(patches: &Patches) -> Vec<(&str, &str, usize)> {
 }
 
 #[pyfunction]
+#[pyo3(signature = (path, time, fields, history, solution=None))]
 pub fn read(
     py: Python,
     path: PathBuf,
     time: Option<f64>,
     fields: bool,
     history: bool,
+    solution: Option<PathBuf>,
 ) -> PyResult<(Mesh, Vec<String>)> {
     let mut options = io::ReadOptions::default();
     (options.time, options.ignore_fields, options.ignore_history) = (time, !fields, !history);
+    options.solution = solution;
     let (mesh, report) = run(py, || io::read_with(path, &options))?;
     Ok((mesh.into(), report.warnings))
 }

@@ -169,16 +169,20 @@ impl Mesh {
     }
 
     /// `flags` are `force`, `ascii` and `gzip`.
+    #[pyo3(signature = (path, format, flags, history=true, solution=None))]
     fn write(
         &self,
         py: Python,
         path: PathBuf,
         format: Option<&str>,
         flags: [bool; 3],
+        history: bool,
+        solution: Option<PathBuf>,
     ) -> PyResult<Vec<String>> {
         self.with(py, |mesh| {
             let mut options = io::WriteOptions::default();
             [options.force, options.ascii, options.gzip] = flags;
+            (options.no_history, options.solution) = (!history, solution);
             options.format = format.map(str::parse).transpose()?;
             io::write(mesh, path, &options)
         })
