@@ -188,6 +188,12 @@ impl Outcome {
         self.over_limit.extend(earlier);
     }
 
+    /// Adds those of the elements that a file has in place of some cells.
+    #[cfg(feature = "cli")]
+    pub(crate) fn add_over_limit(&mut self, faces: Vec<OverLimit>) {
+        self.over_limit.extend(faces);
+    }
+
     /// The faces that the edit has left valid, but over a default limit.
     pub fn over_limit(&self) -> &[OverLimit] {
         &self.over_limit

@@ -5,10 +5,10 @@ use super::args::{Input, Outputs};
 use super::job::Job;
 use super::remesh::{check_names, progress};
 use super::summary::Edited;
-use crate::Result;
-use crate::adapt::{self, AdaptOptions, RefineOptions, Repeat};
+use crate::adapt::{self, AdaptOptions, Outcome, RefineOptions, Repeat, Rule};
 use crate::quality::Options;
 use crate::select::{Expression, Predicate};
+use crate::{Error, Mesh, Result, io};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -53,20 +53,29 @@ pub(super) fn adapt(arguments: &Adapt, console: &Console) -> Result<()> {
     let steps = arguments.cycles.into();
     let repeat = Repeat { steps, only: only.clone(), protect: protect.clone() };
     let mut options = arguments.marking.options(AdaptOptions::default())?;
+    let limits = arguments.limits.read_for(output, console)?;
     options.refine = RefineOptions {
         max_cells: arguments.max_cells,
         move_nodes: !arguments.no_move,
-        limits: arguments.limits.read(output.parallel, console)?,
+        limits,
         ..Default::default()
     };
-    Job { input, output, html, quality: Options::default(), depth: 2, console }.run(
+    Job { input, output, limits, html, quality: Options::default(), depth: 2, console }.run(
         |mesh, comm, _| {
             check_names(mesh, "--where", only)?;
             check_names(mesh, "--protect", protect)?;
             arguments.surfaces.attach(mesh, comm, console)?;
             let before = adapt::thinnest_among(mesh, comm);
             options.refine.progress = Some(progress("adapting", console));
-            let outcome = adapt::adapt_cycles(mesh, comm, &estimate, &repeat, &{ options })?;
+            let cycles = |mesh: &mut Mesh, options: &AdaptOptions| {
+                adapt::adapt_cycles(mesh, comm, &estimate, &repeat, options)
+            };
+            let outcome = match options.rule {
+                Rule::Budget { cells } if limits.as_elements => {
+                    within_budget(mesh, cells, options, cycles)
+                }
+                _ => cycles(mesh, &{ options }),
+            }?;
             let cycles = outcome.cycles();
             if outcome.warnings().is_empty()
                 && cycles.iter().all(|c| c.split + c.merged == 0)
@@ -79,4 +88,33 @@ pub(super) fn adapt(arguments: &Adapt, console: &Console) -> Result<()> {
             Ok(Edited { outcome, has_merged, has_cycles, thinnest, above_limit: None })
         },
     )
+}
+
+/// The elements that close hanging nodes count too. How many there will be is known only afterwards, so
+/// the cycles are run again with a lower aim until the file fits.
+fn within_budget(
+    mesh: &mut Mesh,
+    budget: usize,
+    mut options: AdaptOptions,
+    cycles: impl Fn(&mut Mesh, &AdaptOptions) -> Result<Outcome>,
+) -> Result<Outcome> {
+    let (start, imported) = (mesh.clone(), mesh.imported.cells);
+    let mut margin = 0.002;
+    loop {
+        let outcome = cycles(mesh, &options)?;
+        let (cells, written) = (mesh.cell_count(), io::element_count(mesh, options.refine.limits)?);
+        if written <= budget {
+            return Ok(outcome);
+        } else if cells <= imported {
+            return Err(Error::Argument(format!(
+                "the budget of {budget} cells is below the {written} elements that this format needs \
+                 for the imported mesh"
+            )));
+        }
+        // The closure grows about as the cells that were added do.
+        let share = (budget.saturating_sub(imported)) as f64 / (written - imported) as f64;
+        let aim = imported + ((cells - imported) as f64 * share * (1.0 - margin)) as usize;
+        (options.rule, margin) = (Rule::Budget { cells: aim }, f64::min(4.0 * margin, 0.5));
+        mesh.clone_from(&start);
+    }
 }

@@ -52,6 +52,12 @@ pub(super) struct Outputs {
 }
 
 impl Outputs {
+    /// Whether the format has no polyhedra.
+    pub fn has_only_elements(&self) -> bool {
+        let named = || Format::of_output(self.output.as_ref()?).ok();
+        self.writing.format.or_else(named).is_some_and(Format::has_only_elements)
+    }
+
     pub fn given(&self, input: &Input) -> Output {
         let writing =
             Writing { force: self.writing.force || self.output.is_none(), ..self.writing.clone() };
@@ -94,6 +100,9 @@ pub(super) struct Writing {
     /// Also write the fields on the points as an SU2 restart file: text if it is named .csv, or with --ascii
     #[arg(long, value_name = "FILE")]
     pub solution_out: Option<PathBuf>,
+    /// Those of the edit, for the elements that close its hanging nodes.
+    #[arg(skip)]
+    pub limits: crate::adapt::Limits,
 }
 
 impl Writing {
@@ -106,7 +115,7 @@ impl Writing {
             format,
             no_history,
             solution: self.solution_out.clone(),
-            ..Default::default()
+            limits: self.limits,
         }
     }
 }

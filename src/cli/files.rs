@@ -96,11 +96,19 @@ impl Output {
         Demand { bytes: demand.bytes + per_cell * demand.cells.min(f64::MAX), ..demand }
     }
 
+    /// Shows the writer's warnings, but leaves the faces over their limits to the caller.
+    pub fn write_edited(&self, mesh: &Mesh, console: &Console) -> Result<io::Written> {
+        let write = || io::write_counting(mesh, &self.output, &self.writing.options());
+        let mut written = console.during("writing", write)?;
+        written.warnings.drain(..).for_each(|warning| console.warn(&warning));
+        Ok(written)
+    }
+
     /// Returns the number of cells in the file.
     pub fn write(&self, mesh: &Mesh, console: &Console) -> Result<usize> {
-        let write = || io::write_counting(mesh, &self.output, &self.writing.options());
-        let (warnings, cells) = console.during("writing", write)?;
-        warnings.iter().for_each(|warning| console.warn(warning));
+        let written = self.write_edited(mesh, console)?;
+        let cells = written.cells;
+        written.all_warnings().iter().for_each(|warning| console.warn(warning));
         Ok(cells)
     }
 
@@ -113,4 +121,11 @@ impl Output {
             || format!("wrote {cells} cells to {}\n", crate::report::escape(&path)),
         )
     }
+}
+
+/// The cells that a file has, and not those of the history beside it.
+pub(super) fn as_written(path: &Path) -> Result<Mesh> {
+    let options =
+        io::ReadOptions { ignore_history: true, ignore_fields: true, ..Default::default() };
+    io::read_with(path, &options).map(|(mesh, _)| mesh)
 }

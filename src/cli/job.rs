@@ -3,11 +3,12 @@
 use super::Console;
 use super::args::{Input, Output, Outputs};
 use super::faults;
+use super::files::as_written;
 use super::summary::{Edited, Summary};
 use crate::mesh::{Communicator, Serial};
 use crate::quality::{self, Options};
 use crate::report::Page;
-use crate::{Mesh, Result, io};
+use crate::{Mesh, Result, adapt, io};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -17,6 +18,7 @@ pub(super) struct Job<'a> {
     pub output: &'a Outputs,
     pub html: &'a Option<PathBuf>,
     pub quality: Options,
+    pub limits: adapt::Limits,
     /// The layers of ghosts that a rank needs.
     #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
     pub depth: usize,
@@ -53,30 +55,47 @@ impl Job<'_> {
         if self.output.parallel {
             return run_on_ranks(&self, edit);
         }
-        let (Self { input, console, .. }, output) = (&self, self.output.given(self.input));
+        let (Self { input, console, .. }, mut output) = (&self, self.output.given(self.input));
+        output.writing.limits = self.limits;
         let survey =
             |mesh: &Mesh| console.is_chatty().then(|| quality::measure(mesh, &self.quality));
         let mut page = self.check_outputs(&output)?;
         let ((mut mesh, report), read) = timed(|| input.read(console))?;
-        let (before, quality_before) =
-            (mesh.cell_count(), console.during("measuring", || survey(&mesh)));
-        page.iter_mut().for_each(|page| console.during("drawing", || page.add(&mesh)));
-        let (edited, adapt) = timed(|| edit(&mut mesh, &Serial, &report))?;
+        // Where elements close the hanging nodes, users are shown those, before and after.
+        let shows_elements =
+            self.output.has_only_elements() && (console.is_chatty() || page.is_some());
+        let was_closed =
+            shows_elements && input.mesh.is_file() && !adapt::open_cells(&mesh).is_empty();
+        let elements = was_closed.then(|| as_written(&input.mesh)).transpose()?;
+        let (before, shown) = (mesh.cell_count(), elements.as_ref().unwrap_or(&mesh));
+        let quality_before = console.during("measuring", || survey(shown));
+        page.iter_mut().for_each(|page| console.during("drawing", || page.add(shown)));
+        drop(elements);
+        let (mut edited, adapt) = timed(|| edit(&mut mesh, &Serial, &report))?;
         if edited.has_merged {
-            let judge = || faults::warn_if_new(&mesh, input, quality_before.as_ref(), console);
-            console.during("checking", judge);
+            let known = quality_before.as_ref().filter(|_| !was_closed);
+            console.during("checking", || faults::warn_if_new(&mesh, input, known, console));
         }
         // Writing has stretches that leave cores idle.
-        let (written, quality_after) =
-            rayon::join(|| timed(|| output.write(&mesh, console)), || survey(&mesh));
-        let (_, write) = written?;
+        let (written, mut quality_after) =
+            rayon::join(|| timed(|| output.write_edited(&mesh, console)), || survey(&mesh));
+        let (written, write) = written?;
+        let is_closed = shows_elements && written.cells != mesh.cell_count();
+        let elements = is_closed.then(|| as_written(&output.output)).transpose()?;
+        elements.iter().for_each(|elements| quality_after = survey(elements));
         if let Some((mut page, path)) = page.zip(self.html.as_ref()) {
-            console.during("drawing", || page.add(&mesh));
+            console.during("drawing", || page.add(elements.as_ref().unwrap_or(&mesh)));
             page.write(path, output.writing.force)?;
         }
-        let (cells, quality) = ([before, mesh.cell_count()], quality_before.zip(quality_after));
-        Summary { cells, quality, seconds: [read, adapt, write], ..Summary::of(edited, &Serial) }
-            .print(&output.output, console)
+        edited.outcome.add_over_limit(written.over_limit);
+        Summary {
+            cells: [before, mesh.cell_count()],
+            written: written.cells,
+            quality: quality_before.zip(quality_after),
+            seconds: [read, adapt, write],
+            ..Summary::of(edited, &Serial)
+        }
+        .print(&output.output, console)
     }
 }
 
@@ -104,6 +123,7 @@ fn run_on_ranks(job: &Job, edit: impl Edit) -> Result<()> {
     }
     (summary.cells, summary.quality) =
         ([before, part.cell_count()], quality_before.zip(quality_after));
+    summary.written = part.cell_count();
     let (comm, sent) = (part.comm(), part.traffic());
     let most = |count: u64| comm.max(count as f64) as u64;
     summary.ranks = Some(serde_json::json!({

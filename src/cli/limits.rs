@@ -1,6 +1,7 @@
 //! The limits on quality that an edit is given.
 
 use super::Console;
+use super::args::Outputs;
 use crate::{Result, adapt, io};
 use clap::Args;
 use std::path::PathBuf;
@@ -29,6 +30,12 @@ fn skewness(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 impl Limits {
+    /// For an edit whose result goes to `output`.
+    pub fn read_for(&self, output: &Outputs, console: &Console) -> Result<adapt::Limits> {
+        let as_elements = output.has_only_elements();
+        Ok(adapt::Limits { as_elements, ..self.read(output.parallel, console)? })
+    }
+
     /// Reads the dictionary, if one is named, and shows its warnings.
     #[cfg_attr(not(feature = "mpi"), expect(unused_variables))]
     pub fn read(&self, is_parallel: bool, console: &Console) -> Result<adapt::Limits> {
@@ -45,7 +52,6 @@ impl Limits {
         if self.max_skewness.is_some() {
             (limits.max_skewness, limits.max_boundary_skewness) = (self.max_skewness, None);
         }
-        limits.as_elements = std::env::var_os("PE").is_some();
         Ok(limits)
     }
 }

@@ -56,6 +56,7 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
     let Refine { input, output, html, levels, cuts, only, protect, .. } = arguments;
     let steps = cuts.or(*levels).unwrap_or(1).into();
     let repeat = Repeat { steps, only: only.clone(), protect: protect.clone() };
+    let limits = arguments.limits.read_for(output, console)?;
     let mut options = RefineOptions {
         step: if cuts.is_some() { Step::Cut } else { Step::Level },
         direction: arguments.direction.as_deref().and_then(|given| given.try_into().ok()),
@@ -68,10 +69,10 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
         },
         grade: !arguments.no_grading,
         move_nodes: !arguments.no_move,
-        limits: arguments.limits.read(output.parallel, console)?,
+        limits,
         ..Default::default()
     };
-    Job { input, output, html, quality: Options::default(), depth: 1, console }.run(
+    Job { input, output, limits, html, quality: Options::default(), depth: 1, console }.run(
         |mesh, comm, _| {
             check_names(mesh, "--where", only)?;
             check_names(mesh, "--protect", protect)?;
@@ -96,10 +97,10 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
     let Coarsen { input, output, levels, cuts, all, only, limits } = arguments;
     let steps = cuts.or(*levels).unwrap_or(1).into();
     let step = if cuts.is_some() { Depth::Cuts(1) } else { Depth::Levels(1) };
-    let limits = limits.read(output.parallel, console)?;
+    let limits = limits.read_for(output, console)?;
     let options = CoarsenOptions { depth: if *all { Depth::All } else { step }, limits };
     let repeat = Repeat { steps, only: only.clone(), protect: None };
-    Job { input, output, html: &None, quality: Options::default(), depth: 1, console }.run(
+    Job { input, output, limits, html: &None, quality: Options::default(), depth: 1, console }.run(
         |mesh, comm, report| {
             if report.history_lost {
                 let cause = "cannot coarsen: the mesh has changed since its history was written";
@@ -128,28 +129,36 @@ pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
     let Improve { input, output, html, limit, only, protect, surfaces, .. } = arguments;
     let limits = arguments.limits.read(output.parallel, console)?;
     let quality = Options { limit: *limit, ..Options::default() };
-    Job { input, output, html, quality: quality.clone(), depth: 2, console }.run(|mesh, comm, _| {
-        check_names(mesh, "--where", only)?;
-        check_names(mesh, "--protect", protect)?;
-        surfaces.attach(mesh, comm, console)?;
-        let protect =
-            protect.as_ref().map_or(Ok(Vec::new()), |those| those.cells_among(mesh, comm))?;
-        let only = only.as_ref().map(|those| those.cells_among(mesh, comm)).transpose()?;
-        if only.as_ref().is_some_and(|cells| comm.all(cells.is_empty())) {
-            console.warn(NONE_CHOSEN);
-        }
-        let options = ImproveOptions {
-            quality,
-            split: !arguments.no_split,
-            max_cells: arguments.max_cells,
-            protect,
-            limits,
-            only,
-            max_move: arguments.max_move,
-        };
-        let bad = |mesh: &Mesh| quality::measure_among(mesh, comm, &options.quality).above_limit();
-        let before = bad(mesh);
-        let outcome = console.during("improving", || adapt::improve_among(mesh, comm, &options))?;
-        Ok(Edited { outcome, above_limit: Some((*limit, before, bad(mesh))), ..Edited::default() })
-    })
+    Job { input, output, limits, html, quality: quality.clone(), depth: 2, console }.run(
+        |mesh, comm, _| {
+            check_names(mesh, "--where", only)?;
+            check_names(mesh, "--protect", protect)?;
+            surfaces.attach(mesh, comm, console)?;
+            let protect =
+                protect.as_ref().map_or(Ok(Vec::new()), |those| those.cells_among(mesh, comm))?;
+            let only = only.as_ref().map(|those| those.cells_among(mesh, comm)).transpose()?;
+            if only.as_ref().is_some_and(|cells| comm.all(cells.is_empty())) {
+                console.warn(NONE_CHOSEN);
+            }
+            let options = ImproveOptions {
+                quality,
+                split: !arguments.no_split,
+                max_cells: arguments.max_cells,
+                protect,
+                limits,
+                only,
+                max_move: arguments.max_move,
+            };
+            let bad =
+                |mesh: &Mesh| quality::measure_among(mesh, comm, &options.quality).above_limit();
+            let before = bad(mesh);
+            let outcome =
+                console.during("improving", || adapt::improve_among(mesh, comm, &options))?;
+            Ok(Edited {
+                outcome,
+                above_limit: Some((*limit, before, bad(mesh))),
+                ..Edited::default()
+            })
+        },
+    )
 }

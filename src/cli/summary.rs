@@ -63,6 +63,8 @@ impl Excess {
 pub(super) struct Summary {
     /// Before and after.
     pub cells: [usize; 2],
+    /// In the file, which may have several elements for one cell.
+    pub written: usize,
     pub quality: Option<(Quality, Quality)>,
     /// To read, adapt and write.
     pub seconds: [f64; 3],
@@ -126,6 +128,7 @@ impl Summary {
         let mut json = json!({
             "cells_before": self.cells[0],
             "cells_after": self.cells[1],
+            "cells_written": self.written,
             "refused": refused,
             "over_limit": over_limit,
             "short_of_surface": self.short,
@@ -169,9 +172,14 @@ impl Summary {
             format!("cycle {number:<2} {cells} cells: {split} split, {merged} merged\n")
         };
         let cycles: String = self.cycles.iter().flatten().zip(1..).map(row).collect();
+        let written = if self.written == after {
+            String::new()
+        } else {
+            format!(", written as {} elements", self.written)
+        };
         let step = self.thinnest.map_or(String::new(), time_step);
         format!(
-            "{cycles}cells    {before} -> {after}\n{ranks}{bad}{step}refused  {}\nlimits   {limits}\n\
+            "{cycles}cells    {before} -> {after}{written}\n{ranks}{bad}{step}refused  {}\nlimits   {limits}\n\
              seconds  {read:.2} to read, {adapt:.2} to adapt, {write:.2} to write\n\
              wrote    {}\n\n{}",
             refused.strip_prefix(", ").unwrap_or("none"),

@@ -44,7 +44,7 @@ pub use vtu::{Series, write_vtu};
 #[cfg(feature = "cli")]
 pub(crate) use write::companions;
 #[cfg(feature = "cli")]
-pub(crate) use write::write_counting;
+pub(crate) use write::{Written, element_count, write_counting};
 pub use write::{check_output, write};
 #[cfg(feature = "cli")]
 pub(crate) use {foam::write_cell_set, vtu::write_vtu_part};

@@ -10,6 +10,8 @@ use super::standard::{Closed, Standard};
 use super::{
     Format, Series, WriteOptions, cgns, file_error, fluent, foam, gmsh, pcm, su2, vtk, write_vtu,
 };
+use crate::adapt::OverLimit;
+use crate::quality::Measure;
 use crate::{Error, Mesh, Result};
 use std::path::{Path, PathBuf};
 
@@ -30,15 +32,45 @@ use std::path::{Path, PathBuf};
 /// # Ok::<(), polycleave::Error>(())
 /// ```
 pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>> {
-    write_counting(mesh, path.as_ref(), options).map(|(warnings, _)| warnings)
+    write_counting(mesh, path.as_ref(), options).map(Written::all_warnings)
 }
 
-/// Also returns the number of cells in the file, which is larger if the format has them split.
-pub(crate) fn write_counting(
-    mesh: &Mesh,
-    path: &Path,
-    options: &WriteOptions,
-) -> Result<(Vec<String>, usize)> {
+/// What a file has in place of the mesh's cells, if its format has them split.
+pub(crate) struct Written {
+    pub cells: usize,
+    /// Among the faces that the mesh does not have.
+    pub over_limit: Vec<OverLimit>,
+    pub warnings: Vec<String>,
+}
+
+impl Written {
+    /// With one for the faces that are over their limits.
+    pub fn all_warnings(mut self) -> Vec<String> {
+        for measure in [Measure::NonOrthogonality, Measure::Skewness] {
+            let faces = self.over_limit.iter().filter(|face| face.measure == measure);
+            let Some(worst) = faces.clone().max_by(|a, b| a.value.total_cmp(&b.value)) else {
+                continue;
+            };
+            let ([x, y, z], count) = (worst.position.map(|at| at as f32), faces.count());
+            self.warnings.push(format!(
+                "{count} faces of the elements are over the limit on {}: the worst has {:.2}, at ({x}, {y}, {z})",
+                measure.name(),
+                worst.value,
+            ));
+        }
+        self.warnings
+    }
+}
+
+/// How many cells a format with no polyhedra would have for this mesh.
+#[cfg(feature = "cli")]
+pub(crate) fn element_count(mesh: &Mesh, limits: crate::adapt::Limits) -> Result<usize> {
+    let closed = Closed::of(mesh, limits);
+    let flat = crate::build::flattened(&closed.mesh, &mut Vec::new()).transpose()?;
+    Ok(Standard::of(flat.as_ref().unwrap_or(&closed.mesh), &mut Vec::new()).elements.len())
+}
+
+pub(crate) fn write_counting(mesh: &Mesh, path: &Path, options: &WriteOptions) -> Result<Written> {
     let mut warnings = Vec::new();
     let format = check_output(path, options)?;
     let wants_history =
@@ -64,7 +96,8 @@ pub(crate) fn write_counting(
     } else {
         job.write_one_file(mesh, true_mesh)?
     };
-    Ok((job.warnings, cells))
+    let over_limit = closed.map_or(Vec::new(), |closed| closed.over_limit);
+    Ok(Written { cells, over_limit, warnings: job.warnings })
 }
 
 /// The writing of a mesh and of the files that go with it.
@@ -192,7 +225,9 @@ pub fn check_output(path: impl AsRef<Path>, options: &WriteOptions) -> Result<Fo
         } else if taken.iter().any(|one| one.starts_with(&place) || place.starts_with(one)) {
             return Err(file_error(&other, "one output cannot lie inside another"));
         }
-        output::check_file(&other, options.force)?;
+        // A history whose mesh is gone is of no use to anyone.
+        let is_history = Some(&other) != options.solution.as_ref();
+        output::check_file(&other, options.force || is_history)?;
         taken.push(place);
     }
     Ok(format)

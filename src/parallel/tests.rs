@@ -69,6 +69,7 @@ const ALL: CoarsenOptions = CoarsenOptions {
         max_non_orthogonality: None,
         max_skewness: None,
         max_boundary_skewness: None,
+        as_elements: false,
     },
 };
 

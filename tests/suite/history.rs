@@ -124,13 +124,12 @@ fn a_changed_mesh_loses_its_history_but_a_renamed_patch_does_not() {
 }
 
 #[test]
-fn an_old_history_needs_force_and_goes_if_none_is_written() {
+fn an_old_history_is_replaced_or_goes_if_none_is_written() {
     let folder = tempfile::tempdir().unwrap();
     let (mesh, path) = (refined(square()), folder.path().join("a.vtu"));
     io::write(&mesh, &path, &Default::default()).unwrap();
     fs::remove_file(&path).unwrap();
-    let error = io::write(&mesh, &path, &Default::default()).unwrap_err().to_string();
-    assert!(error.contains("polycleaveHistory: already exists"), "{error}");
+    io::write(&mesh, &path, &Default::default()).unwrap();
     io::write(&mesh, &path, &forced(true)).unwrap();
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 

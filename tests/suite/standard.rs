@@ -50,10 +50,8 @@ fn every_kind_of_mesh_keeps_its_volume_and_patches_and_conforms() {
 }
 
 #[test]
-fn the_parts_of_a_cell_with_warped_faces_have_its_volume() {
-    let mut mesh = meshes::curved_layers(Spec::default());
-    let chosen = cells_where(&mesh, "x + y < 0.7");
-    adapt::refine(&mut mesh, &chosen, &level()).unwrap();
+fn the_parts_of_a_polyhedron_with_warped_faces_have_its_volume() {
+    let mut mesh = meshes::dual_tetrahedra(Spec::default());
     let numbers: Vec<f64> = (0..mesh.cell_count()).map(|cell| cell as f64).collect();
     mesh.set_field("cell", Location::Cell, Kind::Label, &numbers).unwrap();
     let (back, _) = round_trip(&mesh, DIALECTS[2]);

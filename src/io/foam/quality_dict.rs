@@ -152,6 +152,7 @@ mod tests {
             max_non_orthogonality: Some(65.0),
             max_skewness: Some(3.0),
             max_boundary_skewness: Some(20.0),
+            as_elements: false,
         };
         assert_eq!(assumed.limits, expected);
         assert!(assumed.warnings[0].contains("usual content is assumed: maxNonOrtho 65;"));
