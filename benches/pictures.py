@@ -2,6 +2,7 @@
 
 python3 benches/pictures.py front docs/front.png
 python3 benches/pictures.py step docs/step.png CASE    after examples/forward_step.sh
+python3 benches/pictures.py naca docs/naca.png MESH    after examples/su2/adapt.sh
 """
 
 import argparse
@@ -38,7 +39,7 @@ def draw(axes: Axes, mesh: Path, title: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("picture", choices=["front", "step"])
+    parser.add_argument("picture", choices=["front", "step", "naca"])
     parser.add_argument("output", type=Path)
     parser.add_argument("mesh", type=Path, nargs="?")
     arguments = parser.parse_args()
@@ -51,6 +52,10 @@ def main() -> None:
                 adapt(box, out, front.formula("xyz"), front.budget, *flags)
                 draw(axes, out, "Directional cuts" if flags else "Whole levels")
                 axes.set_ylim(0.375, 0.625)
+    elif arguments.picture == "naca":
+        figure, axes = plt.subplots(figsize=(10, 7.2), layout="constrained")
+        draw(axes, arguments.mesh, "Mach 0.8 at 1.25°, after three cycles")
+        axes.set(xlim=(-0.3, 1.4), ylim=(-0.35, 0.85))
     else:
         figure, axes = plt.subplots(figsize=(10, 3.7), layout="constrained")
         draw(axes, arguments.mesh, "Mach 3 over a step, at the end")

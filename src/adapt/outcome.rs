@@ -70,7 +70,7 @@ impl std::fmt::Display for Refusal {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
             Self::MaxCells => "the limit on cells was reached",
-            Self::InvalidCell => "the cell is open or inside out",
+            Self::InvalidCell => "the cell is open or inside out, or touches an open one",
             Self::NoLoop => "no loop parts the cell in two",
             Self::BadQuality => {
                 "the result would be invalid, or over the limit on non-orthogonality or skewness"

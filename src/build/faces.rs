@@ -73,7 +73,7 @@ impl FaceList {
     }
 
     /// Each patch's first face, and then the end of the last.
-    pub(super) fn patch_starts(&self) -> Vec<usize> {
+    pub fn patch_starts(&self) -> Vec<usize> {
         let mut starts = vec![self.neighbour.len()];
         for (at, (_, size)) in self.patches.iter().enumerate() {
             starts.push(starts[at].saturating_add(*size));

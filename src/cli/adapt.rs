@@ -2,7 +2,7 @@
 
 use super::Console;
 use super::args::{Input, Outputs};
-use super::job::Job;
+use super::job::{Job, Turn};
 use super::remesh::{check_names, progress};
 use super::summary::Edited;
 use crate::adapt::{self, AdaptOptions, Outcome, RefineOptions, Repeat, Rule};
@@ -54,40 +54,52 @@ pub(super) fn adapt(arguments: &Adapt, console: &Console) -> Result<()> {
     let repeat = Repeat { steps, only: only.clone(), protect: protect.clone() };
     let mut options = arguments.marking.options(AdaptOptions::default())?;
     let limits = arguments.limits.read_for(output, console)?;
-    options.refine = RefineOptions {
-        max_cells: arguments.max_cells,
-        move_nodes: !arguments.no_move,
-        limits,
-        ..Default::default()
+    options.refine = RefineOptions { move_nodes: !arguments.no_move, limits, ..Default::default() };
+    let has_names = &|mesh: &Mesh| {
+        check_names(mesh, only, protect)?;
+        arguments.by.iter().try_for_each(|by| by.check(mesh))
     };
-    Job { input, output, limits, html, quality: Options::default(), depth: 2, console }.run(
-        |mesh, comm, _| {
-            check_names(mesh, "--where", only)?;
-            check_names(mesh, "--protect", protect)?;
-            arguments.surfaces.attach(mesh, comm, console)?;
-            let before = adapt::thinnest_among(mesh, comm);
-            options.refine.progress = Some(progress("adapting", console));
-            let cycles = |mesh: &mut Mesh, options: &AdaptOptions| {
-                adapt::adapt_cycles(mesh, comm, &estimate, &repeat, options)
-            };
-            let outcome = match options.rule {
-                Rule::Budget { cells } if limits.as_elements => {
-                    within_budget(mesh, cells, options, cycles)
-                }
-                _ => cycles(mesh, &{ options }),
-            }?;
-            let cycles = outcome.cycles();
-            if outcome.warnings().is_empty()
-                && cycles.iter().all(|c| c.split + c.merged == 0)
-                && steps > 0
-            {
-                console.warn("no cell was split or merged: the mesh is unchanged");
+    let surfaces = Some(&arguments.surfaces);
+    Job {
+        input,
+        output,
+        limits,
+        html,
+        quality: Options::default(),
+        depth: 2,
+        has_names,
+        surfaces,
+        console,
+    }
+    .run(&|mesh, Turn { comm, share, console, .. }| {
+        let mut options = options.clone();
+        options.refine.max_cells = share.of_most(arguments.max_cells);
+        if let Rule::Budget { cells } = &mut options.rule {
+            *cells = share.of_budget(*cells);
+        }
+        arguments.surfaces.attach(mesh, comm, console)?;
+        let before = adapt::thinnest_among(mesh, comm);
+        options.refine.progress = Some(progress("adapting", console));
+        let cycles = |mesh: &mut Mesh, options: &AdaptOptions| {
+            adapt::adapt_cycles(mesh, comm, &estimate, &repeat, options)
+        };
+        let outcome = match options.rule {
+            Rule::Budget { cells } if limits.as_elements => {
+                within_budget(mesh, cells, options, cycles)
             }
-            let (has_merged, has_cycles) = (cycles.iter().any(|cycle| cycle.merged > 0), true);
-            let thinnest = Some([before, adapt::thinnest_among(mesh, comm)]);
-            Ok(Edited { outcome, has_merged, has_cycles, thinnest, above_limit: None })
-        },
-    )
+            _ => cycles(mesh, &{ options }),
+        }?;
+        let cycles = outcome.cycles();
+        if outcome.warnings().is_empty()
+            && cycles.iter().all(|c| c.split + c.merged == 0)
+            && steps > 0
+        {
+            console.warn("no cell was split or merged: the mesh is unchanged");
+        }
+        let (has_merged, has_cycles) = (cycles.iter().any(|cycle| cycle.merged > 0), true);
+        let thinnest = Some([before, adapt::thinnest_among(mesh, comm)]);
+        Ok(Edited { outcome, has_merged, has_cycles, thinnest, above_limit: None })
+    })
 }
 
 /// The elements that close hanging nodes count too. How many there will be is known only afterwards, so

@@ -6,22 +6,35 @@ use crate::select::Predicate;
 use clap::{Args, value_parser};
 use std::path::PathBuf;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(super) struct Input {
     /// An OpenFOAM case, or a mesh file; its content decides the format
     pub mesh: PathBuf,
     /// Take the mesh as it is, without the history of its refinement
     #[arg(long)]
     pub ignore_history: bool,
-    /// Read this time of an OpenFOAM case [default: the latest]
-    #[arg(long, value_name = "T", allow_negative_numbers = true)]
-    pub time: Option<f64>,
+    /// Read this time of an OpenFOAM case
+    #[arg(long, value_name = "T", default_value = "latestTime", value_parser = time)]
+    #[arg(allow_negative_numbers = true)]
+    pub time: Time,
+    /// Read only this region of an OpenFOAM case [default: all that go to a case, else the main mesh]
+    #[arg(long, value_name = "NAME")]
+    pub region: Option<String>,
     /// Read the mesh without its fields
     #[arg(long)]
     pub no_fields: bool,
     /// Read this SU2 restart file, binary or CSV: its columns become fields on the points
     #[arg(long, value_name = "FILE")]
     pub solution: Option<PathBuf>,
+}
+
+/// None for the latest.
+#[derive(Clone, Copy)]
+pub(super) struct Time(pub Option<f64>);
+
+fn time(text: &str) -> Result<Time, &'static str> {
+    let number = text.parse().map(Some).map_err(|_| "a time is a number, or latestTime");
+    (if text == "latestTime" || text == "latest" { Ok(None) } else { number }).map(Time)
 }
 
 #[derive(Args)]
@@ -85,9 +98,15 @@ pub(super) struct Writing {
     /// Replace the output if it exists
     #[arg(long)]
     pub force: bool,
-    /// Write text, not binary
+    /// Write text [default: binary, or as a case's writeFormat says]
     #[arg(long)]
     ascii: bool,
+    /// Write a case in binary, whatever its writeFormat
+    #[arg(long, conflicts_with = "ascii")]
+    binary: bool,
+    /// Do not compress a case, whatever its writeCompression
+    #[arg(long, conflicts_with = "gzip")]
+    no_gzip: bool,
     /// Compress the output, as a name that ends in .gz also asks
     #[arg(long)]
     gzip: bool,
@@ -107,10 +126,12 @@ pub(super) struct Writing {
 
 impl Writing {
     pub fn options(&self) -> WriteOptions {
-        let Self { force, ascii, gzip, format, no_history, .. } = *self;
+        let Self { force, ascii, binary, no_gzip, gzip, format, no_history, .. } = *self;
         WriteOptions {
             force,
             ascii,
+            binary,
+            no_gzip,
             gzip,
             format,
             no_history,
@@ -125,7 +146,7 @@ pub(super) fn rating(text: &str) -> Result<f64, &'static str> {
     rating.ok_or("a rating is a number, 0 or more")
 }
 
-fn distance(text: &str) -> Result<f64, &'static str> {
+pub(super) fn distance(text: &str) -> Result<f64, &'static str> {
     rating(text).map_err(|_| "a distance is a number, 0 or more")
 }
 

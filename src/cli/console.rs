@@ -11,15 +11,21 @@ use std::time::Duration;
 /// The length of every progress bar.
 pub(super) const TICKS: u64 = 1000;
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Console {
     pub json: bool,
     pub quiet: bool,
     /// Another rank speaks for this one.
     pub mute: bool,
+    /// What each warning starts with.
+    pub subject: String,
 }
 
 impl Console {
+    pub fn about(&self, region: &str) -> Self {
+        Self { subject: format!("region {region}: "), ..self.clone() }
+    }
+
     /// Whether anyone will read a summary in words.
     pub fn is_chatty(&self) -> bool {
         !self.json && !self.quiet
@@ -54,7 +60,11 @@ impl Console {
 
     pub fn warn(&self, message: &str) {
         if !self.mute {
-            complain(&format!("warning: {}", escape(&with_flags(message))));
+            complain(&format!(
+                "warning: {}{}",
+                escape(&self.subject),
+                escape(&with_flags(message))
+            ));
         }
     }
 

@@ -47,7 +47,7 @@ pub(super) fn warn_if_new_on_ranks(
 ) {
     let fails = |quality: &Quality| !quality::measured_faults(quality).is_empty();
     let read_again = || {
-        let mute = Console { mute: true, ..*console };
+        let mute = Console { mute: true, ..console.clone() };
         super::parallel::read_part(input, Need::Mesh, 1, None, &mute)
             .is_ok_and(|(part, _)| fails(&part.quality(&Default::default())))
     };

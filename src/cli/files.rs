@@ -43,7 +43,8 @@ impl Input {
     pub fn options(&self, need: Need) -> io::ReadOptions {
         io::ReadOptions {
             ignore_history: self.ignore_history,
-            time: self.time,
+            time: self.time.0,
+            region: self.region.clone(),
             ignore_fields: self.no_fields || need == Need::Mesh,
             skip_bad_fields: need == Need::SoundFields,
             solution: self.solution.clone(),

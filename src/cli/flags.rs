@@ -1,13 +1,15 @@
 //! The command's flags, in place of the library's options, in errors and warnings.
 
 /// The library's words, and the command's.
-const FLAGS: [(&str, &str); 7] = [
+const FLAGS: [(&str, &str); 9] = [
     ("a condition or the option `max_cells`", "--where or --max-cells"),
     ("read it as a `Part` on each MPI rank", "use --parallel"),
     ("the option `ascii`", "--ascii"),
     ("the option `force`", "--force"),
     ("the option `format`", "--format"),
     ("the option `ignore_fields`", "--no-fields"),
+    ("the option `region`", "--region"),
+    ("the option `tolerance`", "--surface-tolerance"),
     ("the option `time`", "--time"),
 ];
 

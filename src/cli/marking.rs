@@ -36,7 +36,7 @@ pub(super) struct Marking {
     #[arg(long, value_name = "N", default_value_t = 0)]
     min_level: usize,
     /// The norm of the error that fractions and budgets lower: 1 for the mean, inf for the largest
-    /// [default: 4 for hessian, else inf]
+    /// [default: inf]
     #[arg(long, value_name = "P")]
     norm: Option<f64>,
 }

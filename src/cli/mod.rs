@@ -18,13 +18,16 @@ mod marking;
 #[cfg(feature = "mpi")]
 mod parallel;
 mod quality;
+mod regions;
 mod remesh;
+#[cfg(unix)]
+mod signals;
 mod solve;
 mod status;
 mod summary;
 mod surfaces;
 
-use crate::{Error, Result};
+use crate::{Error, Result, io};
 use clap::{CommandFactory, Parser};
 use commands::{Arguments, Command};
 use console::Console;
@@ -55,11 +58,14 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn dispatch(Arguments { command, json, threads, quiet }: Arguments) -> Result<u8> {
-    let (console, is_parallel) = (Console { json, quiet, mute: false }, command.is_parallel());
+    let (console, is_parallel) =
+        (Console { json, quiet, mute: false, subject: String::new() }, command.is_parallel());
     let has_ranks = matches!(command, Command::Decompose(_) | Command::Reconstruct { .. });
     if is_parallel && cfg!(not(feature = "mpi")) {
         return Err(Error::Argument(NO_MPI.into()));
     }
+    #[cfg(unix)]
+    signals::watch();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(is_parallel.into(), usize::from));
     // This thread waits while ranks run as threads, so it is of no use to the pool then.
@@ -96,7 +102,10 @@ fn execute(command: Command, console: &Console) -> Result<u8> {
         }
         Command::Convert { input, output } => {
             output.check()?;
-            output.deliver(&input.read(console)?.0, console)
+            match regions::inputs(&input, &output, io::regions(&input.mesh)) {
+                Some(inputs) => regions::convert(&inputs, &output, console),
+                None => output.deliver(&input.read(console)?.0, console),
+            }
         }
         Command::Refine(arguments) => remesh::refine(&arguments, console),
         Command::Coarsen(arguments) => remesh::coarsen(&arguments, console),

@@ -29,7 +29,7 @@ pub(super) fn as_rank(
     }));
     let mute = universe.world().rank() > 0;
     // mpirun stops all ranks once one has ended with an error, so it is told before MPI ends.
-    Ok(command(&Console { mute, quiet: console.quiet || mute, ..console }).unwrap_or_else(
+    Ok(command(&Console { mute, quiet: console.quiet || mute, ..console.clone() }).unwrap_or_else(
         |error| {
             if !mute {
                 console::error(&error);

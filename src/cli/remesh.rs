@@ -3,7 +3,7 @@
 use super::Console;
 use super::args::{Coarsen, Improve, Refine};
 use super::console::TICKS;
-use super::job::Job;
+use super::job::{Job, Turn};
 use super::summary::Edited;
 use crate::adapt::{
     self, CoarsenOptions, Depth, ImproveOptions, Layers, Progress, RefineOptions, Repeat, Step,
@@ -15,9 +15,15 @@ use crate::select::Predicate;
 use crate::{Mesh, Result, io};
 
 /// Fails if an option's condition names what the mesh lacks, even if it will never be judged.
-pub(super) fn check_names(mesh: &Mesh, option: &str, condition: &Option<Predicate>) -> Result<()> {
-    let checked = condition.as_ref().map_or(Ok(()), |condition| condition.check(mesh));
-    checked.map_err(|error| crate::Error::Argument(format!("{option}: {error}")))
+pub(super) fn check_names(
+    mesh: &Mesh,
+    only: &Option<Predicate>,
+    protect: &Option<Predicate>,
+) -> Result<()> {
+    [("--where", only), ("--protect", protect)].into_iter().try_for_each(|(option, condition)| {
+        let checked = condition.as_ref().map_or(Ok(()), |condition| condition.check(mesh));
+        checked.map_err(|error| crate::Error::Argument(format!("{option}: {error}")))
+    })
 }
 
 /// A bar, which is wiped once the last copy is dropped.
@@ -57,7 +63,7 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
     let steps = cuts.or(*levels).unwrap_or(1).into();
     let repeat = Repeat { steps, only: only.clone(), protect: protect.clone() };
     let limits = arguments.limits.read_for(output, console)?;
-    let mut options = RefineOptions {
+    let options = RefineOptions {
         step: if cuts.is_some() { Step::Cut } else { Step::Level },
         direction: arguments.direction.as_deref().and_then(|given| given.try_into().ok()),
         buffer: arguments.buffer,
@@ -72,25 +78,36 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
         limits,
         ..Default::default()
     };
-    Job { input, output, limits, html, quality: Options::default(), depth: 1, console }.run(
-        |mesh, comm, _| {
-            check_names(mesh, "--where", only)?;
-            check_names(mesh, "--protect", protect)?;
-            require_room(arguments, steps, mesh, comm)?;
-            arguments.surfaces.attach(mesh, comm, console)?;
-            // Plain levels of a whole mesh halve every cell, and with no fields there is no run to go on.
-            let is_plain = only.is_none() && options.direction.is_none() && mesh.fields.is_empty();
-            let thinnest = (!is_plain).then(|| adapt::thinnest_among(mesh, comm));
-            let before = mesh.cell_count();
-            options.progress = Some(progress("refining", console));
-            let outcome = adapt::refine_steps(mesh, comm, &repeat, &{ options })?;
-            if comm.all(mesh.cell_count() == before && outcome.refused().is_empty()) && steps > 0 {
-                console.warn(NONE_CHOSEN);
-            }
-            let thinnest = thinnest.map(|before| [before, adapt::thinnest_among(mesh, comm)]);
-            Ok(Edited { outcome, thinnest, ..Edited::default() })
-        },
-    )
+    let (has_names, surfaces) =
+        (&|mesh: &Mesh| check_names(mesh, only, protect), Some(&arguments.surfaces));
+    Job {
+        input,
+        output,
+        limits,
+        html,
+        quality: Options::default(),
+        depth: 1,
+        has_names,
+        surfaces,
+        console,
+    }
+    .run(&|mesh, Turn { comm, share, console, .. }| {
+        require_room(arguments, steps, mesh, comm)?;
+        arguments.surfaces.attach(mesh, comm, console)?;
+        // Plain levels of a whole mesh halve every cell, and with no fields there is no run to go on.
+        let is_plain = only.is_none() && options.direction.is_none() && mesh.fields.is_empty();
+        let thinnest = (!is_plain).then(|| adapt::thinnest_among(mesh, comm));
+        let before = mesh.cell_count();
+        let (max_cells, progress) =
+            (share.of_most(options.max_cells), Some(progress("refining", console)));
+        let options = RefineOptions { max_cells, progress, ..options.clone() };
+        let outcome = adapt::refine_steps(mesh, comm, &repeat, &{ options })?;
+        if comm.all(mesh.cell_count() == before && outcome.refused().is_empty()) && steps > 0 {
+            console.warn(NONE_CHOSEN);
+        }
+        let thinnest = thinnest.map(|before| [before, adapt::thinnest_among(mesh, comm)]);
+        Ok(Edited { outcome, thinnest, ..Edited::default() })
+    })
 }
 
 pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
@@ -100,65 +117,75 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
     let limits = limits.read_for(output, console)?;
     let options = CoarsenOptions { depth: if *all { Depth::All } else { step }, limits };
     let repeat = Repeat { steps, only: only.clone(), protect: None };
-    Job { input, output, limits, html: &None, quality: Options::default(), depth: 1, console }.run(
-        |mesh, comm, report| {
-            if report.history_lost {
-                let cause = "cannot coarsen: the mesh has changed since its history was written";
-                return Err(io::file_error(&input.mesh, cause));
-            }
-            check_names(mesh, "--where", only)?;
-            let before = mesh.cell_count();
-            if comm.all(before == mesh.imported.cells) {
-                console.warn("this mesh has no history of refinement to undo: it is unchanged");
-                mesh.return_lent_surfaces(comm);
-                return Ok(Edited::default());
-            }
-            let merge = || adapt::coarsen_steps(mesh, comm, &repeat, &options);
-            let outcome = console.during("merging", merge)?;
-            let has_merged = comm.any(mesh.cell_count() != before);
-            if !has_merged && only.is_some() && steps > 0 {
-                console
-                    .warn("no whole family could be merged under --where: the mesh is unchanged");
-            }
-            Ok(Edited { outcome, has_merged, ..Edited::default() })
-        },
-    )
+    let (has_names, quality) = (&|mesh: &Mesh| check_names(mesh, only, &None), Options::default());
+    Job {
+        input,
+        output,
+        limits,
+        html: &None,
+        quality,
+        depth: 1,
+        has_names,
+        surfaces: None,
+        console,
+    }
+    .run(&|mesh, Turn { comm, report, console, .. }| {
+        if report.history_lost {
+            let cause = "cannot coarsen: the mesh has changed since its history was written";
+            return Err(io::file_error(&input.mesh, cause));
+        }
+        let before = mesh.cell_count();
+        if comm.all(before == mesh.imported.cells) {
+            console.warn("this mesh has no history of refinement to undo: it is unchanged");
+            mesh.return_lent_surfaces(comm);
+            return Ok(Edited::default());
+        }
+        let merge = || adapt::coarsen_steps(mesh, comm, &repeat, &options);
+        let outcome = console.during("merging", merge)?;
+        let has_merged = comm.any(mesh.cell_count() != before);
+        if !has_merged && only.is_some() && steps > 0 {
+            console.warn("no whole family could be merged under --where: the mesh is unchanged");
+        }
+        Ok(Edited { outcome, has_merged, ..Edited::default() })
+    })
 }
 
 pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
     let Improve { input, output, html, limit, only, protect, surfaces, .. } = arguments;
     let limits = arguments.limits.read(output.parallel, console)?;
     let quality = Options { limit: *limit, ..Options::default() };
-    Job { input, output, limits, html, quality: quality.clone(), depth: 2, console }.run(
-        |mesh, comm, _| {
-            check_names(mesh, "--where", only)?;
-            check_names(mesh, "--protect", protect)?;
-            surfaces.attach(mesh, comm, console)?;
-            let protect =
-                protect.as_ref().map_or(Ok(Vec::new()), |those| those.cells_among(mesh, comm))?;
-            let only = only.as_ref().map(|those| those.cells_among(mesh, comm)).transpose()?;
-            if only.as_ref().is_some_and(|cells| comm.all(cells.is_empty())) {
-                console.warn(NONE_CHOSEN);
-            }
-            let options = ImproveOptions {
-                quality,
-                split: !arguments.no_split,
-                max_cells: arguments.max_cells,
-                protect,
-                limits,
-                only,
-                max_move: arguments.max_move,
-            };
-            let bad =
-                |mesh: &Mesh| quality::measure_among(mesh, comm, &options.quality).above_limit();
-            let before = bad(mesh);
-            let outcome =
-                console.during("improving", || adapt::improve_among(mesh, comm, &options))?;
-            Ok(Edited {
-                outcome,
-                above_limit: Some((*limit, before, bad(mesh))),
-                ..Edited::default()
-            })
-        },
-    )
+    let has_names = &|mesh: &Mesh| check_names(mesh, only, protect);
+    Job {
+        input,
+        output,
+        limits,
+        html,
+        quality: quality.clone(),
+        depth: 2,
+        has_names,
+        surfaces: Some(surfaces),
+        console,
+    }
+    .run(&|mesh, Turn { comm, share, console, .. }| {
+        surfaces.attach(mesh, comm, console)?;
+        let protect =
+            protect.as_ref().map_or(Ok(Vec::new()), |those| those.cells_among(mesh, comm))?;
+        let only = only.as_ref().map(|those| those.cells_among(mesh, comm)).transpose()?;
+        if only.as_ref().is_some_and(|cells| comm.all(cells.is_empty())) {
+            console.warn(NONE_CHOSEN);
+        }
+        let options = ImproveOptions {
+            quality: quality.clone(),
+            split: !arguments.no_split,
+            max_cells: share.of_most(arguments.max_cells),
+            protect,
+            limits,
+            only,
+            max_move: arguments.max_move,
+        };
+        let bad = |mesh: &Mesh| quality::measure_among(mesh, comm, &options.quality).above_limit();
+        let before = bad(mesh);
+        let outcome = console.during("improving", || adapt::improve_among(mesh, comm, &options))?;
+        Ok(Edited { outcome, above_limit: Some((*limit, before, bad(mesh))), ..Edited::default() })
+    })
 }

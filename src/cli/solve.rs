@@ -236,6 +236,7 @@ impl Solve {
             let set = mesh.set_boundary(patch, *kind);
             set.map_err(|error| io::file_error(&self.input.mesh, error))?;
         }
+        self.surfaces.check(&[mesh])?;
         self.surfaces.attach(mesh, &crate::mesh::Serial, console)
     }
 

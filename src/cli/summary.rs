@@ -104,6 +104,51 @@ impl Summary {
     }
 
     pub fn print(&self, output: &Path, console: &Console) -> Result<()> {
+        self.warn(console);
+        console.receipt(|| self.json(), || self.text(&ending(self.seconds, output)))
+    }
+
+    /// Each region's own, and the sums. `seconds` are those to read and to write them all.
+    pub fn print_regions(
+        regions: &[(&str, Self)],
+        [read, write]: [f64; 2],
+        output: &Path,
+        console: &Console,
+    ) -> Result<()> {
+        regions.iter().for_each(|(name, summary)| summary.warn(&console.about(name)));
+        let sum = |count: fn(&Self) -> usize| {
+            regions.iter().map(|region| count(&region.1)).sum::<usize>()
+        };
+        let seconds = [read, regions.iter().map(|region| region.1.seconds[1]).sum(), write];
+        let json = || {
+            let (mut all, mut each) = (json!({}), Vec::new());
+            for (name, summary) in regions {
+                let mut own = summary.json();
+                add(&mut all, &own, "");
+                own["name"] = json!(name);
+                each.push(own);
+            }
+            if let (Some(before), Some(after)) =
+                (all["thinnest_cell"]["before"].as_f64(), all["thinnest_cell"]["after"].as_f64())
+            {
+                all["time_step_factor"] = json!(after / before);
+            }
+            all["seconds"] = json!({ "read": read, "adapt": seconds[1], "write": write });
+            all["regions"] = each.into();
+            all
+        };
+        let text = || {
+            let one = |(name, summary): &(&str, Self)| {
+                format!("region   {}\n{}\n", report::escape(name), summary.text(""))
+            };
+            let (before, after) = (sum(|own| own.cells[0]), sum(|own| own.cells[1]));
+            let each: String = regions.iter().map(one).collect();
+            format!("{each}cells    {before} -> {after} in all\n{}", ending(seconds, output))
+        };
+        console.receipt(json, text)
+    }
+
+    fn warn(&self, console: &Console) {
         self.warnings.iter().for_each(|warning| console.warn(warning));
         for (reason, count) in &self.refused {
             let fate = if self.above_limit.is_some() { "still bad" } else { "refused" };
@@ -113,7 +158,6 @@ impl Summary {
             console.warn(&format!("{short} new nodes stop short of their surface, to keep cells valid and patches joined"));
         }
         self.over_limit.iter().for_each(|excess| console.warn(&excess.warning()));
-        console.receipt(|| self.json(), || self.text(output))
     }
 
     fn json(&self) -> Value {
@@ -150,8 +194,8 @@ impl Summary {
         json
     }
 
-    fn text(&self, output: &Path) -> String {
-        let ([before, after], [read, adapt, write]) = (self.cells, self.seconds);
+    fn text(&self, ending: &str) -> String {
+        let [before, after] = self.cells;
         let refused: String =
             self.refused.iter().map(|(why, n)| format!(", {n} {}", why.name())).collect();
         let bad = self.above_limit.map_or(String::new(), |(limit, before, after)| {
@@ -180,12 +224,44 @@ impl Summary {
         let step = self.thinnest.map_or(String::new(), time_step);
         format!(
             "{cycles}cells    {before} -> {after}{written}\n{ranks}{bad}{step}refused  {}\nlimits   {limits}\n\
-             seconds  {read:.2} to read, {adapt:.2} to adapt, {write:.2} to write\n\
-             wrote    {}\n\n{}",
+             {ending}\n{}",
             refused.strip_prefix(", ").unwrap_or("none"),
-            report::escape(&output.to_string_lossy()),
             self.quality.as_ref().map(|(a, b)| report::comparison(a, b)).unwrap_or_default(),
         )
+    }
+}
+
+fn ending([read, adapt, write]: [f64; 3], output: &Path) -> String {
+    let output = report::escape(&output.to_string_lossy());
+    format!(
+        "seconds  {read:.2} to read, {adapt:.2} to adapt, {write:.2} to write\nwrote    {output}\n"
+    )
+}
+
+/// Takes one region's figures into those of all. Counts add up, and other figures keep their worst.
+fn add(all: &mut Value, own: &Value, key: &str) {
+    match (all, own) {
+        (Value::Object(all), Value::Object(own)) => {
+            own.iter().for_each(|(name, own)| {
+                add(
+                    all.entry(name).or_insert(Value::Null),
+                    own,
+                    if key.is_empty() { name } else { key },
+                )
+            });
+        }
+        (Value::Array(all), Value::Array(own)) => {
+            all.iter_mut().zip(own).for_each(|(all, own)| add(all, own, key))
+        }
+        (all @ Value::Null, _) => *all = own.clone(),
+        (all, _) => {
+            let [a, b] = [&*all, own].map(|number| number.as_f64().unwrap_or_default());
+            match (all.as_u64().zip(own.as_u64()), key) {
+                (Some((a, b)), _) => *all = json!(if key == "ranks" { a.max(b) } else { a + b }),
+                (None, "thinnest_cell") => *all = json!(a.min(b)),
+                (None, _) => *all = json!(a.max(b)),
+            }
+        }
     }
 }
 

@@ -72,6 +72,7 @@ impl Mesh {
         let (field, depth) = (self.field(name)?, self.extrusion.unwrap_or(1.0));
         let weight = |slot: usize| match (field.location, field.kind) {
             _ if self.ownership.is_some() && !counts_here(self, field.location, slot) => 0.0,
+            (Location::Cell, _) if field.is_total() => 1.0,
             (Location::Cell, _) => self.enclosed(Id::new(slot)) / depth,
             (Location::Node, _) => 1.0,
             (_, Kind::Flux) => f64::from(self.faces[Id::new(slot)].beyond.patch().is_some()),

@@ -214,6 +214,21 @@ impl Families {
         Update { slots: self.new_slots(), values }
     }
 
+    /// A family's sum is shared among its new cells by volume.
+    pub(super) fn totals(&self, field: &Field) -> Update {
+        let mut values = Vec::new();
+        for family in self.changed() {
+            let volume: f64 = family.new.iter().map(|member| member.solid.volume).sum();
+            let sum =
+                |at: usize| family.old.iter().map(|m| field.at(m.id.index())[at]).sum::<f64>();
+            for member in &family.new {
+                let share = if family.new.len() == 1 { 1.0 } else { member.solid.volume / volume };
+                values.extend((0..field.components).map(|at| share * sum(at)));
+            }
+        }
+        Update { slots: self.new_slots(), values }
+    }
+
     /// Moving nodes, and splitting warped faces, hands volume from one family to the next. A linear
     /// field does not notice; for others, what that gains or loses is shared among the changed cells.
     pub(super) fn means(&self, field: &Field, comm: &dyn Communicator) -> Update {
@@ -265,7 +280,7 @@ pub(crate) fn tree_path(mesh: &Mesh, mut cell: CellId) -> (CellId, SmallVec<[u8;
 }
 
 /// The label with the most weight; of equals, the lowest.
-pub(super) fn commonest(labels: impl Iterator<Item = (f64, f64)>) -> f64 {
+pub(crate) fn commonest(labels: impl Iterator<Item = (f64, f64)>) -> f64 {
     let mut labels: SmallVec<[(f64, f64); 8]> = labels.collect();
     labels.sort_by(|a, b| b.0.total_cmp(&a.0));
     let weight = |run: &&[(f64, f64)]| run.iter().map(|label| label.1).sum::<f64>();

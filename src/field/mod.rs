@@ -22,7 +22,8 @@ mod viewed;
 
 pub use crate::mesh::{Field, Kind, Layout, Location};
 pub(crate) use access::{check_values, fill, filled, gather};
-pub(crate) use nodes::at_centre;
+pub(crate) use cells::commonest;
+pub(crate) use nodes::{at_centre, weights};
 pub(crate) use transfer::{Transfer, carrying, recording};
 #[cfg(feature = "mpi")]
 pub(crate) use {access::plane_key, cells::tree_path};

@@ -124,7 +124,7 @@ fn interpolate(kind: Kind, terms: impl Iterator<Item = (f64, f64)> + Clone) -> f
 
 /// Moving least squares: exact for a linear field within the span of the points, which are given
 /// about the place that is wanted. Off that span it is constant.
-fn weights(arms: &[DVec3]) -> impl Iterator<Item = f64> {
+pub(crate) fn weights(arms: &[DVec3]) -> impl Iterator<Item = f64> {
     let size: f64 = arms.iter().map(|arm| arm.length_squared()).sum::<f64>() + f64::MIN_POSITIVE;
     let nearness = move |arm: &DVec3| 1.0 / (arm.length_squared() / size + 1e-6);
     let total: f64 = arms.iter().map(nearness).sum();

@@ -110,9 +110,25 @@ impl Transfer {
         }
     }
 
+    /// Differences and sums of the very largest numbers overflow. A power of two scales them exactly.
     fn update(&self, field: &Field, comm: &dyn Communicator) -> Update {
+        let update = self.update_as_it_is(field, comm);
+        if comm.all(update.values.iter().all(|value| value.is_finite())) {
+            return update;
+        }
+        let factor = 2f64.powi(300);
+        let mut update = self.update_as_it_is(&field.scaled(1.0 / factor), comm);
+        update
+            .values
+            .iter_mut()
+            .for_each(|value| *value = (*value * factor).clamp(f64::MIN, f64::MAX));
+        update
+    }
+
+    fn update_as_it_is(&self, field: &Field, comm: &dyn Communicator) -> Update {
         match (field.location, field.kind) {
             (Location::Cell, Kind::Label) => self.families.labels(field),
+            (Location::Cell, _) if field.is_total() => self.families.totals(field),
             (Location::Cell, _) => self.families.means(field, comm),
             (Location::Node, _) => self.supports.values(field),
             (_, Kind::Flux) => self.sheets.fluxes(field, &self.families),

@@ -73,6 +73,10 @@ impl Format {
         match extension.parse() {
             Ok(format) if !slashed => Ok(format),
             _ if slashed || path.is_dir() || path.extension().is_none() => Ok(Self::OpenFoam),
+            // As in `run1.5` or `Re2.5e6`.
+            _ if inner == path && extension.starts_with(|c: char| c.is_ascii_digit()) => {
+                Ok(Self::OpenFoam)
+            }
             _ => {
                 let shown = if extension.is_empty() { "gz" } else { &extension };
                 let cause = format!(

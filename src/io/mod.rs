@@ -18,8 +18,10 @@ mod input;
 mod options;
 mod output;
 mod pcm;
+mod plan;
 mod plot3d;
 mod read;
+mod room;
 mod scanner;
 mod solution;
 mod standard;
@@ -30,7 +32,7 @@ mod vtu;
 mod write;
 
 pub(crate) use errors::{file_error, located};
-pub use foam::{QualityDict, read_quality_dict};
+pub use foam::{QualityDict, read_quality_dict, regions, write_regions};
 pub use format::Format;
 use input::Input;
 pub use options::{ReadOptions, ReadReport, WriteOptions};
@@ -39,7 +41,11 @@ pub(crate) use output::resolved;
 #[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) use output::{check_file, write_file};
 pub use read::{read, read_with};
-pub use surface::read_surface;
+#[cfg(all(feature = "cli", unix))]
+pub(crate) use room::abandon_output;
+#[cfg(feature = "cli")]
+pub(crate) use surface::attach_surfaces;
+pub use surface::{SurfaceOptions, attach_surface, read_surface};
 pub use vtu::{Series, write_vtu};
 #[cfg(feature = "cli")]
 pub(crate) use write::companions;
@@ -55,5 +61,6 @@ pub(crate) use {
     foam::pieces,
     format::has_extension,
     pcm::{Numbers, Surfaces, from_bytes, to_bytes},
+    room::Hold,
     vtu::write_vtu_piece,
 };

@@ -11,6 +11,9 @@ pub struct ReadOptions {
     pub ignore_history: bool,
     /// The time of an OpenFOAM case to read, if not the latest.
     pub time: Option<f64>,
+    /// The region of an OpenFOAM case to read, as [`regions`](super::regions) names them. With none it
+    /// is the mesh in `constant/polyMesh`, or else the case's only region.
+    pub region: Option<String>,
     /// Read the mesh without its fields.
     pub ignore_fields: bool,
     /// Leave out, with a warning, a field of a case that is unreadable or does not fit the mesh.
@@ -39,6 +42,10 @@ pub struct WriteOptions {
     pub ascii: bool,
     /// Compress, as a name that ends in `.gz` also asks. A single file keeps the name it was given.
     pub gzip: bool,
+    /// Write an OpenFOAM case in binary. With neither this nor `ascii`, its `writeFormat` decides.
+    pub binary: bool,
+    /// Do not compress an OpenFOAM case. With neither this nor `gzip`, its `writeCompression` decides.
+    pub no_gzip: bool,
     /// Overrides the extension.
     pub format: Option<Format>,
     /// For a format with no polyhedra: how bad the faces of the elements that close hanging nodes may be.

@@ -1,12 +1,12 @@
 //! Output that appears whole or not at all.
 
+use super::room::Room;
 use super::{WriteOptions, file_error, format::has_extension};
 use crate::Result;
 use flate2::{Compression, write::GzEncoder};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use tempfile::TempDir;
 
 /// Where a writer puts its bytes. It is buffered, so small writes are cheap.
 pub(crate) type Sink<'a> = BufWriter<&'a mut dyn Write>;
@@ -26,7 +26,7 @@ pub(super) fn check_place(path: &Path, force: bool) -> Result<()> {
     if !force && exists(path) {
         return Err(file_error(path, EXISTS));
     }
-    Staged::beside(path).map(drop)
+    Room::new(Room::home_of(path)?, path).map(drop)
 }
 
 /// Writes one file through `body`, gzipped if the options or a `.gz` name ask for it.
@@ -37,13 +37,22 @@ pub(crate) fn write_file(
 ) -> Result<()> {
     check_file(path, options.force)?;
     // A link is written through, as by any other program.
-    let staged = Staged::beside(&path.canonicalize().unwrap_or_else(|_| path.into()))?;
-    let gzip = options.gzip || has_extension(path, "gz");
-    create(&staged.path(), gzip, body).map_err(|error| file_error(path, error))?;
-    staged.commit(options.force)
+    let target = path.canonicalize().unwrap_or_else(|_| path.into());
+    let room = Room::new(Room::home_of(&target)?, path)?;
+    let (new, fail) = (room.path.join("new"), |error| file_error(path, error));
+    create(&new, options.gzip || has_extension(path, "gz"), body).map_err(fail)?;
+    keep_modes(&target, &new);
+    fs::create_dir_all(target.parent().unwrap_or(Path::new(""))).map_err(fail)?;
+    // Unlike a rename, a link fails if a file has appeared there since we looked.
+    if !options.force && fs::hard_link(&new, &target).is_ok() {
+        return Ok(());
+    } else if !options.force && exists(&target) {
+        return Err(file_error(path, EXISTS));
+    }
+    fs::rename(&new, &target).map_err(fail)
 }
 
-/// Writes a new file in place: for use inside a [`Staged`] folder.
+/// Writes a new file in place: for use inside a [`Room`].
 pub(super) fn create(
     path: &Path,
     gzip: bool,
@@ -80,54 +89,20 @@ pub(super) fn exists(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
 }
 
-/// A hidden place on the target's file system, in which to make a file or a folder. Dropping it
-/// leaves no trace.
-pub(super) struct Staged {
-    room: TempDir,
-    target: PathBuf,
-}
-
-impl Staged {
-    pub fn beside(target: &Path) -> Result<Self> {
-        let fail = |error| file_error(target, error);
-        let whole = std::path::absolute(target).map_err(fail)?;
-        let home = whole.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(&whole);
-        let room = tempfile::Builder::new().prefix(".polycleave-").tempdir_in(home);
-        let refused = |error: io::Error| {
-            file_error(target, format!("cannot write in {}: {}", home.display(), error.kind()))
-        };
-        Ok(Self { room: room.map_err(refused)?, target: target.into() })
+/// Gives the new file, or the new folder and all in it, the modes of those that they replace. Some file
+/// systems have none to set.
+pub(super) fn keep_modes(old: &Path, new: &Path) {
+    let (Ok(was), Ok(is)) = (old.symlink_metadata(), new.symlink_metadata()) else { return };
+    if was.is_dir() && is.is_dir() {
+        for entry in fs::read_dir(new).into_iter().flatten().flatten() {
+            keep_modes(&old.join(entry.file_name()), &entry.path());
+        }
     }
-
-    /// Where to make the new file or folder.
-    pub fn path(&self) -> PathBuf {
-        self.room.path().join("new")
-    }
-
-    /// Moves it to the target, making any folders that lead there.
-    pub fn commit(self, force: bool) -> Result<()> {
-        let (new, target) = (self.path(), self.target.clone());
-        let fail = |error| file_error(&target, error);
-        fs::create_dir_all(target.parent().unwrap_or(Path::new(""))).map_err(fail)?;
-        // Unlike a rename, a link fails if a file has appeared there since we looked.
-        if !force && fs::hard_link(&new, &target).is_ok() {
-            return Ok(());
-        }
-        if !force && exists(&target) {
-            return Err(file_error(&target, EXISTS));
-        }
-        if !new.is_dir() || !exists(&target) {
-            return fs::rename(&new, &target).map_err(fail);
-        }
-        // A folder cannot be renamed over another, so the old one steps aside first.
-        let old = self.room.path().join("old");
-        fs::rename(&target, &old).map_err(fail)?;
-        let Err(error) = fs::rename(&new, &target) else { return Ok(()) };
-        if fs::rename(&old, &target).is_ok() {
-            return Err(fail(error));
-        }
-        let kept = self.room.keep().join("old");
-        Err(file_error(&target, format!("{error}; what was here is now in {}", kept.display())))
+    if was.file_type() == is.file_type()
+        && !is.is_symlink()
+        && was.permissions() != is.permissions()
+    {
+        let _ = fs::set_permissions(new, was.permissions());
     }
 }
 

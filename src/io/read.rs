@@ -27,6 +27,8 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh,
         foam::read(path, options, &mut report)
     } else if options.time.is_some() && path.exists() {
         Err(file_error(path, "only an OpenFOAM case has times to choose from"))
+    } else if options.region.is_some() && path.exists() {
+        Err(file_error(path, "only an OpenFOAM case has regions to choose from"))
     } else {
         let input = Input::load(path)?;
         may_have_history = !pcm::recognises(&input.bytes);
@@ -34,7 +36,7 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh,
     };
     let mut mesh = mesh.map_err(|error| located(path, error))?;
     if options.ignore_fields {
-        mesh.fields.clear();
+        mesh.fields.retain(foam::is_part_of_mesh);
     }
     // Its rows are for the points of the file, not for those of the history.
     if let Some(solution) = &options.solution {

@@ -127,8 +127,8 @@ impl Job<'_> {
         if !has_side && self.options.solution.is_none() {
             return Ok(self.write_mesh(mesh, path, false)?.0);
         }
-        let staged_side = has_side.then(|| self.changes.stage_alone(&side)).transpose()?;
-        let staged = self.changes.stage_alone(&followed(path))?;
+        let staged_side = has_side.then(|| self.changes.stage(&side)).transpose()?;
+        let staged = self.changes.stage(&followed(path))?;
         let (written, encoded) = rayon::join(
             || self.write_mesh(mesh, &staged, true_mesh.is_some()),
             || true_mesh.map(TrueMesh::of),
@@ -188,7 +188,7 @@ impl Job<'_> {
     ) -> Result<()> {
         let warnings = &mut self.warnings;
         match self.format {
-            Format::OpenFoam => foam::write(mesh, path, options, warnings)?,
+            Format::OpenFoam => foam::write(&[mesh], path, options, warnings)?,
             Format::Fluent => fluent::write(mesh, path, options, warnings)?,
             Format::Cgns => cgns::write(mesh, path, options, warnings)?,
             Format::Pcm => pcm::write(mesh, path, options)?,
@@ -202,7 +202,7 @@ impl Job<'_> {
 
     fn stage_solution(&mut self, points: Points) -> Result<()> {
         let Some(path) = &self.options.solution else { return Ok(()) };
-        let staged = self.changes.stage_alone(&followed(path))?;
+        let staged = self.changes.stage(&followed(path))?;
         solution::write(points, [path, &staged], self.options, &mut self.warnings)
     }
 }

@@ -9,6 +9,7 @@ mod query;
 mod storage;
 
 pub use boundary::kinds::Boundary;
+pub(crate) use boundary::names::overlaid;
 pub(crate) use distributed::communicator::{CellMessage, Communicator, Serial};
 pub(crate) use edit::deferred::{DeferredSplits, EdgeTable};
 pub use query::access::Across;

@@ -7,7 +7,7 @@ use super::shared_ids::{faces_under, ownership};
 use crate::Mesh;
 use crate::mesh::{CellId, CellMessage, Communicator, Id};
 use serde::{Deserialize, Serialize};
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Mutex, PoisonError};
 
 /// The most cells on a rank, over the mean, that is worth no moving.
@@ -21,6 +21,8 @@ struct Graph {
     weights: Vec<usize>,
     /// From, to and the number of faces, sorted.
     edges: Vec<(usize, usize, usize)>,
+    /// The pairs that must be on one rank.
+    ties: Vec<(usize, usize)>,
 }
 
 /// For each own tree, the rank that it should be on.
@@ -46,13 +48,22 @@ pub(super) fn destinations(mesh: &Mesh, sync: &GhostSync) -> Vec<usize> {
         .collect();
     pairs.sort_unstable();
     let edges = pairs.chunk_by(|a, b| a == b).map(|run| (run[0].0, run[0].1, run.len())).collect();
+    let mut ties = Vec::new();
+    if crate::io::pieces::needs_cyclics_whole(mesh) {
+        for root in roots() {
+            let twins = faces_under(mesh, root).filter_map(|face| mesh.boundary_data(face).twin);
+            let others = twins.map(|twin| labels[mesh.root(mesh.faces[twin].owner).index()]);
+            ties.extend(others.map(|other| (labels[root.index()], other)));
+        }
+    }
     let (mut whole, mut homes) = (Graph::default(), Vec::new());
-    for (rank, graph) in transport.post([(0, Graph { weights, edges })]) {
+    for (rank, graph) in transport.post([(0, Graph { weights, edges, ties })]) {
         homes.extend(graph.weights.iter().map(|_| rank));
         whole.weights.extend(graph.weights);
         whole.edges.extend(graph.edges);
+        whole.ties.extend(graph.ties);
     }
-    let chosen = whole.assign(&homes, transport.size);
+    let chosen = whole.assign_tied(&homes, transport.size);
     let chosen = transport.scatter(homes.into_iter().zip(chosen)).pop().unwrap_or_default().1;
     roots().map(|root| chosen[labels[root.index()] - first]).collect()
 }
@@ -89,6 +100,29 @@ fn clusters(mesh: &Mesh, weights: &[usize], heaviest: usize) -> (Vec<usize>, Vec
 }
 
 impl Graph {
+    /// Parts the graph in which each group of tied clusters is one.
+    fn assign_tied(&self, homes: &[usize], ranks: usize) -> Vec<usize> {
+        if self.ties.is_empty() {
+            return self.assign(homes, ranks);
+        }
+        let mut groups = petgraph::unionfind::UnionFind::new(homes.len());
+        self.ties.iter().for_each(|&(a, b)| _ = groups.union(a, b));
+        let leaders = groups.into_labeling();
+        let kept: Vec<usize> = (0..homes.len()).filter(|&at| leaders[at] == at).collect();
+        let group = |at: usize| kept.partition_point(|&leader| leader < leaders[at]);
+        let (mut weights, mut edges) = (vec![0; kept.len()], BTreeMap::<_, usize>::new());
+        self.weights.iter().enumerate().for_each(|(at, weight)| weights[group(at)] += weight);
+        for &(from, to, faces) in
+            self.edges.iter().filter(|edge| leaders[edge.0] != leaders[edge.1])
+        {
+            *edges.entry((group(from), group(to))).or_default() += faces;
+        }
+        let edges = edges.into_iter().map(|((from, to), faces)| (from, to, faces)).collect();
+        let own: Vec<usize> = kept.iter().map(|&at| homes[at]).collect();
+        let chosen = Self { weights, edges, ties: Vec::new() }.assign(&own, ranks);
+        (0..homes.len()).map(|at| chosen[group(at)]).collect()
+    }
+
     fn assign(&self, homes: &[usize], ranks: usize) -> Vec<usize> {
         let mut parts = self.parted(ranks).unwrap_or_else(|| homes.to_vec());
         self.even_out(&mut parts, ranks);

@@ -52,26 +52,34 @@ pub(super) fn stage(
         shared_ids.single.get(face).map(|&(patch, label)| (number, patch, label))
     };
     numbers.single = (0..).zip(&numbering.faces).filter_map(single).collect();
-    let own = hash(&[
-        hash(&numbers.cells),
-        mesh.faces.len() as u64,
-        hash(&numbers.made.iter().map(|node| node.1).collect::<Vec<_>>()),
-    ]);
-    (numbers.pieces, numbers.stamp) = (transport.size as u32, hash(&transport.gather(Some(own))));
     drop(numbering);
     let (mut changes, [body, side]) = (Changes::default(), files(path, transport.rank));
     let options = WriteOptions { format: Some(Format::Pcm), ..options.clone() };
-    let new = changes.stage_alone(&body)?;
-    if mesh.leaves > 0 {
-        io::write(&mesh, new, &options)?;
-    }
-    io::write_file(&changes.stage_alone(&side)?, &options, |out| numbers.write(out))?;
+    let written = changes.stage(&body).and_then(|new| {
+        (mesh.leaves > 0)
+            .then(|| io::write(&mesh, &new, &options).and_then(|_| checksum(&new)))
+            .transpose()
+    });
+    numbers.checksum = transport.agree(written)?;
+    let own = hash(&[
+        hash(&numbers.cells),
+        numbers.checksum.unwrap_or(0).into(),
+        hash(&numbers.made.iter().map(|node| node.1).collect::<Vec<_>>()),
+    ]);
+    (numbers.pieces, numbers.stamp) = (transport.size as u32, hash(&transport.gather(Some(own))));
+    io::write_file(&changes.stage(&side)?, &options, |out| numbers.write(out))?;
     let surplus =
         (transport.size..).map(|number| files(path, number)).take_while(|old| old[1].exists());
     for old in surplus.filter(|_| transport.rank == 0).flatten() {
-        changes.stage_alone(&old)?;
+        changes.stage(&old)?;
     }
     Ok(changes)
+}
+
+/// Of all but the last four bytes: with those, which are its own checksum, every file would give the same.
+fn checksum(path: &Path) -> Result<u32> {
+    let bytes = std::fs::read(path).map_err(|error| file_error(path, error))?;
+    Ok(crc32fast::hash(&bytes[..bytes.len().saturating_sub(4)]))
 }
 
 pub(super) fn count(path: &Path) -> Result<usize> {
@@ -100,6 +108,9 @@ pub(super) fn read(
             return Ok(None);
         }
         let (mesh, said) = io::read_with(&body, options)?;
+        if numbers.checksum.is_some() && numbers.checksum != Some(checksum(&body)?) {
+            return Err(file_error(&body, "this is a piece of another checkpoint"));
+        }
         report.warnings.extend(said.warnings);
         Ok(Some((body, mesh, numbers)))
     };

@@ -129,7 +129,7 @@ impl Part {
 impl Part {
     /// See [`Mesh::attach_surface`](crate::Mesh::attach_surface). Every rank passes all of it.
     pub fn attach_surface(&mut self, patch: &str, surface: Surface) -> Result<()> {
-        self.edit(|mesh, comm| mesh.attach(comm, patch, Some(surface), false))
+        self.edit(|mesh, comm| mesh.attach(comm, patch, Some((surface, None)), false))
     }
 
     /// See [`Mesh::fit_surface`](crate::Mesh::fit_surface). Every rank gets the whole patch.

@@ -76,7 +76,12 @@ pub(super) fn write(
             let numbers = piece.give_numbers(is_addressing);
             *spent = with_processor_patches(piece, seams, transport.rank);
             let mesh = &*spent;
-            let numbers = (numbers, !transport.any(!pieces::is_as_imported(mesh)));
+            let cells = transport.sum(mesh.leaves as f64) as usize;
+            let is_misfit =
+                || transport.rank == 0 && !pieces::fits_whole(path, mesh.source.as_deref(), cells);
+            let has_addressing =
+                !transport.any(!pieces::is_as_imported(mesh)) && !transport.any(is_misfit());
+            let numbers = (numbers, has_addressing);
             pieces::stage(mesh, numbers, (path, transport.rank), options, &mut warnings).and_then(
                 |(mut changes, written)| {
                     time = written;
@@ -95,7 +100,10 @@ pub(super) fn write(
         Output::Pvtu => stage_pvtu(piece, transport, path, arrays, options, &mut warnings),
         Output::Checkpoint => checkpoint::stage(piece, is_addressing, transport, path, options),
     };
+    // A signal must not end one rank after another has been told to go ahead.
+    let hold = io::Hold::new();
     transport.agree(staged)?.commit(|outcome| transport.agree(outcome))?;
+    drop(hold);
     if output == Output::Case && transport.rank == 0 {
         warnings.extend(pieces::hindrances(path, transport.size, time.as_deref()));
     }
@@ -192,19 +200,18 @@ fn stage_pvtu(
     io::check_file(&own, options.force)?;
     let index = io::write_vtu_piece(
         &piece.mesh,
-        (&changes.stage_alone(&own)?, &names),
+        (&changes.stage(&own)?, &names),
         arrays,
         options.ascii,
         warnings,
     )?;
     if transport.rank == 0 {
-        std::fs::write(changes.stage_alone(path)?, index)
-            .map_err(|error| file_error(path, error))?;
+        std::fs::write(changes.stage(path)?, index).map_err(|error| file_error(path, error))?;
         let surplus = (transport.size..)
             .map(|rank| path.with_file_name(name(rank)))
             .take_while(|old| old.is_file());
         for old in surplus.filter(|_| options.force) {
-            changes.stage_alone(&old)?;
+            changes.stage(&old)?;
         }
     }
     Ok(changes)

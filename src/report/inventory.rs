@@ -97,7 +97,12 @@ impl Inventory {
                 surface: mesh.surface_of(index).map(|surface| surface.kind()),
             },
         );
-        let patches: Vec<PatchEntry> = patches.collect();
+        let mut patches: Vec<PatchEntry> = patches.collect();
+        for [host, copy] in crate::mesh::overlaid(mesh.patches().iter()) {
+            if patches[copy].faces == 0 {
+                patches[copy].faces = patches[host].faces;
+            }
+        }
         let zones = mesh.zones().iter().map(|zone| {
             let members = numbering.zone(mesh, zone).0;
             let seen =

@@ -54,6 +54,12 @@ pub(crate) struct Samples {
 }
 
 impl Expression {
+    /// Fails if the mesh lacks something that it names.
+    #[cfg(feature = "cli")]
+    pub(crate) fn check(&self, mesh: &Mesh) -> Result<()> {
+        self.references.iter().try_for_each(|reference| reference.check(mesh))
+    }
+
     /// The value in each control volume, in the order of [`Mesh::cells`]. It may not be a number.
     ///
     /// ```

@@ -59,6 +59,26 @@ impl Numbering {
         (Self { nodes, node_numbers, ..numbering }, done)
     }
 
+    /// A copy in which each patch lists the faces of the one that `faces_of` gives.
+    pub fn with_patches(&self, faces_of: impl Fn(usize) -> usize) -> Self {
+        let (mut faces, mut patches) = (self.faces[..self.internal_faces].to_vec(), Vec::new());
+        for patch in 0..self.patches.len() {
+            let start = faces.len();
+            faces.extend_from_slice(&self.faces[self.patches[faces_of(patch)].clone()]);
+            patches.push(start..faces.len());
+        }
+        Self {
+            cells: self.cells.clone(),
+            faces,
+            nodes: self.nodes.clone(),
+            internal_faces: self.internal_faces,
+            patches,
+            cell_numbers: self.cell_numbers.clone(),
+            node_numbers: self.node_numbers.clone(),
+            zoned: OnceLock::new(),
+        }
+    }
+
     /// The internal faces that these cells own, in order, and their boundary faces.
     pub(super) fn faces_of(&self, mesh: &Mesh, cells: &[CellId]) -> [Vec<FaceId>; 2] {
         let (mut internal, mut boundary) = (Vec::with_capacity(4 * cells.len()), Vec::new());

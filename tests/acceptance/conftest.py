@@ -106,3 +106,13 @@ def foamcheck(shared):
         return json.loads(run.stdout)
 
     return check
+
+
+@pytest.fixture(scope="session")
+def foam2412():
+    """The module that runs OpenFOAM v2412 and its tutorials."""
+    sys.path.append(str(ROOT / "benches"))
+    import tutorials
+
+    assert tutorials.PREFIX.is_dir(), "install conda-forge's openfoam 2412, and set POLYCLEAVE_FOAM"
+    return tutorials

@@ -19,8 +19,8 @@ int main(void) {
     polycleave_mesh *mesh, *other;
     OK(polycleave_mesh_read_with("in.su2", "in.csv", 0, &mesh));
     OK(polycleave_refine(mesh, "Density > 0", 1, NULL, NULL));
-    OK(polycleave_mesh_write_with(mesh, "fine.su2", "fine.dat", 0));
-    OK(polycleave_mesh_write_with(mesh, "bare.su2", "", POLYCLEAVE_WRITE_NO_HISTORY));
+    OK(polycleave_mesh_write_with(mesh, "fine.su2", "fine.dat", NULL, 0));
+    OK(polycleave_mesh_write_with(mesh, "bare.su2", "", NULL, POLYCLEAVE_WRITE_NO_HISTORY));
     assert(polycleave_mesh_read_with("fine.su2", "in.csv", 0, &other) != POLYCLEAVE_OK);
     assert(cells_when_coarsened(0) == 4);
     assert(cells_when_coarsened(POLYCLEAVE_READ_IGNORE_HISTORY) == 16);

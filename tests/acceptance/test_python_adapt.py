@@ -160,3 +160,17 @@ def test_a_wrong_call_says_why_and_changes_nothing(call: str, cause: str) -> Non
     with pytest.raises(pc.ArgumentError, match=cause):
         eval(f"mesh.{call}")
     assert pickle.dumps(mesh) == stored
+
+
+def test_elements_are_those_that_the_command_writes(
+    polycleave: Any, made: Path, tmp_path: Path
+) -> None:
+    where, angle = "x > 0.3 && 0.1 < y < 0.7", 80
+    flags = ["--where", where, "--max-non-orthogonality", angle]
+    polycleave("refine", made / "sphere-layers", *flags, "-o", tmp_path / "command.su2")
+    mesh = pc.read(made / "sphere-layers")
+    mesh.as_elements = True
+    mesh.refine(where=where, max_non_orthogonality=angle)
+    with pytest.warns(pc.MeshWarning, match="standard elements"):
+        mesh.write(tmp_path / "python.su2", max_non_orthogonality=angle)
+    assert (tmp_path / "python.su2").read_bytes() == (tmp_path / "command.su2").read_bytes()

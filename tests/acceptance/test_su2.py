@@ -89,7 +89,7 @@ def kinds(path):
 
 
 def test_the_naca_loop_converges_in_each_cycle_and_goes_home(polycleave, public, tmp_path):
-    folder, budgets = tmp_path / "naca", ["14000", "19000", "25000"]
+    folder, budgets = tmp_path / "naca", ["16000", "24000", "32000"]
     script = [ROOT / "examples/su2/adapt.sh", public / "mesh_NACA0012_inv.su2", folder, *budgets]
     subprocess.run(script, env=ENVIRONMENT, check=True, timeout=900)
     runs = [history(folder / f"history.{cycle}.csv") for cycle in range(4)]
@@ -99,7 +99,7 @@ def test_the_naca_loop_converges_in_each_cycle_and_goes_home(polycleave, public,
     # The drag of two uniform levels, from benches/su2.py.
     assert runs[-1]["CD"][-1] == pytest.approx(0.021493, rel=0.005)
     found, count = kinds(folder / "mesh.su2")
-    assert found == {TRIANGLE} and 24000 < count <= 25000
+    assert found == {TRIANGLE} and 31000 < count <= 32000
     home = polycleave.json("coarsen", folder / "mesh.su2", "-o", tmp_path / "home.su2", "--all")
     assert home["cells_after"] == kinds(tmp_path / "home.su2")[1] == 10216
 
@@ -108,7 +108,12 @@ def test_rans_restarts_on_a_refined_boundary_layer(polycleave, public, foamcheck
     mesh = tmp_path / "mesh.su2"
     shutil.copyfile(public / "mesh_RAE2822_turb.su2", mesh)
     before = solve(tmp_path, RANS, 60, restart=False)
-    solutions = ["--solution", tmp_path / "restart.dat", "--solution-out", tmp_path / "solution.dat"]
+    solutions = [
+        "--solution",
+        tmp_path / "restart.dat",
+        "--solution-out",
+        tmp_path / "solution.dat",
+    ]
     where = ["--where", "0.2<x<0.4 && -0.3<y<0"]
     run = polycleave("refine", mesh, "-o", mesh, "--force", *where, *solutions)
     polycleave("convert", mesh, "--ignore-history", "-o", tmp_path / "case")
@@ -126,7 +131,12 @@ def test_a_liquid_restarts_from_text_on_refined_layers(polycleave, public, made,
     far = [p["name"] for p in polycleave.json("info", mesh)["patches"] if p["name"] != "sphere"]
     settings = LIQUID.format(far=", ".join(far))
     before = solve(tmp_path, settings, 30, restart=False)
-    solutions = ["--solution", tmp_path / "restart.csv", "--solution-out", tmp_path / "solution.csv"]
+    solutions = [
+        "--solution",
+        tmp_path / "restart.csv",
+        "--solution-out",
+        tmp_path / "solution.csv",
+    ]
     polycleave("refine", mesh, "-o", mesh, "--force", "--where", "x > 0.3 && y > 0.1", *solutions)
     after = solve(tmp_path, settings, 30, restart=True)
     assert after["CD"][0] == pytest.approx(before["CD"][-1], rel=0.1)
@@ -138,7 +148,7 @@ def test_a_liquid_restarts_from_text_on_refined_layers(polycleave, public, made,
     [
         ("sphere-tet", "abs(x + y - 1) < 0.2"),
         ("sphere-layers", "x > 0.3 && 0.1 < y < 0.7"),
-        ("jittered-hex", "x + y < 0.5"),
+        ("cyclic-sector", "z < 0.4 * x"),
     ],
 )
 def test_gmsh_finds_every_jacobian_positive(polycleave, made, tmp_path, name, where):

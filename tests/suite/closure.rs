@@ -129,6 +129,6 @@ fn a_hexahedron_beside_finer_ones_gains_one_point_and_cyclics_still_match() {
     let mut shape = GridOptions::new([4, 4, 4]);
     shape.periodic = [true, true, false];
     let mesh = refined(grid(&shape).unwrap(), &["x < 0.25 && y < 0.25 && abs(z - 0.4) < 0.1"]);
-    // Six cells share a face with the refined one, and twelve an edge.
-    assert_eq!(points(&written(&mesh, Some(70.0))), points(&mesh) + 18);
+    // Six cells share a face with the refined one. Those that share an edge need no new point.
+    assert_eq!(points(&written(&mesh, Some(70.0))), points(&mesh) + 6);
 }

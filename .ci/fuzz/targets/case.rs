@@ -1,10 +1,9 @@
 //! The OpenFOAM reader. The input is a case's files in a fixed order, each ended by a marker.
 #![no_main]
 
-use polycleave_fuzz::{open, scratch};
+use polycleave_fuzz::{open, scratch, write_files};
 
-const MARKER: &[u8] = b"@@@@";
-const FILES: [&str; 10] = [
+const FILES: [&str; 19] = [
     "constant/polyMesh/points",
     "constant/polyMesh/faces",
     "constant/polyMesh/owner",
@@ -15,20 +14,19 @@ const FILES: [&str; 10] = [
     "constant/polyMesh/pointZones",
     "0/U",
     "0/phi",
+    "constant/polyMesh/cellLevel",
+    "constant/polyMesh/pointLevel",
+    "constant/polyMesh/points0",
+    "constant/polyMesh/sets/set",
+    "constant/finite-area/faMesh/faceLabels",
+    "constant/finite-area/faMesh/faBoundary",
+    "0/finite-area/h",
+    "0/lagrangian/cloud/coordinates",
+    "0.orig/p",
 ];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let (case, mut rest) = (scratch().join("case"), data);
-    for name in FILES {
-        let end = rest.windows(MARKER.len()).position(|window| window == MARKER);
-        let (content, path) = (&rest[..end.unwrap_or(rest.len())], case.join(name));
-        rest = end.map_or(&[], |end| &rest[end + MARKER.len()..]);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        if content.is_empty() {
-            let _ = std::fs::remove_file(path);
-        } else {
-            std::fs::write(path, content).unwrap();
-        }
-    }
+    let case = scratch().join("case");
+    write_files(&case, &FILES, data);
     open(&case);
 });

@@ -22,6 +22,8 @@ module polycleave
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_ASCII = 2
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_GZIP = 4
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_NO_HISTORY = 8
+  integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_BINARY = 16
+  integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_NO_GZIP = 32
   integer(c_int32_t), parameter :: POLYCLEAVE_READ_IGNORE_HISTORY = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_FRACTIONS = 0
   integer(c_int32_t), parameter :: POLYCLEAVE_THRESHOLDS = 1
@@ -58,7 +60,7 @@ module polycleave
     integer(c_int32_t) :: indicator
     integer(c_int32_t) :: directional
     integer(c_int32_t) :: refine_buffer
-    integer(c_int32_t) :: reserved_2
+    integer(c_int32_t) :: as_elements
   end type
 
   type, bind(c) :: polycleave_patch
@@ -348,11 +350,12 @@ module polycleave
       integer(c_int32_t), value :: flags
       integer(c_int32_t) :: polycleave_mesh_write
     end function
-    function polycleave_mesh_write_with(mesh, path, solution, flags) bind(c)
+    function polycleave_mesh_write_with(mesh, path, solution, edit, flags) bind(c)
       import
       type(c_ptr), value :: mesh
       character(kind=c_char), optional, intent(in) :: path(*)
       character(kind=c_char), optional, intent(in) :: solution(*)
+      type(polycleave_options), optional, intent(in) :: edit
       integer(c_int32_t), value :: flags
       integer(c_int32_t) :: polycleave_mesh_write_with
     end function
@@ -387,6 +390,21 @@ module polycleave
       character(kind=c_char), optional, intent(in) :: patch(*)
       character(kind=c_char), optional, intent(in) :: path(*)
       integer(c_int32_t) :: polycleave_mesh_attach_surface
+    end function
+    function polycleave_mesh_attach_surface_within(mesh, patch, path, tolerance) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: patch(*)
+      character(kind=c_char), optional, intent(in) :: path(*)
+      real(c_double), value :: tolerance
+      integer(c_int32_t) :: polycleave_mesh_attach_surface_within
+    end function
+    function polycleave_mesh_read_region(path, region, mesh) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: region(*)
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_read_region
     end function
     function polycleave_options_init(options, size) bind(c)
       import

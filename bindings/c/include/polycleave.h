@@ -55,6 +55,11 @@
 // Write no history beside the mesh.
 #define POLYCLEAVE_WRITE_NO_HISTORY 8
 
+// These overrule an OpenFOAM case's writeFormat and writeCompression, as ASCII and GZIP do.
+#define POLYCLEAVE_WRITE_BINARY 16
+
+#define POLYCLEAVE_WRITE_NO_GZIP 32
+
 // Take the cells as the imported ones, even if a history lies beside them.
 #define POLYCLEAVE_READ_IGNORE_HISTORY 1
 
@@ -132,7 +137,7 @@ typedef struct polycleave_options {
   // Unless it is zero, each step is one cut that makes cells shorter in this direction.
   double direction[3];
   // The norm of the error that polycleave_adapt_by lowers, from 1 for the mean to INFINITY for the
-  // largest. With 0, the default, it is 4 for Hessians and INFINITY for the others.
+  // largest. With 0, the default, it is INFINITY.
   double norm;
   // For polycleave_adapt_by. By default POLYCLEAVE_JUMP.
   int32_t indicator;
@@ -141,7 +146,8 @@ typedef struct polycleave_options {
   int32_t directional;
   // As `buffer`, round the cells that polycleave_refine chooses.
   int32_t refine_buffer;
-  int32_t reserved_2;
+  // Not 0 for a mesh that will go to SU2 or Gmsh: the limits then hold for the elements of that file.
+  int32_t as_elements;
 } polycleave_options;
 
 // A named part of the boundary, which takes the next `face_count` boundary faces.
@@ -436,10 +442,12 @@ polycleave_status polycleave_mesh_write(const struct polycleave_mesh *mesh,
                                         int32_t flags);
 
 // The same, with the fields on the points as the SU2 restart file `solution`, unless that is NULL or
-// empty. The files appear together or not at all.
+// empty. The files appear together or not at all. The limits of `edit` hold for the elements that close
+// hanging nodes.
 polycleave_status polycleave_mesh_write_with(const struct polycleave_mesh *mesh,
                                              const char *path,
                                              const char *solution,
+                                             const struct polycleave_options *edit,
                                              int32_t flags);
 
 polycleave_status polycleave_mesh_cell_count(const struct polycleave_mesh *mesh, size_t *count);
@@ -460,10 +468,23 @@ polycleave_status polycleave_mesh_measure(const struct polycleave_mesh *mesh,
                                           size_t count);
 
 // Puts a patch's new nodes on the surface in an STL, OBJ or point file, or with a NULL path on one
-// that is fitted through its nodes.
+// that is fitted through its nodes. `patch` may be a group or a regular expression.
 polycleave_status polycleave_mesh_attach_surface(struct polycleave_mesh *mesh,
                                                  const char *patch,
                                                  const char *path);
+
+// The same, where the patch's nodes may be up to `tolerance` from the surface. With -1 that is about a
+// third of a face.
+polycleave_status polycleave_mesh_attach_surface_within(struct polycleave_mesh *mesh,
+                                                        const char *patch,
+                                                        const char *path,
+                                                        double tolerance);
+
+// Reads one region of an OpenFOAM case at its latest time. Writing the mesh to a case replaces that
+// region, and keeps the others.
+polycleave_status polycleave_mesh_read_region(const char *path,
+                                              const char *region,
+                                              struct polycleave_mesh **mesh);
 
 // Sets the defaults. `size` is `sizeof *options`.
 polycleave_status polycleave_options_init(struct polycleave_options *options, size_t size);

@@ -2,6 +2,7 @@
 
 use crate::handles::{get, make, Handle};
 use crate::last_view::LastView;
+use crate::options::{options_of, Options};
 use crate::pointers::{self, array, fill, indices, put, text};
 use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
 use crate::status::{POLYCLEAVE_ERROR_INTERNAL, POLYCLEAVE_ERROR_MESH};
@@ -55,18 +56,23 @@ pub const POLYCLEAVE_WRITE_ASCII: i32 = 2;
 pub const POLYCLEAVE_WRITE_GZIP: i32 = 4;
 /// Write no history beside the mesh.
 pub const POLYCLEAVE_WRITE_NO_HISTORY: i32 = 8;
+/// These overrule an OpenFOAM case's writeFormat and writeCompression, as ASCII and GZIP do.
+pub const POLYCLEAVE_WRITE_BINARY: i32 = 16;
+pub const POLYCLEAVE_WRITE_NO_GZIP: i32 = 32;
 
 /// Take the cells as the imported ones, even if a history lies beside them.
 pub const POLYCLEAVE_READ_IGNORE_HISTORY: i32 = 1;
 
 pub(crate) fn write_options(flags: i32) -> Result<io::WriteOptions> {
-    if !(0..16).contains(&flags) {
+    if !(0..64).contains(&flags) {
         return argument(format!("{flags} is no sum of POLYCLEAVE_WRITE_ flags"));
     }
     let mut options = io::WriteOptions::default();
     [options.force, options.ascii, options.gzip] =
         [POLYCLEAVE_WRITE_FORCE, POLYCLEAVE_WRITE_ASCII, POLYCLEAVE_WRITE_GZIP]
             .map(|flag| flags & flag != 0);
+    options.binary = flags & POLYCLEAVE_WRITE_BINARY != 0;
+    options.no_gzip = flags & POLYCLEAVE_WRITE_NO_GZIP != 0;
     options.no_history = flags & POLYCLEAVE_WRITE_NO_HISTORY != 0;
     Ok(options)
 }
@@ -214,20 +220,23 @@ pub unsafe extern "C" fn polycleave_mesh_write(
     path: *const c_char,
     flags: i32,
 ) -> Status {
-    polycleave_mesh_write_with(mesh, path, std::ptr::null(), flags)
+    polycleave_mesh_write_with(mesh, path, std::ptr::null(), std::ptr::null(), flags)
 }
 
 /// The same, with the fields on the points as the SU2 restart file `solution`, unless that is NULL or
-/// empty. The files appear together or not at all.
+/// empty. The files appear together or not at all. The limits of `edit` hold for the elements that close
+/// hanging nodes.
 #[no_mangle]
 pub unsafe extern "C" fn polycleave_mesh_write_with(
     mesh: *const Mesh,
     path: *const c_char,
     solution: *const c_char,
+    edit: *const Options,
     flags: i32,
 ) -> Status {
     guard(|| {
         let (mut options, path) = (write_options(flags)?, pointers::path(path)?);
+        options.limits = options_of(edit)?.refine.limits;
         options.solution = optional_path(solution)?;
         set_warnings(&Mesh::with(mesh, |mesh| io::write(mesh, path, &options))?);
         Ok(())
@@ -285,19 +294,47 @@ pub unsafe extern "C" fn polycleave_mesh_measure(
 }
 
 /// Puts a patch's new nodes on the surface in an STL, OBJ or point file, or with a NULL path on one
-/// that is fitted through its nodes.
+/// that is fitted through its nodes. `patch` may be a group or a regular expression.
 #[no_mangle]
 pub unsafe extern "C" fn polycleave_mesh_attach_surface(
     mesh: *mut Mesh,
     patch: *const c_char,
     path: *const c_char,
 ) -> Status {
+    polycleave_mesh_attach_surface_within(mesh, patch, path, -1.0)
+}
+
+/// The same, where the patch's nodes may be up to `tolerance` from the surface. With -1 that is about a
+/// third of a face.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_mesh_attach_surface_within(
+    mesh: *mut Mesh,
+    patch: *const c_char,
+    path: *const c_char,
+    tolerance: f64,
+) -> Status {
     guard(|| {
-        let patch = text("the patch's name", patch)?;
+        let (patch, mut options) =
+            (text("the patch's name", patch)?, io::SurfaceOptions::default());
+        options.tolerance = Some(tolerance).filter(|&given| given != -1.0);
         let path = (!path.is_null()).then(|| pointers::path(path)).transpose()?;
-        Mesh::with(mesh, |mesh| match path {
-            Some(path) => mesh.attach_surface(patch, io::read_surface(path, Some(patch))?),
-            None => mesh.fit_surface(patch),
-        })
+        Mesh::with(mesh, |mesh| io::attach_surface(mesh, patch, path.as_deref(), &options))
+    })
+}
+
+/// Reads one region of an OpenFOAM case at its latest time. Writing the mesh to a case replaces that
+/// region, and keeps the others.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_mesh_read_region(
+    path: *const c_char,
+    region: *const c_char,
+    mesh: *mut *mut Mesh,
+) -> Status {
+    make(mesh, || {
+        let (path, mut options) = (pointers::path(path)?, io::ReadOptions::default());
+        options.region = Some(text("the region's name", region)?.into());
+        let (mesh, report) = run(|| io::read_with(path, &options))?;
+        set_warnings(&report.warnings);
+        Ok(Mesh::new(mesh))
     })
 }

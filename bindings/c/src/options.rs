@@ -57,7 +57,7 @@ pub struct Options {
     /// Unless it is zero, each step is one cut that makes cells shorter in this direction.
     pub direction: [f64; 3],
     /// The norm of the error that polycleave_adapt_by lowers, from 1 for the mean to INFINITY for the
-    /// largest. With 0, the default, it is 4 for Hessians and INFINITY for the others.
+    /// largest. With 0, the default, it is INFINITY.
     pub norm: f64,
     /// For polycleave_adapt_by. By default POLYCLEAVE_JUMP.
     pub indicator: i32,
@@ -66,7 +66,8 @@ pub struct Options {
     pub directional: i32,
     /// As `buffer`, round the cells that polycleave_refine chooses.
     pub refine_buffer: i32,
-    pub reserved_2: i32,
+    /// Not 0 for a mesh that will go to SU2 or Gmsh: the limits then hold for the elements of that file.
+    pub as_elements: i32,
 }
 
 impl Default for Options {
@@ -93,7 +94,7 @@ impl Default for Options {
             indicator: POLYCLEAVE_JUMP,
             directional: 0,
             refine_buffer: 0,
-            reserved_2: 0,
+            as_elements: 0,
         }
     }
 }
@@ -134,6 +135,7 @@ pub(crate) unsafe fn options_of(given: *const Options) -> Result<AdaptOptions> {
     options.refine.limits.max_non_orthogonality = limit(given.max_non_orthogonality);
     options.refine.limits.max_skewness = limit(given.max_skewness);
     options.refine.limits.max_boundary_skewness = limit(given.max_boundary_skewness);
+    options.refine.limits.as_elements = given.as_elements != 0;
     (options.refine.grade, options.refine.move_nodes) = (given.grade != 0, given.move_nodes != 0);
     options.refine.direction = Some(given.direction).filter(|&way| way != [0.0; 3]);
     options.directional = given.directional != 0;

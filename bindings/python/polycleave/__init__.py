@@ -9,7 +9,16 @@
 from ._changes import Changes, Cycle, Moved, Outcome
 from ._core import VERSION
 from ._errors import ArgumentError, Error, FileError, InternalError, MeshError, MeshWarning
-from ._make import box, from_cells, from_faces, from_meshio, from_pyvista, read, set_threads
+from ._make import (
+    box,
+    from_cells,
+    from_faces,
+    from_meshio,
+    from_pyvista,
+    read,
+    regions,
+    set_threads,
+)
 from ._mesh import Mesh
 from ._view import Patch, Rows, View
 
@@ -35,5 +44,6 @@ __all__ = [
     "from_meshio",
     "from_pyvista",
     "read",
+    "regions",
     "set_threads",
 ]

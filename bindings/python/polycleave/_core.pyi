@@ -9,7 +9,7 @@ _Path: TypeAlias = str | PathLike[str]
 _Reals: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.uint32]
 _Choice: TypeAlias = str | _Indices | None
-_Limits: TypeAlias = Sequence[float | None]
+_Limits: TypeAlias = tuple[Sequence[float | None], bool]
 _Cutting: TypeAlias = tuple[bool, int | None, str, bool, bool]
 _Report: TypeAlias = tuple[int, int, dict[str, int], int]
 _Patches: TypeAlias = Sequence[tuple[str, str, int]]
@@ -80,8 +80,8 @@ class Mesh:
         path: _Path,
         format: str | None,
         flags: Sequence[bool],
-        history: bool = True,
-        solution: _Path | None = None,
+        beside: tuple[bool, _Path | None] = ...,
+        limits: _Limits | None = None,
     ) -> list[str]: ...
     def view(self) -> View: ...
     def fields(self) -> list[tuple[str, str, str | None, str]]: ...
@@ -98,7 +98,9 @@ class Mesh:
     def declare_gas(self, density: str, momentum: list[str], energy: str) -> None: ...
     def remove_field(self, name: str) -> bool: ...
     def integral(self, name: str) -> list[float]: ...
-    def attach_surface(self, patch: str, path: _Path | None) -> None: ...
+    def attach_surface(
+        self, patch: str, path: _Path | None, tolerance: float | None = None
+    ) -> None: ...
     def details_of_last_edit(self) -> _Details: ...
     def refine(
         self,
@@ -133,8 +135,14 @@ class Mesh:
 def command(arguments: Sequence[str]) -> int: ...
 def set_threads(count: int) -> None: ...
 def read(
-    path: _Path, time: float | None, fields: bool, history: bool, solution: _Path | None = None
+    path: _Path,
+    time: float | None,
+    fields: bool,
+    history: bool,
+    solution: _Path | None = None,
+    region: str | None = None,
 ) -> tuple[Mesh, list[str]]: ...
+def regions(path: _Path) -> list[str]: ...
 def read_quality_dict(path: _Path) -> tuple[list[float | None], list[str]]: ...
 def grid(
     cells: Sequence[int], corners: Sequence[Sequence[float]], periodic: Sequence[bool], planar: bool

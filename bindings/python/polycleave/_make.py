@@ -30,17 +30,24 @@ def read(
     fields: bool = True,
     history: bool = True,
     solution: FilePath | None = None,
+    region: str | None = None,
 ) -> Mesh:
     """Read a mesh file of any format, or one time of an OpenFOAM case: by default, the latest.
 
-    `solution` names an SU2 restart file, whose columns become fields on the points.
+    `solution` names an SU2 restart file, whose columns become fields on the points. `region` is
+    one of a case's `regions`. Writing that mesh to a case replaces this region, and keeps the others.
     """
     for needed in [path] if solution is None else [path, solution]:
         if not os.path.lexists(needed):
             raise MissingFileError(f"{os.fspath(needed)}: no such file or folder")
-    core, warnings = _core.read(path, time, fields, history, solution)
+    core, warnings = _core.read(path, time, fields, history, solution, region)
     warn(warnings)
     return Mesh(core)
+
+
+def regions(path: FilePath) -> list[str]:
+    """The names of an OpenFOAM case's regions. The mesh in constant/polyMesh is "region0"."""
+    return _core.regions(path)
 
 
 def box(

@@ -69,7 +69,12 @@ class Mesh:
     Every edit takes hard limits, and refuses the cells that would break them:
     `max_non_orthogonality` in degrees, `max_skewness`, and for those not given, OpenFOAM's
     meshQualityDict as `quality_dict`. By default the limits follow from the imported cells.
+
+    Set `as_elements` on a mesh that will go to SU2 or Gmsh. Edits then keep standard shapes, and
+    leave the faces of cells with hanging nodes to `write`, which takes the same limits.
     """
+
+    as_elements: bool = False
 
     def __init__(self, core: _core.Mesh) -> None:
         if not isinstance(core, _core.Mesh):
@@ -85,7 +90,9 @@ class Mesh:
             return _from_bytes, (Path(folder, "mesh.pcm").read_bytes(),)
 
     def copy(self) -> "Mesh":
-        return Mesh(self._core.copy())
+        twin = Mesh(self._core.copy())
+        twin.as_elements = self.as_elements
+        return twin
 
     def _cells(self, **choices: Choice) -> list[str | _arrays.Indices | None]:
         return [_arrays.choice(name, cells, self.cell_count) for name, cells in choices.items()]
@@ -186,9 +193,15 @@ class Mesh:
         """The least thickness of any cell, which an explicit solver's time step must follow."""
         return self._core.thinnest_cell()
 
-    def attach_surface(self, patch: str, path: FilePath | None = None) -> None:
-        """Put the patch's new nodes on the surface in a file, or on one fitted through its nodes."""
-        self._core.attach_surface(patch, path)
+    def attach_surface(
+        self, patch: str, path: FilePath | None = None, *, tolerance: float | None = None
+    ) -> None:
+        """Put the patch's new nodes on the surface in a file, or on one fitted through its nodes.
+
+        `patch` may be a group or a regular expression. `tolerance` is how far from the surface its
+        nodes may be: by default, about a third of a face.
+        """
+        self._core.attach_surface(patch, path, tolerance)
 
     def refine(
         self,
@@ -228,7 +241,7 @@ class Mesh:
             grade,
             move_nodes,
         )
-        limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict), self.as_elements
         cells = self._cells(where=where, protect=protect)
         return self._outcome(self._core.refine(steps, cells, cutting, limits, (buffer, one, each)))
 
@@ -249,7 +262,7 @@ class Mesh:
         """Undo levels, by default one, or cuts, or `all`. A family merges if all its cells are chosen."""
         _at_most_one(levels=levels, cuts=cuts, all=all or None)
         steps = None if all else _steps(levels, cuts)
-        limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict), self.as_elements
         (only,) = self._cells(where=where)
         return self._outcome(self._core.coarsen(steps, cuts is not None, only, limits))
 
@@ -270,7 +283,7 @@ class Mesh:
 
         Only the nodes of the cells in `where` move, and none further than `max_move`.
         """
-        limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict), self.as_elements
         most = optional_count("max_cells", max_cells)
         only, kept = self._cells(where=where, protect=protect)
         return self._outcome(self._core.improve(limit, split, most, kept, (only, max_move, limits)))
@@ -351,7 +364,7 @@ class Mesh:
         one, each = _signals.directions(direction, self.cell_count)
         if each is not None and values is None:
             raise ArgumentError("a direction for each cell needs an array as the indicator")
-        limits = _limits(max_non_orthogonality, max_skewness, quality_dict)
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict), self.as_elements
         record, report = self._core.adapt(
             (values, field, gradient),
             _signals.rule(fractions, thresholds, budget),
@@ -383,22 +396,31 @@ class Mesh:
         force: bool = False,
         ascii: bool = False,
         gzip: bool = False,
+        binary: bool = False,
+        no_gzip: bool = False,
         history: bool = True,
         solution: FilePath | None = None,
+        max_non_orthogonality: float | None = None,
+        max_skewness: float | None = None,
+        quality_dict: FilePath | None = None,
     ) -> None:
         """Write in the format of the extension, or with none as an OpenFOAM case.
 
+        A case follows its writeFormat and writeCompression, unless one of the four flags is set.
         A refined mesh gets its history beside it, unless `history` is false. `solution` names an
-        SU2 restart file to write too, of the fields on the points.
+        SU2 restart file to write too, of the fields on the points. The limits are for the elements
+        that close hanging nodes in a format with no polyhedra.
         """
-        warn(self._core.write(path, format, [force, ascii, gzip], history, solution))
+        limits = _limits(max_non_orthogonality, max_skewness, quality_dict), self.as_elements
+        flags = [force, ascii, gzip, binary, no_gzip]
+        warn(self._core.write(path, format, flags, (history, solution), limits))
 
     def to_pyvista(self) -> Any:
         """A `pyvista.UnstructuredGrid`, with the fields, and the patches and zones as field data."""
         import pyvista
 
         with tempfile.TemporaryDirectory() as folder:
-            warn(self._core.write(Path(folder, "mesh.vtu"), None, [False] * 3, history=False))
+            warn(self._core.write(Path(folder, "mesh.vtu"), None, [False] * 5, (False, None)))
             return pyvista.read(Path(folder, "mesh.vtu"))
 
     def to_meshio(self, *, patches: bool = False) -> Any:

@@ -97,17 +97,22 @@ pub fn refine_facing(
 }
 
 /// On non-orthogonality, on skewness, and on skewness at the boundary.
-pub type Limits = [Option<f64>; 3];
+type Bounds = [Option<f64>; 3];
+
+/// With whether they are for the elements of a file.
+pub type Limits = (Bounds, bool);
 
 pub fn limits_of(given: Option<Limits>) -> adapt::Limits {
     let mut limits = adapt::Limits::default();
-    [limits.max_non_orthogonality, limits.max_skewness, limits.max_boundary_skewness] =
-        given.unwrap_or_default();
+    (
+        [limits.max_non_orthogonality, limits.max_skewness, limits.max_boundary_skewness],
+        limits.as_elements,
+    ) = given.unwrap_or_default();
     limits
 }
 
 #[pyfunction]
-pub fn read_quality_dict(py: Python, path: PathBuf) -> PyResult<(Limits, Vec<String>)> {
+pub fn read_quality_dict(py: Python, path: PathBuf) -> PyResult<(Bounds, Vec<String>)> {
     let io::QualityDict { limits, warnings, .. } = run(py, || io::read_quality_dict(path))?;
     Ok((
         [limits.max_non_orthogonality, limits.max_skewness, limits.max_boundary_skewness],

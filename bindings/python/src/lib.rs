@@ -15,7 +15,7 @@ mod _core {
     use super::{
         changes::Changes,
         edits::read_quality_dict,
-        make::{from_cells, from_faces, grid, read},
+        make::{from_cells, from_faces, grid, read, regions},
         mesh::Mesh,
         view::View,
         work::set_threads,

@@ -16,7 +16,7 @@ fn borrowed(patches: &Patches) -> Vec<(&str, &str, usize)> {
 }
 
 #[pyfunction]
-#[pyo3(signature = (path, time, fields, history, solution=None))]
+#[pyo3(signature = (path, time, fields, history, solution=None, region=None))]
 pub fn read(
     py: Python,
     path: PathBuf,
@@ -24,12 +24,18 @@ pub fn read(
     fields: bool,
     history: bool,
     solution: Option<PathBuf>,
+    region: Option<String>,
 ) -> PyResult<(Mesh, Vec<String>)> {
     let mut options = io::ReadOptions::default();
     (options.time, options.ignore_fields, options.ignore_history) = (time, !fields, !history);
-    options.solution = solution;
+    (options.solution, options.region) = (solution, region);
     let (mesh, report) = run(py, || io::read_with(path, &options))?;
     Ok((mesh.into(), report.warnings))
+}
+
+#[pyfunction]
+pub fn regions(path: PathBuf) -> Vec<String> {
+    io::regions(path)
 }
 
 #[pyfunction]

@@ -168,21 +168,22 @@ impl Mesh {
         Ok(PyArray1::from_vec(py, mask))
     }
 
-    /// `flags` are `force`, `ascii` and `gzip`.
-    #[pyo3(signature = (path, format, flags, history=true, solution=None))]
+    /// `flags` are `force`, `ascii`, `gzip`, `binary` and `no_gzip`, and `beside` the history and the solution.
+    #[pyo3(signature = (path, format, flags, beside=(true, None), limits=None))]
     fn write(
         &self,
         py: Python,
         path: PathBuf,
         format: Option<&str>,
-        flags: [bool; 3],
-        history: bool,
-        solution: Option<PathBuf>,
+        flags: [bool; 5],
+        beside: (bool, Option<PathBuf>),
+        limits: Option<Limits>,
     ) -> PyResult<Vec<String>> {
         self.with(py, |mesh| {
             let mut options = io::WriteOptions::default();
-            [options.force, options.ascii, options.gzip] = flags;
-            (options.no_history, options.solution) = (!history, solution);
+            [options.force, options.ascii, options.gzip, options.binary, options.no_gzip] = flags;
+            (options.no_history, options.solution) = (!beside.0, beside.1);
+            options.limits = limits_of(limits);
             options.format = format.map(str::parse).transpose()?;
             io::write(mesh, path, &options)
         })
@@ -271,11 +272,17 @@ impl Mesh {
         self.with(py, |mesh| mesh.field_integral(name))
     }
 
-    fn attach_surface(&self, py: Python, patch: &str, path: Option<PathBuf>) -> PyResult<()> {
-        self.with(py, |mesh| match path {
-            Some(path) => mesh.attach_surface(patch, io::read_surface(path, Some(patch))?),
-            None => mesh.fit_surface(patch),
-        })
+    #[pyo3(signature = (patch, path, tolerance=None))]
+    fn attach_surface(
+        &self,
+        py: Python,
+        patch: &str,
+        path: Option<PathBuf>,
+        tolerance: Option<f64>,
+    ) -> PyResult<()> {
+        let mut options = io::SurfaceOptions::default();
+        options.tolerance = tolerance;
+        self.with(py, |mesh| io::attach_surface(mesh, patch, path.as_deref(), &options))
     }
 
     fn details_of_last_edit(&self, py: Python) -> PyResult<Details> {

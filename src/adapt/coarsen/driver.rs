@@ -53,6 +53,12 @@ fn coarsen_cells(
 ) -> Result<Outcome> {
     options.limits.check()?;
     let cells = comm.agreed(leaf_ids(mesh, cells))?;
+    comm.agree(mesh.open_child().map_or(Ok(()), |cell| {
+        let place = mesh.cells[cell].centre;
+        Err(crate::Error::Invalid(format!(
+            "cannot coarsen: the faces of the cell at {place} do not close"
+        )))
+    }))?;
     let everywhere = comm.all(cells.len() == mesh.own_leaves());
     let generations = cells.iter().map(|&cell| mesh.cells[cell].generation);
     let (least, most) =

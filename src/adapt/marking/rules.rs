@@ -87,7 +87,7 @@ pub struct Estimate {
     pub by: Vec<Expression>,
     /// The norm of the error that fractions and budgets lower, from 1 (the mean) to infinity (the
     /// largest). They rank a cut by its gain, times the cell's volume to the power of 1 / norm. By
-    /// default it is 4 for Hessians, and infinity for the others.
+    /// default it is infinity.
     pub norm: Option<f64>,
 }
 
@@ -98,9 +98,8 @@ impl Estimate {
     }
 
     pub(super) fn weight(&self) -> f64 {
-        // Lower norms spend the cells on a far field, and resolve a front in a box no better.
-        let default = if self.indicator == Indicator::Hessian { 4.0 } else { f64::INFINITY };
-        self.norm.unwrap_or(default).recip()
+        // Lower norms spend the cells on a far field, and resolve a front in a box little better.
+        self.norm.unwrap_or(f64::INFINITY).recip()
     }
 
     pub(super) fn check(&self) -> Result<()> {

@@ -109,6 +109,8 @@ impl<'a> Batch<'a> {
         let promised = self.promised + (1 << (job.goal - self.mesh.cells[job.cell].generation)) - 1;
         if self.protected.contains(&job.cell) {
             return Err(Refusal::Protected);
+        } else if self.mesh.is_near_open_cell(job.cell) {
+            return Err(Refusal::InvalidCell);
         } else if promised > self.max_cells {
             return Err(Refusal::MaxCells);
         }

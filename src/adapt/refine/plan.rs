@@ -159,7 +159,7 @@ pub(crate) fn obstacle(mesh: &Mesh, cell: CellId) -> Option<Refusal> {
 }
 
 fn obstacle_in(mesh: &Mesh, cell: CellId, facets: &[Facet], solid: &Solid) -> Option<Refusal> {
-    if solid.volume <= 0.0 || !mesh.seems_closed(cell) {
+    if solid.volume <= 0.0 || mesh.is_near_open_cell(cell) {
         Some(Refusal::InvalidCell)
     } else if solid.volume / widest_face(facets).length()
         < 4096.0 * f64::EPSILON * solid.centre.abs().max_element()

@@ -1,10 +1,12 @@
 //! The files of a case that go with its mesh unchanged.
 
-use super::case::{names_in, unzipped};
-use super::{dictionary::lookup, fields::Files, includes, parser::Parser, times};
-use crate::io::Input;
+use super::case::{self, CONSTANT, ORIGINALS, names_in, unzipped};
+use super::locate::{mesh_folders, named, regions};
+use super::{includes, parser::Parser, times};
+use crate::io::changes::link_folder;
+use crate::io::{Input, room};
 use crate::mesh::Source;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -23,87 +25,96 @@ pub(super) enum Copy {
 
 impl Copy {
     pub fn make(&self, to: &Path) -> io::Result<()> {
-        to.parent().map_or(Ok(()), fs::create_dir_all)?;
         match self {
             Self::File(from) => fs::copy(from, to).map(drop).map_err(|error| {
                 io::Error::other(format!("cannot copy {}: {error}", from.display()))
             }),
             Self::Folder => fs::create_dir_all(to),
-            #[cfg(unix)]
-            Self::Link(from) => std::os::unix::fs::symlink(from, to),
-            #[cfg(windows)]
-            Self::Link(from) => std::os::windows::fs::symlink_dir(from, to),
+            Self::Link(from) => link_folder(from, to),
         }
     }
 }
 
-/// What goes into a case, or into the `processor` folder of this number.
-pub(super) fn for_target(
-    source: &Source,
-    (case, piece): (&Path, Option<usize>),
-    files: &Files,
-    warnings: &mut Vec<String>,
-) -> Carried {
-    let mut from = |source: &Source| match source.is_at(case) {
-        true => Carried::new(),
-        false => list(source, files.texts(), warnings),
-    };
-    let mut carried = if piece.is_none() { from(source) } else { Carried::new() };
-    if piece.is_some() || source.pieces > 0 {
-        let is_whole = piece.is_some() && source.pieces > 0;
-        let more = from(&source.piece(piece.unwrap_or(0))).into_iter();
-        carried.extend(more.filter(|(path, _)| is_whole || is_in_time(source, path)));
-    }
-    carried
+/// What is to be copied from a case, or from one piece of it.
+pub(super) struct Wanted<'a> {
+    pub source: &'a Source,
+    /// The top folders.
+    pub roots: Vec<&'a str>,
+    /// The regions whose meshes are written anew, or must not be copied.
+    pub regions: &'a [Option<&'a str>],
+    /// The files and folders that are not to be copied.
+    pub taken: &'a BTreeSet<PathBuf>,
 }
 
-pub(super) fn is_in_time(source: &Source, path: &Path) -> bool {
-    source.time.as_ref().is_some_and(|time| path.starts_with(time))
-}
-
-/// `system`, `constant` and the time folder, less the mesh and the fields, and whatever they or
-/// `texts`, the field files, include.
-pub(super) fn list<'a>(
-    source: &Source,
-    texts: impl Iterator<Item = &'a [u8]>,
-    warnings: &mut Vec<String>,
-) -> Carried {
-    let (case, mut carried) = (&source.case, Carried::new());
-    if !case.is_dir() {
-        warnings.push(format!("{} has gone, so its dictionaries are not carried", case.display()));
+impl<'a> Wanted<'a> {
+    /// `system`, `constant`, `0.orig`, and the time if its fields were read.
+    pub fn all_roots(source: &'a Source) -> Vec<&'a str> {
+        let time = source.time.as_deref().filter(|_| source.fields.is_some());
+        ["system", CONSTANT].into_iter().chain(ORIGINALS).chain(time).collect()
     }
-    let time = source.time.as_deref().filter(|_| source.fields.is_some());
-    let mut pending: Vec<(PathBuf, bool)> = ["system", "constant"]
-        .into_iter()
-        .chain(time)
-        .map(|root| (root.into(), case.join(root).is_symlink()))
-        .collect();
-    while let Some((folder, linked)) = pending.pop() {
-        let in_time = time.is_some_and(|time| folder == Path::new(time));
-        for name in names_in(&case.join(&folder), |name| !name.starts_with(".polycleave-")) {
-            let (path, from) = (folder.join(&name), case.join(&folder).join(&name));
-            let is_field = in_time && source.fields.iter().flatten().any(|f| f == unzipped(&name));
-            if is_field || name == "polyMesh" && (in_time || folder == Path::new("constant")) {
-                continue;
-            }
-            if in_time && name == "lagrangian" {
-                warnings.push(format!("{} names cells, and is not carried", path.display()));
-            } else if from.is_file() {
-                carried.insert(path, Copy::File(from));
-            } else if !from.is_dir() {
-                warnings.push(format!("{} is not a file, and is not carried", path.display()));
-            } else if linked || from.is_symlink() {
-                carried.insert(path, Copy::Link(from.canonicalize().unwrap_or(from)));
-            } else {
-                carried.insert(path.clone(), Copy::Folder);
-                pending.push((path, false));
+
+    /// With whatever they or `texts`, the field files, include.
+    pub fn list<'t>(
+        &self,
+        texts: impl Iterator<Item = (PathBuf, &'t [u8])>,
+        warnings: &mut Vec<String>,
+    ) -> Carried {
+        let (case, mut carried, all) =
+            (&self.source.case, Carried::new(), regions(&self.source.case));
+        if !case.is_dir() {
+            warnings
+                .push(format!("{} has gone, so its dictionaries are not carried", case.display()));
+        }
+        let mut pending: Vec<(PathBuf, bool)> =
+            self.roots.iter().map(|root| (root.into(), case.join(root).is_symlink())).collect();
+        // A region that is not written keeps the mesh that it has, wherever that lies.
+        for region in all.iter().map(|name| named(name)).filter(|own| !self.regions.contains(own)) {
+            let folders = mesh_folders(case, self.source.time.as_deref(), region).into_iter();
+            let within =
+                folders.filter_map(|folder| Some(folder.strip_prefix(case).ok()?.to_owned()));
+            pending.extend(
+                within.filter(|_| self.roots.contains(&CONSTANT)).map(|folder| (folder, false)),
+            );
+        }
+        while let Some((folder, linked)) = pending.pop() {
+            for name in names_in(&case.join(&folder), |name| !name.starts_with(room::PREFIX)) {
+                let (path, from) = (folder.join(&name), case.join(&folder).join(&name));
+                let is_entered =
+                    name == "finite-area" || name == "lagrangian" || all.contains(&name);
+                if self.is_left(&path) {
+                    continue;
+                } else if from.is_file() {
+                    carried.insert(path, Copy::File(from));
+                } else if !from.is_dir() {
+                    warnings.push(format!("{} is not a file, and is not carried", path.display()));
+                } else if (linked || from.is_symlink()) && !(is_entered && path.iter().count() < 5)
+                {
+                    carried.insert(path, Copy::Link(from.canonicalize().unwrap_or(from)));
+                } else {
+                    carried.insert(path.clone(), Copy::Folder);
+                    pending.push((path, linked || from.is_symlink()));
+                }
             }
         }
+        let names = |(path, text): (PathBuf, _)| {
+            includes::names(text).into_iter().map(move |name| (case.join(&path), name))
+        };
+        add_included(case, texts.flat_map(names).collect(), &mut carried, warnings);
+        carried.retain(|path, _| !self.is_left(path));
+        carried
     }
-    let field = case.join(time.unwrap_or("0")).join("field");
-    let named = texts.flat_map(includes::names).map(|name| (field.clone(), name)).collect();
-    add_included(case, named, &mut carried, warnings);
-    carried
+
+    fn is_left(&self, path: &Path) -> bool {
+        let instance = path.iter().next().and_then(|first| first.to_str()).unwrap_or_default();
+        let is_mesh =
+            |region: &Option<&str>| path == case::place(instance, *region).join("polyMesh");
+        let plain =
+            path.with_file_name(unzipped(&path.file_name().unwrap_or_default().to_string_lossy()));
+        self.taken.contains(path)
+            || self.taken.contains(&plain)
+            || (instance == CONSTANT || times::value(instance).is_some())
+                && self.regions.iter().any(is_mesh)
+    }
 }
 
 /// `named` are names to look up, each with the file that it stands in.
@@ -124,8 +135,12 @@ fn add_included(
         let Copy::File(from) = copy else { continue };
         let Some(input) = load(from) else { continue };
         named.extend(names(&input));
-        if path.parent() == Some("constant".as_ref())
+        let is_dictionary =
+            || Parser::open(&input).is_ok_and(|parser| !parser.class.contains("Field"));
+        if path.starts_with(CONSTANT)
+            && !path.iter().any(|part| part == "polyMesh")
             && input.bytes.windows(15).any(|window| window == b"nonuniform List")
+            && is_dictionary()
         {
             warnings.push(format!("the lists in {} are copied, not mapped", path.display()));
         }
@@ -146,23 +161,4 @@ fn add_included(
             carried.insert(path.into(), Copy::File(found.clone()));
         }
     }
-}
-
-/// The time at which `controlDict` starts a solver, if it names one.
-pub(super) fn start_time(case: &Path) -> Option<f64> {
-    let entries = entries(&case.join("system/controlDict"))?;
-    times::value(lookup(&entries, "startTime")?)
-        .filter(|_| lookup(&entries, "startFrom") == Some("startTime"))
-}
-
-/// Those of a dictionary, as far as they can be read.
-pub(super) fn entries(path: &Path) -> Option<Vec<(String, String)>> {
-    let input = Input::load(&includes::existing(path)?).ok()?;
-    let mut parser = Parser::open(&input).ok()?;
-    let entry = || {
-        while parser.eat(b';') {}
-        let key = parser.word().ok()?;
-        parser.value(&key).ok().map(|value| (key, value))
-    };
-    Some(std::iter::from_fn(entry).collect())
 }

@@ -8,6 +8,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 pub(super) const MESH: &str = "constant/polyMesh";
+pub(super) const CONSTANT: &str = "constant";
+/// OpenFOAM's name for the mesh that is in no region's folder.
+pub(super) const DEFAULT_REGION: &str = "region0";
+/// The folders in which users keep their initial fields.
+pub(super) const ORIGINALS: [&str; 2] = ["0.orig", "0.org"];
 pub(super) const HISTORY: &str = "polycleaveHistory";
 
 /// The files that we read and write.
@@ -21,19 +26,6 @@ pub(super) const OURS: [&str; 9] = [
     "faceZones",
     "pointZones",
     HISTORY,
-];
-
-/// Other files that go by the mesh's numbers, and so would be wrong for a new mesh.
-pub(super) const NUMBERED: [&str; 9] = [
-    "cellLevel",
-    "pointLevel",
-    "level0Edge",
-    "refinementHistory",
-    "surfaceIndex",
-    "sets",
-    "cells",
-    "points0",
-    "tetBasePtIs",
 ];
 
 /// Where a piece's entities are in the whole mesh: OpenFOAM's files, and for a refined piece ours.
@@ -99,10 +91,14 @@ pub(super) fn is_among(name: &str, names: &[&str]) -> bool {
     names.contains(&unzipped(name))
 }
 
-/// The files in a mesh's folder that would be wrong for a new one, and that we do not write anew.
-pub(super) fn numbered_in(folder: &Path, is_piece: bool) -> String {
-    names_in(folder, |name| is_among(name, &NUMBERED) || !is_piece && is_among(name, &ADDRESSING))
-        .join(", ")
+/// The folder of a region, or of the default one, in `constant` or a time.
+pub(super) fn place(instance: &str, region: Option<&str>) -> PathBuf {
+    [instance].into_iter().chain(region).collect()
+}
+
+/// Whether there is a mesh in this `polyMesh` folder, even one that lacks a file.
+pub(super) fn has_mesh(folder: &Path) -> bool {
+    OURS[..5].iter().any(|name| find(folder, name).is_some())
 }
 
 pub(super) fn is_mesh_folder(path: &Path) -> bool {

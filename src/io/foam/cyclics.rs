@@ -11,8 +11,11 @@ use rustc_hash::FxHashMap;
 
 const NEIGHBOUR: &str = "neighbourPatch";
 
-fn is_cyclic(patch: &Patch) -> bool {
-    patch.kind == "cyclic" || patch.kind == "cyclicSlip"
+/// Whether it is of a type whose faces match its partner's one to one.
+pub(super) fn is_cyclic(patch: &Patch) -> bool {
+    let unmatched = ["AMI", "ACMI", "Ggi", "GGI", "onConformal", "processor"];
+    (patch.kind.starts_with("cyclic") || patch.kind.ends_with("Cyclic"))
+        && !unmatched.iter().any(|word| patch.kind.contains(word))
 }
 
 /// Sets each cyclic patch's partner, and leaves twins in one order and from one first node.

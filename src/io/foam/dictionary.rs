@@ -47,6 +47,16 @@ impl Parser<'_> {
         Ok(text.replace("\r\n", "\n"))
     }
 
+    /// The entries of a dictionary, as far as they can be read.
+    pub fn entries(&mut self) -> Vec<(String, String)> {
+        let entry = || {
+            while self.eat(b';') {}
+            let key = self.word().ok()?;
+            self.value(&key).ok().map(|value| (key, value))
+        };
+        std::iter::from_fn(entry).collect()
+    }
+
     /// Lists of other kinds, such as words, are text in a binary file too.
     fn raw_list_as_text(&mut self, kind: &[u8]) -> Result<String> {
         let number = |x: &f64| zmij::Buffer::new().format(*x).to_owned();

@@ -1,6 +1,6 @@
 //! The `boundary` file and the three zone files, in and out. We write them as text.
 
-use super::dictionary::{entry_line, lookup};
+use super::dictionary::entry_line;
 use super::parser::{Parser, is_word_byte};
 use super::text::write_lines;
 use crate::io::output::Sink;
@@ -14,7 +14,10 @@ pub(super) const ZONES: [(ZoneKind, &str); 3] =
 
 impl Parser<'_> {
     /// Reads `name { key value; ... }`, leaving each value to `entry`.
-    fn named(&mut self, mut entry: impl FnMut(&mut Self, String) -> Result<()>) -> Result<String> {
+    pub fn named(
+        &mut self,
+        mut entry: impl FnMut(&mut Self, String) -> Result<()>,
+    ) -> Result<String> {
         let name = self.word()?;
         self.expect(b'{')?;
         while !self.eat(b'}') {
@@ -171,10 +174,12 @@ pub(super) fn write_patches(
             &ours[..3 + usize::from(patch.partner.is_some())],
             warnings,
         )?;
+        super::mapped::write_offsets(out, mesh, patch, &numbering.faces[faces.clone()])?;
         writeln!(out, "    }}")?;
-        let by_face = lookup(&patch.entries, "offsets").is_some()
+        let by_face = patch.entry("offsets").is_some_and(|text| !text.starts_with("uniform"))
             || patch.partner.is_none()
-                && (patch.kind == "cyclic" || patch.is_processor() && mesh.places.is_empty());
+                && (super::cyclics::is_cyclic(patch)
+                    || patch.is_processor() && mesh.places.is_empty());
         if by_face && mesh.leaves != mesh.imported.cells {
             warnings.push(format!(
                 "patch {name} is coupled face by face, which refinement has not kept up"

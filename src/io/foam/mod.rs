@@ -2,6 +2,7 @@
 
 mod carry;
 mod case;
+mod copying;
 mod cyclics;
 mod dictionary;
 mod entries;
@@ -13,14 +14,19 @@ mod includes;
 mod install;
 mod lists;
 mod locate;
+mod mapped;
+mod numbered;
+mod overlay;
 mod parser;
 #[cfg(feature = "mpi")]
 pub(crate) mod pieces;
+mod processors;
 mod quality_dict;
 mod raw;
 mod read;
 #[cfg(feature = "cli")]
 mod set;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -28,9 +34,12 @@ mod times;
 mod write;
 
 pub(super) use case::{check_output, is_case};
+pub use locate::regions;
+pub(super) use mapped::is_part_of_mesh;
 pub(super) use parser::recognises;
 pub use quality_dict::{QualityDict, read_quality_dict};
 pub(super) use read::read;
 #[cfg(feature = "cli")]
 pub(crate) use set::write_cell_set;
 pub(super) use write::write;
+pub use write::write_regions;

@@ -1,15 +1,19 @@
 //! A decomposed case: its `processor` folders, and what lies beside them.
 
-use super::carry::{self, Carried};
+use super::carry::Carried;
 use super::case::{self, ADDRESSING, names_in};
+use super::copying::{add_missing, dictionaries, furnish};
 use super::dictionary::lookup;
 pub(crate) use super::fields::beyond;
-use super::install::{Target, add_missing, furnish, late_start};
-use super::locate::locate;
+use super::install::Install;
+use super::locate::{locate, mesh_folders};
 use super::parser::Parser;
-use super::read::{build, parse, read_lists};
+use super::processors::{self, PieceFolder};
+use super::read::{build, finish_interrupted, parse, read_lists};
+use super::settings::{entries, late_start};
 use super::text::header;
-use super::write::{Writer, write_with};
+use super::write::{Writer, add};
+use crate::field::Field;
 use crate::io::pcm::History;
 use crate::io::{Changes, Numbers, ReadOptions, ReadReport, WriteOptions, file_error};
 use crate::mesh::Source;
@@ -25,18 +29,21 @@ pub(crate) fn folder(case: &Path, number: usize) -> PathBuf {
 
 fn numbers_in(case: &Path) -> Vec<usize> {
     let names = names_in(case::case_folder(case), |_| true);
-    names.iter().filter_map(|name| name.strip_prefix("processor")?.parse().ok()).collect()
+    names.iter().filter_map(|name| processors::number(name)).collect()
 }
 
 /// How many pieces the case is in.
 pub(crate) fn count(case: &Path) -> Result<usize> {
     let numbers = numbers_in(case);
-    let collated = names_in(case::case_folder(case), |name| name.starts_with("processors"));
+    let collated = names_in(case::case_folder(case), |_| true);
+    let collated = collated.iter().filter_map(|name| processors::collated(name)).map(|held| held.0);
+    let collated: std::collections::BTreeSet<usize> = collated.collect();
     let cause = match (0..numbers.len()).find(|number| !numbers.contains(number)) {
         Some(number) => format!("processor{number} is missing"),
         None if !numbers.is_empty() => return Ok(numbers.len()),
+        None if collated.len() == 1 => return Ok(collated.into_iter().sum()),
         None if !collated.is_empty() => {
-            "collated cases are not read: decompose it with -fileHandler uncollated".into()
+            format!("it has been decomposed into each of {collated:?} pieces: remove all but one")
         }
         None => case.metadata().map_or_else(
             |error| error.to_string(),
@@ -85,14 +92,24 @@ pub(crate) fn read(
     options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<Option<(Mesh, Option<Numbers>)>> {
-    let path = folder(case, number);
-    let found = locate(&path, options.time)?;
-    let list = read_lists(&found.folder, &found.points, &mut report.warnings)?;
+    finish_interrupted(&folder(case, number), &mut report.warnings);
+    let piece = PieceFolder::open(case, number, options.time)?;
+    read_from(&piece.path, (case, count), options, report).map_err(|error| piece.blame(error))
+}
+
+fn read_from(
+    path: &Path,
+    (case, count): (&Path, usize),
+    options: &ReadOptions,
+    report: &mut ReadReport,
+) -> Result<Option<(Mesh, Option<Numbers>)>> {
+    let found = locate(path, options.time, options.region.as_deref())?;
+    let list = read_lists(&found, &mut report.warnings)?;
     if list.owner.is_empty() {
         return Ok(None);
     }
-    let (home, whole) = (found.folder.clone(), case::case_folder(case).canonicalize());
-    let (mut mesh, in_order) = build(&path, (found, list), true, options, report)?;
+    let (home, whole) = (found.folder().to_owned(), case::case_folder(case).canonicalize());
+    let (mut mesh, in_order) = build(path, (found, list), true, options, report)?;
     if let (Some(source), Ok(whole)) = (&mut mesh.source, whole) {
         (source.case, source.pieces) = (whole, count);
     }
@@ -151,8 +168,38 @@ pub(crate) fn stage(
         }
         writer.create(ADDRESSING[4], |out| numbers.write(out))
     };
-    let target = Target { path: &folder(case, number), options, piece: Some(number) };
-    write_with(mesh, target, warnings, more, |changes, time, _| Ok((changes, time)))
+    let path = folder(case, number);
+    let mut install = Install::new(&path, mesh.source.as_deref(), Some(number), options)?;
+    add(mesh, &mut install, warnings, more)?;
+    install.finish(warnings)
+}
+
+/// Whether reconstructPar could take a whole mesh in the case for that of pieces with so many cells.
+pub(crate) fn fits_whole(case: &Path, source: Option<&Source>, cells: usize) -> bool {
+    let (time, region) =
+        source.map_or((None, None), |from| (from.time.as_deref(), from.region.as_deref()));
+    let Some(folder) = mesh_folders(case::case_folder(case), time, region).pop() else {
+        return true;
+    };
+    let last = |name| {
+        parse(&folder, name, |parser| parser.labels(1 << 28))
+            .ok()?
+            .into_iter()
+            .filter(|&cell| cell != u32::MAX)
+            .max()
+    };
+    last("owner").max(last("neighbour")).map(|last| last as usize + 1) == Some(cells)
+        && source.is_some_and(|from| from.is_at(case::case_folder(case)))
+}
+
+/// Whether a field has a condition on cyclic patches, such as a jump, that no processor patch can hold.
+pub(crate) fn needs_cyclics_whole(mesh: &Mesh) -> bool {
+    let is_cyclic = |patch: usize| mesh.patches[patch].partner.is_some();
+    let has_condition = |field: &Field| {
+        field.location.patch().is_some_and(is_cyclic) && !field.name.ends_with("/value")
+            || field.entries.iter().any(|entry| entry.1.contains("patchType"))
+    };
+    mesh.fields.iter().any(has_condition)
 }
 
 fn write_addressing(mesh: &Mesh, numbers: &Numbers, writer: &Writer) -> io::Result<()> {
@@ -168,6 +215,10 @@ fn write_addressing(mesh: &Mesh, numbers: &Numbers, writer: &Writer) -> io::Resu
 
 /// Fails unless pieces may be written there. A case that has none needs no `force` to get its own.
 pub(crate) fn check_output(case: &Path, source: Option<&Source>, force: bool) -> Result<()> {
+    if !names_in(case::case_folder(case), |name| processors::collated(name).is_some()).is_empty() {
+        let cause = "pieces are not written collated, and would be hidden by those: name another case for them";
+        return Err(file_error(case, cause));
+    }
     let is_own = source.is_some_and(|from| from.is_at(case::case_folder(case)))
         && numbers_in(case).is_empty();
     case::check_output(case, force || is_own)
@@ -183,8 +234,7 @@ pub(crate) fn stage_root(
     let case = case::case_folder(path);
     let mut carried = Carried::new();
     if let Some(source) = source.filter(|from| !from.is_at(case)) {
-        carried =
-            carry::list(&Source { fields: None, ..source.clone() }, std::iter::empty(), warnings);
+        carried = dictionaries(&Source { fields: None, ..source.clone() }, warnings);
         if announced(&source.case).is_some_and(|number| number != count) {
             carried.remove(Path::new(DICTIONARY));
         }
@@ -192,26 +242,16 @@ pub(crate) fn stage_root(
     let mut files = case::furniture(path);
     let body = format!("numberOfSubdomains {count};\nmethod          scotch;\n");
     files.push((DICTIONARY.into(), header("dictionary", "decomposeParDict", "ascii", "") + &body));
-    // Other ranks make the case's folder too, so it cannot be staged whole.
-    let tops = carried
-        .keys()
-        .chain(files.iter().map(|file| &file.0))
-        .filter_map(|path| path.iter().next());
-    for top in tops.map(|name| case.join(name)).collect::<std::collections::BTreeSet<_>>() {
-        if top.symlink_metadata().is_err() {
-            changes.stage_alone(&top)?;
-        }
-    }
     add_missing(case, &carried, changes, warnings)?;
     furnish(case, files, changes)?;
     for number in numbers_in(case).into_iter().filter(|&number| number >= count) {
-        changes.stage_alone(&folder(case, number))?;
+        changes.stage(&folder(case, number))?;
     }
     Ok(())
 }
 
 fn announced(case: &Path) -> Option<usize> {
-    lookup(&carry::entries(&case.join(DICTIONARY))?, "numberOfSubdomains")?.parse().ok()
+    lookup(&entries(&case.join(DICTIONARY))?, "numberOfSubdomains")?.parse().ok()
 }
 
 /// What would keep a solver from going on in `count` pieces.
@@ -245,4 +285,10 @@ pub(crate) fn merged<'a>(
         open = marks.next();
     }
     all
+}
+
+/// The regions of a decomposed case.
+#[cfg(feature = "cli")]
+pub(crate) fn regions(case: &Path) -> Vec<String> {
+    processors::folders(case::case_folder(case)).first().map_or(Vec::new(), super::regions)
 }

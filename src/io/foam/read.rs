@@ -1,9 +1,11 @@
 //! Reading a case, and the lists of its `polyMesh` folder.
 
 use super::fields::{self, Listing};
-use super::locate::{Found, locate};
+use super::locate::{Found, locate, regions};
 use super::{case, cyclics, groups::ZONES, history, lists::NO_LABEL, parser::Parser, raw::RawFile};
+use super::{mapped, overlay, processors};
 use crate::build::{FaceList, first_beyond};
+use crate::io::room::clear_abandoned;
 use crate::io::{ReadOptions, ReadReport, file_error, input::Input, located};
 use crate::{Mesh, Result, ZoneKind, mesh::Source};
 use glam::DVec3;
@@ -16,45 +18,75 @@ pub(in crate::io) fn read(
     options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<Mesh> {
-    let found = locate(path, options.time)?;
-    let list = read_lists(&found.folder, &found.points, &mut report.warnings)?;
+    let case = case::case_folder(path);
+    finish_interrupted(case, &mut report.warnings);
+    let found = locate(path, options.time, options.region.as_deref())?;
+    let others = regions(case).into_iter().skip(1).collect::<Vec<_>>().join(", ");
+    if options.region.is_none() && !others.is_empty() {
+        report.warnings.push(format!(
+            "the case's regions are not read: name one with the option `region`: {others}"
+        ));
+    }
+    let later = processors::later_time(case, found.time.as_deref());
+    if let Some(later) = later.filter(|_| options.time.is_none() && found.whole) {
+        report.warnings.push(format!(
+            "the processor folders have results up to time {later}, later than those that are read: \
+             reconstruct the case first, or read it as a `Part` on each MPI rank"
+        ));
+    }
+    let list = read_lists(&found, &mut report.warnings)?;
     Ok(build(path, (found, list), false, options, report)?.0)
+}
+
+pub(super) fn finish_interrupted(case: &Path, warnings: &mut Vec<String>) {
+    if clear_abandoned(case) {
+        warnings.push("a write to this case had been killed halfway, and is now finished".into());
+    }
+}
+
+/// The mesh, and whether its faces have kept their numbers. The `listing` is told of those that have not.
+pub(super) fn assemble(
+    (folder, mut list): (&Path, FaceList),
+    mut listing: Option<&mut Listing>,
+    ignore_history: bool,
+    report: &mut ReadReport,
+) -> Result<(Mesh, bool)> {
+    let faces = list.owner.len();
+    overlay::fold(&mut list);
+    let moved = cyclics::pair(&mut list, &mut report.warnings)
+        .map_err(|cause| file_error(&folder.join("boundary"), cause))?;
+    let (points, in_order) = (list.points.len(), moved.is_empty() && faces == list.owner.len());
+    listing.iter_mut().for_each(|listing| listing.moved.clone_from(&moved));
+    let mesh = if ignore_history { list.into_mesh() } else { history::build(folder, list, report) };
+    let mesh = mesh.map_err(|error| located(folder, error))?;
+    if let unused @ 1.. = points - mesh.nodes.len() {
+        report.warnings.push(format!("{unused} points that no face uses are left out"));
+    }
+    Ok((mesh, in_order))
 }
 
 /// Also returns whether the faces have kept their numbers.
 pub(super) fn build(
     path: &Path,
-    (Found { folder, whole, time, .. }, mut list): (Found, FaceList),
+    (found, list): (Found, FaceList),
     is_piece: bool,
     options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<(Mesh, bool)> {
-    let stale = case::numbered_in(&folder, is_piece);
-    if !stale.is_empty() {
-        report.warnings.push(format!("files in polyMesh that are not carried over: {stale}"));
-    }
-    let wanted = time.as_deref().filter(|_| whole && !options.ignore_fields);
-    let listing = wanted.map(|_| Listing::of(&list, is_piece));
-    let moved = cyclics::pair(&mut list, &mut report.warnings)
-        .map_err(|cause| file_error(&folder.join("boundary"), cause))?;
-    let (points, in_order) = (list.points.len(), moved.is_empty());
-    let mesh = if options.ignore_history {
-        list.into_mesh()
-    } else {
-        history::build(&folder, list, report)
-    };
-    let mut mesh = mesh.map_err(|error| located(&folder, error))?;
-    if let unused @ 1.. = points - mesh.nodes.len() {
-        report.warnings.push(format!("{unused} points that no face uses are left out"));
-    }
+    let wanted = found.time.as_deref().filter(|_| found.whole && !options.ignore_fields);
+    let mut listing = wanted.map(|_| Listing::of(&list, is_piece));
+    let (mut mesh, in_order) =
+        assemble((found.folder(), list), listing.as_mut(), options.ignore_history, report)?;
     let (case, mut fields) = (case::case_folder(path), None);
-    if let Some((time, mut listing)) = wanted.zip(listing) {
-        listing.moved = moved;
-        fields =
-            Some(fields::read(&mut mesh, listing, (case, time), options, &mut report.warnings)?);
+    if let Some((time, listing)) = wanted.zip(listing) {
+        let folder = case.join(case::place(time, found.region.as_deref()));
+        let place = (case, &*folder, time);
+        fields = Some(fields::read(&mut mesh, listing, place, options, &mut report.warnings)?);
     }
+    mapped::take_offsets(&mut mesh);
+    let Found { whole, time, region, .. } = found;
     let case = case.canonicalize().ok().filter(|_| whole);
-    mesh.source = case.map(|case| Box::new(Source { case, time, fields, pieces: 0 }));
+    mesh.source = case.map(|case| Box::new(Source { case, region, time, fields, pieces: 0 }));
     Ok((mesh, in_order))
 }
 
@@ -72,15 +104,12 @@ pub(super) fn parse<T>(
 }
 
 /// The arrays, checked far enough that any face's points can be looked up.
-pub(super) fn read_lists(
-    folder: &Path,
-    points: &Path,
-    warnings: &mut Vec<String>,
-) -> Result<FaceList> {
+pub(super) fn read_lists(found: &Found, warnings: &mut Vec<String>) -> Result<FaceList> {
     let wrong = |name: &str, cause: String| {
+        let folder = found.holder(name);
         Err(file_error(&case::find(folder, name).unwrap_or_else(|| folder.join(name)), cause))
     };
-    let mut list = read_arrays(folder, points)?;
+    let mut list = read_arrays(found)?;
     if let Some(point) = list.points.iter().position(|point| !point.is_finite()) {
         return wrong("points", format!("point {point} is not finite: {}", list.points[point]));
     }
@@ -114,6 +143,7 @@ pub(super) fn read_lists(
     }
     for (kind, word) in ZONES {
         let name = format!("{word}Zones");
+        let folder = found.holder(&name);
         if case::find(folder, &name).is_none() {
             continue;
         }
@@ -142,12 +172,13 @@ pub(super) fn read_lists(
     Ok(list)
 }
 
-fn read_arrays(folder: &Path, points: &Path) -> Result<FaceList> {
-    let ((starts, nodes), points) = match rayon::join(|| read_rings(folder), || read_points(points))
-    {
-        (rings, Ok(points)) => (rings?, points),
-        (_, Err(error)) => return Err(error),
-    };
+fn read_arrays(found: &Found) -> Result<FaceList> {
+    let (folder, points) = (found.folder(), found.holder("points"));
+    let ((starts, nodes), points) =
+        match rayon::join(|| read_rings(folder), || read_points(points, "points")) {
+            (rings, Ok(points)) => (rings?, points),
+            (_, Err(error)) => return Err(error),
+        };
     let cells = |name: &str| {
         let raw =
             RawFile::open(folder, name).and_then(|mut file| file.labels().filter(|_| file.ends()));
@@ -159,15 +190,16 @@ fn read_arrays(folder: &Path, points: &Path) -> Result<FaceList> {
     let (owner, neighbour): (Result<_>, Result<_>) =
         rayon::join(|| cells("owner"), || cells("neighbour"));
     let (owner, neighbour) = (owner?, neighbour?);
-    let patches = parse(folder, "boundary", |parser| parser.patches(neighbour.len()))?;
+    let patches =
+        parse(found.holder("boundary"), "boundary", |parser| parser.patches(neighbour.len()))?;
     Ok(FaceList { points, starts, nodes, owner, neighbour, patches, ..FaceList::default() })
 }
 
-fn read_points(folder: &Path) -> Result<Vec<DVec3>> {
+pub(super) fn read_points(folder: &Path, name: &str) -> Result<Vec<DVec3>> {
     let raw =
-        RawFile::open(folder, "points").and_then(|mut file| file.points().filter(|_| file.ends()));
+        RawFile::open(folder, name).and_then(|mut file| file.points().filter(|_| file.ends()));
     let parsed = || {
-        Ok(parse(folder, "points", |parser| parser.tuples())?
+        Ok(parse(folder, name, |parser| parser.tuples())?
             .into_iter()
             .map(DVec3::from_array)
             .collect())

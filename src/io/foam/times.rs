@@ -1,8 +1,8 @@
 //! The time folders of a case.
 
-use super::case::{find, names_in};
+use super::case::{CONSTANT, names_in};
 use crate::{Result, io::file_error};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The time that a folder's name stands for.
 pub(super) fn value(name: &str) -> Option<f64> {
@@ -33,9 +33,9 @@ pub(super) fn choose(case: &Path, wanted: Option<f64>) -> Result<Option<String>>
     })
 }
 
-/// The newest `polyMesh` folder, of this time or an earlier one, that holds a file.
-pub(super) fn newest(case: &Path, time: Option<&str>, file: &str) -> Option<PathBuf> {
-    let until = value(time?);
+/// Where OpenFOAM looks for a file at this time, in turn: that time, the earlier ones, and `constant`.
+pub(super) fn instances(case: &Path, time: Option<&str>) -> Vec<String> {
+    let until = time.and_then(value);
     let earlier = all(case).into_iter().rev().filter(|name| value(name) <= until);
-    earlier.map(|name| case.join(name).join("polyMesh")).find(|folder| find(folder, file).is_some())
+    earlier.chain([CONSTANT.into()]).collect()
 }

@@ -2,56 +2,83 @@
 
 use super::face_rows::FaceRows;
 use super::groups::{ZONES, write_patches, write_zones};
-use super::install::{Target, hindrances, stage};
+use super::install::Install;
 use super::text::{header, write_lines};
-use super::{case, fields::Files};
-use crate::io::changes::Changes;
+use super::{case, mapped, overlay, settings};
 use crate::io::output::{Sink, create};
 use crate::io::{
-    WriteOptions,
+    WriteOptions, file_error,
     pcm::{Anchor, FlowNodes, Hash, History, Surfaces, encode_side_file},
 };
-use crate::{Mesh, Result, mesh::FaceId, view::Numbering};
+use crate::{Error, Mesh, Result, mesh::FaceId, view::Numbering};
 use rayon::prelude::*;
 use std::io::{self, Write};
 use std::path::Path;
 
+/// Writes the regions of an OpenFOAM case together or not at all, each under the name that it was read
+/// by. All else is as in [`write`](crate::io::write()).
+///
+/// # Errors
+/// Also if there is no mesh, or if two are of one region or from different cases.
+pub fn write_regions(
+    meshes: &[&Mesh],
+    path: impl AsRef<Path>,
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    let (path, mut warnings) = (path.as_ref(), Vec::new());
+    let origin = |mesh: &Mesh| {
+        mesh.source.as_ref().map(|from| (from.case.clone(), from.region.clone())).unzip()
+    };
+    let origins: Vec<_> = meshes.iter().map(|mesh| origin(mesh)).collect();
+    let is_odd = |at: usize| origins[at].0 != origins[0].0 || origins[..at].contains(&origins[at]);
+    if meshes.is_empty()
+        || (0..meshes.len()).any(is_odd)
+        || meshes.len() > 1 && case::is_mesh_folder(path)
+    {
+        return Err(Error::Argument(
+            "the meshes must be different regions of one case, and go to a case".into(),
+        ));
+    } else if let Some(solution) = &options.solution {
+        return Err(file_error(solution, "a solution is for one region, and not for several"));
+    }
+    case::check_output(path, options.force)?;
+    write(meshes, path, options, &mut warnings).map(|()| warnings)
+}
+
 pub(in crate::io) fn write(
-    mesh: &Mesh,
+    meshes: &[&Mesh],
     path: &Path,
     options: &WriteOptions,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
-    let finish = |changes: Changes, time: Option<String>, files: &Files| {
-        changes.commit(|outcome| outcome)?;
-        Ok(time.map_or(Vec::new(), |time| hindrances(mesh, case::case_folder(path), &time, files)))
-    };
-    let hindrances =
-        write_with(mesh, Target { path, options, piece: None }, warnings, |_| Ok(()), finish)?;
-    warnings.extend(hindrances);
+    let mut install = Install::new(path, meshes[0].source.as_deref(), None, options)?;
+    meshes.iter().try_for_each(|mesh| add(mesh, &mut install, warnings, |_| Ok(())))?;
+    let (changes, time) = install.finish(warnings)?;
+    changes.commit(|outcome| outcome)?;
+    warnings.extend(mapped::unequal(meshes));
+    warnings.extend(time.and_then(|time| settings::late_start(case::case_folder(path), &time)));
     Ok(())
 }
 
-/// `more` adds to the mesh's folder, and `finish` gets what is ready to take its place.
-pub(super) fn write_with<T>(
-    mesh: &Mesh,
-    target: Target,
+/// `more` adds to the mesh's folder.
+pub(super) fn add<'a>(
+    mesh: &'a Mesh,
+    install: &mut Install<'a>,
     warnings: &mut Vec<String>,
     more: impl FnOnce(&Writer) -> io::Result<()>,
-    finish: impl FnOnce(Changes, Option<String>, &Files) -> Result<T>,
-) -> Result<T> {
-    let has_history = !target.options.no_history && History::is_needed(mesh);
+) -> Result<()> {
+    let has_history = !install.options.no_history && History::is_needed(mesh);
     let history = |numbering: &_| has_history.then(|| History::of(mesh, numbering));
-    let (numbering, history) = &Numbering::beside(mesh, history);
-    let files = Files::of(mesh, numbering, warnings)?;
-    let (changes, time) = stage(mesh, &files, target, warnings, |folder, warnings| {
-        let writer = Writer { mesh, numbering, folder, options: target.options };
+    let (own, history) = &Numbering::beside(mesh, history);
+    let unfolded = overlay::unfolded(mesh, own);
+    let numbering = unfolded.as_ref().unwrap_or(own);
+    install.add((mesh, numbering), warnings, |folder, options, warnings| {
+        let writer = Writer { mesh, numbering, folder, options };
         let (faces, points) =
-            rayon::join(|| writer.faces_and_history(history.as_ref()), || writer.points());
+            rayon::join(|| writer.faces_and_history(history.as_ref(), own), || writer.points());
         faces.and(points)?;
         writer.groups(warnings).and_then(|()| more(&writer))
-    })?;
-    finish(changes, time, &files)
+    })
 }
 
 fn write_raw(out: &mut dyn Write, labels: &[u32]) -> io::Result<()> {
@@ -245,11 +272,18 @@ impl Writer<'_> {
         i32::try_from(total).map(|_| total).map_err(|_| io::Error::other(too_many))
     }
 
-    fn faces_and_history(&self, history: Option<&History>) -> io::Result<()> {
-        let (mesh, numbering) = (self.mesh, self.numbering);
+    /// The history goes by the mesh's `own` numbers, which list no face twice.
+    fn faces_and_history(&self, history: Option<&History>, own: &Numbering) -> io::Result<()> {
+        let (mesh, numbering) = (self.mesh, own);
         let mut hash = Hash::new(numbering.nodes.len());
         self.faces_and_sides(&mut hash)?;
         let Some(history) = history else { return Ok(()) };
+        if own.faces.len() != self.numbering.faces.len() {
+            hash = Hash::new(own.nodes.len());
+            own.faces
+                .iter()
+                .for_each(|&face| hash.add_face(&own.ring(mesh, face), own.sides(mesh, face)));
+        }
         let anchor = Anchor::of(mesh, numbering, hash);
         self.create(case::HISTORY, |out| {
             encode_side_file(&anchor, history, &FlowNodes::of(mesh), &Surfaces::of(mesh), out)

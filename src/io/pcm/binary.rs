@@ -55,7 +55,7 @@ pub(super) fn sections(document: &Document) -> io::Result<Vec<(&'static str, Vec
 }
 
 /// A section that is written only if the mesh has something to put in it.
-fn optional(
+pub(super) fn optional(
     name: &'static str,
     section: &Option<impl Serialize>,
 ) -> io::Result<Option<(&'static str, Vec<u8>)>> {
@@ -169,7 +169,7 @@ impl<'a> Container<'a> {
         if used == bytes.len() { Ok(section) } else { Err(wrong(&"longer than its content")) }
     }
 
-    fn take_if_there<T: Deserialize<'a>>(&mut self, name: &str) -> Result<Option<T>> {
+    pub fn take_if_there<T: Deserialize<'a>>(&mut self, name: &str) -> Result<Option<T>> {
         let there = self.sections.iter().any(|section| section.0 == name.as_bytes());
         there.then(|| self.take(name)).transpose()
     }

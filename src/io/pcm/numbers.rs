@@ -1,6 +1,6 @@
 //! The file that says where a piece's entities are in the whole mesh.
 
-use super::binary::{Container, content, pack};
+use super::binary::{Container, content, optional, pack};
 use crate::io::{Input, output::Sink};
 use crate::{Mesh, Result, view::Numbering};
 use rustc_hash::FxHashSet;
@@ -26,19 +26,24 @@ pub(crate) struct Numbers {
     pub made: Vec<(u32, u64)>,
     /// The faces on it that are cyclic: each with its patch, and a label that its twin has too.
     pub single: Vec<(u32, u32, u64)>,
+    /// That of the piece's `.pcm` file. It has a section of its own, which the first release did not write.
+    #[serde(skip)]
+    pub checksum: Option<u32>,
 }
 
 impl Numbers {
     pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Self> {
         let input = Input::load(path)?;
         let mut file = Container::open(&input, MAGIC)?;
-        let numbers = file.take("numbers")?;
+        let numbers = Self { checksum: file.take_if_there("checksum")?, ..file.take("numbers")? };
         file.close(warnings);
         Ok(numbers)
     }
 
     pub fn write(&self, out: &mut Sink) -> io::Result<()> {
-        pack(MAGIC, &[("numbers", content(self)?)], out)
+        let mut sections = vec![("numbers", content(self)?)];
+        sections.extend(optional("checksum", &self.checksum)?);
+        pack(MAGIC, &sections, out)
     }
 
     /// For a mesh that will be read with no history, whose faces then go by the order of its file.

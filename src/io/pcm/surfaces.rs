@@ -51,7 +51,12 @@ impl Surfaces {
     pub fn restore_those_that_fit(self, mesh: &mut Mesh, warnings: &mut Vec<String>) {
         for row in self.0 {
             let fitting = row.attachment(mesh).and_then(|held| {
-                mesh.check_near(held.patch, &mesh.patch_faces(held.patch), &held.surface)?;
+                let faces = mesh.patch_faces(held.patch);
+                let near = mesh.check_near(held.patch, &faces, &held.surface, None);
+                // It may have been attached with a wider tolerance, and then holds the new nodes.
+                near.or_else(|far| {
+                    mesh.holds_made_nodes(&faces, &held.surface).then_some(()).ok_or(far)
+                })?;
                 Ok(held)
             });
             match fitting {

@@ -2,6 +2,7 @@
 
 mod cyclics;
 pub(super) mod kinds;
+pub(super) mod names;
 mod nearness;
 mod surfaces;
 mod zones;

@@ -10,12 +10,28 @@ use rayon::prelude::*;
 const NEAR: f64 = 0.35;
 
 impl Mesh {
-    /// Fails unless every node of these faces is near `surface`.
+    /// Whether a quarter of the nodes that refinement has made on these faces lie on `surface`.
+    pub(crate) fn holds_made_nodes(&self, faces: &[FaceId], surface: &Surface) -> bool {
+        let (mut made, mut held) = (0, 0);
+        for &face in faces {
+            let axis = self.thickness_axis(face).unwrap_or_default();
+            let slack = 1e-3 * diagonal(self.points(face).map(|at| at - axis * axis.dot(at)));
+            for &node in self.faces[face].ring.iter().filter(|&&node| !self.is_imported(node)) {
+                let gap = surface.foot(self.at(node)).position - self.at(node);
+                made += 1;
+                held += usize::from((gap - axis * axis.dot(gap)).length() <= slack);
+            }
+        }
+        made > 0 && 4 * held >= made
+    }
+
+    /// Fails unless every node of these faces is near `surface`, or within `tolerance` of it.
     pub(crate) fn check_near(
         &self,
         patch: usize,
         faces: &[FaceId],
         surface: &Surface,
+        tolerance: Option<f64>,
     ) -> Result<()> {
         let Some(&first) = faces.first() else { return Ok(()) };
         let axis = self.thickness_axis(first).unwrap_or_default();
@@ -31,8 +47,9 @@ impl Mesh {
             points().find_map(|point| {
                 let foot = surface.foot(point / factor);
                 let distance = in_plane(foot.position * factor - point).length();
-                let allowed =
-                    (NEAR * length * levels.exp2() + foot.slack * factor).min(0.1 * extent);
+                let allowed = tolerance.unwrap_or_else(|| {
+                    (NEAR * length * levels.exp2() + foot.slack * factor).min(0.1 * extent)
+                });
                 (distance > allowed || distance.is_nan()).then_some((point, distance, length))
             })
         };
@@ -50,7 +67,7 @@ impl Mesh {
                 format!("it would fit if scaled by {}, so check its units", brief(factor))
             }
             None => format!(
-                "the patch is {} times its size, so check its units, its position and that it covers the patch",
+                "the patch is {} times its size, so check its units, its position and that it covers the patch, or set the option `tolerance`",
                 brief(ratio)
             ),
         };

@@ -15,7 +15,7 @@ impl Mesh {
     /// If there is no such patch, it is an `empty`, `wedge`, cyclic or symmetry patch, or one of
     /// its nodes is further from the surface than about a third of a face.
     pub fn attach_surface(&mut self, patch: &str, surface: Surface) -> Result<()> {
-        self.attach(&Serial, patch, Some(surface), false)
+        self.attach(&Serial, patch, Some((surface, None)), false)
     }
 
     /// Attaches a smooth surface through the patch's present nodes. Edges and corners that turn by
@@ -39,12 +39,12 @@ impl Mesh {
         self.attach(&Serial, patch, None, false)
     }
 
-    /// Attaches `surface`, or with none a fit.
+    /// Attaches `surface`, with its tolerance, or with none a fit.
     pub(crate) fn attach(
         &mut self,
         comm: &dyn Communicator,
         name: &str,
-        surface: Option<Surface>,
+        surface: Option<(Surface, Option<f64>)>,
         lent: bool,
     ) -> Result<()> {
         let patch = self.shapeable_patch(name)?;
@@ -59,9 +59,9 @@ impl Mesh {
             .get(..3)
             .map(DVec3::from_slice);
         let surface = match surface {
-            Some(surface) => {
+            Some((surface, tolerance)) => {
                 let surface = turned_to_plane(surface, axis)?;
-                comm.agree(self.check_near(patch, &faces, &surface))?;
+                comm.agree(self.check_near(patch, &faces, &surface, tolerance))?;
                 surface
             }
             None => Surface::build(self.fit_recipe(comm, &faces, axis))?,

@@ -69,6 +69,7 @@ impl Mesh {
     pub(crate) fn set_imported(&mut self, imported: Imported) {
         (self.imported, self.revision) = (imported, new_revision());
         self.interfaces.take();
+        self.near_open.take();
     }
 
     /// Moves each boundary face to the patch that `new` gives for its present one.

@@ -98,7 +98,9 @@ impl Mesh {
         let facets: SmallVec<[Facet; 2]> = faces.iter().map(facet).collect();
         let area: f64 = facets.iter().map(|facet| facet.area.length()).sum();
         let missing = volume - facets.iter().map(|facet| facet.pyramid(DVec3::ZERO)).sum::<f64>();
-        let flat = missing.abs() <= 4.0 * f64::EPSILON * area * area.sqrt() || area == 0.0;
+        // A trial cut of a degenerate face may have no volume to speak of, and must leave no trace here.
+        let is_void = area == 0.0 || !(missing / area).is_finite();
+        let flat = missing.abs() <= 4.0 * f64::EPSILON * area * area.sqrt() || is_void;
         for (&face, facet) in faces.iter().zip(&facets) {
             let bulge = if flat { 0.0 } else { missing * facet.area.length() / area };
             let data = self.boundary_data(face);

@@ -6,6 +6,7 @@ mod bodies;
 pub(super) mod flow_nodes;
 pub(super) mod global_ids;
 mod measure;
+mod open;
 pub(super) mod polygons;
 pub(super) mod skeleton;
 pub(super) mod validate;

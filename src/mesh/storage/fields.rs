@@ -87,6 +87,19 @@ impl Field {
         self.name.contains('/')
     }
 
+    /// Whether each value is a total for its cell, as a cloud's sources are, and not a mean.
+    pub(crate) fn is_total(&self) -> bool {
+        self.entries.last().is_some_and(|entry| entry.0 == "total")
+    }
+
+    /// A copy with every value times `factor`.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let mut copy = self.clone();
+        let sparse = copy.sparse.values_mut().flat_map(|value| value.iter_mut());
+        copy.dense.iter_mut().chain(sparse).for_each(|value| *value *= factor);
+        copy
+    }
+
     /// What it has one value for.
     pub fn location(&self) -> Location {
         self.location

@@ -44,6 +44,8 @@ pub struct Mesh {
     pub(crate) next_origin: u32,
     /// For each imported face, the label of the zone interface that it is on, or 0.
     pub(in crate::mesh) interfaces: std::sync::OnceLock<Vec<u32>>,
+    /// The imported cells that are open, or share a node with one that is.
+    pub(in crate::mesh) near_open: std::sync::OnceLock<rustc_hash::FxHashSet<CellId>>,
     /// Changes with every edit of the geometry. Only a mesh and its unedited clones share a value.
     pub(crate) revision: u64,
     /// A revision, and by slot the cells' aspect ratios, if that revision measured them all.
@@ -87,6 +89,7 @@ impl Mesh {
             extrusion: None,
             next_origin: imported.faces as u32,
             interfaces: Default::default(),
+            near_open: Default::default(),
             revision: new_revision(),
             aspect_ratios: Default::default(),
             epoch: 1,

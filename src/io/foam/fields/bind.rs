@@ -1,16 +1,13 @@
 //! Deciding which lists of a field file go by the mesh, and making fields and a template of it.
 
 use super::binder::{Binder, Bound};
+use super::dimensions;
 use super::layout::Layout;
 use super::scan::{File, Part, What};
 use super::template::{Piece, push};
 use super::values::Class;
 use crate::Result;
 use crate::field::{Field, Kind, Location};
-
-/// Mass, length and time of what passes through a face: volume, mass, heat, momentum, magnetism.
-const FLUXES: [[f64; 3]; 5] =
-    [[0., 3., -1.], [1., 0., -1.], [1., 2., -3.], [0., 4., -2.], [1., 2., -2.]];
 
 pub(super) fn bind<'a>(
     file: &File,
@@ -41,26 +38,23 @@ pub(super) fn bind<'a>(
 }
 
 impl<'a> Binder<'a, '_> {
+    fn powers(&self) -> Option<[f64; 3]> {
+        dimensions::powers(&self.file.expand(self.file.find(&["dimensions"])?)?)
+    }
+
     fn choose_kind(&mut self) {
         let text = |key| self.file.expand(self.file.find(&[key])?);
-        let powers = text("dimensions").and_then(|text| {
-            let words = text.trim_matches(['[', ']']).split_whitespace();
-            words.take(3).map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>()
-        });
-        let oriented = match (text("oriented").as_deref(), powers) {
-            (Some("oriented" | "1" | "true"), _) => true,
-            (Some("unoriented"), _) => false,
-            (_, Some(powers)) => FLUXES.iter().any(|flux| flux[..] == powers),
-            _ => self.name.to_lowercase().contains("phi"),
+        let oriented = match text("oriented").as_deref() {
+            Some("oriented" | "1" | "true") => Some(true),
+            Some("unoriented") => Some(false),
+            _ => None,
         };
+        let oriented = dimensions::is_flux(self.name, oriented, self.powers());
         match (self.class.location, self.class.item.word) {
             (_, "scalar") if text(super::plain::LABELS).is_some() => self.kind = Kind::Label,
             (Location::Face, "scalar") if oriented => self.kind = Kind::Flux,
             (Location::Face, _) if oriented => {
                 self.warn("only scalar fluxes are shared out; this one is averaged".into());
-            }
-            (Location::Cell, _) if ["V", "V0", "V00"].contains(&self.name) => {
-                self.warn("it is mapped as a density, which is wrong for cell volumes".into());
             }
             _ => {}
         }
@@ -85,6 +79,7 @@ impl<'a> Binder<'a, '_> {
             self.pieces.extend((file.end_of_patches == Some(at)).then_some(Piece::Processors));
             at += 1;
             if inside.is_some_and(|inside| std::ptr::eq(inside, part)) && part.shown {
+                self.keep_unit(part);
                 if let What::Value = part.what {
                     let value = uniform.clone().unwrap_or_default();
                     self.pieces.push(Piece::Uniform(value, part.text()));
@@ -118,6 +113,7 @@ impl<'a> Binder<'a, '_> {
 
     fn finish(mut self) -> Bound<'a> {
         let (layout, location, n) = (self.layout, self.class.location, self.class.item.size());
+        let powers = self.powers();
         let own = |location| Field::new(self.name.into(), location, self.kind);
         let (mut field, slots, values) = match (self.values.take(), location) {
             (Some(values), Location::Cell) => (own(location), &layout.cells[..], values),
@@ -128,6 +124,7 @@ impl<'a> Binder<'a, '_> {
                 if self.kind != Kind::Flux {
                     layout.fill_patches(&mut values, n, &self.given);
                 }
+                layout.repeat_overlaid(&mut values, n);
                 (own(location), &layout.faces[..], values)
             }
             (None, _) => {
@@ -140,6 +137,10 @@ impl<'a> Binder<'a, '_> {
         let mut pieces = Vec::new();
         self.pieces.into_iter().for_each(|piece| push(&mut pieces, piece));
         field.entries = pieces.iter().map(Piece::entry).collect();
+        let has_boundary = self.class.inside != "value";
+        if location == Location::Cell && dimensions::is_total(self.name, has_boundary, powers) {
+            field.entries.push(("total".into(), String::new()));
+        }
         self.bound.fields.insert(0, (field, slots.into(), values));
         self.bound
     }

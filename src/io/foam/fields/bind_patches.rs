@@ -49,6 +49,7 @@ impl Binder<'_, '_> {
         self.pieces.push(Piece::Entry(Some(index)));
         for part in parts {
             let is_own = self.class.location == Location::Face
+                && self.layout.host(index) == index
                 && part.path.last().is_some_and(|key| key == "value");
             match self
                 .file
@@ -56,6 +57,7 @@ impl Binder<'_, '_> {
                 .filter(|_| part.shown && !is_own && !faces.is_empty() && patch.kind != "empty")
             {
                 Some((item, value, text)) => {
+                    self.keep_unit(part);
                     self.pieces.push(Piece::Uniform(value.clone(), text));
                     self.patch_list(part, index, item, &value.repeat(self.listed(index).0));
                 }
@@ -102,7 +104,7 @@ impl Binder<'_, '_> {
             }
             _ => {
                 let values = self.half(index, values, item.size()).to_vec();
-                (Location::Patch(index), &layout.faces[faces.clone()], values)
+                (Location::Patch(layout.host(index)), &layout.faces[faces.clone()], values)
             }
         };
         let mut name = [self.name, &patch.name, &part.path[2..].join("/")].join("/");
@@ -110,7 +112,9 @@ impl Binder<'_, '_> {
             name.push('\'');
         }
         self.pieces.push(Piece::Patch(item, index, name.clone()));
-        self.bound.fields.push((Field::new(name, location, item.kind), slots.into(), values));
+        let is_flux = self.kind == Kind::Flux && part.path[2..] == ["value"] && item.size() == 1;
+        let kind = if is_flux { Kind::Flux } else { item.kind };
+        self.bound.fields.push((Field::new(name, location, kind), slots.into(), values));
     }
 
     /// Returns whether the part would be wrong for a finer patch.
@@ -119,6 +123,7 @@ impl Binder<'_, '_> {
         let ((patch, faces, _), (count, what)) = (&layout.patches[index], self.listed(index));
         let is_value = part.path.len() == 3 && part.path[2] == "value";
         let is_own = is_value && self.class.location == Location::Face && self.values.is_some();
+        let is_own = is_own && layout.host(index) == index;
         match &part.what {
             _ if count == 0 || patch.kind == "empty" => {}
             What::Value if is_own => {
@@ -126,6 +131,7 @@ impl Binder<'_, '_> {
                     self.give(index, &value.repeat(faces.len()));
                     let shared = self.kind == Kind::Flux && value[0] != 0.0;
                     if part.shown {
+                        self.keep_unit(part);
                         self.pieces.push(Piece::Uniform(value, part.text()));
                         self.pieces.push(Piece::Patch(own, index, String::new()));
                     }
@@ -136,6 +142,9 @@ impl Binder<'_, '_> {
             What::List { item, values, nonuniform: true } => {
                 if is_value {
                     self.sized(part, count, what)?;
+                }
+                if is_own || values.len() == count * item.size() {
+                    self.keep_unit(part);
                 }
                 if is_own {
                     self.give(index, self.half(index, values, own.size()));

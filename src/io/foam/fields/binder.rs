@@ -58,6 +58,17 @@ impl Binder<'_, '_> {
         used.flat_map(|(value, _)| value).copied().collect()
     }
 
+    /// Call it before the hole for a part's values. They are not converted.
+    pub fn keep_unit(&mut self, part: &Part) {
+        let Some(unit) = self.file.unit(part) else { return };
+        if let What::List { .. } = part.what {
+            self.warn(format!(
+                "expressions and other formats see its values in {unit}, as written"
+            ));
+        }
+        self.pieces.push(Piece::Unit(unit));
+    }
+
     /// Adds a part that does not go by the mesh.
     pub fn keep(&mut self, part: &Part) {
         let piece = match &part.what {

@@ -1,6 +1,6 @@
 //! Where each place in a case's lists has gone in the mesh that was read from them.
 
-use crate::mesh::{FaceId, Id};
+use crate::mesh::{FaceId, Id, overlaid};
 use crate::{Mesh, Patch, build::FaceList, field::Location};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -9,7 +9,7 @@ use std::ops::Range;
 pub(super) type Slot = (usize, bool);
 
 /// A patch as the `boundary` file has it.
-pub(super) struct Listed {
+pub(in crate::io::foam) struct Listed {
     pub name: String,
     pub faces: Range<usize>,
     /// In the order in which the faces first name them.
@@ -48,7 +48,7 @@ pub(super) fn distinct(nodes: impl Iterator<Item = u32>) -> Vec<u32> {
     nodes.filter(|&node| seen.insert(node)).collect()
 }
 
-pub(super) struct Layout {
+pub(in crate::io::foam) struct Layout {
     pub cells: Vec<Slot>,
     pub faces: Vec<Slot>,
     pub nodes: Vec<Slot>,
@@ -62,6 +62,8 @@ pub(super) struct Layout {
     pub sides: Vec<(u32, Option<u32>)>,
     /// Whether this is a piece of a decomposed case, whose templates will be merged with the others'.
     pub is_piece: bool,
+    /// Each ACMI patch, with the one that lists its faces again.
+    overlays: Vec<[usize; 2]>,
 }
 
 impl Layout {
@@ -72,11 +74,22 @@ impl Layout {
         let turned = |at| owners.get(at).is_some_and(|&o| leaves[o as usize] != face(at).owner);
         let mut faces: Vec<Slot> = (0..mesh.faces.len()).map(|at| (at, turned(at))).collect();
         moved.into_iter().for_each(|(old, new)| faces[old as usize].0 = new as usize);
-        let sides = faces.iter().map(|&(slot, _)| face(slot));
-        let sides = sides.map(|face| (face.owner.0, face.beyond.cell().map(|cell| cell.0)));
         let (all, mut slots) = (used.len() == mesh.nodes.len(), 0..);
         let mut sizes = vec![0; mesh.patches.len()];
         (0..faces.len()).filter_map(|at| face(at).beyond.patch()).for_each(|at| sizes[at] += 1);
+        let mut overlays = overlaid(mesh.patches.iter());
+        let is_listed = |at: usize| {
+            listed.iter().any(|own| own.name == mesh.patches[at].name && !own.faces.is_empty())
+        };
+        overlays.retain(|&[_, copy]| sizes[copy] == 0 && is_listed(copy));
+        for &[host, copy] in &overlays {
+            let start = |patch: usize| owners.len() + sizes[..patch].iter().sum::<usize>();
+            let again = faces[start(host)..][..sizes[host]].to_vec();
+            faces.splice(start(copy)..start(copy), again);
+            sizes[copy] = sizes[host];
+        }
+        let sides = faces.iter().map(|&(slot, _)| face(slot));
+        let sides = sides.map(|face| (face.owner.0, face.beyond.cell().map(|cell| cell.0)));
         // An old cyclic has become two patches, neither with its name.
         let (mut patches, mut end, mut halves) = (Vec::new(), owners.len(), 0usize);
         for (index, (patch, size)) in mesh.patches.iter().zip(sizes).enumerate() {
@@ -98,6 +111,19 @@ impl Layout {
             patches,
             listed,
             is_piece,
+            overlays,
+        }
+    }
+
+    /// The patch that has this one's faces in the mesh.
+    pub fn host(&self, patch: usize) -> usize {
+        self.overlays.iter().find(|pair| pair[1] == patch).map_or(patch, |pair| pair[0])
+    }
+
+    /// Gives a face that is listed twice the values of its ACMI patch in both places.
+    pub fn repeat_overlaid(&self, values: &mut [f64], n: usize) {
+        for [host, copy] in self.overlays.iter().map(|pair| pair.map(|at| &self.patches[at].1)) {
+            values.copy_within(host.start * n..host.end * n, copy.start * n);
         }
     }
 
@@ -144,12 +170,9 @@ impl Layout {
         let mut places = FxHashMap::<&str, Vec<usize>>::default();
         keys.iter().enumerate().for_each(|(at, key)| places.entry(key).or_default().push(at));
         let find = |(patch, _, whole): &(Patch, _, usize)| {
-            let groups = super::super::dictionary::lookup(&patch.entries, "inGroups").unwrap_or("");
-            let mut groups: Vec<&str> = groups.split(['(', ')', ' ', '\n', '\t']).collect();
-            groups.extend(Some(patch.kind()).filter(|&kind| kind != "patch"));
             let names = [&patch.name, &self.listed[*whole].name];
             let by_group =
-                || groups.iter().filter_map(|g| places.get(g)).max_by_key(|at| at.last());
+                || patch.groups().filter_map(|g| places.get(g)).max_by_key(|at| at.last());
             let by_pattern = || places.get(patterns.iter().rfind(|p| p.1.is_match(&patch.name))?.0);
             let by_name = names.into_iter().find_map(|name| places.get(name.as_str()));
             by_name.or_else(by_group).or_else(by_pattern).cloned().unwrap_or_default()

@@ -1,9 +1,10 @@
 //! Finding the value of a uniform entry, through plain macros. Nothing is ever run.
 
 use super::super::parser::Parser;
+use super::dimensions;
 use super::scan::{File, Part, What};
 use super::values::Item;
-use crate::io::scanner::Scanner;
+use crate::io::scanner::{Scanner, text_of};
 
 /// How many macros one value may pass through.
 const MOST_MACROS: usize = 32;
@@ -43,6 +44,15 @@ impl File {
         })
     }
 
+    /// That of a uniform value, or the one before a list. One after a list stays in the text that follows.
+    pub fn unit(&self, part: &Part) -> Option<String> {
+        let text = self.expand(part).unwrap_or_else(|| {
+            let end = part.bytes().iter().position(|byte| b"<{".contains(byte));
+            text_of(&part.bytes()[..end.unwrap_or(part.bytes().len())])
+        });
+        dimensions::unit(&text).filter(|_| !text.contains('#')).map(Into::into)
+    }
+
     /// What an entry that says `uniform` is of, by its shape, with its value and its text.
     pub fn any_uniform(&self, part: &Part) -> Option<(Item, Vec<f64>, String)> {
         let text = self.expand(part)?;
@@ -58,7 +68,8 @@ impl File {
         let Some(text) = self.expand(part).filter(|text| !text.contains('#')) else {
             return Ok(None);
         };
-        let mut parser = Parser::new(Scanner::new("".as_ref(), text.as_bytes()));
+        let bare = dimensions::unit(&text).map_or(text.clone(), |unit| text.replacen(unit, " ", 1));
+        let mut parser = Parser::new(Scanner::new("".as_ref(), bare.as_bytes()));
         if parser.scanner.eat("nonuniform") {
             return Ok(None);
         }

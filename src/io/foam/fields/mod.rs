@@ -3,15 +3,19 @@
 mod bind;
 mod bind_patches;
 mod binder;
+mod dimensions;
 mod layout;
 mod macros;
 mod plain;
+mod relist;
 mod scan;
 mod template;
 mod values;
 mod write;
 
-pub(super) use layout::Listing;
+pub(super) use layout::{Layout, Listing};
+pub(super) use relist::relist;
+pub(super) use values::{Class, Item};
 #[cfg(feature = "mpi")]
 pub(crate) use write::beyond;
 pub(super) use write::{Files, time_of};
@@ -19,7 +23,6 @@ pub(super) use write::{Files, time_of};
 use super::{case, parser::Parser};
 use crate::io::{Input, ReadOptions};
 use crate::{Error, Mesh, Result, field::filled};
-use layout::Layout;
 use rayon::prelude::*;
 use std::{path::Path, rc::Rc};
 
@@ -30,24 +33,23 @@ const BACKUPS: [&str; 6] = ["~", ".orig", ".bak", ".BAK", ".old", ".save"];
 pub(super) fn read(
     mesh: &mut Mesh,
     listing: Listing,
-    (case, time): (&Path, &str),
+    (case, folder, time): (&Path, &Path, &str),
     options: &ReadOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<String>> {
-    let folder = case.join(time);
-    let mut names = case::names_in(&folder, |name| folder.join(name).is_file());
+    let mut names = case::names_in(folder, |name| folder.join(name).is_file());
     names.iter_mut().for_each(|name| name.truncate(case::unzipped(name).len()));
     names.retain(|name| !name.starts_with('.') && !BACKUPS.iter().any(|end| name.ends_with(end)));
     names.sort();
     names.dedup();
     let layout = Layout::new(mesh, listing);
     let load = |name: &String| {
-        let Some(path) = case::find(&folder, name) else { return Ok(None) };
+        let Some(path) = case::find(folder, name) else { return Ok(None) };
         let input = Rc::new(Input::load(&path)?);
         if !super::recognises(&input.bytes) {
             return Ok(None);
         }
-        let Some(class) = values::Class::parse(&Parser::open(&input)?.class) else {
+        let Some(class) = Class::parse(&Parser::open(&input)?.class) else {
             return Ok(None);
         };
         let file = scan::File::scan(&input, case, layout.longest())?;

@@ -12,7 +12,10 @@ pub(super) const LABELS: &str = "polycleaveLabels";
 fn constraint(patch: &Patch) -> Option<&str> {
     let kind = patch.kind();
     let starts = ["cyclic", "processor", "symmetry", "wedge", "empty", "nonuniformTransform"];
-    (kind == "overset" || starts.iter().any(|start| kind.starts_with(start))).then_some(kind)
+    (kind == "overset"
+        || kind.starts_with("nonConformal")
+        || starts.iter().any(|start| kind.starts_with(start)))
+    .then_some(kind)
 }
 
 /// Nothing for a field on one patch, which no class of file holds. For an array, that of one component.

@@ -280,6 +280,9 @@ impl Cursor<'_> {
 
     /// Reads the list that comes next, if it is one of numbers.
     fn list(&mut self, start: usize, nonuniform: bool) -> Result<()> {
+        if nonuniform && self.parser.clone().peek() == Some(b'[') {
+            self.parser.scanner.skip_past("]")?;
+        }
         let mut ahead = self.parser.clone();
         ahead.peek();
         let typed = ahead.scanner.eat("List<");

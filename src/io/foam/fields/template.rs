@@ -16,6 +16,8 @@ pub(super) enum Piece {
     Table(Item, String),
     /// The text of the next hole for as long as all its values are this one, or are unknown.
     Uniform(Vec<f64>, String),
+    /// The unit of the next hole, such as `[bar]`.
+    Unit(String),
     /// The values inside the mesh.
     Inside(Item),
     /// A patch's values in the field of this name; in the file's own if the name is empty.
@@ -43,6 +45,7 @@ impl Piece {
                 let numbers: Vec<String> = value.iter().map(|x| format!("{x:e}")).collect();
                 ("uniform", format!("{} {text}", numbers.join(",")))
             }
+            Self::Unit(text) => ("unit", text.clone()),
             Self::Inside(item) => ("inside", item.word.into()),
             Self::Patch(item, patch, name) => ("patch", format!("{} {patch} {name}", item.word)),
             Self::Alias(text) => ("alias", text.clone()),
@@ -65,6 +68,7 @@ impl Piece {
                 let numbers = first.split_terminator(',').map(|x| x.parse().ok());
                 Self::Uniform(numbers.collect::<Option<_>>()?, rest.into())
             }
+            "unit" => Self::Unit(value.into()),
             "inside" => Self::Inside(Item::named(value)?),
             "patch" => {
                 let (patch, name) = rest.split_once(' ')?;

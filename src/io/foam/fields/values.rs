@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 /// What a list is of.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Item {
+pub(in crate::io::foam) struct Item {
     pub word: &'static str,
     pub kind: Kind,
 }
@@ -23,6 +23,9 @@ const ITEMS: [Item; 7] = [
 ];
 
 impl Item {
+    pub const VECTOR: Self = ITEMS[1];
+    pub const LABEL: Self = ITEMS[5];
+
     pub fn named(word: &str) -> Option<Self> {
         ITEMS.into_iter().find(|item| item.word.eq_ignore_ascii_case(word))
     }
@@ -89,6 +92,11 @@ impl Item {
     /// Writes a list with its type.
     pub fn write(self, out: &mut impl Write, values: &[f64], ascii: bool) -> io::Result<()> {
         write!(out, "List<{}> ", self.word)?;
+        self.write_bare(out, values, ascii)
+    }
+
+    /// Writes a list that is a whole file, whose class gives its type.
+    pub fn write_bare(self, out: &mut impl Write, values: &[f64], ascii: bool) -> io::Result<()> {
         if values.is_empty() {
             return out.write_all(if ascii { b"0()" } else { b"0" });
         }
@@ -125,7 +133,7 @@ pub(super) const PLACES: [(&str, Location); 3] =
 
 /// A class such as `volScalarField`.
 #[derive(Clone, Copy)]
-pub(super) struct Class {
+pub(in crate::io::foam) struct Class {
     pub location: Location,
     pub item: Item,
     /// The keyword of the values inside the mesh.

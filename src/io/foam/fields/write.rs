@@ -102,6 +102,16 @@ impl<'a> Files<'a> {
         Ok(Self { mesh, numbering, files, by_name })
     }
 
+    /// Has a file written with the values of `field`, which is laid out as its own is.
+    pub fn replace(&mut self, field: &'a Field) {
+        let is_like =
+            |own: &Field| (own.location, own.components) == (field.location, field.components);
+        let files = self.files.iter_mut().filter(|file| file.name == field.name);
+        files
+            .filter(|file| file.field.is_some_and(is_like))
+            .for_each(|file| file.field = Some(field));
+    }
+
     pub fn names(&self) -> Vec<&str> {
         self.files.iter().map(|file| file.name.as_str()).collect()
     }
@@ -128,7 +138,7 @@ impl<'a> Files<'a> {
 
     fn fill(&self, file: &File, out: &mut Sink, ascii: bool) -> io::Result<()> {
         // `alias` is what `$internalField` stood for, once the internal field is no longer that.
-        let (mut uniform, mut alias) = (None, None);
+        let (mut uniform, mut alias, mut unit) = (None, None, None);
         for piece in &file.pieces {
             let (item, field, patch) = match piece {
                 Piece::Inside(item) => (item, file.field, None),
@@ -143,6 +153,10 @@ impl<'a> Files<'a> {
                     uniform = Some((value, text));
                     continue;
                 }
+                Piece::Unit(text) => {
+                    unit = Some(text);
+                    continue;
+                }
                 _ => {
                     write_fixed(piece, out, ascii, alias)?;
                     continue;
@@ -150,7 +164,7 @@ impl<'a> Files<'a> {
             };
             let values =
                 field.map(|field| self.values(field, file.component, *item, patch)).transpose()?;
-            let was = uniform.take();
+            let (was, unit) = (uniform.take(), unit.take());
             match (values, was) {
                 (None, Some((_, text))) => out.write_all(text.as_bytes())?,
                 (Some(values), Some((value, text))) if are_all(&values, value) => {
@@ -159,6 +173,7 @@ impl<'a> Files<'a> {
                 (Some(values), _) => {
                     alias = alias.or(was.filter(|_| patch.is_none()).map(|was| was.1.as_str()));
                     out.write_all(b"nonuniform ")?;
+                    unit.map_or(Ok(()), |unit| write!(out, "{unit} "))?;
                     item.write(out, &values, ascii)?;
                 }
                 (None, None) => return Err(io::Error::other("its values are missing")),
@@ -184,9 +199,13 @@ impl<'a> Files<'a> {
             None => 0..numbering.internal_faces,
         };
         let faces = numbering.faces[faces].iter().copied();
+        // An ACMI patch has the faces of its other half.
+        let host = faces.clone().next().map(|face| mesh.faces[face].beyond.patch());
         let slots: Vec<Slot> = match (field.location, patch) {
             _ if component.map_or(field.components, |_| 1) != item.size() => return Err(misfit()),
-            (Location::Patch(own), _) if patch != Some(own) => return Err(misfit()),
+            (Location::Patch(own), _) if host.is_some_and(|host| host != Some(own)) => {
+                return Err(misfit());
+            }
             (Location::Cell, None) => numbering.slots(mesh, Location::Cell),
             (Location::Cell, _) => faces.map(|f| (mesh.faces[f].owner.index(), false)).collect(),
             (Location::Node, None) => numbering.nodes.iter().map(|n| (n.index(), false)).collect(),
@@ -211,7 +230,12 @@ fn are_all(values: &[f64], one: &[f64]) -> bool {
             && values.iter().zip(one.iter().cycle()).all(|(a, b)| (a - b).abs() <= slack)
 }
 
-fn write_fixed(piece: &Piece, out: &mut Sink, ascii: bool, alias: Option<&str>) -> io::Result<()> {
+pub(super) fn write_fixed(
+    piece: &Piece,
+    out: &mut impl Write,
+    ascii: bool,
+    alias: Option<&str>,
+) -> io::Result<()> {
     match piece {
         Piece::Text(text) => out.write_all(text),
         Piece::Format(_) if ascii => out.write_all(b"ascii"),
