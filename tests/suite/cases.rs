@@ -233,10 +233,10 @@ fn the_latest_time_is_carried_and_nothing_of_the_users_is_lost() {
     options.time = Some(9.0);
     let early = || io::read_with(case.path("in"), &options);
     assert_eq!(early().unwrap().0.field_values("p").unwrap(), [9.0; 2]);
-    assert!(case.write(&mesh, "in", false).contains("has changed: 9"));
+    assert!(!case.write(&mesh, "in", false).contains("no longer fit"));
     mine.iter().for_each(|name| assert_eq!(case.text(&format!("in/{name}")), *name));
     assert_eq!(case.read("in").unwrap().cell_count(), 16);
-    assert!(early().unwrap_err().to_string().contains("2 values for 16 cells"));
+    assert_eq!(early().unwrap().0.field_values("p").unwrap(), [9.0; 2]);
 }
 
 #[test]

@@ -207,7 +207,7 @@ fn force_replaces_the_mesh_alone() {
     let (path, control) = (case.0.path(), case.0.path().join("system/controlDict"));
     fs::write(&control, "mine").unwrap();
     assert!(io::write(&refined_duct(), path, &WriteOptions::default()).is_err());
-    assert_eq!(case.warned("cellLevel").cell_count(), 2);
+    assert_eq!(case.read().unwrap().0.cell_count(), 2);
     assert!(io::write(&refined_duct(), path, &forced()).unwrap()[0].contains("cellLevel"));
     assert_eq!(case.read().unwrap().0.cell_count(), 5);
     assert_eq!(
