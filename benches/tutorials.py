@@ -79,6 +79,12 @@ def foam(case: Path, command: str, *, check: bool = True) -> subprocess.Complete
     return run
 
 
+def on_ranks(command: str, ranks: int) -> str:
+    """conda-forge's build loads its library for one rank, unless it is given the other."""
+    launcher = f"mpirun -np {ranks} -genv LD_PRELOAD {PREFIX}/lib/mpich-3.3/libPstream.so"
+    return f"{launcher} {command} -parallel" if ranks > 1 else command
+
+
 def prepare(name: str, case: Path) -> Path:
     """Copies a tutorial, and does on one rank all that its script does before the solver."""
     shutil.copytree(PREFIX / "tutorials" / name, case)
@@ -98,7 +104,7 @@ def prepare(name: str, case: Path) -> Path:
 
 
 def solve(
-    case: Path, steps: int, settings: str = "", *, check: bool = True
+    case: Path, steps: int, settings: str = "", *, check: bool = True, ranks: int = 1
 ) -> subprocess.CompletedProcess[str]:
     """Goes on from the latest time until the count of steps is next a multiple of `steps`."""
     control = case / "system/controlDict"
@@ -106,7 +112,7 @@ def solve(
         file.write("\n#remove functions\nstartFrom latestTime;\nstopAt nextWrite;\npurgeWrite 0;\n")
         file.write(f"writeControl timeStep;\nwriteInterval {steps};\n{settings}\n")
     solver = re.findall(r"(?m)^application\s+(\w+)", control.read_text())[-1]
-    return foam(case, solver, check=check)
+    return foam(case, on_ranks(solver, ranks), check=check)
 
 
 def band(case: Path) -> str:

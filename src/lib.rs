@@ -21,7 +21,7 @@ mod geometry;
 pub mod io;
 mod mesh;
 pub mod motion;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub mod parallel;
 pub mod planar;
 pub mod quality;

@@ -57,7 +57,7 @@ def argument(declaration: str, structures: set[str]) -> str:
     if kind not in NUMBERS and kind not in structures:
         return f"type(c_ptr), value :: {name}"
     is_array = name == "patches" if kind in structures else kind != "size_t"
-    is_array &= name != "thickness"
+    is_array &= name not in ("thickness", "changed", "rank", "through", "location")
     return f"{NUMBERS.get(kind, f'type({kind})')}, {intent} :: {name}{'(*)' * is_array}"
 
 
@@ -68,7 +68,11 @@ def module(header: str) -> Iterator[str]:
     structures = dict(re.findall(r"typedef struct (\w+) \{(.*?)\}", header, re.DOTALL))
     for structure, members in structures.items():
         yield f"\n  type, bind(c) :: {structure}"
-        for _, kind, stars, name in map(parse, members.split(";")[:-1]):
+        for member in members.split(";")[:-1]:
+            if callback := re.search(r"\(\*(\w+)\)", member):
+                yield f"    type(c_funptr) :: {callback[1]}"
+                continue
+            _, kind, stars, name = parse(member)
             name = name.replace("[", "(").replace("]", ")")
             yield f"    {'type(c_ptr)' if stars else NUMBERS[kind]} :: {name}"
         yield "  end type"

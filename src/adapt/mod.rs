@@ -37,10 +37,10 @@ pub use options::{
 };
 pub use outcome::{Cycle, Moved, Outcome, OverLimit, Refusal};
 pub use refine::{Along, refine, refine_facing, split};
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use {
     coarsen::coarsen_among, marking::adapt_among, marking::adapt_cycles_or_none,
     marking::refine_steps_or_none, refine::refine_among, refine::refine_facing_among,
 };
-#[cfg(any(feature = "cli", feature = "mpi"))]
+#[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) use {improve::improve_among, marking::coarsen_steps, marking::thinnest_among};

@@ -1,7 +1,9 @@
 //! Ending on a signal with the old output or the new one, and nothing hidden left over.
 
+use crate::io::{INTERRUPT, Interrupt};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
-use signal_hook::{iterator::Signals, low_level::emulate_default_handler};
+use signal_hook::{flag, low_level::emulate_default_handler};
+use std::sync::Arc;
 
 /// Batch systems send the last three before they end a job.
 const FATAL: [i32; 7] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU];
@@ -15,16 +17,15 @@ fn is_ignored(signal: i32) -> bool {
 }
 
 pub(super) fn watch() {
-    let (ready, wait) = std::sync::mpsc::channel::<()>();
-    // With no thread to act on them, the signals keep their usual effect.
-    let _ = std::thread::Builder::new().stack_size(1 << 18).spawn(move || {
-        let signals = Signals::new(FATAL.into_iter().filter(|&signal| !is_ignored(signal)));
-        drop(ready);
-        if let Some(signal) = signals.ok().and_then(|mut signals| signals.forever().next()) {
-            crate::io::abandon_output();
-            let _ = emulate_default_handler(signal);
-            std::process::exit(128 + signal);
-        }
+    let end = |signal: usize| drop(emulate_default_handler(signal as i32));
+    let watch = INTERRUPT.get_or_init(|| Interrupt {
+        is_idle: Arc::new(true.into()),
+        signal: Arc::default(),
+        end,
     });
-    let _ = wait.recv();
+    for signal in FATAL.into_iter().filter(|&signal| !is_ignored(signal)) {
+        // One that cannot be caught keeps its usual effect.
+        let _ = flag::register_conditional_default(signal, watch.is_idle.clone())
+            .and_then(|_| flag::register_usize(signal, watch.signal.clone(), signal as usize));
+    }
 }

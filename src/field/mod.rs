@@ -25,5 +25,5 @@ pub(crate) use access::{check_values, fill, filled, gather};
 pub(crate) use cells::commonest;
 pub(crate) use nodes::{at_centre, weights};
 pub(crate) use transfer::{Transfer, carrying, recording};
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use {access::plane_key, cells::tree_path};

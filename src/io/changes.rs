@@ -3,7 +3,7 @@
 use super::file_error;
 use super::output::{exists, keep_modes};
 use super::plan::{Plan, places};
-use super::room::{Hold, Room};
+use super::room::{Room, check_signals};
 use crate::Result;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -104,7 +104,7 @@ impl Changes {
 
     /// Puts all in place, and takes it back unless `confirm` passes the outcome.
     pub fn commit(mut self, confirm: impl FnOnce(Result<()>) -> Result<()>) -> Result<()> {
-        let (_hold, mut done) = (Hold::new(), Vec::new());
+        let mut done = Vec::new();
         let outcome = self.write_plans().and_then(|()| self.rename_all(&mut done));
         let Err(error) = confirm(outcome) else { return Ok(()) };
         let Some((_, stuck)) = done.iter().rev().find(|(from, to)| fs::rename(to, from).is_err())
@@ -128,7 +128,9 @@ impl Changes {
             plans[*at].add([&room.path, &room.home], number, target);
         }
         let write = |(room, plan): (&Room, Plan)| {
-            plan.write(&room.path).map_err(|error| file_error(&room.home, error))
+            check_signals()
+                .and_then(|()| plan.write(&room.path))
+                .map_err(|error| file_error(&room.home, error))
         };
         self.rooms.iter().zip(plans).try_for_each(write)
     }

@@ -38,12 +38,12 @@ use input::Input;
 pub use options::{ReadOptions, ReadReport, WriteOptions};
 #[cfg(feature = "cli")]
 pub(crate) use output::resolved;
-#[cfg(any(feature = "cli", feature = "mpi"))]
+#[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) use output::{check_file, write_file};
 pub use read::{read, read_with};
 #[cfg(all(feature = "cli", unix))]
-pub(crate) use room::abandon_output;
-#[cfg(feature = "cli")]
+pub(crate) use room::{INTERRUPT, Interrupt};
+#[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) use surface::attach_surfaces;
 pub use surface::{SurfaceOptions, attach_surface, read_surface};
 pub use vtu::{Series, write_vtu};
@@ -55,12 +55,11 @@ pub use write::{check_output, write};
 #[cfg(feature = "cli")]
 pub(crate) use {foam::write_cell_set, vtu::write_vtu_part};
 
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use {
     changes::Changes,
     foam::pieces,
     format::has_extension,
     pcm::{Numbers, Surfaces, from_bytes, to_bytes},
-    room::Hold,
     vtu::write_vtu_piece,
 };

@@ -1,6 +1,6 @@
 //! Output that appears whole or not at all.
 
-use super::room::Room;
+use super::room::{Room, check_signals};
 use super::{WriteOptions, file_error, format::has_extension};
 use crate::Result;
 use flate2::{Compression, write::GzEncoder};
@@ -63,13 +63,26 @@ pub(super) fn create(
         body(&mut sink)?;
         sink.flush()
     };
-    let mut file = File::create_new(path)?;
+    let mut file = Watched(File::create_new(path)?);
     if !gzip {
         return fill(&mut file);
     }
     let mut encoder = GzEncoder::new(file, Compression::new(3));
     fill(&mut encoder)?;
     encoder.try_finish()
+}
+
+/// A file whose writing a signal stops.
+struct Watched(File);
+
+impl Write for Watched {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        check_signals().and_then(|()| self.0.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 /// The file that a link leads to, or else the path itself.

@@ -9,7 +9,8 @@ use crate::Result;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 pub(super) const PREFIX: &str = ".polycleave-";
@@ -17,48 +18,43 @@ const LOCK: &str = "lock";
 /// A lock may not show on another machine, so a room from there is left alone for this long.
 const LONGEST_WRITE: Duration = Duration::from_secs(24 * 3600);
 
-struct Live {
-    rooms: Vec<PathBuf>,
-    holds: usize,
-}
-
-fn live() -> MutexGuard<'static, Live> {
-    static LIVE: Mutex<Live> = Mutex::new(Live { rooms: Vec::new(), holds: 0 });
+/// This process's own.
+fn live() -> MutexGuard<'static, Vec<PathBuf>> {
+    static LIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// While one exists, `abandon_output` waits.
-pub(crate) struct Hold(());
+/// How a program has a signal wait until no room is left. Writing stops at once, but renames do not.
+pub(crate) struct Interrupt {
+    /// True while there is no room.
+    pub is_idle: Arc<AtomicBool>,
+    /// The signal that has come, or 0.
+    pub signal: Arc<AtomicUsize>,
+    /// Gives it its usual effect.
+    pub end: fn(usize),
+}
 
-impl Hold {
-    pub fn new() -> Self {
-        live().holds += 1;
-        Self(())
+pub(crate) static INTERRUPT: OnceLock<Interrupt> = OnceLock::new();
+
+pub(super) fn check_signals() -> std::io::Result<()> {
+    match INTERRUPT.get().map_or(0, |watch| watch.signal.load(SeqCst)) {
+        0 => Ok(()),
+        signal => Err(std::io::Error::other(format!("stopped by signal {signal}"))),
     }
 }
 
-impl Drop for Hold {
-    fn drop(&mut self) {
-        live().holds -= 1;
+fn tell_watch(is_idle: bool) {
+    let Some(watch) = INTERRUPT.get() else { return };
+    watch.is_idle.store(is_idle, SeqCst);
+    if let (signal @ 1.., true) = (watch.signal.load(SeqCst), is_idle) {
+        (watch.end)(signal);
     }
 }
 
-/// Lets the renames that are under way end, and removes all rooms. Any other thread that comes to make
-/// or commit one then waits for ever, so the process must end.
-#[cfg(all(feature = "cli", unix))]
-pub(crate) fn abandon_output() {
-    let live = loop {
-        match live() {
-            live if live.holds == 0 => break live,
-            live => drop(live),
-        }
-        std::thread::sleep(Duration::from_millis(1));
-    };
-    for room in &live.rooms {
-        // Other threads may still be making files in it.
-        let _ = (0..100).find(|_| fs::remove_dir_all(room).is_ok() || !room.exists());
-    }
-    std::mem::forget(live);
+fn forget(room: &Path) {
+    let mut live = live();
+    live.retain(|own| own != room);
+    tell_watch(live.is_empty());
 }
 
 /// Dropping it leaves no trace.
@@ -84,11 +80,12 @@ impl Room {
     pub fn new(home: PathBuf, target: &Path) -> Result<Self> {
         clear_abandoned(&home);
         let mut live = live();
+        tell_watch(false);
         let made = tempfile::Builder::new().prefix(PREFIX).tempdir_in(&home).map_err(|error| {
             file_error(target, format!("cannot write in {}: {}", home.display(), error.kind()))
         });
-        let path = made?.keep();
-        live.rooms.push(path.clone());
+        let path = made.inspect_err(|_| tell_watch(live.is_empty()))?.keep();
+        live.push(path.clone());
         // Where files cannot be locked, this one stays empty, and nobody else removes the room.
         let lock = File::create(path.join(LOCK)).ok().filter(|file| file.try_lock().is_ok());
         let lock = lock.filter(|mut file| file.write_all(host().as_bytes()).is_ok());
@@ -98,8 +95,8 @@ impl Room {
     /// Leaves it on disk for good.
     pub fn keep(&mut self) {
         let path = std::mem::take(&mut self.path);
-        live().rooms.retain(|room| *room != path);
         let _ = fs::remove_file(path.join(LOCK));
+        forget(&path);
     }
 }
 
@@ -107,7 +104,7 @@ impl Drop for Room {
     fn drop(&mut self) {
         if !self.path.as_os_str().is_empty() {
             remove(&self.path, self.lock.take());
-            live().rooms.retain(|room| *room != self.path);
+            forget(&self.path);
         }
     }
 }
@@ -150,6 +147,5 @@ fn lock_if_abandoned(room: &Path) -> Option<File> {
     let is_old = data.modified().ok()?.elapsed().is_ok_and(|age| age > LONGEST_WRITE);
     let is_seen = is_old || fs::read_to_string(&path).ok()? == host();
     let file = File::options().write(true).open(&path).ok()?;
-    (is_seen && !live().rooms.iter().any(|own| own == room) && file.try_lock().is_ok())
-        .then_some(file)
+    (is_seen && !live().iter().any(|own| own == room) && file.try_lock().is_ok()).then_some(file)
 }

@@ -16,7 +16,7 @@ pub use query::access::Across;
 pub(crate) use query::adjacency::FaceEdge;
 pub(crate) use query::flow_nodes::SMOOTH;
 pub(crate) use query::global_ids::MADE;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use query::global_ids::hash;
 pub(crate) use query::polygons::Group;
 pub(crate) use query::skeleton::{Edge, Form, Skeleton};
@@ -32,6 +32,6 @@ pub(crate) use storage::rows::{Beyond, BoundaryFaceData, Cell, Face, Node, Ring,
 pub(crate) use storage::slots::{Keys, Reserved, Slots};
 pub(crate) use storage::source::Source;
 pub(crate) use storage::stamped::Bookmark;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use storage::tables::Ownership;
 pub(crate) use storage::tables::{Attachment, Imported, Pins};

@@ -23,10 +23,21 @@ struct Graph {
     edges: Vec<(usize, usize, usize)>,
     /// The pairs that must be on one rank.
     ties: Vec<(usize, usize)>,
+    /// Whether each must stay on its rank.
+    pinned: Vec<bool>,
+}
+
+/// What no move may part.
+#[derive(Clone, Copy)]
+pub(super) struct Ties<'a> {
+    /// The two sides of each cyclic face.
+    pub cyclics: bool,
+    /// These own trees and their rank.
+    pub pinned: &'a [CellId],
 }
 
 /// For each own tree, the rank that it should be on.
-pub(super) fn destinations(mesh: &Mesh, sync: &GhostSync) -> Vec<usize> {
+pub(super) fn destinations(mesh: &Mesh, sync: &GhostSync, kept: Ties) -> Vec<usize> {
     let (transport, roots) = (&sync.transport, || (0..ownership(mesh).own.cells).map(CellId::new));
     let weights: Vec<usize> = roots().map(|root| mesh.leaves_under(root).count()).collect();
     let (own, total) = (mesh.own_leaves(), transport.sum(mesh.own_leaves() as f64) as usize);
@@ -48,8 +59,9 @@ pub(super) fn destinations(mesh: &Mesh, sync: &GhostSync) -> Vec<usize> {
         .collect();
     pairs.sort_unstable();
     let edges = pairs.chunk_by(|a, b| a == b).map(|run| (run[0].0, run[0].1, run.len())).collect();
-    let mut ties = Vec::new();
-    if crate::io::pieces::needs_cyclics_whole(mesh) {
+    let (mut ties, mut pinned) = (Vec::new(), vec![false; weights.len()]);
+    kept.pinned.iter().for_each(|root| pinned[labels[root.index()] - first] = true);
+    if kept.cyclics {
         for root in roots() {
             let twins = faces_under(mesh, root).filter_map(|face| mesh.boundary_data(face).twin);
             let others = twins.map(|twin| labels[mesh.root(mesh.faces[twin].owner).index()]);
@@ -57,11 +69,12 @@ pub(super) fn destinations(mesh: &Mesh, sync: &GhostSync) -> Vec<usize> {
         }
     }
     let (mut whole, mut homes) = (Graph::default(), Vec::new());
-    for (rank, graph) in transport.post([(0, Graph { weights, edges, ties })]) {
+    for (rank, graph) in transport.post([(0, Graph { weights, edges, ties, pinned })]) {
         homes.extend(graph.weights.iter().map(|_| rank));
         whole.weights.extend(graph.weights);
         whole.edges.extend(graph.edges);
         whole.ties.extend(graph.ties);
+        whole.pinned.extend(graph.pinned);
     }
     let chosen = whole.assign_tied(&homes, transport.size);
     let chosen = transport.scatter(homes.into_iter().zip(chosen)).pop().unwrap_or_default().1;
@@ -118,14 +131,21 @@ impl Graph {
             *edges.entry((group(from), group(to))).or_default() += faces;
         }
         let edges = edges.into_iter().map(|((from, to), faces)| (from, to, faces)).collect();
-        let own: Vec<usize> = kept.iter().map(|&at| homes[at]).collect();
-        let chosen = Self { weights, edges, ties: Vec::new() }.assign(&own, ranks);
-        (0..homes.len()).map(|at| chosen[group(at)]).collect()
+        let mut own: Vec<usize> = kept.iter().map(|&at| homes[at]).collect();
+        let mut pinned = vec![false; kept.len()];
+        for at in (0..homes.len()).filter(|&at| self.pinned[at]) {
+            (pinned[group(at)], own[group(at)]) = (true, homes[at]);
+        }
+        let chosen = Self { weights, edges, ties: Vec::new(), pinned }.assign(&own, ranks);
+        // A pin overrules a tie, where a pair is on two ranks already.
+        (0..homes.len())
+            .map(|at| if self.pinned[at] { homes[at] } else { chosen[group(at)] })
+            .collect()
     }
 
     fn assign(&self, homes: &[usize], ranks: usize) -> Vec<usize> {
         let mut parts = self.parted(ranks).unwrap_or_else(|| homes.to_vec());
-        self.even_out(&mut parts, ranks);
+        self.even_out(&mut parts, ranks, &[]);
         // Each part goes to the free rank that has most of it already.
         let mut shares: Vec<_> = parts.iter().zip(homes).zip(&self.weights).collect();
         shares.sort_unstable();
@@ -141,10 +161,13 @@ impl Graph {
             }
         }
         let mut free = (0..ranks).filter(|&rank| !taken[rank]);
-        parts
-            .iter()
-            .map(|&part| *owners[part].get_or_insert_with(|| free.next().unwrap_or(0)))
-            .collect()
+        let mut owner = |part: usize| *owners[part].get_or_insert_with(|| free.next().unwrap_or(0));
+        let rank = |at: usize| if self.pinned[at] { homes[at] } else { owner(parts[at]) };
+        let mut chosen: Vec<usize> = (0..homes.len()).map(rank).collect();
+        if self.pinned.contains(&true) {
+            self.even_out(&mut chosen, ranks, &self.pinned);
+        }
+        chosen
     }
 
     /// None where METIS has too little to choose from, of which it complains on standard output.
@@ -182,13 +205,14 @@ impl Graph {
 
     /// Unloads the heaviest part until it is within the tolerance, or nothing of it fits elsewhere.
     /// It then exceeds the mean by less than its lightest cluster.
-    fn even_out(&self, parts: &mut [usize], ranks: usize) {
+    fn even_out(&self, parts: &mut [usize], ranks: usize, pinned: &[bool]) {
         let (mut loads, mut members) = (vec![0; ranks], vec![Vec::new(); ranks]);
         for (at, &part) in parts.iter().enumerate() {
             loads[part] += self.weights[at];
-            members[part].push(at);
+            members[part].extend((pinned.get(at) != Some(&true)).then_some(at));
         }
-        let limit = TOLERANCE * loads.iter().sum::<usize>() as f64 / ranks as f64;
+        // Well within the tolerance, or the next edit would call for another move.
+        let limit = TOLERANCE.midpoint(1.0) * loads.iter().sum::<usize>() as f64 / ranks as f64;
         let mut open: Vec<usize> = (0..ranks).collect();
         while let Some(from) = open
             .iter()

@@ -1,17 +1,16 @@
 //! One rank's part of a distributed mesh: making it, looking at it, and moving its trees.
 
-use super::balance::{TOLERANCE, destinations};
+use super::balance::{TOLERANCE, Ties, destinations};
 use super::exchange::Plan;
 use super::ghost_sync::GhostSync;
 use super::piece::{Piece, own_halo_faces};
 use super::schema::{Schema, firsts};
 use super::shared_ids::ownership;
-use super::transport::{Traffic, Transport};
+use super::transport::{Carrier, Traffic, Transport};
 use super::{checkpoint, join, seams, write};
 use crate::io::{self, ReadOptions, ReadReport, WriteOptions, file_error, pieces};
 use crate::mesh::{Communicator, Id, Imported};
 use crate::{CellKey, Error, Mesh, Result};
-use mpi::traits::Communicator as MpiCommunicator;
 use std::cell::OnceCell;
 use std::path::Path;
 
@@ -24,7 +23,7 @@ pub struct Part {
     pub(super) mesh: Mesh,
     pub(super) sync: GhostSync,
     /// The number of layers of ghosts.
-    depth: usize,
+    pub(super) depth: usize,
     /// Whether the global numbers are those of a mesh that was once in one piece.
     pub(super) is_addressing: bool,
     pub(super) plan: OnceCell<Plan>,
@@ -80,29 +79,23 @@ impl Part {
         Ok(Self { mesh, sync, depth, is_addressing, plan: OnceCell::new() })
     }
 
-    /// Reads a decomposed OpenFOAM case, which must have a `processor` folder for each rank, or a
-    /// checkpoint, which may be from any number of ranks. All get the same report.
-    pub fn read(
-        communicator: &impl MpiCommunicator,
+    /// As `read`, with messages that `carrier` carries.
+    pub fn read_on(
+        carrier: impl Carrier + 'static,
         path: impl AsRef<Path>,
         options: &ReadOptions,
     ) -> Result<(Self, ReadReport)> {
-        Self::open(Transport::over(communicator), path.as_ref(), options, 1)
+        Self::open(Transport::new(carrier), path.as_ref(), options, 1)
     }
 
-    /// For the command, which knows what it will need and where that will go.
-    #[cfg(feature = "cli")]
-    pub(crate) fn read_for(
-        communicator: &impl MpiCommunicator,
-        (path, options): (&Path, &ReadOptions),
-        depth: usize,
-        output: Option<(&Path, &WriteOptions)>,
-    ) -> Result<(Self, ReadReport)> {
-        let transport = Transport::over(communicator);
-        output
-            .map(|(path, options)| write::Output::checked(path, None, options, &transport))
-            .transpose()?;
-        Self::open(transport, path, options, depth)
+    /// As `scatter`, with messages that `carrier` carries.
+    pub fn scatter_on(carrier: impl Carrier + 'static, mesh: Option<Mesh>) -> Result<Self> {
+        Self::share_out(Transport::new(carrier), mesh)
+    }
+
+    /// As `join`, with messages that `carrier` carries.
+    pub fn join_on(carrier: impl Carrier + 'static, own: Option<(Mesh, &[u64])>) -> Result<Self> {
+        Self::joined(Transport::new(carrier), own)
     }
 
     pub(super) fn open(
@@ -124,11 +117,6 @@ impl Part {
         Ok((part, report))
     }
 
-    /// Shares out a mesh that one rank has, with its history and fields. The others pass `None`.
-    pub fn scatter(communicator: &impl MpiCommunicator, mesh: Option<Mesh>) -> Result<Self> {
-        Self::share_out(Transport::over(communicator), mesh)
-    }
-
     pub(super) fn share_out(transport: Transport, mesh: Option<Mesh>) -> Result<Self> {
         if transport.sum(f64::from(mesh.is_some())) != 1.0
             || transport.any(mesh.as_ref().is_some_and(|mesh| mesh.ownership.is_some()))
@@ -142,17 +130,6 @@ impl Part {
         let mut part = Self::new(piece, transport, 1, true)?;
         part.rebalance();
         Ok(part)
-    }
-
-    /// Makes one mesh of those that the ranks have built, each with a global number for each of its
-    /// points. A boundary face that two ranks have becomes an internal one. Patches, zones and fields
-    /// go by their names, and the two sides of a cyclic pair must be on one rank.
-    ///
-    /// # Errors
-    /// If a mesh has been refined, its numbers are too few, too many or not distinct, or a field is
-    /// not in every mesh.
-    pub fn join(communicator: &impl MpiCommunicator, own: Option<(Mesh, &[u64])>) -> Result<Self> {
-        Self::joined(Transport::over(communicator), own)
     }
 
     pub(super) fn joined(transport: Transport, own: Option<(Mesh, &[u64])>) -> Result<Self> {
@@ -196,7 +173,7 @@ impl Part {
     }
 
     /// Ends the part without freeing its mesh, which would only delay the command's exit.
-    #[cfg(feature = "cli")]
+    #[cfg(all(feature = "cli", feature = "mpi"))]
     pub(crate) fn abandon(self) {
         std::mem::forget(self.mesh);
     }
@@ -249,7 +226,8 @@ impl Part {
         if self.imbalance() <= TOLERANCE {
             return false;
         }
-        let ranks = destinations(&self.mesh, &self.sync);
+        let ties = Ties { cyclics: pieces::needs_cyclics_whole(&self.mesh), pinned: &[] };
+        let ranks = destinations(&self.mesh, &self.sync, ties);
         self.move_trees(&ranks);
         true
     }

@@ -10,12 +10,18 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-pub(super) trait Carrier {
+/// What carries the messages of a [`Part`](super::Part), for a program whose MPI is not ours. All ranks
+/// make the last three calls together.
+pub trait Carrier {
+    /// This one's number, from 0.
     fn rank(&self) -> usize;
+    /// The number of ranks.
     fn size(&self) -> usize;
-    /// Takes at most one message for each rank, none empty, and returns those that came, by sender.
+    /// Takes at most one message for each other rank, none empty, and returns those that came, by sender.
     fn trade(&self, messages: Vec<(usize, Vec<u8>)>) -> Vec<(usize, Vec<u8>)>;
+    /// The sum of all ranks' values. Each must get the very same number.
     fn sum(&self, value: f64) -> f64;
+    /// The greatest of them.
     fn max(&self, value: f64) -> f64;
 }
 

@@ -3,13 +3,11 @@
 use super::checkpoint;
 use super::ghost_sync::GhostSync;
 use super::piece::Piece;
-use super::shared_ids::{leader, ownership};
+use super::processor_patches::as_own_case;
 use super::transport::Transport;
-use crate::field::{Field, Location};
 use crate::io::{self, Changes, Format, WriteOptions, file_error, has_extension, pieces};
-use crate::mesh::{CellId, FaceId, Id, Imported, Source};
+use crate::mesh::{Imported, Source};
 use crate::{Mesh, Result};
-use glam::DMat3;
 use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -67,14 +65,12 @@ pub(super) fn write(
     let (transport, mut warnings) = (&sync.transport, Vec::new());
     let output = Output::checked(path, spent.source.as_deref(), options, transport)?;
     let mesh = std::mem::replace(spent, Mesh::with_capacity(Imported::default()));
-    let mut piece = Piece { mesh, shared_ids: sync.shared_ids.borrow().clone() };
+    let piece = Piece { mesh, shared_ids: sync.shared_ids.borrow().clone() };
     let mut time = None;
     let staged = match output {
         Output::Case => {
-            let seams = seams(&mut piece, sync);
-            piece.strip();
-            let numbers = piece.give_numbers(is_addressing);
-            *spent = with_processor_patches(piece, seams, transport.rank);
+            let numbers;
+            (*spent, numbers) = as_own_case(piece, sync, is_addressing);
             let mesh = &*spent;
             let cells = transport.sum(mesh.leaves as f64) as usize;
             let is_misfit =
@@ -100,85 +96,11 @@ pub(super) fn write(
         Output::Pvtu => stage_pvtu(piece, transport, path, arrays, options, &mut warnings),
         Output::Checkpoint => checkpoint::stage(piece, is_addressing, transport, path, options),
     };
-    // A signal must not end one rank after another has been told to go ahead.
-    let hold = io::Hold::new();
     transport.agree(staged)?.commit(|outcome| transport.agree(outcome))?;
-    drop(hold);
     if output == Output::Case && transport.rank == 0 {
         warnings.extend(pieces::hindrances(path, transport.size, time.as_deref()));
     }
     Ok(transport.warnings(warnings))
-}
-
-/// An own face with a ghost beyond it.
-struct Seam {
-    /// The neighbour, and a cyclic patch's place among those to it.
-    patch: (usize, Option<(bool, usize)>),
-    /// An order that both ranks have.
-    order: (u64, u64),
-    face: FaceId,
-    through: Option<usize>,
-    ghost: CellId,
-    turn: DMat3,
-}
-
-fn seams(Piece { mesh, shared_ids }: &mut Piece, sync: &GhostSync) -> Vec<Seam> {
-    let (own, mut seams) = (sync.transport.rank, Vec::new());
-    let trees = sync.copied.iter().filter(|tree| tree.owner == own);
-    for leaf in trees.flat_map(|tree| mesh.leaves_under(tree.root)) {
-        let outer = |face: &&FaceId| (mesh.faces[**face].origin as usize) < mesh.imported.faces;
-        for &face in mesh.cells[leaf].faces().iter().filter(outer) {
-            let Some(ghost) = mesh.adjacent(leaf, face).filter(|&other| !mesh.is_own(other)) else {
-                continue;
-            };
-            let (other, twin) = (sync.owner(mesh, ghost), mesh.boundary_data(face).twin);
-            let first = twin.map_or(face, |twin| leader(mesh, face, twin));
-            let place = mesh.faces[first]
-                .beyond
-                .patch()
-                .map(|patch| ((first == face) != (own < other), patch));
-            seams.push(Seam {
-                patch: (other, place),
-                order: (
-                    ownership(mesh).faces[mesh.faces[first].origin as usize],
-                    shared_ids.label(mesh, first),
-                ),
-                face,
-                through: mesh.faces[face].beyond.patch(),
-                ghost,
-                turn: twin.map_or(DMat3::IDENTITY, |twin| mesh.turn_from_twin(face, twin)),
-            });
-        }
-    }
-    seams.sort_unstable_by_key(|seam| (seam.patch, seam.order));
-    seams
-}
-
-fn with_processor_patches(piece: Piece, seams: Vec<Seam>, own: usize) -> Mesh {
-    let (groups, first) =
-        (|| seams.chunk_by(|a, b| a.patch == b.patch), piece.mesh.patches.len() - 1);
-    let patches = groups()
-        .zip(first..)
-        .flat_map(|(group, patch)| group.iter().map(move |seam| (seam.face, patch)));
-    let mut mesh = piece.into_mesh(&patches.collect());
-    // The caps of polygons are no longer the last patch.
-    mesh.extrusion = None;
-    mesh.places = seams.iter().map(|seam| seam.face).zip(0..).collect();
-    let mut beyond = Vec::new();
-    for (group, patch) in groups().zip(first..) {
-        let through = group[0].through.map(|at| &mesh.patches[at]);
-        mesh.patches.push(pieces::processor_patch([own, group[0].patch.0], through));
-        for field in mesh.fields.iter().filter(|field| field.location == Location::Cell) {
-            let mut there =
-                Field::new(pieces::beyond(field, patch), Location::Patch(patch), field.layout());
-            for seam in group {
-                there.set(seam.face.index(), &field.turned(seam.ghost.index(), seam.turn));
-            }
-            beyond.push(there);
-        }
-    }
-    mesh.fields.extend(beyond);
-    mesh
 }
 
 fn stage_pvtu(

@@ -72,7 +72,7 @@ pub(crate) struct Verdict {
 }
 
 impl Verdict {
-    #[cfg(feature = "mpi")]
+    #[cfg(feature = "parallel")]
     pub fn among(mut self, comm: &dyn crate::mesh::Communicator) -> Self {
         self.excesses.iter_mut().for_each(|excess| excess.cells = comm.count(excess.cells));
         Self { count: comm.count(self.count), ..self }

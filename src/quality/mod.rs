@@ -21,6 +21,6 @@ pub use face::rating_terms;
 pub(crate) use limits::{Limits, Verdict};
 pub use options::{Measure, Options};
 pub use statistics::Statistics;
-#[cfg(any(feature = "cli", feature = "mpi"))]
+#[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) use survey::measure_among;
 pub use survey::{Quality, WorstCell, cell_values, measure};

@@ -144,7 +144,7 @@ impl Statistics {
     }
 
     /// Those of all ranks as one.
-    #[cfg(any(feature = "cli", feature = "mpi"))]
+    #[cfg(any(feature = "cli", feature = "parallel"))]
     pub(super) fn among(self, comm: &dyn crate::mesh::Communicator) -> Self {
         let Self { starts, count, min, max, origin, sum, squares, .. } = self;
         let mut row =

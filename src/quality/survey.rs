@@ -53,7 +53,7 @@ impl Quality {
     }
 
     /// That of all ranks' cells, numbered rank after rank. Those of other ranks have null keys.
-    #[cfg(any(feature = "cli", feature = "mpi"))]
+    #[cfg(any(feature = "cli", feature = "parallel"))]
     fn among(self, comm: &dyn crate::mesh::Communicator, options: &Options) -> Self {
         let own = self.statistics(Measure::Rating).count() as f64;
         let first = comm.gather(vec![own])[..comm.rank()].iter().sum::<f64>() as usize;
@@ -137,7 +137,7 @@ pub fn measure(mesh: &Mesh, options: &Options) -> Quality {
 }
 
 /// The same for the cells of all ranks.
-#[cfg(any(feature = "cli", feature = "mpi"))]
+#[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) fn measure_among(
     mesh: &Mesh,
     comm: &dyn crate::mesh::Communicator,

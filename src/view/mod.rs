@@ -27,7 +27,7 @@ pub use cyclic::Cyclic;
 pub use distance::WallDistance;
 pub use gradients::{GradientOptions, Gradients};
 pub use graph::{CellGraph, Link, Links};
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use layout::is_listed;
 pub use locate::{CellLocator, PointLocator};
 pub use multigrid::Level;

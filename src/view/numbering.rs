@@ -49,11 +49,16 @@ impl Numbering {
         }
     }
 
-    /// Does `work`, which sees no nodes, while those are being numbered.
-    pub fn beside<T: Send>(mesh: &Mesh, work: impl FnOnce(&Self) -> T + Send) -> (Self, T) {
+    pub fn without_nodes(mesh: &Mesh) -> Self {
         let mut numbering = Self::of_cells(mesh, mesh.leaf_ids());
         numbering.faces.reserve_exact(mesh.faces.len());
         numbering.number_faces(mesh);
+        numbering
+    }
+
+    /// Does `work`, which sees no nodes, while those are being numbered.
+    pub fn beside<T: Send>(mesh: &Mesh, work: impl FnOnce(&Self) -> T + Send) -> (Self, T) {
+        let numbering = Self::without_nodes(mesh);
         let ((nodes, node_numbers), done) =
             rayon::join(|| numbering.number_nodes(mesh), || work(&numbering));
         (Self { nodes, node_numbers, ..numbering }, done)

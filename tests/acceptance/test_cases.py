@@ -91,10 +91,13 @@ def test_in_place_then_renumbered(polycleave, tmp_path):
     case = tmp_path / "case"
     solved("icoFoam", case, "binary")
     run = polycleave("refine", case, "-o", case, "--force", "--gzip", "--where", "x < 0.05")
-    assert "no longer fit" in run.stderr
+    assert run.stderr == ""
     assert (case / "0.1/U.gz").exists() and not (case / "0.1/U").exists()
 
-    assert "has 400 values" in polycleave("info", case, "--time", 0.05).stderr
+    assert polycleave.json("info", case, "--time", 0.05)["cells"] == 400
+    shutil.copy(case / "0.1/U.gz", case / "0.05")
+    (case / "0.05/U").unlink()
+    assert "values for 400 cells" in polycleave("info", case, "--time", 0.05).stderr
     polycleave("check", case, "--time", 0.05)
     run = polycleave("convert", case, "--time", 0.05, "-o", tmp_path / "out", status=2)
     assert "0.05/U" in run.stderr and "--no-fields" in run.stderr

@@ -123,8 +123,10 @@ def test_a_finite_area_mesh_follows_its_faces(polycleave, fault, foam2412, out):
     rim = "boundaryField { rim { type fixedValue; value nonuniform List<scalar> 8(1 2 3 4 5 6 7 8); } }"
     put(case / "0/finite-area/h", "areaScalarField", values + rim)
     polycleave("refine", case, "-o", out, "--ascii")
-    area = re.search(r"total = (\S+)", foam2412.foam(out, "checkFaMesh").stdout)
-    assert float(area[1]) == pytest.approx(4)
+    assert re.search(
+        r"Face area:\s+min = 0.25 max = 0.25", foam2412.foam(out, "checkFaMesh").stdout
+    )
+    assert len(body(out / "constant/finite-area/faMesh/faceLabels")) == 16
     assert list(body(out / "0/finite-area/h", "internalField")) == sorted([1, 2, 3, 4] * 4)
     assert list(body(out / "0/finite-area/h", "rim")) == sorted(list(range(1, 9)) * 2)
     assert (out / "constant/polyMesh/meshModifiers").is_file()

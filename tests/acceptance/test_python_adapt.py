@@ -171,6 +171,6 @@ def test_elements_are_those_that_the_command_writes(
     mesh = pc.read(made / "sphere-layers")
     mesh.as_elements = True
     mesh.refine(where=where, max_non_orthogonality=angle)
-    with pytest.warns(pc.MeshWarning, match="standard elements"):
+    with pytest.warns(pc.MeshWarning, match="standard elements|zones are dropped"):
         mesh.write(tmp_path / "python.su2", max_non_orthogonality=angle)
     assert (tmp_path / "python.su2").read_bytes() == (tmp_path / "command.su2").read_bytes()

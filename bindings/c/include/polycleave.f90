@@ -63,6 +63,32 @@ module polycleave
     integer(c_int32_t) :: as_elements
   end type
 
+  type, bind(c) :: polycleave_communicator
+    integer(c_size_t) :: size
+    type(c_ptr) :: context
+    integer(c_int32_t) :: rank
+    integer(c_int32_t) :: ranks
+    type(c_funptr) :: reduce
+    type(c_funptr) :: all_to_all
+    type(c_funptr) :: exchange
+  end type
+
+  type, bind(c) :: polycleave_lists
+    integer(c_size_t) :: point_count
+    integer(c_size_t) :: face_count
+    integer(c_size_t) :: internal_face_count
+    integer(c_size_t) :: cell_count
+    integer(c_size_t) :: patch_count
+    integer(c_size_t) :: zone_count
+    integer(c_size_t) :: successor_count
+    type(c_ptr) :: points
+    type(c_ptr) :: face_starts
+    type(c_ptr) :: face_points
+    type(c_ptr) :: owner
+    type(c_ptr) :: neighbour
+    type(c_ptr) :: successors
+  end type
+
   type, bind(c) :: polycleave_patch
     type(c_ptr) :: name
     type(c_ptr) :: kind
@@ -163,6 +189,121 @@ module polycleave
       integer(c_size_t), value :: cell_count
       type(polycleave_options), optional, intent(in) :: options
       integer(c_int32_t) :: polycleave_refine_facing
+    end function
+    function polycleave_domain_open(path, time, region, communicator, for_estimates, threads, &
+        faces, domain) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: time(*)
+      character(kind=c_char), optional, intent(in) :: region(*)
+      type(polycleave_communicator), optional, intent(in) :: communicator
+      integer(c_int32_t), value :: for_estimates
+      integer(c_int32_t), value :: threads
+      type(polycleave_lists), optional, intent(in) :: faces
+      type(c_ptr), optional, intent(out) :: domain
+      integer(c_int32_t) :: polycleave_domain_open
+    end function
+    function polycleave_domain_attach_surface(domain, patch, path) bind(c)
+      import
+      type(c_ptr), value :: domain
+      character(kind=c_char), optional, intent(in) :: patch(*)
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t) :: polycleave_domain_attach_surface
+    end function
+    function polycleave_domain_field_set(domain, name, location, kind, values, count) bind(c)
+      import
+      type(c_ptr), value :: domain
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_int32_t), value :: location
+      integer(c_int32_t), value :: kind
+      real(c_double), optional, intent(in) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_domain_field_set
+    end function
+    function polycleave_domain_field_get(domain, name, values, count) bind(c)
+      import
+      type(c_ptr), value :: domain
+      character(kind=c_char), optional, intent(in) :: name(*)
+      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_domain_field_get
+    end function
+    function polycleave_domain_declare_gas(domain, density, momentum, energy) bind(c)
+      import
+      type(c_ptr), value :: domain
+      character(kind=c_char), optional, intent(in) :: density(*)
+      character(kind=c_char), optional, intent(in) :: momentum(*)
+      character(kind=c_char), optional, intent(in) :: energy(*)
+      integer(c_int32_t) :: polycleave_domain_declare_gas
+    end function
+    function polycleave_domain_adapt_band(domain, field, band, protect, options, changed) &
+        bind(c)
+      import
+      type(c_ptr), value :: domain
+      character(kind=c_char), optional, intent(in) :: field(*)
+      real(c_double), optional, intent(in) :: band(*)
+      character(kind=c_char), optional, intent(in) :: protect(*)
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t), optional, intent(inout) :: changed
+      integer(c_int32_t) :: polycleave_domain_adapt_band
+    end function
+    function polycleave_domain_adapt_by(domain, by, protect, options, changed) bind(c)
+      import
+      type(c_ptr), value :: domain
+      character(kind=c_char), optional, intent(in) :: by(*)
+      character(kind=c_char), optional, intent(in) :: protect(*)
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t), optional, intent(inout) :: changed
+      integer(c_int32_t) :: polycleave_domain_adapt_by
+    end function
+    function polycleave_domain_rebalance(domain, pinned, count, changed) bind(c)
+      import
+      type(c_ptr), value :: domain
+      integer(c_int32_t), optional, intent(in) :: pinned(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t), optional, intent(inout) :: changed
+      integer(c_int32_t) :: polycleave_domain_rebalance
+    end function
+    function polycleave_domain_lists(domain, lists, size) bind(c)
+      import
+      type(c_ptr), value :: domain
+      type(polycleave_lists), optional, intent(inout) :: lists
+      integer(c_size_t), value :: size
+      integer(c_int32_t) :: polycleave_domain_lists
+    end function
+    function polycleave_domain_patch(domain, patch, face_count, rank, through) bind(c)
+      import
+      type(c_ptr), value :: domain
+      integer(c_size_t), value :: patch
+      integer(c_size_t), optional, intent(inout) :: face_count
+      integer(c_int32_t), optional, intent(inout) :: rank
+      integer(c_int32_t), optional, intent(inout) :: through
+      integer(c_int32_t) :: polycleave_domain_patch
+    end function
+    function polycleave_domain_zone(domain, zone, name, location, count, members, flips) &
+        bind(c)
+      import
+      type(c_ptr), value :: domain
+      integer(c_size_t), value :: zone
+      type(c_ptr), optional, intent(out) :: name
+      integer(c_int32_t), optional, intent(inout) :: location
+      integer(c_size_t), optional, intent(inout) :: count
+      type(c_ptr), optional, intent(out) :: members
+      type(c_ptr), optional, intent(out) :: flips
+      integer(c_int32_t) :: polycleave_domain_zone
+    end function
+    function polycleave_domain_levels(domain, levels, cell_count) bind(c)
+      import
+      type(c_ptr), value :: domain
+      real(c_double), optional, intent(inout) :: levels(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_domain_levels
+    end function
+    function polycleave_domain_write_history(domain, folder) bind(c)
+      import
+      type(c_ptr), value :: domain
+      character(kind=c_char), optional, intent(in) :: folder(*)
+      integer(c_int32_t) :: polycleave_domain_write_history
     end function
     function polycleave_adapt(mesh, indicator, cell_count, options, changes) bind(c)
       import
@@ -454,6 +595,29 @@ module polycleave
       integer(c_size_t), value :: point_count
       type(c_ptr), optional, intent(out) :: part
       integer(c_int32_t) :: polycleave_part_join
+    end function
+    function polycleave_part_read_on(communicator, path, part) bind(c)
+      import
+      type(polycleave_communicator), optional, intent(in) :: communicator
+      character(kind=c_char), optional, intent(in) :: path(*)
+      type(c_ptr), optional, intent(out) :: part
+      integer(c_int32_t) :: polycleave_part_read_on
+    end function
+    function polycleave_part_scatter_on(communicator, mesh, part) bind(c)
+      import
+      type(polycleave_communicator), optional, intent(in) :: communicator
+      type(c_ptr), value :: mesh
+      type(c_ptr), optional, intent(out) :: part
+      integer(c_int32_t) :: polycleave_part_scatter_on
+    end function
+    function polycleave_part_join_on(communicator, mesh, numbers, point_count, part) bind(c)
+      import
+      type(polycleave_communicator), optional, intent(in) :: communicator
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), optional, intent(in) :: numbers(*)
+      integer(c_size_t), value :: point_count
+      type(c_ptr), optional, intent(out) :: part
+      integer(c_int32_t) :: polycleave_part_join_on
     end function
     function polycleave_part_write(part, path, flags) bind(c)
       import

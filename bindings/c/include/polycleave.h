@@ -5,7 +5,9 @@
 //
 // Handles are checked, so a null, freed or mistaken one is an error. Any other pointer must be valid
 // for the count that goes with it, and a text must end in a zero. Arrays are copied, indices start at
-// 0, and the components of a point or value lie together. Any thread may make any call.
+// 0, and the components of a point or value lie together. Any thread may make any call, but those
+// on a polycleave_part or a polycleave_domain pass messages, and need a thread that may call MPI, unless
+// they are marked as local. Floating-point traps are masked during each call, and in the library's threads.
 
 #ifndef POLYCLEAVE_H
 #define POLYCLEAVE_H
@@ -84,13 +86,22 @@
 // The record of one adaptation.
 typedef struct polycleave_changes polycleave_changes;
 
+// The mesh of a solver that runs on an OpenFOAM case, in the solver's own order. Each rank has only its
+// own cells, with processor patches toward the others. It needs a library with the feature `parallel`.
+//
+// Set the fields, make an edit, and if that has changed the mesh, take the lists and the fields back.
+// Labels that you set as fields tell where each cell, face and point comes from. All ranks make each call
+// together, unless it is marked as local.
+typedef struct polycleave_domain polycleave_domain;
+
 // For each cell, face or point of a new view, those of the old one that it comes from.
 typedef struct polycleave_map polycleave_map;
 
 // A mesh, with its history and its fields.
 typedef struct polycleave_mesh polycleave_mesh;
 
-// One rank's part of a distributed mesh. The calls on it are only in a library that was built with MPI.
+// One rank's part of a distributed mesh. The calls on it are only in a library that was built with MPI,
+// or with the feature `parallel`, which has all but the three that take an MPI communicator.
 //
 // Unless a call is marked as local, all ranks must make it together, from a thread that may call MPI.
 // If it fails on one, it fails on all with the same error. The one exception is a wrong handle of a
@@ -149,6 +160,43 @@ typedef struct polycleave_options {
   // Not 0 for a mesh that will go to SU2 or Gmsh: the limits then hold for the elements of that file.
   int32_t as_elements;
 } polycleave_options;
+
+// The caller's way to pass messages. The library then calls no MPI of its own. All ranks are in each
+// callback together, on the thread that called the library. A callback must not throw.
+typedef struct polycleave_communicator {
+  // `sizeof` this struct.
+  size_t size;
+  // Passed to each callback. It must last as long as the handle that is made with it.
+  void *context;
+  int32_t rank;
+  int32_t ranks;
+  // The sum of all ranks' values, or unless `is_max` is 0 the greatest. All must get the same number.
+  double (*reduce)(void *context, double value, int32_t is_max);
+  // As MPI_Alltoall, with one number for each rank.
+  void (*all_to_all)(void *context, const int64_t *sent, int64_t *received);
+  // As MPI_Alltoallv, with a count of bytes for each rank. The messages lie one after another.
+  void (*exchange)(void *context, const void *sent, const int64_t *sent_counts, void *received, const int64_t *received_counts);
+} polycleave_communicator;
+
+// A domain's mesh after an edit that has changed it. The arrays last until the next edit.
+typedef struct polycleave_lists {
+  size_t point_count;
+  size_t face_count;
+  size_t internal_face_count;
+  size_t cell_count;
+  // The case's patches, and then the processor patches.
+  size_t patch_count;
+  size_t zone_count;
+  // After an adaptation, the number of cells before it. After a rebalancing, 0.
+  size_t successor_count;
+  const double *points;
+  const int32_t *face_starts;
+  const int32_t *face_points;
+  const int32_t *owner;
+  const int32_t *neighbour;
+  // For each cell before: the cell that it is now, is part of, or has as its first child.
+  const int32_t *successors;
+} polycleave_lists;
 
 // A named part of the boundary, which takes the next `face_count` boundary faces.
 typedef struct polycleave_patch {
@@ -277,6 +325,102 @@ polycleave_status polycleave_refine_facing(struct polycleave_mesh *mesh,
                                            const double *directions,
                                            size_t cell_count,
                                            const struct polycleave_options *options);
+
+// Reads the mesh and history of the case that the solver has read. `time` is the name of a time folder, or
+// "constant", and `region` may be NULL. `communicator` is NULL unless the case is decomposed. `for_estimates`
+// is not 0 if polycleave_domain_adapt_by will be called. The first domain of a thread sets the number of
+// `threads` that work for it, with 0 for all cores. Of `faces`, give the points, the faces and `owner`.
+polycleave_status polycleave_domain_open(const char *path,
+                                         const char *time,
+                                         const char *region,
+                                         const struct polycleave_communicator *communicator,
+                                         int32_t for_estimates,
+                                         int32_t threads,
+                                         const struct polycleave_lists *faces,
+                                         struct polycleave_domain **domain);
+
+// As polycleave_mesh_attach_surface. A patch that has a surface from its history gets no new fit.
+polycleave_status polycleave_domain_attach_surface(struct polycleave_domain *domain,
+                                                   const char *patch,
+                                                   const char *path);
+
+// Local: gives a field, in the solver's order, to be taken through the next edit. A number that is not
+// finite counts as 0. A cell label named "first level" gives the levels that the imported cells have
+// already, which count toward `max_level`.
+polycleave_status polycleave_domain_field_set(struct polycleave_domain *domain,
+                                              const char *name,
+                                              int32_t location,
+                                              int32_t kind,
+                                              const double *values,
+                                              size_t count);
+
+// Local: copies a field out, in the present order.
+polycleave_status polycleave_domain_field_get(const struct polycleave_domain *domain,
+                                              const char *name,
+                                              double *values,
+                                              size_t count);
+
+// Local: as polycleave_declare_gas, for fields that have been set. `momentum` is a vector.
+polycleave_status polycleave_domain_declare_gas(struct polycleave_domain *domain,
+                                                const char *density,
+                                                const char *momentum,
+                                                const char *energy);
+
+// One cycle, as OpenFOAM's dynamicRefineFvMesh marks it. `band` is three numbers. A cell is split if the
+// mean of `field` round one of its points lies between the first two. It may merge if it is below the third,
+// and over `buffer` layers from those. `protect` may be NULL. `changed` is the same on all ranks.
+polycleave_status polycleave_domain_adapt_band(struct polycleave_domain *domain,
+                                               const char *field,
+                                               const double *band,
+                                               const char *protect,
+                                               const struct polycleave_options *options,
+                                               int32_t *changed);
+
+// One cycle of polycleave_adapt_by.
+polycleave_status polycleave_domain_adapt_by(struct polycleave_domain *domain,
+                                             const char *by,
+                                             const char *protect,
+                                             const struct polycleave_options *options,
+                                             int32_t *changed);
+
+// Moves whole trees, with the fields, until the ranks have about as many cells. The trees of the `pinned`
+// cells stay. The two sides of a cyclic face end up on one rank, unless both are pinned.
+polycleave_status polycleave_domain_rebalance(struct polycleave_domain *domain,
+                                              const int32_t *pinned,
+                                              size_t count,
+                                              int32_t *changed);
+
+// Local: points `lists` at the domain's own. `size` is `sizeof *lists`.
+polycleave_status polycleave_domain_lists(const struct polycleave_domain *domain,
+                                          struct polycleave_lists *lists,
+                                          size_t size);
+
+// Local: gives a patch's number of faces. For a processor patch `rank` is the one beyond, and `through` the
+// cyclic patch that it passes through, if any. Otherwise they are -1.
+polycleave_status polycleave_domain_patch(const struct polycleave_domain *domain,
+                                          size_t patch,
+                                          size_t *face_count,
+                                          int32_t *rank,
+                                          int32_t *through);
+
+// Local: gives a zone's name, which lasts until the next call, its location and its members. A zone of
+// faces has `flips` too.
+polycleave_status polycleave_domain_zone(const struct polycleave_domain *domain,
+                                         size_t zone,
+                                         const char **name,
+                                         int32_t *location,
+                                         size_t *count,
+                                         const int32_t **members,
+                                         const int32_t **flips);
+
+// Local: gives the number of whole levels by which each cell is finer than its imported one.
+polycleave_status polycleave_domain_levels(const struct polycleave_domain *domain,
+                                           double *levels,
+                                           size_t cell_count);
+
+// Writes the history into the polyMesh folder in which the solver has written the mesh of the last edit.
+polycleave_status polycleave_domain_write_history(struct polycleave_domain *domain,
+                                                  const char *folder);
 
 // Merges and splits cells by one step, by an indicator with a value for each, and takes the fields
 // along. `changes` may be NULL.
@@ -521,6 +665,23 @@ polycleave_status polycleave_part_join(int32_t communicator,
                                        const int64_t *numbers,
                                        size_t point_count,
                                        struct polycleave_part **part);
+
+// As polycleave_part_read, with messages that the caller carries.
+polycleave_status polycleave_part_read_on(const struct polycleave_communicator *communicator,
+                                          const char *path,
+                                          struct polycleave_part **part);
+
+// As polycleave_part_scatter, with messages that the caller carries.
+polycleave_status polycleave_part_scatter_on(const struct polycleave_communicator *communicator,
+                                             const struct polycleave_mesh *mesh,
+                                             struct polycleave_part **part);
+
+// As polycleave_part_join, with messages that the caller carries.
+polycleave_status polycleave_part_join_on(const struct polycleave_communicator *communicator,
+                                          const struct polycleave_mesh *mesh,
+                                          const int64_t *numbers,
+                                          size_t point_count,
+                                          struct polycleave_part **part);
 
 // Writes the processor folders of an OpenFOAM case, a .pvtu file, or a .ppcm checkpoint.
 polycleave_status polycleave_part_write(const struct polycleave_part *part,

@@ -1,7 +1,11 @@
 //! The C interface. `make header` generates `include/polycleave.h` from it.
 
 mod changes;
+#[cfg(feature = "parallel")]
+mod communicator;
 mod directions;
+#[cfg(feature = "parallel")]
+mod domain;
 mod edits;
 mod estimates;
 mod fields;
@@ -11,10 +15,14 @@ mod mesh;
 mod options;
 mod outcome;
 #[cfg(feature = "mpi")]
+mod over_mpi;
+#[cfg(feature = "parallel")]
 mod part;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 mod part_edits;
 mod pointers;
 mod status;
 mod threads;
+/// cbindgen:ignore
+mod traps;
 mod view;

@@ -1,5 +1,6 @@
 //! Meshes that are distributed over MPI ranks.
 
+use crate::communicator::{agreed, or_abort, Communicator};
 use crate::fields::{gas_names, kind_of, location_of};
 use crate::handles::{get, make, Handle};
 use crate::last_view::LastView;
@@ -7,16 +8,12 @@ use crate::mesh::{write_options, Mesh};
 use crate::pointers::{self, array, fill, put, text};
 use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
 use crate::view::View;
-use polycleave::parallel::mpi::raw::FromRaw;
-use polycleave::parallel::mpi::topology::SimpleCommunicator;
-use polycleave::parallel::mpi::traits::{Communicator, CommunicatorCollectives};
-use polycleave::parallel::{self, mpi};
-use polycleave::{quality, Error};
+use polycleave::{parallel, quality, Error};
 use std::ffi::c_char;
-use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
-/// One rank's part of a distributed mesh. The calls on it are only in a library that was built with MPI.
+/// One rank's part of a distributed mesh. The calls on it are only in a library that was built with MPI,
+/// or with the feature `parallel`, which has all but the three that take an MPI communicator.
 ///
 /// Unless a call is marked as local, all ranks must make it together, from a thread that may call MPI.
 /// If it fails on one, it fails on all with the same error. The one exception is a wrong handle of a
@@ -31,12 +28,11 @@ impl Handle for Part {
     const NAME: &'static str = "part";
 }
 
-/// After a panic the other ranks would wait for ever.
-fn or_abort<T>(work: impl FnOnce() -> T) -> T {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| SimpleCommunicator::world().abort(101))
-}
-
 impl Part {
+    pub(crate) fn new(work: impl FnOnce() -> polycleave::Result<parallel::Part>) -> Result<Self> {
+        Ok(Self(Mutex::new(or_abort(work)?), LastView::default()))
+    }
+
     fn with<T>(
         handle: *const Self,
         work: impl FnOnce(&mut parallel::Part) -> Result<T>,
@@ -60,79 +56,64 @@ impl Part {
     }
 }
 
-/// Makes a part on the caller's communicator, if every rank's `arguments` are sound.
-unsafe fn start<A>(
-    communicator: i32,
-    arguments: Result<A>,
-    part: *mut *mut Part,
-    work: impl FnOnce(&SimpleCommunicator, A) -> polycleave::Result<parallel::Part>,
-) -> Status {
-    make(part, || {
-        if !mpi::environment::is_initialized() || mpi::environment::is_finalized() {
-            return argument("MPI is not running: call MPI_Init first");
-        }
-        let (given, mut copy) = (mpi::ffi::RSMPI_Comm_f2c(communicator), mpi::ffi::RSMPI_COMM_NULL);
-        if given == copy || given == std::mem::zeroed() {
-            return argument(format!(
-                "{communicator} is no communicator: pass MPI_Comm_c2f of one"
-            ));
-        }
-        mpi::ffi::MPI_Comm_dup(given, &mut copy);
-        let (ranks, mut wrong) = (SimpleCommunicator::from_raw(copy), 0);
-        let own = if arguments.is_err() { ranks.rank() + 1 } else { 0 };
-        ranks.all_reduce_into(&own, &mut wrong, mpi::collective::SystemOperation::max());
-        match (arguments?, wrong) {
-            (arguments, 0) => {
-                Ok(Part(Mutex::new(or_abort(|| work(&ranks, arguments))?), LastView::default()))
-            }
-            _ => argument(format!("rank {} has passed a wrong argument", wrong - 1)),
-        }
-    })
-}
-
-fn copy_of(mesh: *const Mesh) -> Result<Option<polycleave::Mesh>> {
+pub(crate) fn copy_of(mesh: *const Mesh) -> Result<Option<polycleave::Mesh>> {
     (!mesh.is_null()).then(|| Mesh::with(mesh, |mesh| Ok(mesh.clone()))).transpose()
 }
 
-/// Reads a decomposed OpenFOAM case or a checkpoint. `communicator` is Fortran's handle, which in C
-/// is `MPI_Comm_c2f(comm)`. The part has a duplicate of it.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_part_read(
-    communicator: i32,
-    path: *const c_char,
+unsafe fn start<A>(
+    communicator: *const Communicator,
+    arguments: impl FnOnce() -> Result<A>,
     part: *mut *mut Part,
+    work: impl FnOnce(Communicator, A) -> polycleave::Result<parallel::Part>,
 ) -> Status {
-    start(communicator, pointers::path(path), part, |ranks, path| {
-        let (part, report) = parallel::Part::read(ranks, path, &Default::default())?;
-        set_warnings(&report.warnings);
-        Ok(part)
+    make(part, || {
+        let ranks = Communicator::checked(communicator)?;
+        let arguments = agreed(&ranks, arguments())?;
+        Part::new(|| work(ranks, arguments))
     })
 }
 
-/// Shares out a copy of a mesh that one rank has. The others pass NULL.
+/// As polycleave_part_read, with messages that the caller carries.
 #[no_mangle]
-pub unsafe extern "C" fn polycleave_part_scatter(
-    communicator: i32,
+pub unsafe extern "C" fn polycleave_part_read_on(
+    communicator: *const Communicator,
+    path: *const c_char,
+    part: *mut *mut Part,
+) -> Status {
+    start(
+        communicator,
+        || pointers::path(path),
+        part,
+        |ranks, path| {
+            let (part, report) = parallel::Part::read_on(ranks, path, &Default::default())?;
+            set_warnings(&report.warnings);
+            Ok(part)
+        },
+    )
+}
+
+/// As polycleave_part_scatter, with messages that the caller carries.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_scatter_on(
+    communicator: *const Communicator,
     mesh: *const Mesh,
     part: *mut *mut Part,
 ) -> Status {
-    start(communicator, copy_of(mesh), part, parallel::Part::scatter)
+    start(communicator, || copy_of(mesh), part, parallel::Part::scatter_on)
 }
 
-/// Joins copies of the ranks' own meshes, by a global number for each of their points. A rank with no
-/// cells passes NULL.
+/// As polycleave_part_join, with messages that the caller carries.
 #[no_mangle]
-pub unsafe extern "C" fn polycleave_part_join(
-    communicator: i32,
+pub unsafe extern "C" fn polycleave_part_join_on(
+    communicator: *const Communicator,
     mesh: *const Mesh,
     numbers: *const i64,
     point_count: usize,
     part: *mut *mut Part,
 ) -> Status {
-    let own = copy_of(mesh)
-        .and_then(|mesh| Ok((mesh, array("numbers", numbers.cast::<u64>(), point_count)?)));
+    let own = || Ok((copy_of(mesh)?, array("numbers", numbers.cast::<u64>(), point_count)?));
     start(communicator, own, part, |ranks, (mesh, numbers)| {
-        parallel::Part::join(ranks, mesh.zip(Some(numbers)))
+        parallel::Part::join_on(ranks, mesh.zip(Some(numbers)))
     })
 }
 

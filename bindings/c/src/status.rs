@@ -1,5 +1,6 @@
-//! Error codes and messages, and the guard that keeps panics from the caller.
+//! Error codes and messages, and the guard that keeps panics and traps from the caller.
 
+use crate::traps::Masked;
 use polycleave::Error;
 use std::cell::RefCell;
 use std::ffi::{c_char, CStr, CString};
@@ -52,6 +53,7 @@ pub(crate) fn set_warnings(warnings: &[String]) {
 }
 
 pub(crate) fn guard(call: impl FnOnce() -> Result<()>) -> Status {
+    let _masked = Masked::new();
     let result = catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();

@@ -19,5 +19,5 @@ mod uncut;
 mod work;
 
 pub use driver::improve;
-#[cfg(any(feature = "cli", feature = "mpi"))]
+#[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) use driver::improve_among;

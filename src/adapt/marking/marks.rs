@@ -8,7 +8,7 @@ use super::thresholds::{Sorted, within_budget};
 use crate::adapt::options::{Depth, Step};
 use crate::adapt::refine::{Mark, add_buffer, free_to_give_back, free_to_merge, is_tetrahedron};
 use crate::adapt::selection::leaf_ids;
-use crate::mesh::{CellId, Communicator};
+use crate::mesh::{CellId, Communicator, Id};
 use crate::{Mesh, Result};
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -92,7 +92,10 @@ impl Marking<'_> {
 
     fn can_split(&self, cell: CellId) -> bool {
         let generation = usize::from(self.mesh.cells[cell].generation + self.step());
-        let most = self.options.max_level.map(|level| level.saturating_mul(self.mesh.dimension()));
+        let field = self.options.first_levels.as_ref().and_then(|name| self.mesh.field(name).ok());
+        let first = field.map_or(0, |field| field.at(cell.index())[0] as usize);
+        let most = self.options.max_level.map(|level| level.saturating_sub(first));
+        let most = most.map(|level| level.saturating_mul(self.mesh.dimension()));
         most.is_none_or(|most| generation <= most) && !self.left_alone.contains(&cell)
     }
 

@@ -22,9 +22,9 @@ pub use estimate::{Derivatives, derivatives};
 pub use repeat::{Repeat, coarsen_repeatedly, refine_repeatedly};
 pub use rules::{AdaptOptions, Estimate, Indicator, Rule, Signal};
 pub use time_step::thinnest_cell;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use {cycle::adapt_among, cycles::adapt_cycles_or_none, repeat::refine_steps_or_none};
 #[cfg(feature = "cli")]
 pub(crate) use {cycles::adapt_cycles, repeat::refine_steps};
-#[cfg(any(feature = "cli", feature = "mpi"))]
+#[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) use {repeat::coarsen_steps, time_step::thinnest_among};

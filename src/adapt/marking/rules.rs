@@ -183,4 +183,6 @@ pub struct AdaptOptions {
     pub directional: bool,
     /// How cells are cut. Its step is also how far they merge, and its protected cells never do.
     pub refine: RefineOptions,
+    /// A cell field of the levels that the imported cells have already, which count toward `max_level`.
+    pub(crate) first_levels: Option<String>,
 }

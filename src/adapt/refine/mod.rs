@@ -19,7 +19,7 @@ mod stacks;
 pub(crate) use buffer::add_buffer;
 pub(crate) use commit::apply_or_redraft;
 pub(crate) use directional::free_to_give_back;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use driver::refine_facing_among;
 pub(crate) use driver::{Mark, refine_among, refine_marked};
 pub use driver::{refine, refine_facing};

@@ -18,7 +18,7 @@ mod mapped;
 mod numbered;
 mod overlay;
 mod parser;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) mod pieces;
 mod processors;
 mod quality_dict;

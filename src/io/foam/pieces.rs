@@ -14,9 +14,11 @@ use super::settings::{entries, late_start};
 use super::text::header;
 use super::write::{Writer, add};
 use crate::field::Field;
-use crate::io::pcm::History;
+use crate::io::output::write_file;
+use crate::io::pcm::{Anchor, FlowNodes, Hash, History, Surfaces, encode_side_file};
 use crate::io::{Changes, Numbers, ReadOptions, ReadReport, WriteOptions, file_error};
 use crate::mesh::Source;
+use crate::view::Numbering;
 use crate::{Mesh, Patch, Result};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -288,7 +290,40 @@ pub(crate) fn merged<'a>(
 }
 
 /// The regions of a decomposed case.
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", feature = "mpi"))]
 pub(crate) fn regions(case: &Path) -> Vec<String> {
     processors::folders(case::case_folder(case)).first().map_or(Vec::new(), super::regions)
+}
+
+/// Writes our own files into a `polyMesh` folder whose others a solver writes, with the faces of `listed`.
+pub(crate) fn write_beside<'a>(
+    (mesh, numbers): (&Mesh, Option<Numbers>),
+    listed: impl Iterator<Item = (&'a [u32], u32)>,
+    folder: &Path,
+) -> Result<()> {
+    let (numbering, mut listed) = (Numbering::of(mesh), listed);
+    let mut hash = Hash::new(numbering.nodes.len());
+    for &face in &numbering.faces {
+        let (ring, sides) = (numbering.ring(mesh, face), numbering.sides(mesh, face));
+        if listed.next() != Some((&ring, sides.0)) {
+            return Err(file_error(
+                folder,
+                "the solver's faces are not in the order of their history",
+            ));
+        }
+        hash.add_face(&ring, sides);
+    }
+    let options = WriteOptions { force: true, ..WriteOptions::default() };
+    if History::is_needed(mesh) {
+        let (anchor, history) = (Anchor::of(mesh, &numbering, hash), History::of(mesh, &numbering));
+        write_file(&folder.join(case::HISTORY), &options, |out| {
+            encode_side_file(&anchor, &history, &FlowNodes::of(mesh), &Surfaces::of(mesh), out)
+        })?;
+    }
+    let numbers = numbers.map(|numbers| {
+        if is_as_imported(mesh) { numbers.into_listed(mesh, &numbering) } else { numbers }
+    });
+    numbers.map_or(Ok(()), |numbers| {
+        write_file(&folder.join(ADDRESSING[4]), &options, |out| numbers.write(out))
+    })
 }

@@ -34,7 +34,7 @@ pub(super) fn collated(name: &str) -> Option<(usize, Range<usize>)> {
 pub(super) struct PieceFolder {
     pub path: PathBuf,
     /// With the folder that it is from.
-    #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
+    #[cfg_attr(not(feature = "parallel"), expect(dead_code))]
     copy: Option<(tempfile::TempDir, PathBuf)>,
 }
 
@@ -60,7 +60,7 @@ impl PieceFolder {
     }
 
     /// The error with the name of the user's file, not of its copy.
-    #[cfg(feature = "mpi")]
+    #[cfg(feature = "parallel")]
     pub fn blame(&self, mut error: crate::Error) -> crate::Error {
         if let (crate::Error::File { path, .. }, Some((_, from))) = (&mut error, &self.copy)
             && let Ok(rest) = path.strip_prefix(&self.path)

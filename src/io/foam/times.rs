@@ -23,10 +23,13 @@ pub(super) fn listed(names: &[String]) -> String {
     }
 }
 
-/// The folder of the time that is wanted, or else of the latest.
+/// The folder of the time that is wanted, or else of the latest. Minus infinity means `constant`.
 pub(super) fn choose(case: &Path, wanted: Option<f64>) -> Result<Option<String>> {
     let mut all = all(case);
     let Some(wanted) = wanted else { return Ok(all.pop()) };
+    if wanted == f64::NEG_INFINITY {
+        return Ok(None);
+    }
     all.iter().find(|name| value(name) == Some(wanted)).cloned().map(Some).ok_or_else(|| {
         let known = if all.is_empty() { "none".into() } else { listed(&all) };
         file_error(case, format!("there is no time {wanted}: the case has {known}"))

@@ -153,7 +153,7 @@ impl Writer<'_> {
     }
 
     /// A file of one list of numbers, which may be negative.
-    #[cfg(feature = "mpi")]
+    #[cfg(feature = "parallel")]
     pub fn label_file(&self, name: &str, labels: &[i32]) -> io::Result<()> {
         let one = |out: &mut Sink, label: &i32| match self.options.ascii {
             true => writeln!(out, "{label}"),

@@ -27,12 +27,12 @@ pub(super) fn content(section: &impl Serialize) -> io::Result<Vec<u8>> {
 }
 
 /// A message from one rank to another, both of this very program.
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) fn to_bytes(message: &impl Serialize) -> Vec<u8> {
     content(message).expect("messages hold only numbers and text")
 }
 
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) fn from_bytes<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> T {
     let decoded = bincode::serde::decode_from_slice(bytes, bincode::config::standard());
     decoded.expect("all ranks make the same calls in the same order").0

@@ -10,7 +10,7 @@ mod fields;
 mod flow;
 mod history;
 mod ids;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 mod numbers;
 mod restore;
 mod schema;
@@ -28,7 +28,7 @@ pub(super) use flow::FlowNodes;
 pub(super) use history::History;
 pub(crate) use surfaces::Surfaces;
 pub(super) use true_mesh::{TrueMesh, decode_true_mesh};
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use {
     binary::{from_bytes, to_bytes},
     numbers::Numbers,

@@ -7,7 +7,7 @@ mod obj;
 mod points;
 mod stl;
 
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) use attach::attach_surfaces;
 pub use attach::{SurfaceOptions, attach_surface};
 pub use file::read_surface;

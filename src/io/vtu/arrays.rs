@@ -107,7 +107,7 @@ impl<'a> Arrays<'a> {
 }
 
 /// The tag by which a `.pvtu` file announces an array of its pieces.
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(super) fn declare(Column { name, components, values, .. }: &Column) -> String {
     let kind = match values {
         Values::Int(_) => i32::NAME,

@@ -12,5 +12,5 @@ pub use series::Series;
 pub use write::write_vtu;
 #[cfg(feature = "cli")]
 pub(crate) use write::write_vtu_part;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use write::write_vtu_piece;

@@ -39,7 +39,7 @@ pub(crate) fn write_vtu_part(
 }
 
 /// Writes one piece of a `.pvtu` file, and returns the text of that, given all pieces' names.
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) fn write_vtu_piece(
     mesh: &Mesh,
     (path, names): (&Path, &[String]),

@@ -3,5 +3,5 @@
 mod attach;
 pub(super) mod communicator;
 mod ownership;
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 mod resize_imported;

@@ -163,8 +163,42 @@ impl Field {
         }
     }
 
+    /// Sets many values in a field that is not on a patch, with 0 for a number that is not finite.
+    #[cfg(feature = "parallel")]
+    pub(crate) fn set_all(&mut self, slots: &[(u32, bool)], span: usize, values: &[f64]) {
+        let (n, is_flux) = (self.components, self.kind == Kind::Flux);
+        self.dense.resize(span * n, 0.0);
+        let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
+        if n == 1 {
+            for (&(slot, turned), &value) in slots.iter().zip(values) {
+                self.dense[slot as usize] = finite(if turned && is_flux { -value } else { value });
+            }
+            return;
+        }
+        for (&(slot, _), value) in slots.iter().zip(values.chunks_exact(n)) {
+            let own = self.dense[slot as usize * n..][..n].iter_mut();
+            own.zip(value).for_each(|(own, &value)| *own = finite(value));
+        }
+    }
+
+    /// The opposite.
+    #[cfg(feature = "parallel")]
+    pub(crate) fn get_all(&self, slots: &[(u32, bool)], values: &mut [f64]) {
+        let (n, is_flux) = (self.components, self.kind == Kind::Flux);
+        let at = |place: usize| self.dense.get(place).copied().unwrap_or(0.0);
+        if n == 1 {
+            for (&(slot, turned), value) in slots.iter().zip(values) {
+                *value = if turned && is_flux { -at(slot as usize) } else { at(slot as usize) };
+            }
+            return;
+        }
+        for (&(slot, _), value) in slots.iter().zip(values.chunks_exact_mut(n)) {
+            value.iter_mut().zip(slot as usize * n..).for_each(|(value, place)| *value = at(place));
+        }
+    }
+
     /// The same field with no values.
-    #[cfg(feature = "mpi")]
+    #[cfg(feature = "parallel")]
     pub(crate) fn emptied(&self) -> Self {
         Self {
             entries: self.entries.clone(),

@@ -194,7 +194,7 @@ impl Cell {
     }
 
     /// Follows flow nodes to their new slots.
-    #[cfg(feature = "mpi")]
+    #[cfg(feature = "parallel")]
     pub fn rename(&mut self, new: impl Fn(CellId) -> CellId) {
         self.parent = self.parent().map_or(Self::ROOT, |parent| new(parent).0);
         if !self.is_leaf() {

@@ -16,7 +16,7 @@ mod write;
 pub(super) use layout::{Layout, Listing};
 pub(super) use relist::relist;
 pub(super) use values::{Class, Item};
-#[cfg(feature = "mpi")]
+#[cfg(feature = "parallel")]
 pub(crate) use write::beyond;
 pub(super) use write::{Files, time_of};
 

@@ -35,7 +35,33 @@ pub(super) fn mapped(mapping: &Mapping, at_rest: &[DVec3]) -> Option<Vec<f64>> {
             new.at(node) + ways.sum::<DVec3>()
         }
     };
-    Some(found.into_iter().flat_map(|entry| one(entry).to_array()).collect())
+    let is_new: Vec<bool> = found.iter().map(|entry| entry.1.1.is_none()).collect();
+    let mut points: Vec<DVec3> = found.into_iter().map(one).collect();
+    keep_edges_upright(mapping, &is_new, &mut points);
+    Some(points.into_iter().flat_map(|point| point.to_array()).collect())
+}
+
+/// Files round their points, so the front and back of a 2D mesh do not quite agree on the motion.
+fn keep_edges_upright(
+    Mapping { new, numbering, .. }: &Mapping,
+    is_new: &[bool],
+    points: &mut [DVec3],
+) {
+    for &face in
+        numbering.faces.iter().filter(|&&face| new.dimension == 2 && !new.is_cap(&new.faces[face]))
+    {
+        let ring = &new.faces[face].ring;
+        for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            let ends = [a, b].map(|node| numbering.node(node) as usize);
+            let way = (new.at(b) - new.at(a)).normalize_or_zero();
+            let axis =
+                (is_new[ends[0]] && is_new[ends[1]]).then(|| new.thickness_axis(face)).flatten();
+            if let Some(axis) = axis.filter(|axis| axis.dot(way) > 0.99) {
+                points[ends[1]] =
+                    points[ends[0]] + axis * axis.dot(points[ends[1]] - points[ends[0]]);
+            }
+        }
+    }
 }
 
 /// The Foundation's versions keep them as a field in a time folder.
