@@ -71,7 +71,7 @@ def foam(case: Path, command: str, *, check: bool = True) -> subprocess.Complete
         stdout=subprocess.PIPE,
         text=True,
         errors="replace",
-        timeout=600,
+        timeout=300,
         check=False,
     )
     if check and run.returncode != 0:

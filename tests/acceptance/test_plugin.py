@@ -109,6 +109,8 @@ def test_a_dam_breaks_with_no_loss(foam, tmp_path, name, steps):
     else:
         mesh_dict(case, f"{BAND} maxRefinement 2; nBufferLayers 1;")
     leave_flux(case)
+    # At its usual tolerance, the implicit predictor loses 2e-8 even on a fixed mesh.
+    append(case / "system/fvSolution", 'solvers { "alpha.water.*" { tolerance 1e-14; } }')
     log = run(foam, case, steps)
     assert cells(log)[-1] > 1.2 * figures(r"polycleaveFvMesh: (\d+)", log)[0]
     assert_conserves(log)
@@ -160,7 +162,7 @@ def test_a_restart_goes_on_merging_and_coarsens_home(polycleave, foam, tmp_path,
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_cyclics_and_zones_follow(polycleave, foam, tmp_path, ranks):
     polycleave(
-        "generate", "box", "--cells", 8, 8, 4, "--periodic", "x", "y", "-o", tmp_path / "box"
+        "generate", "box", "--cells", 8, 8, 4, "--periodic", "x", "z", "-o", tmp_path / "box"
     )
     case = tank(foam, tmp_path / "case", tmp_path / "box", "maxRefinement 1;")
     box = "action new; source boxToCell; box (-1 -1 -1) (0.5 2 2);"
@@ -215,6 +217,15 @@ def test_a_cloud_keeps_every_parcel(foam, tmp_path, ranks):
     )
     assert added == present > 10 and (np.diff(cells(log)) != 0).sum() > 5
     assert_sound(foam, case, ranks)
+
+
+def test_a_reference_cell_cannot_fall_off_a_shrinking_mesh(foam, tmp_path):
+    case = tank(foam, tmp_path / "case")
+    run(foam, case, 3)
+    append(case / "system/fvSolution", "PIMPLE { #remove pRefCell\n pRefPoint (.99 .99 .01); }")
+    append(case / "constant/dynamicMeshDict", "lowerRefineLevel 2; upperRefineLevel 3;")
+    log = run(foam, case, 3)
+    assert cells(log)[-1] < 1500 and "pRefValue holds in the first cell" in log
 
 
 def test_levels_of_an_earlier_refiner_count(foam, tmp_path):

@@ -17,6 +17,8 @@ labelList inverse(const labelUList& sources, label oldCount) {
     return successors;
 }
 
+FixedList<scalar, 3> key(const point& at) { return {at.x(), at.y(), at.z()}; }
+
 } // namespace
 
 bool hasPointFields(const polyMesh& mesh) {
@@ -25,8 +27,17 @@ bool hasPointFields(const polyMesh& mesh) {
            mesh.count<pointTensorField>();
 }
 
+void dropPointCaches(polyMesh& mesh) {
+    for (const word& name : mesh.sortedToc()) {
+        if (name.starts_with("volPointInterpolate(") &&
+            mesh.cfindIOobject(name)->ownedByRegistry()) {
+            mesh.objectRegistry::checkOut(name);
+        }
+    }
+}
+
 origins::origins(const polyMesh& mesh, engine& library, bool isMove)
-    : isMove_(isMove), hasPoints_(hasPointFields(mesh)), nPoints_(mesh.nPoints()),
+    : isMove_(isMove), hasPoints_(returnReduceOr(hasPointFields(mesh))), nPoints_(mesh.nPoints()),
       nFaces_(mesh.nFaces()), nInternalFaces_(mesh.nInternalFaces()), nCells_(mesh.nCells()),
       cells_(mesh.nCells()), patchFaces_(mesh.boundaryMesh().nNonProcessor()),
       patchStarts_(mesh.boundaryMesh().patchStarts()),
@@ -46,7 +57,13 @@ origins::origins(const polyMesh& mesh, engine& library, bool isMove)
     }
     library.setLabels("old face", POLYCLEAVE_FACES, faces);
     if (hasPoints_) {
-        library.setLabels("old point", POLYCLEAVE_POINTS, identity(nPoints_));
+        points_.reset(nPoints_);
+        library.setLabels("old point", POLYCLEAVE_POINTS, identity(nPoints_, points_.localStart()));
+        for (label at = patchFaces_.size(); at < mesh.boundaryMesh().size(); ++at) {
+            for (const label shared : mesh.boundaryMesh()[at].meshPoints()) {
+                sharedPoints_[key(mesh.points()[shared])] = shared;
+            }
+        }
     }
 }
 
@@ -80,14 +97,36 @@ labelList origins::faceMap(const polyMesh& mesh, const engine& library) {
     return faces;
 }
 
+labelList origins::pointMap(const polyMesh& mesh, const engine& library) const {
+    labelList points = library.labels("old point", mesh.nPoints());
+    // A point on a processor patch may come with the label that another rank gave it.
+    forAll(points, at) {
+        if (points_.isLocal(points[at])) {
+            points[at] = points_.toLocal(points[at]);
+        } else {
+            const auto shared = sharedPoints_.find(key(mesh.points()[at]));
+            points[at] = shared == sharedPoints_.end() ? -1 : shared->second;
+        }
+    }
+    for (const face& ring : mesh.faces()) {
+        label known = -1;
+        for (const label at : ring) {
+            known = max(known, points[at]);
+        }
+        for (const label at : ring) {
+            points[at] = points[at] < 0 ? known : points[at];
+        }
+    }
+    return points;
+}
+
 autoPtr<mapPolyMesh> origins::map(const polyMesh& mesh, const engine& library) {
     labelList cells = library.labels("old cell", mesh.nCells());
     for (label& cell : cells) {
         cell = cells_.isLocal(cell) ? cells_.toLocal(cell) : -1;
     }
     labelList faces = faceMap(mesh, library);
-    labelList points =
-        hasPoints_ ? library.labels("old point", mesh.nPoints()) : labelList(mesh.nPoints(), -1);
+    labelList points = hasPoints_ ? pointMap(mesh, library) : labelList(mesh.nPoints(), -1);
     labelList newCells = inverse(cells, nCells_), newFaces = inverse(faces, nFaces_);
     labelList newPoints = inverse(points, nPoints_);
     // Parcels look for their place from here, so merged cells lead to their parent too.

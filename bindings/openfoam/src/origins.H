@@ -8,6 +8,8 @@
 #include "mapDistributeBase.H"
 #include "mapPolyMesh.H"
 
+#include <map>
+
 namespace Foam::polycleave {
 
 // The old faces that give a patch's boundary conditions their state, on this rank or another.
@@ -36,14 +38,20 @@ private:
     List<globalIndex> patchFaces_;
     labelList patchStarts_;
     List<Map<label>> patchPoints_;
+    globalIndex points_;
+    std::map<FixedList<scalar, 3>, label> sharedPoints_;
     autoPtr<scalarField> volumes_;
     List<patchOrigins> patches_;
 
     labelList faceMap(const polyMesh& mesh, const engine& library);
+    labelList pointMap(const polyMesh& mesh, const engine& library) const;
 };
 
 // Whether any field is on the points. Those cannot move between ranks.
 bool hasPointFields(const polyMesh& mesh);
+
+// Cell fields that OpenFOAM has interpolated to the points, and will again.
+void dropPointCaches(polyMesh& mesh);
 
 } // namespace Foam::polycleave
 

@@ -7,6 +7,7 @@
 #include "fieldTransfer.H"
 #include "labelIOList.H"
 #include "passiveParticleCloud.H"
+#include "pressureReference.H"
 #include "topology.H"
 #include "volFields.H"
 
@@ -38,6 +39,7 @@ polycleaveFvMesh::polycleaveFvMesh(const IOobject& io, bool doInit)
                      ? time().timeName()
                      : time().constant()) {
     readSettings();
+    movedReferences_ = polycleave::referToFirstCell(*this);
 }
 
 void polycleaveFvMesh::readSettings() {
@@ -54,6 +56,7 @@ void polycleaveFvMesh::start() {
                                  << " cannot refine while a solver runs" << nl << exit(FatalError);
         }
     }
+    polycleave::warnOfReferences(*this, movedReferences_);
     engine_.reset(new polycleave::engine(*this, startTime_, *settings_));
     const labelIOList read(IOobject("cellLevel", facesInstance(), meshSubDir, *this,
                                     IOobject::READ_IF_PRESENT, IOobject::NO_WRITE,
@@ -82,6 +85,7 @@ bool polycleaveFvMesh::update() {
         start();
     }
     const label before = returnReduce(nCells(), sumOp<label>());
+    polycleave::dropPointCaches(*this);
     change(false);
     polycleave_outcome outcome{};
     polycleave::check(polycleave_last_outcome(&outcome, sizeof outcome));

@@ -30,6 +30,7 @@ private:
     // has those.
     labelList firstLevels_;
     bool hasFirstLevels_ = false;
+    wordHashSet movedReferences_;
     bool hasChanged_ = false;
     // Set while updateMesh is at work on one of our changes.
     std::function<void()> finishFields_;
