@@ -18,6 +18,7 @@ from pathlib import Path
 from runs import BINARY, ROOT
 
 PREFIX = Path(os.environ.get("POLYCLEAVE_FOAM", ROOT / "target/foam")).resolve()
+PRELOAD = [PREFIX / "lib/mpich-3.3/libPstream.so"]
 ENVIRONMENT = {
     **os.environ,
     "CONDA_PREFIX": str(PREFIX),
@@ -56,12 +57,14 @@ multiphase/interFoam/RAS/floatingObject multiphase/interIsoFoam/discInConstantFl
 multiphase/multiphaseInterFoam/laminar/damBreak4phase
 multiphase/potentialFreeSurfaceDyMFoam/oscillatingBox
 multiphase/twoPhaseEulerFoam/laminar/bubbleColumn stressAnalysis/solidDisplacementFoam/plateHole
-""".split()
+"""
 # Every run tells of these.
 USUAL = ("times are not carried", "faces are over the limit")
 
 
-def foam(case: Path, command: str, *, check: bool = True) -> subprocess.CompletedProcess[str]:
+def foam(
+    case: Path, command: str, *, check: bool = True, timeout: int = 300
+) -> subprocess.CompletedProcess[str]:
     """Runs a line of shell in OpenFOAM's environment."""
     line = f'. "$CONDA_PREFIX/etc/conda/activate.d/openfoam_activate.sh"; exec 2>&1; {command}'
     run = subprocess.run(
@@ -71,7 +74,7 @@ def foam(case: Path, command: str, *, check: bool = True) -> subprocess.Complete
         stdout=subprocess.PIPE,
         text=True,
         errors="replace",
-        timeout=300,
+        timeout=timeout,
         check=False,
     )
     if check and run.returncode != 0:
@@ -81,7 +84,7 @@ def foam(case: Path, command: str, *, check: bool = True) -> subprocess.Complete
 
 def on_ranks(command: str, ranks: int) -> str:
     """conda-forge's build loads its library for one rank, unless it is given the other."""
-    launcher = f"mpirun -np {ranks} -genv LD_PRELOAD {PREFIX}/lib/mpich-3.3/libPstream.so"
+    launcher = f"mpirun -np {ranks} -genv LD_PRELOAD {':'.join(map(str, PRELOAD))}"
     return f"{launcher} {command} -parallel" if ranks > 1 else command
 
 
@@ -170,7 +173,7 @@ def main() -> None:
     print("| Tutorial | Cells | Result | Warnings |\n|---|---|---|---|")
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for line in pool.map(
-            row, [name for name in TUTORIALS if any(part in name for part in parts)]
+            row, [name for name in TUTORIALS.split() if any(part in name for part in parts)]
         ):
             print(line, flush=True)
 

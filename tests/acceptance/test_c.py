@@ -141,6 +141,12 @@ def test_estimates_directions_and_metrics_on_ranks(configured, square, tmp_path)
     mpirun(2, tmp_path / "estimates", square)
 
 
+def test_the_callers_messages_and_traps(configured, square, tmp_path):
+    flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "carried"]
+    run("mpicc", *STRICT, Path(__file__).with_name("carried.c"), *flags)
+    mpirun(2, tmp_path / "carried", square)
+
+
 def test_an_estimate_and_a_direction_from_fortran(configured, square):
     module = Path(*configured("--variable=includedir"), "polycleave.f90")
     sources = [module, Path(__file__).with_name("estimates.f90")]

@@ -23,6 +23,19 @@ def foam(foam2412):
     settings = f"FOAM_USER_LIBBIN={folder} POLYCLEAVE_LIBRARY={library} FOAM_EXTRA_CXXFLAGS=-Werror"
     foam2412.foam(ROOT, f"{settings} {PLUGIN}/Allwmake")
     foam2412.ENVIRONMENT["LD_LIBRARY_PATH"] = str(folder)
+    # MPICH spins while it waits, which on fewer cores than ranks makes a run 30 times as long.
+    script = """#include <dlfcn.h>
+        #include <sched.h>
+        unsigned ucp_worker_progress(void* worker) {
+            static unsigned (*real)(void*);
+            if (!real) real = dlsym(RTLD_NEXT, "ucp_worker_progress");
+            unsigned events = real(worker);
+            if (!events) sched_yield();
+            return events;
+        }"""
+    shim = ["gcc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", folder / "yield.so"]
+    subprocess.run(shim, input=script, text=True, check=True)
+    foam2412.PRELOAD.append(folder / "yield.so")
     return foam2412
 
 
@@ -89,14 +102,8 @@ def assert_conserves(log):
 
 
 def leave_flux(case):
-    append(
-        case / "system/fvSolution",
-        'solvers { "pcorr.*" { solver PCG; preconditioner DIC; tolerance 1e30; relTol 0; } }',
-    )
-    append(
-        case / "system/fvSolution",
-        "solvers { pcorrFinal { solver PCG; preconditioner DIC; tolerance 1e30; relTol 0; } }",
-    )
+    idle = "{ solver PCG; preconditioner DIC; tolerance 1e30; relTol 0; }"
+    append(case / "system/fvSolution", f'solvers {{ "pcorr.*" {idle} pcorrFinal {idle} }}')
 
 
 @pytest.mark.parametrize(
@@ -111,6 +118,8 @@ def test_a_dam_breaks_with_no_loss(foam, tmp_path, name, steps):
     leave_flux(case)
     # At its usual tolerance, the implicit predictor loses 2e-8 even on a fixed mesh.
     append(case / "system/fvSolution", 'solvers { "alpha.water.*" { tolerance 1e-14; } }')
+    # After an update, interFoam would put its own flux on the open top.
+    append(case / "0/U", "boundaryField { atmosphere { type zeroGradient; } }")
     log = run(foam, case, steps)
     assert cells(log)[-1] > 1.2 * figures(r"polycleaveFvMesh: (\d+)", log)[0]
     assert_conserves(log)
