@@ -34,6 +34,7 @@ pub(crate) struct Demand {
     pub cells: f64,
     pub bytes: f64,
     /// How many faces beyond six its cells, or their parents, have on average.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub further_faces: f64,
 }
 

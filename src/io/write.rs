@@ -37,6 +37,7 @@ pub fn write(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Res
 
 /// What a file has in place of the mesh's cells, if its format has them split.
 pub(crate) struct Written {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub cells: usize,
     /// Among the faces that the mesh does not have.
     pub over_limit: Vec<OverLimit>,

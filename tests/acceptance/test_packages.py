@@ -75,6 +75,13 @@ def test_the_packaged_crate_serves_a_program_without_the_commands_dependencies(
     assert not {"clap", "indicatif", "minijinja"} & set(run("cargo", "tree", cwd=user).split())
 
 
+def test_one_command_builds_the_openfoam_plugin(foam2412, repository, tmp_path):
+    settings = f"export FOAM_USER_LIBBIN={tmp_path} LD_LIBRARY_PATH={tmp_path}"
+    foam2412.foam(repository, f"{settings}; bindings/openfoam/Allwmake", timeout=1800)
+    log = foam2412.foam(repository, f"{settings}; bindings/openfoam/tutorial/Allrun").stdout
+    assert "polycleaveFvMesh: 1024 to" in log
+
+
 def test_pip_installs_the_package_and_the_command_from_git(repository, tmp_path):
     run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
     tools = tmp_path / "venv/bin"
