@@ -132,7 +132,17 @@ def survey(name: str, folder: Path, is_new: bool) -> str:
     solve(case, 5)
     control = shutil.copytree(case, case.with_name(case.name + "-coarse"))
     output = case.with_name(case.name + "-fine") if is_new else case
-    command = [BINARY, "refine", case, "-o", output, "--force", "--json", "--where", band(case)]
+    command: list[str | Path] = [
+        BINARY,
+        "refine",
+        case,
+        "-o",
+        output,
+        "--force",
+        "--json",
+        "--where",
+        band(case),
+    ]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     (case / "log.polycleave").write_text(run.stderr)
     said = [line for line in run.stderr.splitlines() if not any(text in line for text in USUAL)]

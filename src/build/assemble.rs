@@ -6,7 +6,7 @@ use super::orient::face_outward;
 use super::{Builder, Built, FaceList, Fault};
 use crate::{Error, Patch, Zone, ZoneKind};
 use glam::DVec3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 const DEFAULT_PATCH: &str = "defaultFaces";
@@ -53,8 +53,11 @@ impl Builder {
         })?;
         self.check_points()?;
         let mended = face_outward(&self.points, &mut self.sides, &self.firsts, &couples)?;
-        let mates = couples.mates;
-        let (groups, strays) = self.find_named(&buckets);
+        let mut mates = couples.mates;
+        if self.keeps_baffles {
+            self.part_baffles(&buckets, &mut mates);
+        }
+        let (groups, strays) = self.find_named(&buckets, &mates);
         drop(buckets);
 
         let (mut order, neighbour) = self.internal_sides(&mates)?;
@@ -109,11 +112,25 @@ impl Builder {
         }
     }
 
-    fn find_named(&self, buckets: &Buckets) -> (Vec<Group>, Vec<(String, usize)>) {
+    fn part_baffles(&self, buckets: &Buckets, mates: &mut [u32]) {
+        let found =
+            (0..self.named.len()).flat_map(|face| buckets.find(&self.sides, self.named.ring(face)));
+        let inner = found.filter(|&(side, same_way)| same_way && mates[side] != ALONE);
+        let named: FxHashSet<u32> = inner.map(|found| found.0 as u32).collect();
+        for &side in &named {
+            if named.contains(&mates[side as usize]) {
+                mates[side as usize] = ALONE;
+            }
+        }
+    }
+
+    fn find_named(&self, buckets: &Buckets, mates: &[u32]) -> (Vec<Group>, Vec<(String, usize)>) {
         let mut groups = vec![Group::new(); self.patches.len()];
         let mut missing = vec![0; self.patches.len()];
         for (face, &patch) in self.named.cells.iter().enumerate() {
-            match buckets.find(&self.sides, self.named.ring(face)).next() {
+            let mut found = buckets.find(&self.sides, self.named.ring(face));
+            let first = found.next();
+            match found.find(|&(side, same_way)| same_way && mates[side] == ALONE).or(first) {
                 Some((side, same_way)) => groups[patch as usize].push((side, !same_way)),
                 None => missing[patch as usize] += 1,
             }

@@ -37,6 +37,8 @@ pub struct Builder {
     /// The named faces. Each has its patch in the place of a cell.
     pub(super) named: Sides,
     pub(super) cell_zones: Named<(String, Vec<u32>)>,
+    /// Whether a face that is named from each of its sides, facing out of that cell, is a wall.
+    pub(crate) keeps_baffles: bool,
 }
 
 /// A finished mesh, and what was done to its input.
@@ -62,6 +64,7 @@ impl Builder {
             patches: Named::default(),
             named: Sides::new(),
             cell_zones: Named::default(),
+            keeps_baffles: false,
         }
     }
 

@@ -52,6 +52,7 @@ fn from_tops(
     };
     let mut builder =
         Builder::new(nodes.iter().map(|&n| [u.dot(mesh.at(n)), v.dot(mesh.at(n)), 0.0]));
+    builder.keeps_baffles = true;
     for top in tops {
         builder.cell(Shape::Polygon, &on_top(top))?;
     }

@@ -3,6 +3,7 @@
 use super::FaceList;
 use super::twins::{Halves, ring};
 use crate::{Patch, ZoneKind};
+use glam::DMat3;
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 
@@ -30,7 +31,7 @@ impl FaceList {
 
     /// Makes each two patches a cyclic pair, if one is the other moved rigidly; otherwise warns.
     pub fn make_periodic(&mut self, pairs: &[(usize, usize)], warnings: &mut Vec<String>) {
-        self.pairing(|pairing| pairs.iter().for_each(|&(a, b)| pairing.join(a, b, warnings)));
+        self.pairing(|pairing| pairs.iter().for_each(|&(a, b)| pairing.join(a, b, None, warnings)));
     }
 
     /// The first patch of each name.
@@ -55,8 +56,9 @@ impl Pairing<'_> {
         (self.list.patches[a].0.partner, self.list.patches[b].0.partner) = (Some(b), Some(a));
     }
 
-    /// One pair of [`FaceList::make_periodic`]. Two that are a pair already stay so.
-    pub fn join(&mut self, a: usize, b: usize, warnings: &mut Vec<String>) {
+    /// One pair of [`FaceList::make_periodic`]. Two that are a pair already stay so. `turn` is
+    /// the file's own, if it states one.
+    pub fn join(&mut self, a: usize, b: usize, turn: Option<DMat3>, warnings: &mut Vec<String>) {
         let (a, b) = (a.min(b), a.max(b));
         if b >= self.list.patches.len() || self.patch(a).partner == Some(b) {
             return;
@@ -64,17 +66,40 @@ impl Pairing<'_> {
         let is_free = a != b && self.patch(a).partner.or(self.patch(b).partner).is_none();
         let is_sound = || *self.is_sound.get_or_init(|| self.list.check_faces().is_ok());
         let halves = self.halves(a, b).filter(|_| is_free && is_sound());
-        match halves.and_then(|halves| halves.find_twins(None)) {
+        match halves.and_then(|halves| halves.find_twins(turn, false)) {
             Some(twins) => {
                 self.reorder(b, &twins);
                 self.set_partners(a, b);
                 [a, b].into_iter().for_each(|at| self.list.patches[at].0.kind = "cyclic".into());
+                self.state_axis(a, b);
             }
             None => warnings.push(format!(
                 "periodic patches {} and {} do not match, so each is treated as a plain boundary",
                 self.patch(a).name,
                 self.patch(b).name
             )),
+        }
+    }
+
+    /// Gives a pair in step the entries for its rotation, if it has one. Without them OpenFOAM goes by one
+    /// face's normal, which is wrong for twisted sides and for a half turn.
+    pub fn state_axis(&mut self, a: usize, b: usize) {
+        let screw =
+            self.halves(a, b).filter(|halves| halves.size > 0).and_then(|halves| halves.screw());
+        let Some(screw) = screw.filter(|screw| screw.angle > 0.0) else { return };
+        let text = |vector: glam::DVec3| {
+            format!("({} {} {})", vector.x + 0.0, vector.y + 0.0, vector.z + 0.0)
+        };
+        let axis = screw.axis * screw.axis[screw.axis.abs().max_position()].signum();
+        let stated = [
+            ("transform", "rotational".into()),
+            ("rotationAxis", text(axis)),
+            ("rotationCentre", text(screw.centre)),
+        ];
+        for patch in [a, b] {
+            let entries = &mut self.list.patches[patch].0.entries;
+            entries.retain(|entry| stated.iter().all(|new| new.0 != entry.0));
+            entries.extend(stated.clone().map(|(key, value)| (key.into(), value)));
         }
     }
 

@@ -1,6 +1,7 @@
 //! Finding each cyclic face's twin from the geometry.
 
 use super::FaceList;
+use super::rigid::{Screw, fitted_turn, possible_turns};
 use crate::geometry::Facet;
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 use rustc_hash::FxHashMap;
@@ -8,6 +9,9 @@ use rustc_hash::FxHashMap;
 pub(super) fn ring(list: &FaceList, face: usize) -> &[u32] {
     &list.nodes[list.starts[face] as usize..list.starts[face + 1] as usize]
 }
+
+/// Each may cost a pass over the faces. The likely ones come first.
+const MOST_TURNS: usize = 256;
 
 /// Two patches of one size.
 pub(crate) struct Halves<'a> {
@@ -58,34 +62,62 @@ impl Halves<'_> {
                 .all(|(node, image)| *images.entry(node).or_insert(image) == image)
     }
 
-    /// The pairing under which one side is the other, moved rigidly. The file's own comes first.
-    pub fn find_twins(&self, axis: Option<(DVec3, DVec3)>) -> Option<Twins> {
-        let in_order = || (0..self.size).map(|face| (face, 0)).collect();
+    /// The pairing under which one side is the other, moved rigidly. `given` is the file's own turn,
+    /// either way. If the file pairs its faces `in_order`, that is tried first.
+    pub fn find_twins(&self, given: Option<DMat3>, in_order: bool) -> Option<Twins> {
+        let as_they_are = || (0..self.size).map(|face| (face, 0)).collect();
         if self.size == 0
             || (0..self.size).any(|face| self.ring(0, face).len().min(self.ring(1, face).len()) < 3)
         {
-            return Some(in_order());
+            return Some(as_they_are());
         }
-        let centres = [0, 1].map(|side| mean((0..self.size).map(|face| self.centre(side, face))));
+        let centres = self.centres();
+        let holds = |turn: &DMat3| self.hold_in_order(&motion(*turn, centres));
+        let mut turns = Vec::from_iter(given.into_iter().flat_map(|turn| [turn, turn.transpose()]));
+        turns.push(DMat3::IDENTITY);
+        // OpenFOAM's own guess, for its files.
+        turns.extend(self.normal_onto_normal().filter(|_| in_order));
+        if in_order && turns.iter().any(holds) {
+            return Some(as_they_are());
+        }
+        let line = self.along_line();
+        let search = |turn: &DMat3| self.search(&motion(*turn, centres), &line);
+        let fitted =
+            || turns.iter().copied().chain(self.fitted()).find(holds).map(|_| as_they_are());
+        (turns.iter().find_map(search))
+            .or_else(|| in_order.then(fitted)?)
+            .or_else(|| self.likely_turns(centres).iter().take(MOST_TURNS).find_map(search))
+            .or_else(fitted)
+    }
+
+    fn centres(&self) -> [DVec3; 2] {
+        [0, 1].map(|side| mean((0..self.size).map(|face| self.centre(side, face))))
+    }
+
+    /// The turn that the faces imply, paired in order.
+    fn fitted(&self) -> Option<DMat3> {
+        let pairs = || self.nodes_in_order().map(|(node, image)| [self.at(node), self.at(image)]);
+        self.sizes_agree().then(|| fitted_turn(&Vec::from_iter(pairs())))?
+    }
+
+    /// The motion between faces that are paired in order.
+    pub fn screw(&self) -> Option<Screw> {
+        let [from, to] = self.centres();
+        Some(Screw::of(self.fitted()?, from, to))
+    }
+
+    /// Whether the least turn of one side's normal onto the other's is the right one, as OpenFOAM assumes.
+    pub fn follow_normals(&self) -> bool {
+        let onto = self.normal_onto_normal().zip(self.fitted());
+        onto.is_some_and(|(onto, fitted)| onto.abs_diff_eq(fitted, 1e-4))
+    }
+
+    fn hold_in_order(&self, motion: &DAffine3) -> bool {
         // Where the connectivity vouches for the order, allow for points rounded to six digits.
-        let reach = self
-            .ring(0, 0)
-            .iter()
-            .map(|&node| self.at(node))
-            .chain(centres)
-            .map(DVec3::length)
-            .fold(0.0, f64::max);
+        let points = self.ring(0, 0).iter().map(|&node| self.at(node)).chain(self.centres());
+        let reach = points.map(DVec3::length).fold(0.0, f64::max);
         let slack = if self.are_alike() { 1e-5 * reach } else { 0.0 };
-        let holds = |motion: &DAffine3| {
-            (0..self.size)
-                .all(|face| self.gap(motion, face, (face, 0)) <= self.tolerance(face) + slack)
-        };
-        let motions = self.motions(centres, axis);
-        if motions.iter().any(holds) {
-            return Some(in_order());
-        }
-        let found = motions.iter().find_map(|motion| self.search(motion));
-        found.or_else(|| self.fitted(centres).filter(holds).map(|_| in_order()))
+        (0..self.size).all(|face| self.gap(motion, face, (face, 0)) <= self.tolerance(face) + slack)
     }
 
     fn centre(&self, side: usize, face: usize) -> DVec3 {
@@ -111,45 +143,54 @@ impl Halves<'_> {
         self.images(face, twin).map(gap).max_by(f64::total_cmp).map_or(f64::INFINITY, f64::abs)
     }
 
-    /// The motions that OpenFOAM would try: about the given axis, none, and normal onto normal.
-    fn motions(&self, centres: [DVec3; 2], axis: Option<(DVec3, DVec3)>) -> Vec<DAffine3> {
-        let about = axis.map(|(origin, axis)| {
-            let [from, to] = centres.map(|centre| (centre - origin).reject_from_normalized(axis));
-            DQuat::from_axis_angle(axis, from.cross(to).dot(axis).atan2(from.dot(to)))
-        });
+    /// The turn about this line, given by a point and a direction, that takes one side's centre to the other's.
+    pub fn turn_about(&self, (origin, axis): (DVec3, DVec3)) -> DMat3 {
+        let [from, to] =
+            self.centres().map(|centre| (centre - origin).reject_from_normalized(axis));
+        DMat3::from_axis_angle(axis, from.cross(to).dot(axis).atan2(from.dot(to)))
+    }
+
+    fn normal_onto_normal(&self) -> Option<DMat3> {
         let [from, to] = [0, 1].map(|side| {
             let area = |face| Facet::of(self.ring(side, face), |node| self.at(node)).area;
             (0..self.size).map(area).sum::<DVec3>().try_normalize()
         });
-        let onto = from.zip(to).map(|(from, to)| DQuat::from_rotation_arc(from, -to));
-        let turns = [about, Some(DQuat::IDENTITY), onto].into_iter().flatten();
-        turns.map(|turn| motion(DMat3::from_quat(turn), centres)).collect()
+        Some(DMat3::from_quat(DQuat::from_rotation_arc(from?, -to?)))
     }
 
-    /// The motion that the file's own pairing implies, from two nodes that lie far apart.
-    fn fitted(&self, centres: [DVec3; 2]) -> Option<DAffine3> {
-        let furthest = |measure: &dyn Fn(DVec3) -> f64| {
-            let arms = self
-                .nodes_in_order()
-                .map(|(node, image)| [self.at(node) - centres[0], self.at(image) - centres[1]]);
-            arms.max_by(|a, b| measure(a[0]).total_cmp(&measure(b[0])))
-        };
-        let long = self.sizes_agree().then(|| furthest(&DVec3::length))??;
-        let wide = furthest(&|arm| arm.cross(long[0]).length())?;
+    /// A symmetric side fits in several ways. A sector is far likelier than a screw, and a small turn than
+    /// a large one.
+    fn likely_turns(&self, centres: [DVec3; 2]) -> Vec<DMat3> {
         let [from, to] = [0, 1].map(|side| {
-            let (x, z) =
-                (long[side].try_normalize()?, long[side].cross(wide[side]).try_normalize()?);
-            Some(DMat3::from_cols(x, z.cross(x), z))
+            let mut nodes: Vec<u32> =
+                (0..self.size).flat_map(|face| self.ring(side, face)).copied().collect();
+            nodes.sort_unstable();
+            nodes.dedup();
+            Vec::from_iter(nodes.into_iter().map(|node| self.at(node) - centres[side]))
         });
-        Some(motion(to? * from?.transpose(), centres))
+        let all = self.normal_onto_normal().into_iter().chain(possible_turns(&from, &to));
+        let upright = all.filter(|turn| self.list.extrusion.is_none() || turn.z_axis.z > 0.99);
+        let ranked = upright.map(|turn| {
+            let screw = Screw::of(turn, centres[0], centres[1]);
+            let slides = screw.slide.length() > 1e-3 * centres[0].distance(centres[1]);
+            ((slides, (1e3 * screw.angle).round() as i64), turn)
+        });
+        let mut ranked: Vec<_> = ranked.collect();
+        ranked.sort_by_key(|turn| turn.0);
+        ranked.into_iter().map(|turn| turn.1).collect()
     }
 
-    /// Looks for each face's image among the faces whose centres lie as far along a skew line.
-    fn search(&self, motion: &DAffine3) -> Option<Twins> {
-        let line = DVec3::new(1.0, std::f64::consts::E, std::f64::consts::PI).normalize();
-        let mut sorted: Vec<(f64, usize)> =
-            (0..self.size).map(|twin| (self.centre(1, twin).dot(line), twin)).collect();
+    /// The second side's faces, by how far their centres lie along a skew line.
+    fn along_line(&self) -> Vec<(f64, usize)> {
+        let along = |twin| (self.centre(1, twin).dot(skew_line()), twin);
+        let mut sorted: Vec<(f64, usize)> = (0..self.size).map(along).collect();
         sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorted
+    }
+
+    /// Looks for each face's image among the faces that lie as far along the line.
+    fn search(&self, motion: &DAffine3, sorted: &[(f64, usize)]) -> Option<Twins> {
+        let line = skew_line();
         let mut taken = vec![false; self.size];
         let find = |face: usize| {
             let (centre, tolerance) =
@@ -169,6 +210,10 @@ impl Halves<'_> {
         };
         (0..self.size).map(find).collect()
     }
+}
+
+fn skew_line() -> DVec3 {
+    DVec3::new(1.0, std::f64::consts::E, std::f64::consts::PI).normalize()
 }
 
 fn mean(points: impl ExactSizeIterator<Item = DVec3>) -> DVec3 {

@@ -1,5 +1,6 @@
 //! The arguments that name inputs and outputs, and those of the commands that edit a mesh.
 
+use super::distance::distance;
 use crate::io::{Format, WriteOptions};
 use crate::quality::Options;
 use crate::select::Predicate;
@@ -26,6 +27,9 @@ pub(super) struct Input {
     /// Read this SU2 restart file, binary or CSV: its columns become fields on the points
     #[arg(long, value_name = "FILE")]
     pub solution: Option<PathBuf>,
+    /// Join cells whose points coincide, within this length [default: 0.001 of the shortest edge there]
+    #[arg(long, value_name = "TOLERANCE", num_args = 0..=1, require_equals = true)]
+    pub merge_points: Option<Option<f64>>,
 }
 
 /// None for the latest.
@@ -116,6 +120,12 @@ pub(super) struct Writing {
     /// Write no history beside the mesh, which then cannot be coarsened
     #[arg(long)]
     no_history: bool,
+    /// Write prisms to VTK in the order that VTK 9.3 (ParaView 5.13) and meshio expect
+    #[arg(long)]
+    old_prisms: bool,
+    /// Write a mesh that is one cell thick to VTK as polygons
+    #[arg(long)]
+    flat: bool,
     /// Also write the fields on the points as an SU2 restart file: text if it is named .csv, or with --ascii
     #[arg(long, value_name = "FILE")]
     pub solution_out: Option<PathBuf>,
@@ -135,6 +145,8 @@ impl Writing {
             gzip,
             format,
             no_history,
+            old_prisms: self.old_prisms,
+            flat: self.flat,
             solution: self.solution_out.clone(),
             limits: self.limits,
         }
@@ -144,10 +156,6 @@ impl Writing {
 pub(super) fn rating(text: &str) -> Result<f64, &'static str> {
     let rating = text.parse().ok().filter(|rating: &f64| rating.is_finite() && *rating >= 0.0);
     rating.ok_or("a rating is a number, 0 or more")
-}
-
-pub(super) fn distance(text: &str) -> Result<f64, &'static str> {
-    rating(text).map_err(|_| "a distance is a number, 0 or more")
 }
 
 #[derive(Args)]
@@ -249,4 +257,16 @@ pub(super) struct Coarsen {
     pub only: Option<Predicate>,
     #[command(flatten)]
     pub limits: super::limits::Limits,
+}
+
+impl super::limits::Limits {
+    /// For an edit whose result goes to `output`.
+    pub fn read_for(
+        &self,
+        output: &Outputs,
+        console: &super::Console,
+    ) -> crate::Result<crate::adapt::Limits> {
+        let as_elements = output.has_only_elements();
+        Ok(crate::adapt::Limits { as_elements, ..self.read(output.parallel, console)? })
+    }
 }

@@ -48,6 +48,8 @@ impl Input {
             ignore_fields: self.no_fields || need == Need::Mesh,
             skip_bad_fields: need == Need::SoundFields,
             solution: self.solution.clone(),
+            merge_points: self.merge_points.is_some(),
+            merge_tolerance: self.merge_points.flatten(),
         }
     }
 

@@ -1,7 +1,6 @@
 //! The limits on quality that an edit is given.
 
 use super::Console;
-use super::args::Outputs;
 use crate::{Result, adapt, io};
 use clap::Args;
 use std::path::PathBuf;
@@ -30,12 +29,6 @@ fn skewness(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 impl Limits {
-    /// For an edit whose result goes to `output`.
-    pub fn read_for(&self, output: &Outputs, console: &Console) -> Result<adapt::Limits> {
-        let as_elements = output.has_only_elements();
-        Ok(adapt::Limits { as_elements, ..self.read(output.parallel, console)? })
-    }
-
     /// Reads the dictionary, if one is named, and shows its warnings.
     #[cfg_attr(not(feature = "mpi"), expect(unused_variables))]
     pub fn read(&self, is_parallel: bool, console: &Console) -> Result<adapt::Limits> {

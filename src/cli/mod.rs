@@ -5,6 +5,7 @@ mod args;
 mod bodies;
 mod commands;
 mod console;
+mod distance;
 mod dual;
 pub mod embedded;
 mod faults;

@@ -3,7 +3,7 @@
 use rstar::{RTree, primitives::GeomWithData};
 
 /// Points this near, as a share of their shortest edges, are one.
-const SHARE: f64 = 1e-3;
+pub(super) const SHARE: f64 = 1e-3;
 /// Rounding may part them by more, but never by this share.
 const MOST: f64 = 0.2;
 

@@ -3,6 +3,7 @@
 //! Input is recognised by its content, gzipped or not. Output goes by its extension, and appears
 //! whole or not at all.
 
+mod baffles;
 mod blocks;
 mod cgns;
 mod changes;
@@ -13,8 +14,10 @@ mod fluent;
 mod foam;
 mod format;
 mod gmsh;
+mod hdf;
 mod history;
 mod input;
+mod merge;
 mod options;
 mod output;
 mod pcm;
@@ -27,6 +30,7 @@ mod solution;
 mod standard;
 mod su2;
 mod surface;
+mod unv;
 mod vtk;
 mod vtu;
 mod write;

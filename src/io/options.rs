@@ -20,6 +20,10 @@ pub struct ReadOptions {
     pub skip_bad_fields: bool,
     /// An SU2 restart file for this mesh, binary or CSV. Its columns become fields on the nodes.
     pub solution: Option<PathBuf>,
+    /// Join boundary points that coincide, and then the cells whose faces do.
+    pub merge_points: bool,
+    /// How far apart those points may be. With none it is a thousandth of their shortest edges.
+    pub merge_tolerance: Option<f64>,
 }
 
 /// What a reader has to say about a file that it could open.
@@ -46,6 +50,10 @@ pub struct WriteOptions {
     pub binary: bool,
     /// Do not compress an OpenFOAM case. With neither this nor `gzip`, its `writeCompression` decides.
     pub no_gzip: bool,
+    /// In a VTK file, give prisms the order of nodes that VTK 9.3 and meshio expect, not that of VTK 9.7.
+    pub old_prisms: bool,
+    /// Write a mesh that is one cell thick to a VTK file as polygons, as the solvers' formats always get it.
+    pub flat: bool,
     /// Overrides the extension.
     pub format: Option<Format>,
     /// For a format with no polyhedra: how bad the faces of the elements that close hanging nodes may be.

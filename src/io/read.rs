@@ -2,8 +2,8 @@
 
 use super::input::Input;
 use super::{
-    ReadOptions, ReadReport, cgns, file_error, fluent, foam, gmsh, history, located, pcm, plot3d,
-    solution, su2, vtk, vtu,
+    ReadOptions, ReadReport, cgns, file_error, fluent, foam, gmsh, hdf, history, located, merge,
+    pcm, plot3d, solution, su2, unv, vtk, vtu,
 };
 use crate::{Mesh, Result};
 use std::path::Path;
@@ -45,6 +45,12 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Mesh,
     if may_have_history && !options.ignore_history {
         mesh = history::restored(path, mesh, &mut report);
     }
+    if options.merge_points {
+        let merged = merge::merged(mesh, options.merge_tolerance, &mut report.warnings);
+        mesh = merged.map_err(|error| located(path, error))?;
+    } else if may_have_history {
+        merge::warn_of_lone_cells(&mesh, &mut report.warnings);
+    }
     Ok((mesh, report))
 }
 
@@ -58,8 +64,16 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     if pcm::recognises(&input.bytes) {
         return pcm::read(input, warnings);
     }
-    if cgns::recognises(&input.bytes) {
-        return cgns::read(input, warnings);
+    if hdf::recognises(&input.bytes) {
+        let file = hdf::open(&input.bytes)?;
+        let read = if fluent::recognises_hdf(&file) { fluent::read_hdf } else { cgns::read_hdf };
+        return read(input, &file, warnings);
+    }
+    if cgns::recognises_adf(&input.bytes) {
+        return cgns::read_adf(input, warnings);
+    }
+    if unv::recognises(&input.bytes) {
+        return unv::read(input, warnings);
     }
     if gmsh::recognises(&input.bytes) {
         return gmsh::read(input, warnings);
@@ -79,7 +93,7 @@ fn read_file(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
     } else if foam::recognises(&input.bytes) {
         "this is one file of an OpenFOAM case: name the case's folder instead"
     } else {
-        "not a mesh in a known format (OpenFOAM case, CGNS, Fluent, Gmsh, Plot3D, SU2, VTK, .pcm)"
+        "not a mesh in a known format (OpenFOAM case, CGNS, Fluent, Gmsh, Plot3D, SU2, UNV, VTK, .pcm)"
     };
     Err(file_error(&input.path, cause))
 }

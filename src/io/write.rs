@@ -79,11 +79,11 @@ pub(crate) fn write_counting(mesh: &Mesh, path: &Path, options: &WriteOptions) -
     let true_mesh = wants_history.then_some(mesh);
     let closed = format.has_only_elements().then(|| Closed::of(mesh, options.limits));
     let mesh = closed.as_ref().map_or(mesh, |closed| &closed.mesh);
-    let flat = format
-        .prefers_flat()
-        .then(|| crate::build::flattened(mesh, &mut warnings))
-        .flatten()
-        .transpose()?;
+    let flat = (format.prefers_flat()
+        || options.flat && matches!(format, Format::Vtu | Format::Vtk | Format::Pvd))
+    .then(|| crate::build::flattened(mesh, &mut warnings))
+    .flatten()
+    .transpose()?;
     if wants_history && flat.is_some() {
         warnings.push(
             "a mesh that is written flat gets no history, so the file cannot be coarsened".into(),
@@ -91,6 +91,9 @@ pub(crate) fn write_counting(mesh: &Mesh, path: &Path, options: &WriteOptions) -
     }
     let true_mesh = true_mesh.filter(|_| flat.is_none());
     let mesh = flat.as_ref().unwrap_or(mesh);
+    if format.has_only_elements() || format == Format::Cgns {
+        super::baffles::warn_of_baffles(mesh, &mut warnings);
+    }
     let mut job = Job { format, path, options, changes: Changes::default(), warnings };
     let cells = if matches!(format, Format::OpenFoam | Format::Pvd) {
         job.write_many_files(mesh)?

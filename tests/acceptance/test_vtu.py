@@ -85,9 +85,9 @@ def test_polyhedra_are_valid(flags, polycleave, tmp_path):
 def test_zones_are_numbered_and_named(polycleave, tmp_path):
     polycleave("convert", DATA / "duct.msh", "-o", tmp_path / "out.vtu")
     grid = read(tmp_path / "out.vtu")
-    names = grid.GetFieldData().GetAbstractArray("zone_names")
+    names = bytes(vtk_to_numpy(grid.GetFieldData().GetArray("zone_names")).tolist()).decode()
     zones = vtk_to_numpy(grid.GetCellData().GetArray("zone"))
-    found = {(names.GetValue(zone), grid.GetCellType(cell)) for cell, zone in enumerate(zones)}
+    found = {(names.split("\0")[zone], grid.GetCellType(cell)) for cell, zone in enumerate(zones)}
     assert found == {("upstream", 12), ("downstream", 13)}
 
 

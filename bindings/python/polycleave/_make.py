@@ -31,16 +31,19 @@ def read(
     history: bool = True,
     solution: FilePath | None = None,
     region: str | None = None,
+    merge_points: bool | float = False,
 ) -> Mesh:
     """Read a mesh file of any format, or one time of an OpenFOAM case: by default, the latest.
 
     `solution` names an SU2 restart file, whose columns become fields on the points. `region` is
     one of a case's `regions`. Writing that mesh to a case replaces this region, and keeps the others.
+    `merge_points` joins cells whose points coincide: give True, or the distance within which they do.
     """
     for needed in [path] if solution is None else [path, solution]:
         if not os.path.lexists(needed):
             raise MissingFileError(f"{os.fspath(needed)}: no such file or folder")
-    core, warnings = _core.read(path, time, fields, history, solution, region)
+    merge = (merge_points, None) if isinstance(merge_points, bool) else (True, merge_points)
+    core, warnings = _core.read(path, time, fields, history, solution, region, merge)
     warn(warnings)
     return Mesh(core)
 

@@ -16,7 +16,8 @@ fn borrowed(patches: &Patches) -> Vec<(&str, &str, usize)> {
 }
 
 #[pyfunction]
-#[pyo3(signature = (path, time, fields, history, solution=None, region=None))]
+#[pyo3(signature = (path, time, fields, history, solution=None, region=None, merge=(false, None)))]
+#[expect(clippy::too_many_arguments)]
 pub fn read(
     py: Python,
     path: PathBuf,
@@ -25,10 +26,12 @@ pub fn read(
     history: bool,
     solution: Option<PathBuf>,
     region: Option<String>,
+    merge: (bool, Option<f64>),
 ) -> PyResult<(Mesh, Vec<String>)> {
     let mut options = io::ReadOptions::default();
     (options.time, options.ignore_fields, options.ignore_history) = (time, !fields, !history);
     (options.solution, options.region) = (solution, region);
+    (options.merge_points, options.merge_tolerance) = merge;
     let (mesh, report) = run(py, || io::read_with(path, &options))?;
     Ok((mesh.into(), report.warnings))
 }

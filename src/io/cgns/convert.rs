@@ -22,6 +22,8 @@ pub(super) fn into_mesh(root: &Node, warnings: &mut Vec<String>) -> Result<Mesh>
     let points: Vec<[f64; 3]> = zones.iter().flat_map(|zone| &zone.points).copied().collect();
     let leaders = weld(&points, &seams(&points, &finders, &groups));
     let mut builder = Builder::new(points);
+    // Zones that meet each have their own faces there, which may well be named.
+    builder.keeps_baffles = zones.len() == 1 && !zones[0].structured && groups.joins == 0;
     let kept = add_cells(&mut builder, &zones, &leaders, warnings)?;
     for (name, members) in groups.cells.iter() {
         let members = members.iter().filter_map(|cell| kept.binary_search(cell).ok());
@@ -56,20 +58,25 @@ pub(super) fn into_mesh(root: &Node, warnings: &mut Vec<String>) -> Result<Mesh>
         }
     }
     let pairs = groups.periodic_pairs(warnings).into_iter();
-    let pairs: Vec<_> = pairs.filter_map(|[a, b]| place(a).zip(place(b))).collect();
+    let pairs: Vec<_> =
+        pairs.filter_map(|([a, b], turn)| Some((place(a)?, place(b)?, turn))).collect();
     add_subregions(faces, &groups, &leaders, zones[0].dimension);
-    faces.make_periodic(&pairs, warnings);
+    faces.pairing(|pairing| {
+        pairs.iter().for_each(|&(a, b, turn)| pairing.join(a, b, Some(turn), warnings))
+    });
     let mut used = vec![false; faces.points.len()];
     faces.nodes.iter().for_each(|&node| used[node as usize] = true);
     let used: Vec<usize> = (0..leaders.len()).filter(|&point| used[point]).collect();
     let mut mesh = built.faces.into_mesh()?;
     let shown = mesh.patches().len();
-    for patch in mesh.patches[..shown].iter_mut().filter(|patch| patch.partner.is_none()) {
-        if let Some(kind) =
-            groups.patches.place(&patch.name).and_then(|at| groups.patches[at].boundary)
-        {
+    for patch in &mut mesh.patches[..shown] {
+        let Some(given) = groups.patches.place(&patch.name).map(|at| &groups.patches[at]) else {
+            continue;
+        };
+        if let Some(kind) = given.boundary.filter(|_| patch.partner.is_none()) {
             patch.set_boundary(kind)?;
         }
+        patch.entries.extend(given.group_list().map(|list| ("inGroups".into(), list)));
     }
     add_fields(&mut mesh, &zones, (&kept, &used), warnings);
     Ok(mesh)
@@ -91,7 +98,8 @@ fn read_zones<'a>(root: &'a Node, warnings: &mut Vec<String>) -> Result<(&'a Nod
     nodes.sort_by_key(|node| &node.name);
     let (mut zones, mut points) = (Vec::<Zone>::new(), 0);
     for node in nodes {
-        let mut zone = Zone::read(node, points, dimension(base).clamp(1, 3) as usize, version)?;
+        let mut zone =
+            Zone::read([base, node], points, dimension(base).clamp(1, 3) as usize, version)?;
         let highest = zones.first().map_or(2, |first| first.dimension);
         let mut dropped = Vec::new();
         if zone.dimension < highest {
@@ -99,7 +107,7 @@ fn read_zones<'a>(root: &'a Node, warnings: &mut Vec<String>) -> Result<(&'a Nod
         } else {
             if zone.dimension > highest && !zones.is_empty() {
                 dropped.append(&mut zones);
-                zone = Zone::read(node, 0, 3, version)?;
+                zone = Zone::read([base, node], 0, 3, version)?;
             }
             points = zone.first_point + zone.points.len();
             zones.push(zone);
@@ -110,6 +118,13 @@ fn read_zones<'a>(root: &'a Node, warnings: &mut Vec<String>) -> Result<(&'a Nod
     }
     if zones.is_empty() {
         return Err(base.error("has no 2D or 3D cells"));
+    }
+    super::steps::warn(zones[0].node, warnings);
+    if let Some(unit) = zones.iter().find_map(Zone::other_unit) {
+        warnings.push(format!(
+            "the file's unit of length is the {}, and lengths are not converted to metres",
+            unit.to_lowercase()
+        ));
     }
     let count: usize = zones.iter().flat_map(|zone| &zone.sections).map(|s| s.high_order).sum();
     if count > 0 {

@@ -10,6 +10,8 @@ use crate::view::Numbering;
 use crate::{Mesh, ZoneKind};
 use std::collections::BTreeSet;
 
+const CELLS: &str = "GridCells";
+
 const SOLIDS: [(Shape, i64); 4] = [
     (Shape::Tetrahedron, TETRA),
     (Shape::Hexahedron, HEXA),
@@ -92,8 +94,14 @@ impl<'m> Grid<'m> {
                 members.extend(&element.1);
                 offsets.push(members.len() as i64);
             }
-            let name = match codes.len() {
-                1 => name.into(),
+            // SU2 names a marker after its section, less any spaces.
+            let spaced = name
+                .char_indices()
+                .nth(1)
+                .map(|(at, _)| format!("{} {}", &name[..at], &name[at..]));
+            let name = match (codes.first() == Some(&code), spaced) {
+                (true, _) if codes.len() == 1 || name != CELLS => name.into(),
+                (_, Some(spaced)) if name != CELLS => names.take(&spaced, &[""], &mut Vec::new()),
                 _ => names.take(&format!("{name}_{code}"), &[""], &mut Vec::new()),
             };
             let section = integers(&name, "Elements_t", [code, 0])
@@ -151,18 +159,18 @@ impl<'m> Grid<'m> {
 
     /// Numbers the elements, and returns their sections. `patches` are the patches' names.
     pub fn sections(&mut self, patches: &[String], names: &mut Names) -> Vec<Node> {
-        let (mesh, mut inside) = (self.mesh, Vec::new());
-        for zone in mesh.zones.iter().rev().filter(|zone| zone.kind == ZoneKind::Face) {
-            let (faces, flips) = self.numbering.zone(mesh, zone);
+        // SU2 takes each section of faces as a marker, so those of a zone get its name.
+        let (mesh, mut inside, mut taken) = (self.mesh, Vec::new(), BTreeSet::new());
+        for zone in mesh.zones.iter().filter(|zone| zone.kind == ZoneKind::Face) {
+            let ((faces, flips), mut own) = (self.numbering.zone(mesh, zone), Vec::new());
             for (face, flip) in faces.into_iter().map(|face| face as usize).zip(flips) {
-                if face < self.numbering.internal_faces {
+                if face < self.numbering.internal_faces && taken.insert(face) {
                     self.turned[face] = flip;
-                    inside.push(face);
+                    own.push(face);
                 }
             }
+            inside.extend((!own.is_empty()).then_some((zone.name(), own)));
         }
-        inside.sort_unstable();
-        inside.dedup();
         let Some(cells) = self.standard_cells() else {
             let all: Vec<usize> = (0..self.numbering.faces.len()).collect();
             self.add_faces("GridFaces", &all, true, names);
@@ -173,15 +181,16 @@ impl<'m> Grid<'m> {
                 cells[owner as usize].1.push(outward);
                 neighbour.into_iter().for_each(|cell| cells[cell as usize].1.push(-outward));
             }
-            self.cells = self.add("GridCells", &cells, names);
+            self.cells = self.add(CELLS, &cells, names);
             return std::mem::take(&mut self.sections);
         };
-        self.cells = self.add("GridCells", &cells, names);
+        self.cells = self.add(CELLS, &cells, names);
         let sides = self.numbering.patches.clone().into_iter().map(Vec::from_iter);
-        for (name, faces) in
-            patches.iter().map(|name| &**name).zip(sides).chain([("GridFaces", inside)])
-        {
+        for (name, faces) in patches.iter().zip(sides) {
             self.add_faces(name, &faces, false, names);
+        }
+        for (name, faces) in inside {
+            self.add_faces(&names.take(name, &[""], &mut Vec::new()), &faces, false, names);
         }
         std::mem::take(&mut self.sections)
     }

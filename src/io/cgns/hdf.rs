@@ -1,32 +1,18 @@
 //! The tree in HDF5: a node is a group, with its array in the dataset ` data`.
 
+use super::order::Orders;
 use super::tree::{Budget, Data, Entry, Found, Node, Store, load};
+use crate::Result;
+use crate::io::hdf::damaged;
 use crate::io::scanner::text_of;
-use crate::{Error, Result};
 use hdf5_pure::{AttrValue, File, FileBuilder, Group, GroupBuilder, LibVer};
 use std::io;
 
-pub(super) fn recognises(bytes: &[u8]) -> bool {
-    hdf5_pure::is_hdf5_bytes(bytes)
+pub(super) fn read(bytes: &[u8], file: &File, warnings: &mut Vec<String>) -> Result<Node> {
+    load(&Hdf(Orders::of(bytes)), file.root(), bytes.len(), warnings)
 }
 
-pub(super) fn read(bytes: &[u8], warnings: &mut Vec<String>) -> Result<Node> {
-    let file = File::from_bytes(bytes.to_vec())
-        .map_err(|error| Error::Invalid(format!("superblock: {}", damaged(error))))?;
-    let (length, end) = (bytes.len(), file.superblock().eof_address);
-    if (length as u64) < end {
-        return Err(Error::Invalid(format!(
-            "byte {length}: the file ends, but should have {end} bytes"
-        )));
-    }
-    load(&Hdf, file.root(), bytes.len(), warnings)
-}
-
-fn damaged(error: hdf5_pure::Error) -> String {
-    format!("unreadable HDF5: {error}")
-}
-
-struct Hdf;
+struct Hdf<'a>(Orders<'a>);
 
 /// One of a group's datasets, if it is there, and its dimensions.
 fn array(group: &Group, name: &str, kind: &str, budget: &mut Budget) -> Found<(Vec<usize>, Data)> {
@@ -51,12 +37,14 @@ fn array(group: &Group, name: &str, kind: &str, budget: &mut Budget) -> Found<(V
     Ok((dimensions, data.map_err(damaged)?))
 }
 
-impl Store for Hdf {
+impl Store for Hdf<'_> {
     type Handle = Group;
 
     fn children(&self, group: &Group) -> Found<Vec<(String, Group)>> {
         let groups = group.iter_groups().map_err(damaged)?;
-        Ok(groups.filter(|(name, _)| !name.starts_with(' ')).collect())
+        let mut children: Vec<_> = groups.filter(|(name, _)| !name.starts_with(' ')).collect();
+        self.0.sort(&mut children, || group.datasets().map_or(0, |sets| sets.len()));
+        Ok(children)
     }
 
     fn entry(&self, group: &Group, budget: &mut Budget) -> Found<Entry> {

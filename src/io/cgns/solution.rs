@@ -23,7 +23,7 @@ struct Column<'a> {
 /// A zone's arrays with the solutions that hold them; of several with one name, the last.
 fn arrays<'a>(zone: &Zone<'a>) -> Vec<(&'a Node, &'a Node)> {
     let mut arrays: Vec<(&Node, &Node)> = Vec::new();
-    for solution in zone.node.labelled("FlowSolution_t") {
+    for solution in super::steps::solutions(zone.node) {
         for array in solution.labelled("DataArray_t") {
             arrays.retain(|known| known.1.name != array.name);
             arrays.push((solution, array));
@@ -54,7 +54,8 @@ fn columns<'a>(zones: &[Zone<'a>], warnings: &mut Vec<String>) -> Vec<Column<'a>
                 values
                     .extend(core.map_err(|_| format!("it does not fit zone {}", zone.node.name))?);
             }
-            let whole = matches!(array.data, Data::Integers(_));
+            let whole =
+                matches!(array.data, Data::Integers(_)) && array.child("DataConversion").is_none();
             Ok(Column { name: &array.name, location, whole, values })
         };
         match join() {

@@ -5,9 +5,6 @@ use std::path::Path;
 
 /// Real files are under ten nodes deep.
 const MOST_DEPTH: usize = 32;
-/// A file's arrays may unpack to this much, plus `MOST_RATIO` times its size.
-const ALLOWANCE: usize = 64 << 20;
-const MOST_RATIO: usize = 200;
 /// Less than a node takes in either container, so only a loop of links exhausts a file's nodes.
 const NODE_BYTES: usize = 16;
 
@@ -153,7 +150,7 @@ pub(super) fn load<S: Store>(
     size: usize,
     warnings: &mut Vec<String>,
 ) -> Result<Node> {
-    let bytes = size.saturating_mul(MOST_RATIO).saturating_add(ALLOWANCE);
+    let bytes = crate::io::hdf::allowance(size);
     let budget = Budget { bytes, nodes: size / NODE_BYTES };
     let mut loader = Loader { store, root: root.clone(), budget, warnings };
     Ok(Node::default().with(loader.family(&root, "", 0)?))

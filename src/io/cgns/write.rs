@@ -1,22 +1,24 @@
 //! A mesh as one unstructured zone.
 
 use super::grid::{Grid, integers};
-use super::groups::{PLAIN_TYPES, TYPE_NOTE};
-use super::hdf;
+use super::groups::{NAME_NOTE, PARTNER_NOTE, PLAIN_TYPES, TYPE_NOTE};
 use super::names::Names;
 use super::solution::COMPONENTS;
 use super::tree::{Data, Node};
+use super::{hdf, periodic};
+use crate::build::{Screw, fitted_turn};
 use crate::field::{Kind, Location};
 use crate::io::components;
 use crate::io::{WriteOptions, output::write_file};
 use crate::mesh::Id;
 use crate::{Boundary, Mesh, Patch, Result, ZoneKind};
-use glam::{DQuat, DVec3};
-use std::ops::Range;
 use std::path::Path;
 
-/// What a zone's children are called, beside those that the mesh names.
+/// What the zone and its children are called, beside those that the mesh names.
 const RESERVED: &[&str] = &[
+    "Zone",
+    "FamilyBC",
+    "FamilyName",
     "ZoneType",
     "GridCoordinates",
     "GridLocation",
@@ -38,13 +40,13 @@ pub(in crate::io) fn write(
         warnings.push("CGNS has no text form: the file is binary".into());
     }
     let mut grid = Grid::of(mesh);
-    let zone = grid.zone(warnings);
+    let (zone, families) = grid.zone(warnings);
     // Only offsets need version 4, which older libraries refuse.
     let has_offsets = zone.children.iter().any(|node| node.child("ElementStartOffset").is_some());
     let version = Data::Singles(vec![if has_offsets { 4.0 } else { 3.3 }]);
     let nodes = vec![
         Node::new("CGNSLibraryVersion", "CGNSLibraryVersion_t", version),
-        integers("Base", "CGNSBase_t", [grid.dimension as i64; 2]).with([zone]),
+        integers("Base", "CGNSBase_t", [grid.dimension as i64; 2]).with([zone]).with(families),
     ];
     write_file(path, options, |out| hdf::write(nodes, out))
 }
@@ -69,7 +71,8 @@ fn location(word: &str) -> Node {
 }
 
 impl Grid<'_> {
-    fn zone(&mut self, warnings: &mut Vec<String>) -> Node {
+    /// Also returns a family for each patch: VTK and Gmsh show no other names.
+    fn zone(&mut self, warnings: &mut Vec<String>) -> (Node, Vec<Node>) {
         let mesh = self.mesh;
         let mut names = Names::beside(RESERVED);
         let patches: Vec<String> =
@@ -81,79 +84,89 @@ impl Grid<'_> {
         };
         let grid = holder("GridCoordinates", "GridCoordinates_t");
         let grid = grid.with((0..self.dimension).map(coordinate));
-        row("Zone", "Zone_t", [self.shown.len() as i64, mesh.cell_count() as i64, 0])
+        let mut families = Vec::new();
+        let zone = row("Zone", "Zone_t", [self.shown.len() as i64, mesh.cell_count() as i64, 0])
             .with([text("ZoneType", "ZoneType_t", "Unstructured"), grid])
             .with(self.sections(&patches, &mut names))
-            .with(self.boundaries(&patches, warnings))
+            .with(self.boundaries(&patches, &mut families, warnings))
             .with(self.subregions(&mut names, warnings))
-            .with(self.solutions(warnings))
+            .with(self.solutions(warnings));
+        (zone, families)
     }
 
     fn on_faces(&self) -> Node {
         location(if self.dimension == 2 { "EdgeCenter" } else { "FaceCenter" })
     }
 
-    fn boundaries(&self, names: &[String], warnings: &mut Vec<String>) -> Vec<Node> {
+    fn boundaries(
+        &self,
+        names: &[String],
+        families: &mut Vec<Node>,
+        warnings: &mut Vec<String>,
+    ) -> Vec<Node> {
         let mut conditions = holder("ZoneBC", "ZoneBC_t");
         let mut connections = holder("ZoneGridConnectivity", "ZoneGridConnectivity_t");
         for (index, (patch, name)) in self.mesh.patches().iter().zip(names).enumerate() {
-            let elements = |faces: &Range<usize>| self.element_of[faces.clone()].to_vec();
-            let own = elements(&self.numbering.patches[index]);
+            let own = &self.element_of[self.numbering.patches[index].clone()];
             let Some((&first, &last)) = own.iter().min().zip(own.iter().max()) else {
                 warnings.push(format!("patch {name} is dropped: it has no faces"));
                 continue;
             };
-            let Some(partner) = patch.partner else {
-                let range = row("PointRange", "IndexRange_t", [first, last]);
-                conditions
-                    .children
-                    .push(condition(patch, name, warnings).with([self.on_faces(), range]));
-                continue;
-            };
-            connections.children.push(
-                text(name, "GridConnectivity_t", "Zone").with([
-                    text("GridConnectivityType", "GridConnectivityType_t", "Abutting1to1"),
-                    self.on_faces(),
-                    row("PointList", "IndexArray_t", own),
-                    row(
-                        "PointListDonor",
-                        "IndexArray_t",
-                        elements(&self.numbering.patches[partner]),
-                    ),
-                    holder("GridConnectivityProperty", "GridConnectivityProperty_t")
-                        .with([self.periodic(index, partner)]),
-                ]),
-            );
+            let (word, note) = condition(patch, name, warnings);
+            // Gmsh takes its physical groups from the family's own names.
+            let parts = [text("FamilyBC", "FamilyBC_t", word), text(name, "FamilyName_t", name)];
+            families.push(holder(name, "Family_t").with(parts));
+            let range = row("PointRange", "IndexRange_t", [first, last]);
+            let parts = [self.on_faces(), range, text("FamilyName", "FamilyName_t", name)];
+            conditions.children.push(text(name, "BC_t", "FamilySpecified").with(parts).with(note));
+            connections
+                .children
+                .extend(patch.partner.map(|partner| self.connection(index, partner, names)));
         }
         [conditions, connections].into_iter().filter(|node| !node.children.is_empty()).collect()
     }
 
-    /// The motion that takes a patch to its partner.
-    fn periodic(&self, patch: usize, partner: usize) -> Node {
-        let first = |patch: usize| self.numbering.faces[self.numbering.patches[patch].start];
-        let (face, twin) = (first(patch.min(partner)), first(patch.max(partner)));
-        let [from, to] = [face, twin].map(|face| self.mesh.facet(face).centre);
-        let turn = DQuat::from_mat3(&self.mesh.turn_from_twin(twin, face));
-        let (axis, angle) = (if turn.w < 0.0 { -turn } else { turn }).to_axis_angle();
-        let (mut centre, mut shift) = (DVec3::ZERO, to - from);
-        if angle > 0.0 {
-            centre = 0.5 * (from + to + axis.cross(shift) / (0.5 * angle).tan());
-            centre = centre.reject_from_normalized(axis);
-            let along = shift.project_onto_normalized(axis);
-            shift = if along.length() > 1e-6 * shift.length() { along } else { DVec3::ZERO };
+    /// The numbered nodes of a patch, each with its image.
+    fn images(&self, patch: usize, partner: usize) -> Vec<[u32; 2]> {
+        let ring = |face: usize| self.numbering.ring(self.mesh, self.numbering.faces[face]);
+        let mut pairs = Vec::new();
+        for (face, twin) in
+            self.numbering.patches[patch].clone().zip(self.numbering.patches[partner].clone())
+        {
+            let mut images = ring(twin);
+            images[1..].reverse();
+            pairs.extend(ring(face).into_iter().zip(images).map(<[u32; 2]>::from));
         }
-        let sign = if patch < partner { 1.0 } else { -1.0 };
-        // In a plane, the one angle comes first.
-        let angles = if self.dimension == 2 { DVec3::X * axis.z * angle } else { axis * angle };
-        let parts = [
-            ("RotationCenter", centre),
-            ("RotationAngle", sign * angles),
-            ("Translation", sign * shift),
-        ];
-        holder("Periodic", "Periodic_t").with(parts.map(|(name, vector)| {
-            let values = vector.as_vec3().to_array()[..self.dimension].to_vec();
-            Node::new(name, "DataArray_t", Data::Singles(values))
-        }))
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
+    }
+
+    /// By points, since other programs read no other kind in 2D, and Gmsh none in 3D.
+    fn connection(&self, patch: usize, partner: usize, names: &[String]) -> Node {
+        let at = |node: u32| self.mesh.at(self.numbering.nodes[node as usize]);
+        let places: Vec<_> = self
+            .images(patch.min(partner), patch.max(partner))
+            .iter()
+            .map(|pair| pair.map(at))
+            .collect();
+        let screw = Screw::of(fitted_turn(&places).unwrap_or_default(), places[0][0], places[0][1]);
+        let motion =
+            periodic::node(&screw, if patch < partner { 1.0 } else { -1.0 }, self.dimension);
+        let pairs = self
+            .images(patch, partner)
+            .into_iter()
+            .map(|pair| pair.map(|node| self.point_of[node as usize]));
+        let (own, donor): (Vec<i64>, Vec<i64>) =
+            pairs.filter(|pair| pair[0] > 0).map(<(i64, i64)>::from).unzip();
+        text(&names[patch], "GridConnectivity_t", "Zone").with([
+            text("GridConnectivityType", "GridConnectivityType_t", "Abutting1to1"),
+            location("Vertex"),
+            row("PointList", "IndexArray_t", own),
+            row("PointListDonor", "IndexArray_t", donor),
+            holder("GridConnectivityProperty", "GridConnectivityProperty_t").with([motion]),
+            text(PARTNER_NOTE, "Descriptor_t", &names[partner]),
+        ])
     }
 
     fn subregions(&self, names: &mut Names, warnings: &mut Vec<String>) -> Vec<Node> {
@@ -185,8 +198,9 @@ impl Grid<'_> {
                 warnings.push(format!("zone {} is dropped: it is empty", zone.name));
                 continue;
             }
-            let name = names.take(&zone.name, &[""], warnings);
-            let node = integers(&name, "ZoneSubRegion_t", [dimension as i64]);
+            let name = names.take(&zone.name, &[""], &mut Vec::new());
+            let note = (name != zone.name).then(|| text(NAME_NOTE, "Descriptor_t", &zone.name));
+            let node = integers(&name, "ZoneSubRegion_t", [dimension as i64]).with(note);
             nodes.push(node.with([place, row("PointList", "IndexArray_t", list)]));
         }
         nodes
@@ -230,7 +244,12 @@ impl Grid<'_> {
     }
 }
 
-fn condition(patch: &Patch, name: &str, warnings: &mut Vec<String>) -> Node {
+/// The type of condition for a patch, and a note of its own type if that does not follow.
+fn condition(
+    patch: &Patch,
+    name: &str,
+    warnings: &mut Vec<String>,
+) -> (&'static str, Option<Node>) {
     let (word, implied) = match patch.boundary() {
         _ if patch.kind == "wedge" => ("BCAxisymmetricWedge", "patch"),
         Some(Boundary::Solid { .. }) => ("BCWall", "wall"),
@@ -241,10 +260,10 @@ fn condition(patch: &Patch, name: &str, warnings: &mut Vec<String>) -> Node {
         _ => ("BCGeneral", "patch"),
     };
     let is_plain = PLAIN_TYPES.contains(&&*patch.kind);
-    if !is_plain {
+    if !is_plain && patch.partner.is_none() {
         warnings.push(format!("patch {name} of type {} is written as {word}", patch.kind));
     }
     let note =
         (is_plain && patch.kind != implied).then(|| text(TYPE_NOTE, "Descriptor_t", &patch.kind));
-    text(name, "BC_t", word).with(note)
+    (word, note)
 }

@@ -2,6 +2,7 @@
 
 use super::sections::{self, Element, Family, NGON, Section};
 use super::tree::Node;
+use super::{steps, units};
 use crate::Result;
 use crate::build::Shape;
 use rustc_hash::FxHashMap;
@@ -50,6 +51,7 @@ pub(super) fn indices(low: [usize; 3], high: [usize; 3]) -> impl Iterator<Item =
 }
 
 pub(super) struct Zone<'a> {
+    pub base: &'a Node,
     pub node: &'a Node,
     pub structured: bool,
     /// How many indices name a point.
@@ -66,7 +68,7 @@ pub(super) struct Zone<'a> {
 
 impl<'a> Zone<'a> {
     pub fn read(
-        node: &'a Node,
+        [base, node]: [&'a Node; 2],
         first_point: usize,
         dimension: usize,
         version: f64,
@@ -79,8 +81,18 @@ impl<'a> Zone<'a> {
         }
         let size = std::array::from_fn(|axis| if axis < rank { sizes[axis] as usize } else { 1 });
         let (points, sections, cells) = Default::default();
-        let mut zone =
-            Self { node, structured, rank, size, first_point, points, dimension, sections, cells };
+        let mut zone = Self {
+            base,
+            node,
+            structured,
+            rank,
+            size,
+            first_point,
+            points,
+            dimension,
+            sections,
+            cells,
+        };
         zone.read_points()?;
         if structured {
             zone.fill_block();
@@ -98,16 +110,30 @@ impl<'a> Zone<'a> {
         let high = [0, 1, 2].map(|axis| low[axis].saturating_add(size[axis]));
         let whole = [0, 1, 2].map(|axis| high[axis].saturating_add(rind(2 * axis + 1)));
         let count = whole.iter().fold(1, |count: usize, &size| count.saturating_mul(size));
-        let values = array.reals()?;
+        let mut values = array.reals()?;
+        if let Some([scale, offset]) = units::conversion(&[array, holder, self.node, self.base]) {
+            values.iter_mut().for_each(|value| *value = *value * scale + offset);
+        }
         if values.len() != count {
             return Err(array.error(format!("has {} values, not {count}", values.len())));
         }
         Ok(indices(low, high).map(|[i, j, k]| values[i + whole[0] * (j + whole[1] * k)]).collect())
     }
 
-    fn read_points(&mut self) -> Result<()> {
+    fn grid(&self) -> Result<&'a Node> {
         let first = self.node.labelled("GridCoordinates_t").next();
-        let grid = self.node.needed("GridCoordinates").or_else(|error| first.ok_or(error))?;
+        let usual = || self.node.needed("GridCoordinates").or_else(|error| first.ok_or(error));
+        steps::grid(self.node).map_or_else(usual, Ok)
+    }
+
+    /// The unit of the coordinates, if it is stated and is not the metre.
+    pub fn other_unit(&self) -> Option<&'a str> {
+        let grid = self.grid().ok()?;
+        units::other_length(&[grid.child("CoordinateX")?, grid, self.node, self.base])
+    }
+
+    fn read_points(&mut self) -> Result<()> {
+        let grid = self.grid()?;
         let read = |name| self.core(grid, grid.needed(name)?, self.size);
         let mut points: Vec<_> = read("CoordinateX")?.iter().map(|&x| [x, 0.0, 0.0]).collect();
         for (axis, name) in [(1, "CoordinateY"), (2, "CoordinateZ")] {

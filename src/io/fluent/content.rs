@@ -15,8 +15,8 @@ pub(super) struct Face {
     pub cells: [u32; 2],
     pub number: u32,
     pub zone: u32,
-    /// Where it is in the file.
-    pub at: usize,
+    /// Where it is in the file, unless that is in HDF5.
+    pub at: Option<usize>,
 }
 
 /// What a file says about its mesh.
@@ -43,8 +43,9 @@ pub(super) struct Content {
 
 impl Face {
     pub fn error(&self, scan: &Scanner, cause: impl std::fmt::Display) -> Error {
-        let mut scan = scan.clone();
-        scan.at = self.at;
-        scan.error(format!("face {:#x} {cause}", self.number))
+        let (mut scan, cause) = (scan.clone(), format!("face {:#x} {cause}", self.number));
+        let Some(at) = self.at else { return Error::Invalid(cause) };
+        scan.at = at;
+        scan.error(cause)
     }
 }

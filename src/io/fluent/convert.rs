@@ -9,13 +9,17 @@ use crate::{Error, Mesh, Result, Zone, ZoneKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
+/// Also returns the file's number for each cell.
 pub(super) fn into_mesh(
     mut content: Content,
     scan: &Scanner,
     warnings: &mut Vec<String>,
-) -> Result<Mesh> {
+) -> Result<(Mesh, Vec<u32>)> {
     check_numbers(&content, scan)?;
     let [parents, intersections] = hanging::keep_leaves(&mut content);
+    if let Some(face) = content.faces.iter().find(|face| face.ring.len() < 2) {
+        return Err(face.error(scan, format!("cannot have {} nodes", face.ring.len())));
+    }
     let flat = content.faces.iter().all(|face| face.ring.len() == 2);
     let [collapsed, strays] = tidy(&mut content, flat, scan)?;
     if flat {
@@ -51,14 +55,31 @@ pub(super) fn into_mesh(
     let polygons: Vec<_> = polygons.collect();
     let mut numbers = vec![None; sides.starts.len()];
     sides.cells().zip(0..).for_each(|(cell, number)| numbers[cell] = Some(number));
+    let cells = sides.cells().map(|cell| cell as u32).collect();
     drop(sides);
+    part_walls(&mut content);
     let (mut list, patches) = list_faces(&mut content, &numbers);
     if flat {
         extrude(&mut list, polygons.iter());
     }
     let pair = |[a, b]: &[u32; 2]| Some((*patches.get(a)?, *patches.get(b)?));
     list.make_periodic(&Vec::from_iter(content.periodic.iter().filter_map(pair)), warnings);
-    list.into_mesh()
+    Ok((list.into_mesh()?, cells))
+}
+
+/// A wall with a cell on each side becomes two faces, as it does when Fluent's solver reads it.
+fn part_walls(content: &mut Content) {
+    let Content { faces, labels, conditions, .. } = content;
+    let is_wall = |&(zone, &code): &(&u32, &u32)| {
+        labels.get(zone).map_or(kinds::of_code(code), |label| &label.0) == "wall"
+    };
+    let walls: FxHashSet<u32> = conditions.iter().filter(is_wall).map(|zone| *zone.0).collect();
+    let mut backs = Vec::new();
+    for face in faces.iter_mut().filter(|face| face.cells[1] > 0 && walls.contains(&face.zone)) {
+        let cells = [std::mem::take(&mut face.cells[1]), 0];
+        backs.push(Face { ring: face.ring.iter().rev().copied().collect(), cells, ..*face });
+    }
+    faces.extend(backs);
 }
 
 fn check_numbers(content: &Content, scan: &Scanner) -> Result<()> {

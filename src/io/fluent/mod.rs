@@ -1,7 +1,9 @@
-//! Fluent's `.msh` and `.cas` files: lists of faces that know their cells.
+//! Fluent's `.msh` and `.cas` files, and their HDF5 forms: lists of faces that know their cells.
 
+mod cff;
 mod content;
 mod convert;
+mod data;
 mod hanging;
 mod kinds;
 mod orient;
@@ -28,5 +30,23 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<Mesh> {
         other.big_endian = true;
         if scan.binary { sections::read(&mut other).map_err(|_| error) } else { Err(error) }
     })?;
-    convert::into_mesh(content, &scan, warnings)
+    Ok(convert::into_mesh(content, &scan, warnings)?.0)
+}
+
+pub(super) fn recognises_hdf(file: &hdf5_pure::File) -> bool {
+    ["meshes/1", "results/1"].iter().any(|path| file.group(path).is_ok())
+}
+
+pub(super) fn read_hdf(
+    input: &Input,
+    file: &hdf5_pure::File,
+    warnings: &mut Vec<String>,
+) -> Result<Mesh> {
+    let content = cff::read(file, input.bytes.len())?;
+    if content.faces.is_empty() {
+        return Err(cff::fault("meshes/1/faces", "there are no faces"));
+    }
+    let (mut mesh, cells) = convert::into_mesh(content, &input.scanner(), warnings)?;
+    data::attach(&input.path, &mut mesh, &cells, warnings);
+    Ok(mesh)
 }

@@ -248,9 +248,10 @@ impl Reader<'_, '_> {
             if self.width == 0 {
                 self.scan.peek();
             }
-            let at = self.scan.at;
+            let at = Some(self.scan.at);
             let size = if (2..=4).contains(&shape) { shape } else { self.index()? } as usize;
-            if !(2..=MOST_NODES).contains(&size) {
+            // The faces that join a non-conformal periodic have none.
+            if size == 1 || size > MOST_NODES {
                 return Err(self.scan.error(format!("face {number:#x} cannot have {size} nodes")));
             }
             let ring = (0..size).map(|_| Ok(self.index()?.wrapping_sub(1)));

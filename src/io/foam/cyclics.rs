@@ -26,11 +26,25 @@ pub(super) fn pair(
 ) -> Result<Vec<(u32, u32)>, String> {
     split_old(list, warnings)?;
     let choices = choices(list);
+    // The pieces of a case must all have the same entries, though some have none of the faces.
+    let is_whole = !list.patches.iter().any(|patch| patch.0.is_processor());
     let (paired, moved) = list.pairing(|pairing| {
         for (index, choice) in choices.iter().enumerate() {
             let patch = pairing.patch(index);
             match choice.filter(|&other| choices[other] == Some(index)) {
-                Some(other) if other > index => join(pairing, index, other, warnings),
+                Some(other) if other > index => {
+                    let is_stated = lookup(&patch.entries, "transform")
+                        .is_some_and(|word| word != "unknown")
+                        || lookup(&patch.entries, "transformType").is_some();
+                    join(pairing, index, other, warnings);
+                    let is_paired = pairing.patch(index).partner.is_some();
+                    let misleads = || {
+                        pairing.halves(index, other).is_some_and(|sides| !sides.follow_normals())
+                    };
+                    if is_whole && is_paired && !is_stated && misleads() {
+                        pairing.state_axis(index, other);
+                    }
+                }
                 None if is_cyclic(patch) && lookup(&patch.entries, NEIGHBOUR).is_some() => {
                     let name = &patch.name;
                     return Err(format!(
@@ -51,7 +65,10 @@ pub(super) fn pair(
 fn join(pairing: &mut Pairing, first: usize, second: usize, warnings: &mut Vec<String>) {
     let (patch, sides) = (pairing.patch(first), pairing.halves(first, second));
     let names = format!("cyclic patches {} and {}", patch.name, pairing.patch(second).name);
-    match sides.as_ref().and_then(|sides| sides.find_twins(axis(patch))) {
+    match sides
+        .as_ref()
+        .and_then(|sides| sides.find_twins(axis(patch).map(|line| sides.turn_about(line)), true))
+    {
         Some(twins) if twins.iter().enumerate().all(|(at, &twin)| twin == (at, 0)) => {}
         Some(twins) => {
             pairing.reorder(second, &twins);

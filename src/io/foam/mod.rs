@@ -31,6 +31,7 @@ mod settings;
 mod tests;
 mod text;
 mod times;
+mod words;
 mod write;
 
 pub(super) use case::{check_output, is_case};

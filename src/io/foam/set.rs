@@ -1,7 +1,7 @@
 //! Cell sets, as `topoSet` makes them.
 
-use super::groups::words;
 use super::text::{header, write_lines};
+use super::words::words;
 use crate::Result;
 use crate::io::{WriteOptions, output::write_file};
 use std::io::Write;

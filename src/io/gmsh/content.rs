@@ -41,8 +41,12 @@ pub(super) struct Content {
     pub names: FxHashMap<(Option<usize>, i32), String>,
     /// In version 4, each entity's physical groups, by dimension and tag.
     pub entities: Option<FxHashMap<(usize, i32), Vec<i32>>>,
-    /// The dimension of each periodic entity, then its tag and its master's.
-    pub links: Vec<(usize, [i32; 2])>,
+    /// The dimension of each periodic entity, then its tag and its master's, and the turn between them.
+    pub links: Vec<(usize, [i32; 2], Option<glam::DMat3>)>,
+    /// In a partitioned file, the model's entity that each is a part of, by dimension and tag.
+    pub parents: FxHashMap<(usize, i32), i32>,
+    /// How many views there was no room for.
+    pub excess_views: usize,
     pub views: Vec<View>,
     pub has_earlier_steps: bool,
 }
@@ -56,6 +60,10 @@ impl Content {
             None if element.owner == 0 => &[],
             None => std::slice::from_ref(&element.owner),
         }
+    }
+
+    pub fn whole(&self, dimension: usize, entity: i32) -> i32 {
+        *self.parents.get(&(dimension, entity)).unwrap_or(&entity)
     }
 
     pub fn name(&self, dimension: usize, group: i32) -> String {

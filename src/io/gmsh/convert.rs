@@ -39,6 +39,7 @@ pub(super) fn into_mesh(
     };
     let points = content.points.len();
     let mut builder = Builder::new(std::mem::take(&mut content.points));
+    builder.keeps_baffles = true;
     let cells = add_cells(&mut builder, &content, dimension, blame, warnings)?;
     if cells.iter().all(Option::is_none) {
         return Err(Error::Invalid("every element has collapsed to nothing".into()));
@@ -57,6 +58,12 @@ pub(super) fn into_mesh(
         used.extend(built.faces.nodes.iter().filter(|&&point| (point as usize) < points));
         used.sort_unstable();
         used.dedup();
+    }
+    if content.excess_views > 0 {
+        warnings.push(format!(
+            "the last {} views are left out: there are too many",
+            content.excess_views
+        ));
     }
     if content.has_earlier_steps {
         warnings.push("only the last time step of each field is read".into());

@@ -6,8 +6,8 @@ use crate::field::{Kind, Location};
 use crate::io::scanner::{Scanner, text_of};
 use crate::{Mesh, Result};
 
-/// Each view that is a field costs time in proportion to the mesh.
-const MOST_VIEWS: usize = 1000;
+/// Each view is looked for among those before it.
+const MOST_VIEWS: usize = 20_000;
 
 pub(super) fn read(reader: &mut Reader, location: Location) -> Result<()> {
     // The head is text even in a binary file.
@@ -53,7 +53,7 @@ pub(super) fn read(reader: &mut Reader, location: Location) -> Result<()> {
                 *old = view;
             }
         }
-        None if is_full => return Err(scan.error(format!("there are over {MOST_VIEWS} views"))),
+        None if is_full => reader.content.excess_views += 1,
         None => views.push(view),
     }
     Ok(())
@@ -75,9 +75,10 @@ impl View {
             9 => Kind::Tensor,
             _ => Kind::Array,
         };
-        // A wide view of a few places must not make room for all of them.
-        if kind == Kind::Array && self.tags.len() < count {
-            return Err(refuse(format!("some {}s have no value", self.location.name())));
+        // A view of a few places must not make room for all of them.
+        if self.tags.len() < count {
+            let gaps = count - self.tags.len();
+            return Err(refuse(format!("{gaps} {}s have no finite value", self.location.name())));
         }
         let mut values = vec![f64::NAN; count * width];
         for (&tag, value) in self.tags.iter().zip(self.values.chunks(width)) {

@@ -19,7 +19,8 @@ pub(super) fn entities(reader: &mut Reader, partitioned: bool) -> Result<()> {
             let mut is_seam = false;
             if partitioned {
                 is_seam = reader.int()? != dimension as i32;
-                let (_parent, _partitions) = (reader.int()?, ints(reader)?);
+                let (parent, _partitions) = (reader.int()?, ints(reader)?);
+                reader.content.parents.extend((!is_seam).then_some(((dimension, tag), parent)));
             }
             reader.skip_floats(if dimension == 0 && !reader.is_4_0 { 3 } else { 6 })?;
             let groups = ints(reader)?.into_iter().map(i32::saturating_abs).collect();
@@ -84,11 +85,12 @@ pub(super) fn nodes(reader: &mut Reader) -> Result<()> {
 
 pub(super) fn elements(reader: &mut Reader) -> Result<()> {
     let block = |reader: &mut Reader| {
-        let ((_dimension, entity), kind) = (entity(reader)?, reader.kind()?);
+        let ((dimension, entity), kind) = (entity(reader)?, reader.kind()?);
+        let whole = reader.content.whole(dimension, entity);
         let count = reader.count(1 + kind.nodes)?;
         for _ in 0..count {
             let tag = reader.tag()?;
-            reader.element(tag, kind, [entity; 2])?;
+            reader.element(tag, kind, [entity, whole])?;
         }
         Ok(count)
     };

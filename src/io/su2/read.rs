@@ -17,6 +17,7 @@ pub(in crate::io) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<M
     };
     let dimension = zones[0].dimension.unwrap_or(3);
     let mut builder = Builder::new(zones.iter().flat_map(|z| z.points.iter().flatten().copied()));
+    builder.keeps_baffles = true;
     let (mut places, mut collapses) = (Vec::new(), Collapses::default());
     let (mut points, mut lower, mut high_order, several) = (0, 0, 0, zones.len() > 1);
     for (zone, number) in zones.into_iter().zip(1..) {

@@ -10,13 +10,14 @@ use smallvec::SmallVec;
 const TRIANGLE: u8 = 5;
 const POLYGON: u8 = 7;
 const QUAD: u8 = 9;
+const PRISM: u8 = 13;
 pub(crate) const POLYHEDRON: u8 = 42;
 
 /// Each solid's type, and which of the [`Shape`]'s corners stands at each of VTK's places.
 const SOLIDS: [(Shape, u8, &[usize]); 4] = [
     (Shape::Tetrahedron, 10, &[0, 1, 2, 3]),
     (Shape::Hexahedron, 12, &[0, 1, 2, 3, 4, 5, 6, 7]),
-    (Shape::Prism, 13, &[0, 1, 2, 3, 4, 5]),
+    (Shape::Prism, PRISM, &[0, 1, 2, 3, 4, 5]),
     (Shape::Pyramid, 14, &[0, 1, 2, 3, 4]),
 ];
 
@@ -30,14 +31,17 @@ pub(crate) struct Batch {
     pub nodes: Vec<u32>,
 }
 
-pub(super) fn batches(mesh: &Mesh, numbering: &Numbering) -> Vec<Batch> {
+pub(super) fn batches(mesh: &Mesh, numbering: &Numbering, old_prisms: bool) -> Vec<Batch> {
     let describe = |cells: &[CellId]| {
         let mut batch = Batch::default();
         for &cell in cells {
-            let (kind, nodes) = match mesh.extrusion {
+            let (kind, mut nodes) = match mesh.extrusion {
                 Some(_) => polygon(mesh, numbering, cell),
                 None => solid(&outward(mesh, numbering, cell).collect::<SmallVec<[Ring; 6]>>()),
             };
+            if old_prisms && kind == PRISM {
+                nodes.chunks_mut(3).for_each(|triangle| triangle.swap(1, 2));
+            }
             batch.types.push(kind);
             batch.sizes.push(nodes.len() as u32);
             batch.nodes.extend(nodes);

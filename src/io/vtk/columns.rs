@@ -26,7 +26,6 @@ pub(crate) enum Values<'a> {
     Int(Box<dyn Iterator<Item = i32> + 'a>),
     Long(Box<dyn Iterator<Item = i64> + 'a>),
     Real(Box<dyn Iterator<Item = f64> + 'a>),
-    Text(Vec<&'a str>),
 }
 
 impl<'a> Column<'a> {
@@ -34,8 +33,11 @@ impl<'a> Column<'a> {
         Self { name, tuples, components: 1, values }
     }
 
+    /// Texts as the numbers of their bytes, each ending in a zero. meshio refuses a file with strings.
     pub(super) fn text(name: &'a str, strings: Vec<&'a str>) -> Self {
-        Self::plain(name, strings.len(), Values::Text(strings))
+        let bytes = |string: &'a str| string.bytes().filter(|&byte| byte != 0).chain([0]);
+        let numbers: Vec<i32> = strings.into_iter().flat_map(bytes).map(i32::from).collect();
+        Self::plain(name, numbers.len(), Values::Int(Box::new(numbers.into_iter())))
     }
 
     /// The field's values in these slots.

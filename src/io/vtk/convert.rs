@@ -38,6 +38,7 @@ pub(crate) fn into_mesh(
     let (numbers, mut points) = join(pieces);
     let position = |&(piece, point): &Origin| pieces[piece as usize].points[point as usize];
     let mut builder = Builder::new(points.iter().map(position));
+    builder.keeps_baffles = true;
     let (mut cells, mut used) = (Vec::new(), vec![false; points.len()]);
     let mut counts = Counts::default();
     for ((piece, numbers), index) in pieces.iter().zip(&numbers).zip(0..) {
@@ -56,7 +57,8 @@ pub(crate) fn into_mesh(
             counts.high_order += usize::from(is_high_order(code));
             let lists = piece.faces.as_ref().filter(|_| family == Family::Polyhedron);
             let list = lists.unwrap_or(&piece.cells).get(cell).unwrap_or_default();
-            for form in family.forms(code, list).map_err(|cause| blame(origin, &cause))? {
+            for mut form in family.forms(code, list).map_err(|cause| blame(origin, &cause))? {
+                form.mirror_old_prism(&piece.points);
                 let added = add(&mut builder, form, numbers, &mut used, &mut counts);
                 cells.extend(added.map_err(|cause| blame(origin, &cause))?.then_some(origin));
             }

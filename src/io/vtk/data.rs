@@ -4,6 +4,7 @@ use super::columns::{DERIVED, KINDS, SYMMETRIC, ZONE, ZONE_NAMES};
 use super::piece::{Array, Notes, Piece};
 use crate::build::Builder;
 use crate::field::{Kind, Layout, Location};
+use crate::io::scanner::text_of;
 use crate::{Mesh, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,13 +22,33 @@ pub(super) fn take(notes: &mut Notes, name: &str) -> Option<Array> {
     Some(notes.remove(notes.iter().position(|note| note.name == name)?))
 }
 
-/// Whether each cell only pads its piece.
+/// The texts of an array of strings, or of bytes in which each ends in a zero.
+pub(super) fn take_texts(notes: &mut Notes, name: &str) -> Option<Vec<String>> {
+    let Array { mut strings, values, .. } = take(notes, name)?;
+    let bytes: Vec<u8> = values.iter().map(|&value| value as u8).collect();
+    let texts = bytes.split_inclusive(|&byte| byte == 0).filter_map(|text| text.strip_suffix(&[0]));
+    strings.extend(texts.map(text_of));
+    Some(strings)
+}
+
+/// The bit of a point's `vtkGhostType` that hides every cell round it.
+const HIDDEN_POINT: u32 = 2;
+
+/// Whether each cell only pads its piece, or is hidden.
 pub(super) fn ghosts(piece: &Piece) -> impl Fn(usize) -> bool {
     let marks = GHOSTS.iter().find_map(|&(name, bits)| Some((find(&piece.cell_data, name)?, bits)));
+    let has = |array: &Array, at: usize, bits: u32| {
+        array.values.get(at).is_some_and(|&mark| mark as u32 & bits != 0)
+    };
+    let points = find(&piece.point_data, GHOSTS[0].0);
     move |cell| {
-        marks.is_some_and(|(array, bits)| {
-            array.values.get(cell).is_some_and(|&mark| mark as u32 & bits != 0)
-        })
+        // In a legacy file, a polyhedron's list is not one of points.
+        let own =
+            || piece.cells.get(cell).filter(|_| piece.types[cell] != 42 || piece.faces.is_some());
+        let is_hidden = |points| {
+            own().unwrap_or_default().iter().any(|&at| has(points, at as usize, HIDDEN_POINT))
+        };
+        marks.is_some_and(|(array, bits)| has(array, cell, bits)) || points.is_some_and(is_hidden)
     }
 }
 
@@ -38,9 +59,9 @@ pub(super) fn add_zones(
     cells: &[Origin],
     notes: &mut Notes,
 ) -> Result<Vec<String>> {
-    let derived = take(notes, DERIVED).unwrap_or_default().strings;
+    let derived = take_texts(notes, DERIVED).unwrap_or_default();
     if derived.iter().any(|name| name == ZONE) {
-        let names = take(notes, ZONE_NAMES).unwrap_or_default().strings;
+        let names = take_texts(notes, ZONE_NAMES).unwrap_or_default();
         let arrays: Vec<_> = pieces.iter().map(|piece| find(&piece.cell_data, ZONE)).collect();
         let mut members = vec![Vec::new(); names.len()];
         for (number, &(piece, cell)) in cells.iter().enumerate() {
@@ -67,7 +88,7 @@ pub(super) fn add_fields(
     notes: &mut Notes,
     warnings: &mut Vec<String>,
 ) {
-    let noted = take(notes, KINDS).unwrap_or_default().strings;
+    let noted = take_texts(notes, KINDS).unwrap_or_default();
     let noted: FxHashMap<&String, Kind> = (noted.as_chunks().0.iter())
         .filter_map(|[kind, name]| Some((name, Kind::named(kind).filter(|kind| kind.is_array())?)))
         .collect();

@@ -4,6 +4,7 @@ use super::cells::{self, Batch};
 use super::columns::{self, Column, DERIVED, KINDS, LEVEL, Values, ZONE, ZONE_NAMES};
 use super::groups::{self, GROUPS, MEMBERS};
 use crate::field::{Field, Location};
+use crate::io::WriteOptions;
 use crate::mesh::{CellId, Id};
 use crate::view::Numbering;
 use crate::{Error, Mesh, Result, Zone, ZoneKind};
@@ -44,9 +45,10 @@ impl<'m> Grid<'m> {
     pub fn new(
         mesh: &'m Mesh,
         arrays: &'m [(&'m str, &'m [f64])],
+        options: &WriteOptions,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        Self::of_cells(mesh, None, arrays, warnings)
+        Self::of_cells(mesh, None, arrays, options, warnings)
     }
 
     /// The cells with these numbers alone, if any are given. Those have no patches or zones.
@@ -54,6 +56,7 @@ impl<'m> Grid<'m> {
         mesh: &'m Mesh,
         part: Option<&[u32]>,
         arrays: &'m [(&'m str, &'m [f64])],
+        options: &WriteOptions,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         check_arrays(part.map_or(mesh.cell_count(), <[u32]>::len), arrays)?;
@@ -69,7 +72,7 @@ impl<'m> Grid<'m> {
         let mut point_of = vec![0; numbering.nodes.len()];
         shown.iter().zip(0..).for_each(|(&node, point)| point_of[node as usize] = point);
         let mut grid = Self {
-            batches: cells::batches(mesh, &numbering),
+            batches: cells::batches(mesh, &numbering, options.old_prisms),
             groups: Default::default(),
             own: columns::writable(mesh, arrays, warnings),
             zones: Default::default(),

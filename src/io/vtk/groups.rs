@@ -1,9 +1,9 @@
 //! Patches, face zones and point zones, as field data that VTK carries but does not show.
 
 use super::cells::{Ring, is_shown};
-use super::data::take;
+use super::data::{take, take_texts};
 use super::piece::{Notes, Runs};
-use crate::build::{Assembled, Builder, FaceList, same_way};
+use crate::build::{Assembled, Builder, FaceList, fitted_turn, same_way};
 use crate::io::scanner::Scanner;
 use crate::view::Numbering;
 use crate::{Mesh, Patch, Zone, ZoneKind};
@@ -89,16 +89,26 @@ pub(super) fn describe(
     (texts, stream)
 }
 
+/// The turn between two sides whose faces are listed in step, each twin the other way round from the same point.
+fn turn(points: &[glam::DVec3], faces: &Runs, twins: &Runs) -> Option<glam::DMat3> {
+    let mut pairs = Vec::new();
+    for (ring, twin) in faces.iter().zip(twins.iter()).filter(|rings| rings.0.len() > 2) {
+        let images = twin[..1].iter().chain(twin[1..].iter().rev());
+        pairs.extend(ring.iter().zip(images).map(|(&a, &b)| [a, b].map(|at| points[at as usize])));
+    }
+    fitted_turn(&pairs)
+}
+
 /// The groups that a file lists, each with its members.
 pub(super) struct Groups(Vec<(Group, Runs)>);
 
 impl Groups {
     pub fn take(notes: &mut Notes, scan: &Scanner, warnings: &mut Vec<String>) -> Option<Self> {
-        let (texts, stream) = (take(notes, GROUPS)?, take(notes, MEMBERS)?);
+        let (texts, stream) = (take_texts(notes, GROUPS)?, take(notes, MEMBERS)?);
         let parse = || {
             let all = Runs::counted(&stream.indices(scan).ok()?)?;
             let (mut rest, mut groups) = (all.iter(), Vec::new());
-            for text in &texts.strings {
+            for text in &texts {
                 let (group, mut members): (Group, _) =
                     (serde_json::from_str(text).ok()?, Runs::default());
                 for _ in 0..group.size {
@@ -167,7 +177,13 @@ impl Groups {
             let mutual = |&b: &usize| b > a && patches.get(b).is_some_and(|g| g.partner == Some(a));
             Some((a, patches[a].partner.filter(mutual).filter(|_| faces.patches[a].1 > 0)?))
         };
-        faces.make_periodic(&Vec::from_iter((0..patches.len()).filter_map(pair)), warnings);
+        let members: Vec<&Runs> = self.with(Role::Patch).map(|group| &group.1).collect();
+        let with_turn =
+            |(a, b): (usize, usize)| (a, b, turn(&faces.points, members[a], members[b]));
+        let pairs: Vec<_> = (0..patches.len()).filter_map(pair).map(with_turn).collect();
+        faces.pairing(|pairing| {
+            pairs.iter().for_each(|&(a, b, turn)| pairing.join(a, b, turn, warnings))
+        });
         for ((patch, _), group) in faces.patches.iter_mut().zip(patches) {
             if patch.partner.is_some() {
                 (patch.kind, patch.entries) = (group.kind.clone(), group.entries.clone());

@@ -123,6 +123,18 @@ impl Form {
         }
     }
 
+    /// VTK has changed which way a prism's triangles run, so neither way is a fault.
+    pub fn mirror_old_prism(&mut self, points: &[[f64; 3]]) {
+        let Self::Shape(Shape::Prism, nodes) = self else { return };
+        let at = |corner: usize| {
+            glam::DVec3::from(points.get(nodes[corner]).copied().unwrap_or_default())
+        };
+        let rise: glam::DVec3 = (0..3).map(|corner| at(corner + 3) - at(corner)).sum();
+        if (at(1) - at(0)).cross(at(2) - at(0)).dot(rise) < 0.0 {
+            nodes.chunks_mut(3).for_each(|triangle| triangle.swap(1, 2));
+        }
+    }
+
     /// Removes edges of no length, and says whether there were any.
     pub fn collapse(&mut self) -> bool {
         if let Self::Shape(shape, nodes) = self

@@ -89,7 +89,6 @@ impl<'a> Arrays<'a> {
                 Values::Int(values) => self.add(out, name, (tuples, components), values),
                 Values::Long(values) => self.add(out, name, (tuples, components), values),
                 Values::Real(values) => self.add(out, name, (tuples, components), values),
-                Values::Text(strings) => write_strings(out, name, &strings),
             }?;
         }
         self.counted = false;
@@ -113,26 +112,11 @@ pub(super) fn declare(Column { name, components, values, .. }: &Column) -> Strin
         Values::Int(_) => i32::NAME,
         Values::Long(_) => i64::NAME,
         Values::Real(_) => f64::NAME,
-        Values::Text(_) => "String",
     };
     format!(
         "<PDataArray type=\"{kind}\" Name=\"{}\" NumberOfComponents=\"{components}\"/>\n",
         escape(name)
     )
-}
-
-/// An array of strings, which VTK spells as the numbers of their bytes, each ending in a zero.
-fn write_strings(out: &mut Sink, name: &str, strings: &[&str]) -> Result<()> {
-    let count = strings.len();
-    writeln!(
-        out,
-        r#"<Array type="String" Name="{name}" NumberOfTuples="{count}" format="ascii">"#
-    )?;
-    for string in strings {
-        string.bytes().filter(|&byte| byte != 0).try_for_each(|byte| write!(out, "{byte} "))?;
-        writeln!(out, "0")?;
-    }
-    writeln!(out, "</Array>")
 }
 
 pub(super) fn escape(text: &str) -> String {

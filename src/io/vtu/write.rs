@@ -20,7 +20,7 @@ pub fn write_vtu(
     options: &WriteOptions,
 ) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
-    let grid = Grid::new(mesh, fields, &mut warnings)?;
+    let grid = Grid::new(mesh, fields, options, &mut warnings)?;
     write_file(path.as_ref(), options, |out| write(out, &grid, options.ascii))?;
     Ok(warnings)
 }
@@ -34,7 +34,7 @@ pub(crate) fn write_vtu_part(
     fields: &[(&str, &[f64])],
     options: &WriteOptions,
 ) -> Result<()> {
-    let grid = Grid::of_cells(mesh, Some(cells), fields, &mut Vec::new())?;
+    let grid = Grid::of_cells(mesh, Some(cells), fields, options, &mut Vec::new())?;
     write_file(path, options, |out| write(out, &grid, options.ascii))
 }
 
@@ -48,7 +48,7 @@ pub(crate) fn write_vtu_piece(
     warnings: &mut Vec<String>,
 ) -> Result<String> {
     use super::arrays::{declare, escape};
-    let grid = Grid::new(mesh, fields, warnings)?;
+    let grid = Grid::new(mesh, fields, &WriteOptions::default(), warnings)?;
     write_file(path, &WriteOptions::default(), |out| write(out, &grid, ascii))?;
     let [cells, points] = [grid.cell_data(), grid.point_data()]
         .map(|data| data.iter().map(declare).collect::<String>());

@@ -1,6 +1,6 @@
 //! Filling templates with the values that the fields have now.
 
-use super::super::{groups::words, parser::Parser};
+use super::super::{parser::Parser, words::words};
 use super::layout::{Slot, distinct};
 use super::{plain, template::Piece, values::Item};
 use crate::field::{Field, Location, gather};

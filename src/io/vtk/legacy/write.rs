@@ -13,7 +13,7 @@ pub(crate) fn write(
     options: &WriteOptions,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
-    let grid = Grid::new(mesh, &[], warnings)?;
+    let grid = Grid::new(mesh, &[], options, warnings)?;
     write_file(path, options, |out| Writer { out, ascii: options.ascii }.grid(&grid))
 }
 
@@ -97,33 +97,14 @@ impl Writer<'_, '_> {
                 Values::Int(_) => "int",
                 Values::Long(_) => "vtktypeint64",
                 Values::Real(_) => "double",
-                Values::Text(_) => "string",
             };
             writeln!(self.out, "{} {components} {tuples} {kind}", escape(name))?;
             match values {
                 Values::Int(values) => numbers!(self, values, 9, itoa),
                 Values::Long(values) => numbers!(self, values, 9, itoa),
                 Values::Real(values) => numbers!(self, values, components, zmij),
-                Values::Text(strings) => self.strings(&strings),
             }?;
         }
         Ok(())
-    }
-
-    fn strings(&mut self, strings: &[&str]) -> io::Result<()> {
-        for string in strings {
-            if self.ascii {
-                writeln!(self.out, "{}", escape(string))?;
-                continue;
-            }
-            // The first two bits say how many bytes hold the length.
-            match string.len() {
-                length @ ..64 => self.out.write_all(&[3 << 6 | length as u8]),
-                length @ ..16384 => self.out.write_all(&(2 << 14 | length as u16).to_be_bytes()),
-                length => self.out.write_all(&(1 << 30 | length as u32).to_be_bytes()),
-            }?;
-            self.out.write_all(string.as_bytes())?;
-        }
-        writeln!(self.out)
     }
 }
