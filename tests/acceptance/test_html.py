@@ -26,9 +26,10 @@ def browser():
 
 
 @contextlib.contextmanager
-def opened(browser, path):
+def opened(browser, path, width=1280):
     """The page, which must raise no error, open no dialog and fetch nothing."""
-    page, events = browser.new_page(viewport={"width": 1280, "height": 1000}, offline=True), []
+    screen = {"viewport": {"width": width, "height": 1000}, "has_touch": width < 500}
+    page, events = browser.new_page(offline=True, **screen), []
     for kind in ["pageerror", "dialog", "console", "request"]:
         page.on(kind, lambda event, kind=kind: events.append((kind, str(event))))
     page.goto(path.as_uri())
@@ -125,3 +126,76 @@ def test_a_mesh_with_too_many_faces_to_draw_is_simplified(polycleave, browser, t
     assert (tmp_path / "r.html").stat().st_size < 20e6
     with opened(browser, tmp_path / "r.html") as page:
         assert "Simplified" in page.inner_text("#caption") and (drawn(page) != 0).mean() > 0.2
+
+
+def test_a_measures_worst_is_placed_and_a_given_limit_fails(polycleave, browser, made, tmp_path):
+    flags = ["--html", tmp_path / "r.html", "--max-skewness", 0.05]
+    polycleave("quality", made / "tank", *flags, status=1)
+    with opened(browser, tmp_path / "r.html") as page:
+        assert "over the limits given" in page.inner_text(".verdict.fail")
+        assert page.inner_text("#skewness .limit") == "limit 0.05"
+        for name in ["non_orthogonality", "skewness"]:
+            page.click(f"#{name} .place")
+            drawn(page)
+            assert page.inner_text(f"#{name} .place") in page.inner_text("#caption")
+            assert page.input_value("#measure") == name
+
+
+def test_fingers_and_keys_work_the_view_on_a_phone(polycleave, browser, tmp_path):
+    polycleave("quality", DATA / "voronoi", "--html", tmp_path / "r.html")
+    with opened(browser, tmp_path / "r.html", 390) as page:
+        parts = "[document.documentElement, ...document.querySelectorAll('.scroll')]"
+        assert page.evaluate(f"{parts}.every(part => part.scrollWidth <= part.clientWidth)")
+        page.locator("#canvas").scroll_into_view_if_needed()
+        pictures, box = [drawn(page)], page.locator("#canvas").bounding_box()
+        session = page.context.new_cdp_session(page)
+        for kind, gaps in [("Start", [-30, 30]), ("Move", [-90, 90]), ("End", [])]:
+            fingers = [{"x": 195 + gap, "y": box["y"] + 200} for gap in gaps]
+            session.send(
+                "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers}
+            )
+        pictures.append(drawn(page))
+        assert (pictures[1] != 0).mean() > 1.5 * (pictures[0] != 0).mean()
+        for name in ["Zoom out", "Move left"]:
+            page.get_by_label(name).press("Enter")
+            pictures.append(drawn(page))
+        for key in ["ArrowUp", "Shift+ArrowDown", "+", "Home"]:
+            page.press("#canvas", key)
+            pictures.append(drawn(page))
+        assert all(map(differ, pictures, pictures[1:])) and not differ(pictures[0], pictures[-1])
+
+
+def test_the_readout_rings_legend_and_print_are_true(polycleave, browser, tmp_path):
+    polycleave("quality", DATA / "voronoi", "--html", tmp_path / "r.html")
+    with opened(browser, tmp_path / "r.html") as page:
+        assert int(page.get_attribute("#canvas", "data-hidden-marks")) > 0
+        page.hover("#canvas")
+        first = page.inner_text("#probe")
+        page.fill("#plane", "3")
+        drawn(page)
+        assert first and page.inner_text("#probe") != first
+        page.hover("h1")
+        assert page.inner_text("#probe") == ""
+        page.select_option("#measure", "cell_aspect_ratio")
+        drawn(page)
+        ticks = np.array(page.locator("#ticks span").all_inner_texts(), float)
+        assert "log scale" in page.inner_text("#scale")
+        assert ticks[2] ** 2 == pytest.approx(ticks[0] * ticks[4], rel=0.02)
+        page.emulate_media(media="print")
+        adjust = "bar => getComputedStyle(bar).printColorAdjust"
+        assert page.locator(".bar").first.evaluate(adjust) == "exact"
+
+
+def test_a_thin_cell_shows_and_its_place_is_kept(polycleave, browser, shared, tmp_path):
+    outputs = ["-o", tmp_path / "o.pcm", "--html", tmp_path / "r.html", "--where", "x > 90"]
+    polycleave("refine", shared / "meshes/public/su2/mesh_RAE2822_turb.su2", *outputs)
+    with opened(browser, tmp_path / "r.html") as page:
+        place = page.locator("#cell_aspect_ratio .place").last
+        place.click()
+        close_up = drawn(page)
+        assert (close_up >> 24 == 255).mean() > 0.03 and "Stretched" in page.inner_text("#caption")
+        page.select_option("#state", "Before")
+        drawn(page)
+        assert place.inner_text() in page.inner_text("#caption")
+        page.select_option("#state", "After")
+        assert not differ(close_up, drawn(page))

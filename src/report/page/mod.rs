@@ -18,8 +18,13 @@ use std::path::Path;
 
 /// The bytes of geometry in a page. In base64 they stay under 19 MB even if they do not compress.
 const BUDGET: usize = 13_500_000;
-const SCRIPT: &str =
-    concat!(include_str!("scene.js"), include_str!("raster.js"), include_str!("viewer.js"));
+const SCRIPT: &str = concat!(
+    include_str!("scene.js"),
+    include_str!("raster.js"),
+    include_str!("stretch.js"),
+    include_str!("viewer.js"),
+    include_str!("controls.js")
+);
 
 /// All that the page says of one mesh.
 #[derive(Serialize)]
@@ -36,6 +41,8 @@ pub(crate) struct Page {
     title: String,
     options: Options,
     limits: Limits,
+    /// Those that were asked for, and so fail the mesh as they fail the command.
+    required: Limits,
     labels: &'static [&'static str],
     states: Vec<State>,
 }
@@ -43,8 +50,16 @@ pub(crate) struct Page {
 impl Page {
     /// A page of one mesh. `limits` take the place of the usual ones.
     pub fn single(title: &str, options: &Options, limits: Limits) -> Self {
-        let (title, limits) = (super::escape(title), limits.or(Limits::usual(options)));
-        Self { title, options: options.clone(), limits, labels: &[""], states: Vec::new() }
+        let (title, required) = (super::escape(title), limits);
+        let limits = limits.or(Limits::usual(options));
+        Self {
+            title,
+            options: options.clone(),
+            limits,
+            required,
+            labels: &[""],
+            states: Vec::new(),
+        }
     }
 
     /// A page of a mesh before an edit and after it.
@@ -55,7 +70,8 @@ impl Page {
     /// Takes what it needs of the mesh as it is now.
     pub fn add(&mut self, mesh: &Mesh) {
         let measured = Measured::of(mesh, &self.options);
-        let summary = summary::Summary::of(&measured, &self.options, &self.limits);
+        let summary =
+            summary::Summary::of(&measured, &self.options, [&self.limits, &self.required]);
         let scene = scene::encode(&measured, &summary.worst_numbers(), BUDGET / self.labels.len());
         let [patches, zones] = groups::tables(&measured, &self.limits);
         let label = self.labels[self.states.len()];

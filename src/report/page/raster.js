@@ -2,7 +2,7 @@
 
 /**
  * An orthographic camera: `frame` is right, up and toward the viewer, and `radius` fills the view.
- * @typedef {{centre: number[], radius: number, frame: number[][]}} Camera
+ * @typedef {{centre: number[], radius: number, frame: number[][], stretch: Stretch}} Camera
  */
 
 class Raster {
@@ -129,7 +129,7 @@ class Raster {
 
   /** What was drawn at a pixel. @param {number} x @param {number} y */
   pick(x, y) {
-    const id = this.ids[Math.floor(y) * this.width + Math.floor(x)];
+    const id = x >= 0 && x < this.width ? this.ids[Math.floor(y) * this.width + Math.floor(x)] : -1;
     return id >= 0 ? { sheet: this.sheets[id & 3], polygon: id >> 2 } : null;
   }
 }

@@ -80,10 +80,14 @@ fn highest(column: &[f64]) -> Vec<u32> {
 }
 
 impl Summary {
-    pub fn of(measured: &Measured, options: &Options, limits: &Limits) -> Self {
+    pub fn of(measured: &Measured, options: &Options, [limits, required]: [&Limits; 2]) -> Self {
         let (mesh, judged) = (measured.mesh, limits.judge(&measured.columns));
         let mut reasons: Vec<String> = quality::check(mesh).iter().map(|f| f.to_string()).collect();
+        let failures = required.judge(&measured.columns).offenders.len();
         let (grade, verdict) = match (reasons.is_empty(), judged.offenders.len()) {
+            _ if failures > 0 => {
+                ("fail", format!("The mesh fails: {} over the limits given", cells_are(failures)))
+            }
             (false, _) => ("fail", "The mesh fails its checks".into()),
             (true, 0) => ("pass", "The mesh is valid, and within every limit".into()),
             (true, n) => ("warn", format!("The mesh is valid, but {} over a limit", cells_are(n))),
@@ -153,6 +157,8 @@ struct Bar {
 struct Figures {
     mean: String,
     max: String,
+    /// The centre of the worst cell.
+    place: String,
     above: String,
 }
 
@@ -194,6 +200,8 @@ fn chart(measure: Measure, states: &[&Summary], limit: Option<f64>) -> Chart {
     let figures = states.iter().zip(&spreads).map(|(state, spread)| Figures {
         mean: figure(tidy(measure, spread.mean())),
         max: figure(tidy(measure, spread.max())),
+        place: (state.worst.iter().find(|cell| cell.ranks[measure as usize] == 0))
+            .map_or(String::new(), |cell| cell.position.clone()),
         above: thousands(state.above[measure as usize]),
     });
     // A mesh that is perfect but for rounding gets one colour.

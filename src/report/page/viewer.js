@@ -1,4 +1,4 @@
-// The 3D view's controls, and what they have it draw.
+// What the 3D view shows, and its camera.
 
 const byId = id => document.getElementById(id);
 const canvas = byId("canvas"), pen = canvas.getContext("2d", { willReadFrequently: true });
@@ -14,6 +14,10 @@ const RAMP = Array.from({ length: 256 }, (_, step) => {
 let camera;
 /** The row of the worst cell that is in close-up. @type {HTMLElement | null} */
 let chosen = null;
+/** The row that was chosen in the other mesh, whose place is still in view. @type {HTMLElement | null} */
+let kept = null;
+/** Where the pointer rests on the view. @type {{offsetX: number, offsetY: number} | null} */
+let hover = null;
 /** One raster for each sharpness, and the one last drawn. @type {Object<string, Raster>} */
 const rasters = {};
 let requests = 0, settling = 0;
@@ -21,6 +25,7 @@ let requests = 0, settling = 0;
 const scene = () => scenes[byId("state").selectedIndex];
 const inState = what => document.querySelectorAll(`[data-state="${byId("state").selectedIndex}"] ${what}`);
 const slices = () => scene().slices[byId("axis").value] ?? [];
+const positionOf = row => row.dataset.position.slice(1, -1).split(",").map(Number);
 const figure = value => String(Number(value.toPrecision(3)));
 
 /** Turns the camera about its up (1) or its right (0). @param {number} about @param {number} angle */
@@ -43,15 +48,24 @@ function hiddenPatches() {
   return new Set([...inState("input[data-patch]:not(:checked)")].map(box => Number(box.dataset.patch)));
 }
 
+/** @param {HTMLElement | null} row */
+function choose(row) {
+  chosen?.removeAttribute("aria-selected");
+  [chosen, kept] = [row, null];
+  row?.setAttribute("aria-selected", "true");
+}
+
 /** Shows one of the worst cells, or with no row the patches that are ticked. @param {HTMLElement | null} row */
 async function show(row) {
-  chosen?.removeAttribute("aria-selected");
-  chosen = row;
-  row?.setAttribute("aria-selected", "true");
+  choose(row);
+  canvas.dataset.drawn = "false";
   const sheet = await sheetOf(row ? scene().worst[row.dataset.index] : scene().boundary);
-  const hidden = hiddenPatches(), bounds = boundsOf(sheet, tag => row ? tag === 0 : !hidden.has(tag));
-  const margin = row ? 1.9 : scene().facing === null ? 0.88 : 0.75;
-  Object.assign(camera, { centre: bounds.centre, radius: margin * bounds.radius });
+  if (row) {
+    Object.assign(camera, closeUp(sheet, scene().facing));
+  } else {
+    const hidden = hiddenPatches(), { centre, radius } = boundsOf(sheet, tag => !hidden.has(tag));
+    Object.assign(camera, { centre, radius: (scene().facing === null ? 0.88 : 0.75) * radius, stretch: [] });
+  }
   await redraw();
 }
 
@@ -63,8 +77,9 @@ function palette() {
   const limit = 1.002 * Number(option.dataset.limit || Infinity);
   const scaled = low > 0 ? Math.log : value => value;
   const [start, reach] = [scaled(low), scaled(high) - scaled(low) || 1];
-  byId("low").textContent = figure(low);
-  byId("high").textContent = figure(high);
+  const tick = share => figure(low > 0 ? low * (high / low) ** share : low + share * (high - low));
+  [...byId("ticks").children].forEach((label, at, all) => { label.textContent = tick(at / (all.length - 1)); });
+  byId("scale").textContent = `${option.text}${low > 0 ? ", on a log scale" : ""}`;
   byId("excess").hidden = limit === Infinity;
   return (sheet, polygon) => {
     const value = valueOf(sheet, polygon, measure), step = 255 * (scaled(value) - start) / reach;
@@ -76,6 +91,7 @@ function palette() {
 async function redraw(moving = false) {
   const request = ++requests, slice = chosen ? null : slices()[byId("plane").value];
   canvas.dataset.drawn = "false";
+  byId("probe").textContent = "";
   clearTimeout(settling);
   const packed = chosen ? scene().worst[chosen.dataset.index] : scene().boundary;
   const [main, section] = await Promise.all([sheetOf(packed), slice && sheetOf(slice.sheet)]);
@@ -84,11 +100,13 @@ async function redraw(moving = false) {
 
   const sharpness = moving ? 1 : 2;
   const [width, height] = [canvas.clientWidth, canvas.clientHeight].map(size => Math.max(1, sharpness * size));
-  if (rasters[sharpness]?.width !== width) rasters[sharpness] = new Raster(width, height);
+  if (rasters[sharpness]?.width !== width || rasters[sharpness].height !== height) rasters[sharpness] = new Raster(width, height);
   const raster = rasters.last = rasters[sharpness], colour = palette();
   const hidden = chosen ? new Set([1]) : hiddenPatches();
   const cut = slice ? { axis: Number(byId("axis").value), at: slice.at } : null;
-  raster.clear(camera);
+  // A slice is cut in true space.
+  const stretch = cut ? [] : camera.stretch;
+  raster.clear({ ...camera, frame: camera.frame.map(way => stretched(stretch, way)) });
   if (section) raster.draw(section, polygon => colour(section, polygon), null);
   raster.draw(main, (polygon, tag) => hidden.has(tag) ? null : colour(main, polygon), cut);
   Object.assign(canvas, { width, height });
@@ -99,10 +117,14 @@ async function redraw(moving = false) {
 
   byId("caption").textContent = [
     chosen && `Cell ${chosen.dataset.cell} at ${chosen.dataset.position}, and its neighbours`,
+    kept && `The place of cell ${kept.dataset.cell} of the other mesh, at ${kept.dataset.position}`,
+    stretch.length && `Stretched ${figure(Math.max(...stretch.map(axis => axis.factor)))} times across its thickness`,
     cut && `Slice at ${"xyz"[cut.axis]} = ${Number(cut.at.toPrecision(6))}`,
     (main.simplified || section?.simplified) && "Simplified: each facet has the worst value near it",
   ].filter(Boolean).join(". ");
-  if (moving) settling = setTimeout(redraw, 200); else canvas.dataset.drawn = "true";
+  if (moving) return void (settling = setTimeout(redraw, 200));
+  probe();
+  canvas.dataset.drawn = "true";
 }
 
 /** @param {Raster} raster @param {Sheet} sheet */
@@ -120,17 +142,23 @@ function drawNeighbours(raster, sheet) {
   pen.globalCompositeOperation = "source-over";
 }
 
-/** Rings the listed cells, wherever they are. @param {Raster} raster @param {number} unit */
+/** Rings the listed cells. One that is out of sight gets a faint, broken ring. @param {Raster} raster @param {number} unit */
 function drawMarks(raster, unit) {
-  for (const row of inState(".cells tbody tr:not([hidden])")) {
-    const [x, y] = raster.place(row.dataset.position.slice(1, -1).split(",").map(Number));
-    for (const [style, width] of [["#fff", 3], ["#1c2733", 1.2]]) {
+  let hidden = 0;
+  for (const row of kept ? [kept] : inState(".cells tbody tr:not([hidden])")) {
+    const [x, y] = raster.place(positionOf(row)), hit = raster.pick(x, y);
+    const inSight = kept || scene().facing !== null || hit?.sheet.cells[hit.polygon] === Number(row.dataset.cell);
+    hidden += !inSight;
+    pen.setLineDash(inSight ? [] : [2 * unit, 2 * unit]);
+    for (const [style, width] of inSight ? [["#fff", 3], ["#1c2733", 1.2]] : [["#1c273380", 1]]) {
       Object.assign(pen, { strokeStyle: style, lineWidth: width * unit });
       pen.beginPath();
-      pen.arc(x, y, 4 * unit, 0, 2 * Math.PI);
+      pen.arc(x, y, (kept ? 8 : 4) * unit, 0, 2 * Math.PI);
       pen.stroke();
     }
   }
+  pen.setLineDash([]);
+  canvas.dataset.hiddenMarks = hidden;
 }
 
 /** @param {Raster} raster @param {number} unit */
@@ -150,7 +178,8 @@ function drawAxes(raster, unit) {
 /** Moves the mesh by so many pixels on the page. @param {number} dx @param {number} dy */
 function pan(dx, dy) {
   const step = camera.radius / (0.48 * Math.min(canvas.clientWidth, canvas.clientHeight));
-  const [right, up] = camera.frame;
+  const stretch = chosen || !slices().length ? camera.stretch : [];
+  const [right, up] = camera.frame.map(way => stretched(stretch, way, -1));
   camera.centre = camera.centre.map((x, k) => x - step * (dx * right[k] - dy * up[k]));
 }
 
@@ -173,10 +202,9 @@ function zoom(factor, dx = 0, dy = 0) {
   redraw(true);
 }
 
-/** @param {PointerEvent} event */
-function probe({ offsetX, offsetY }) {
+function probe() {
   const ratio = rasters.last?.width / canvas.clientWidth;
-  const hit = rasters.last?.pick(ratio * offsetX, ratio * offsetY);
+  const hit = hover && rasters.last?.pick(ratio * hover.offsetX, ratio * hover.offsetY);
   const value = hit && figure(valueOf(hit.sheet, hit.polygon, byId("measure").selectedIndex));
   const name = hit && (hit.sheet.simplified ? "Worst here" : `Cell ${hit.sheet.cells[hit.polygon]}`);
   byId("probe").textContent = hit ? `${name}: ${value}` : "";
@@ -197,57 +225,3 @@ function resetSlider(at) {
   Object.assign(byId("plane"), { max: Math.max(0, gaps.length - 1), disabled: gaps.length < 2 });
   byId("plane").value = nearest < 0 ? gaps.length >> 1 : nearest;
 }
-
-let pointer = null, shownState = byId("state").selectedIndex;
-canvas.onpointerdown = event => {
-  canvas.setPointerCapture(event.pointerId);
-  pointer = event;
-};
-canvas.onpointerup = canvas.onpointercancel = () => { pointer = null; };
-canvas.onpointermove = event => {
-  if (!pointer) return probe(event);
-  drag(event.clientX - pointer.clientX, event.clientY - pointer.clientY, event.shiftKey || event.buttons > 1);
-  pointer = event;
-};
-canvas.oncontextmenu = event => event.preventDefault();
-canvas.addEventListener("wheel", event => {
-  event.preventDefault();
-  const [dx, dy] = [event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2];
-  zoom(Math.exp(event.deltaY / (event.deltaMode ? 12 : 400)), dx, dy);
-}, { passive: false });
-canvas.onkeydown = event => {
-  const step = { ArrowLeft: [-20, 0], ArrowRight: [20, 0], ArrowUp: [0, -20], ArrowDown: [0, 20] }[event.key];
-  const factor = { "+": 0.8, "=": 0.8, "-": 1.25 }[event.key];
-  if (step) drag(...step, event.shiftKey); else if (factor) zoom(factor); else return;
-  event.preventDefault();
-};
-for (const row of document.querySelectorAll(".cells tbody tr")) {
-  row.onclick = () => {
-    show(row);
-    canvas.scrollIntoView({ block: "nearest" });
-  };
-  row.onkeydown = event => { if (event.key === "Enter") row.click(); };
-}
-for (const box of document.querySelectorAll("input[data-patch]")) box.onchange = () => redraw();
-byId("measure").onchange = () => { sortRows(); redraw(); };
-byId("plane").oninput = () => chosen ? show(null) : redraw(true);
-byId("axis").onchange = () => { resetSlider(); faceTheSlice(); show(null); };
-byId("reset").onclick = () => { faceTheSlice(); show(null); };
-byId("state").onchange = () => {
-  const at = scenes[shownState].slices[byId("axis").value]?.[byId("plane").value]?.at;
-  shownState = byId("state").selectedIndex;
-  for (const part of document.querySelectorAll("[data-state]")) part.hidden = Number(part.dataset.state) !== shownState;
-  resetSlider(at);
-  sortRows();
-  if (chosen) show(null); else redraw();
-};
-addEventListener("resize", () => redraw(true));
-
-const flat = scene().facing !== null;
-byId("slicing").hidden = flat;
-byId("help").textContent = `Drag to ${flat ? "move" : "rotate"}, with Shift to ${flat ? "rotate" : "move"}. Scroll to zoom. Rings mark the worst cells.`;
-byId("ramp").style.background = `linear-gradient(to right, ${STOPS.map(stop => `rgb(${stop})`)})`;
-camera = { centre: [0, 0, 0], radius: 1, frame: [] };
-resetSlider();
-faceTheSlice();
-show(null);
