@@ -30,7 +30,7 @@ pub use marking::{
     adapt, adapt_repeatedly, coarsen_repeatedly, derivatives, refine_repeatedly, thinnest_cell,
 };
 #[cfg(feature = "cli")]
-pub(crate) use marking::{adapt_cycles, refine_steps};
+pub(crate) use marking::{adapt_cycles, indicator_values, refine_steps};
 pub use movement::{flatten_face, project_node, rotate_face};
 pub use options::{
     CoarsenOptions, Depth, ImproveOptions, Layers, Limits, Progress, RefineOptions, Step,

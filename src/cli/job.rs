@@ -98,6 +98,9 @@ impl Job<'_> {
         elements.iter().for_each(|elements| quality_after = survey(elements));
         if let Some((mut page, path)) = page.zip(self.html.as_ref()) {
             console.during("drawing", || page.add(elements.as_ref().unwrap_or(&mesh)));
+            if let Some((name, values)) = &edited.indicator {
+                page.add_adaptation(&mesh, edited.outcome.cycles(), name, values);
+            }
             page.write(path, output.writing.force)?;
         }
         edited.outcome.add_over_limit(written.over_limit);

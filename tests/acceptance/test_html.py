@@ -199,3 +199,14 @@ def test_a_thin_cell_shows_and_its_place_is_kept(polycleave, browser, shared, tm
         assert place.inner_text() in page.inner_text("#caption")
         page.select_option("#state", "After")
         assert not differ(close_up, drawn(page))
+
+
+def test_adapt_shows_its_cycles_and_levels(polycleave, browser, tmp_path):
+    polycleave("generate", "box", "--cells", 4, "-o", tmp_path / "box.pcm")
+    flags = ["--by", "x", "--thresholds", 0.1, 0, "--cycles", 2, "--html", tmp_path / "r.html"]
+    polycleave("adapt", tmp_path / "box.pcm", "-o", tmp_path / "o.pcm", *flags)
+    with opened(browser, tmp_path / "r.html") as page:
+        assert page.locator("#cycles .share").all_inner_texts() == ["512", "4,096"]
+        cells, mean, most = page.locator("#levels td").all_inner_texts()
+        assert (cells, float(mean), float(most)) == ("4,096", 1 / 16, 1 / 16)
+        assert "the jump of x" in page.inner_text(".adaptation")

@@ -26,6 +26,14 @@ pub(super) struct Metrics {
     pub warnings: Vec<String>,
 }
 
+/// The indicator in each cell.
+#[cfg(feature = "cli")]
+pub(crate) fn indicator_values(mesh: &Mesh, wanted: &Estimate) -> Result<Vec<f64>> {
+    let all = Metrics::estimated(mesh, &crate::mesh::Serial, wanted)?;
+    let square = |cell: &CellId| all.shapes[cell.index()].square_in(&all.metrics[cell.index()]);
+    Ok(all.cells.iter().map(|cell| all.scale * all.error(square(cell))).collect())
+}
+
 impl Metrics {
     /// None for a signal that needs none, unless cuts are directional.
     pub fn of(

@@ -25,6 +25,6 @@ pub use time_step::thinnest_cell;
 #[cfg(feature = "parallel")]
 pub(crate) use {cycle::adapt_among, cycles::adapt_cycles_or_none, repeat::refine_steps_or_none};
 #[cfg(feature = "cli")]
-pub(crate) use {cycles::adapt_cycles, repeat::refine_steps};
+pub(crate) use {cycles::adapt_cycles, metrics::indicator_values, repeat::refine_steps};
 #[cfg(any(feature = "cli", feature = "parallel"))]
 pub(crate) use {repeat::coarsen_steps, time_step::thinnest_among};

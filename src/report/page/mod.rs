@@ -1,5 +1,6 @@
 //! A mesh's quality as one HTML page, which needs no other file and no network.
 
+mod adaptation;
 mod groups;
 mod measured;
 mod scene;
@@ -45,6 +46,7 @@ pub(crate) struct Page {
     required: Limits,
     labels: &'static [&'static str],
     states: Vec<State>,
+    adaptation: Option<adaptation::Adaptation>,
 }
 
 impl Page {
@@ -59,6 +61,7 @@ impl Page {
             required,
             labels: &[""],
             states: Vec::new(),
+            adaptation: None,
         }
     }
 
@@ -78,6 +81,17 @@ impl Page {
         self.states.push(State { label, summary, patches, zones, scene: scene.to_string() });
     }
 
+    /// Adds the cycles that have made `mesh`, and the indicator's name and its value in each cell.
+    pub fn add_adaptation(
+        &mut self,
+        mesh: &Mesh,
+        cycles: &[crate::adapt::Cycle],
+        name: &str,
+        values: &[f64],
+    ) {
+        self.adaptation = Some(adaptation::Adaptation::of(mesh, cycles, name, values));
+    }
+
     fn html(&self) -> String {
         let mut templates = Environment::new();
         templates.set_undefined_behavior(UndefinedBehavior::Strict);
@@ -87,6 +101,7 @@ impl Page {
             version => env!("CARGO_PKG_VERSION"),
             states => Serde(&self.states),
             measures => Serde(summary::measures(&summaries, &self.limits)),
+            adaptation => Serde(&self.adaptation),
             style => include_str!("page.css"),
             script => SCRIPT,
         };

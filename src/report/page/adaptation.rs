@@ -1,0 +1,61 @@
+//! What `adapt` has done: its cycles, and the levels and the indicator that it has left.
+
+use crate::Mesh;
+use crate::adapt::Cycle;
+use crate::report::quality::figure;
+use crate::report::text::thousands;
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+#[derive(Serialize)]
+pub(super) struct Adaptation {
+    /// Such as "the hessian of p".
+    indicator: String,
+    cycles: Vec<Row>,
+    levels: Vec<Row>,
+}
+
+#[derive(Serialize)]
+struct Row {
+    name: String,
+    cells: String,
+    /// Of the most cells in its table, in percent.
+    share: usize,
+    figures: [String; 2],
+}
+
+fn rows(all: Vec<(usize, usize, [String; 2])>) -> Vec<Row> {
+    let most = all.iter().map(|row| row.1).fold(1, usize::max);
+    let row = |(name, cells, figures): (usize, usize, _)| Row {
+        name: name.to_string(),
+        cells: thousands(cells),
+        share: (100 * cells).div_ceil(most),
+        figures,
+    };
+    all.into_iter().map(row).collect()
+}
+
+impl Adaptation {
+    /// `values` has the indicator in each cell of the adapted mesh.
+    pub fn of(mesh: &Mesh, cycles: &[Cycle], indicator: &str, values: &[f64]) -> Self {
+        let cycle = |(at, cycle): (usize, &Cycle)| {
+            (at + 1, cycle.cells, [cycle.split, cycle.merged].map(thousands))
+        };
+        // For each level: its cells, and the sum and the greatest of their values.
+        let mut levels = BTreeMap::<usize, (usize, f64, f64)>::new();
+        for (&cell, &value) in mesh.leaf_ids().iter().zip(values) {
+            let level = levels
+                .entry(mesh.cells[cell].generation.div_ceil(mesh.dimension).into())
+                .or_default();
+            *level = (level.0 + 1, level.1 + value, level.2.max(value));
+        }
+        let level = |(level, (cells, sum, most)): (usize, (usize, f64, f64))| {
+            (level, cells, [sum / cells as f64, most].map(figure))
+        };
+        Self {
+            indicator: crate::report::escape(indicator),
+            cycles: rows(cycles.iter().enumerate().map(cycle).collect()),
+            levels: rows(levels.into_iter().map(level).collect()),
+        }
+    }
+}
