@@ -196,6 +196,10 @@ pub struct CoarsenOptions {
 #[derive(Clone)]
 pub struct Progress(Arc<dyn Fn(f64) + Send + Sync>);
 
+// The library keeps no state in it, so options that hold one may cross `catch_unwind`.
+impl std::panic::UnwindSafe for Progress {}
+impl std::panic::RefUnwindSafe for Progress {}
+
 impl Progress {
     /// Wraps `report`, which is called often and should be quick.
     pub fn new(report: impl Fn(f64) + Send + Sync + 'static) -> Self {
