@@ -12,6 +12,7 @@ import numpy as np
 import polycleave as library
 import pytest
 import pyvista
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 from test_su2 import SOLVER
 from vtkmodules.vtkIOCGNSReader import vtkCGNSReader
@@ -80,14 +81,16 @@ def test_cgns_angles_turn_about_x_then_y_then_z(polycleave, faults, tmp_path):
     zone = h5py.File(tmp_path / "out.cgns")["Base/Zone"]
     points = np.array([zone[f"GridCoordinates/Coordinate{axis}/ data"] for axis in "XYZ"]).T
     assert len(zone["ZoneGridConnectivity"]) == 2
-    for link in zone["ZoneGridConnectivity"].values():
-        own, donor = (link[f"{key}/ data"][:, 0] - 1 for key in ["PointList", "PointListDonor"])
+    for name, link in zone["ZoneGridConnectivity"].items():
+        own, donor = (
+            zone[f"{side}/ElementConnectivity/ data"][:] - 1 for side in [name, "ba"[name == "b"]]
+        )
         centre, angles, shift = (
             link[f"GridConnectivityProperty/Periodic/{key}/ data"][:]
             for key in ["RotationCenter", "RotationAngle", "Translation"]
         )
         images = Rotation.from_euler("xyz", angles).apply(points[own] - centre) + centre + shift
-        assert np.abs(images - points[donor]).max() < 1e-5
+        assert KDTree(points[donor]).query(images)[0].max() < 1e-5
 
 
 @pytest.mark.parametrize("name", ["sector-2d", "passage-gmsh", "mixed"])

@@ -68,8 +68,9 @@ impl Carrier for Communicator {
         messages.sort_by_key(|message| message.0);
         messages.iter().for_each(|(rank, bytes)| going[*rank] = bytes.len() as i64);
         unsafe { all_to_all(self.context, going.as_ptr(), coming.as_mut_ptr()) };
-        let sent: Vec<u8> = messages.into_iter().flat_map(|message| message.1).collect();
-        let mut came = vec![0u8; coming.iter().sum::<i64>() as usize];
+        // Each gets a spare byte: an empty vector's address is 1, which to Open MPI is MPI_IN_PLACE.
+        let sent: Vec<u8> = messages.into_iter().flat_map(|message| message.1).chain([0]).collect();
+        let mut came = vec![0u8; coming.iter().sum::<i64>() as usize + 1];
         unsafe {
             exchange(
                 self.context,

@@ -109,7 +109,7 @@ fn is_serial(name: &str) -> bool {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
     let word = stem.trim_end_matches(['_', '-', ' ']).to_ascii_lowercase();
     stem.len() < name.len()
-        && ["", "bc", "boundary", "con", "dom", "face", "l", "patch", "s"].contains(&&*word)
+        && ["", "bc", "boundary", "con", "dom", "face", "l", "patch", "s", "v"].contains(&&*word)
 }
 
 /// The boundary condition or connection that a subregion is given by, or else itself.

@@ -142,7 +142,8 @@ impl Grid<'_> {
         pairs
     }
 
-    /// By points, since other programs read no other kind in 2D, and Gmsh none in 3D.
+    /// In 2D it is by points, since other programs refuse edges. In 3D it is by faces, which Gmsh passes
+    /// over. Given points, Gmsh 4.15 turns the wrong way, and moves the nodes to fit.
     fn connection(&self, patch: usize, partner: usize, names: &[String]) -> Node {
         let at = |node: u32| self.mesh.at(self.numbering.nodes[node as usize]);
         let places: Vec<_> = self
@@ -153,15 +154,18 @@ impl Grid<'_> {
         let screw = Screw::of(fitted_turn(&places).unwrap_or_default(), places[0][0], places[0][1]);
         let motion =
             periodic::node(&screw, if patch < partner { 1.0 } else { -1.0 }, self.dimension);
-        let pairs = self
-            .images(patch, partner)
-            .into_iter()
-            .map(|pair| pair.map(|node| self.point_of[node as usize]));
-        let (own, donor): (Vec<i64>, Vec<i64>) =
-            pairs.filter(|pair| pair[0] > 0).map(<(i64, i64)>::from).unzip();
+        let elements =
+            |patch: usize| self.element_of[self.numbering.patches[patch].clone()].to_vec();
+        let (place, (own, donor)): (_, (Vec<i64>, Vec<i64>)) = if self.dimension == 2 {
+            let point = |node: u32| self.point_of[node as usize];
+            let pairs = self.images(patch, partner).into_iter().map(|[a, b]| (point(a), point(b)));
+            (location("Vertex"), pairs.filter(|pair| pair.0 > 0).unzip())
+        } else {
+            (self.on_faces(), (elements(patch), elements(partner)))
+        };
         text(&names[patch], "GridConnectivity_t", "Zone").with([
             text("GridConnectivityType", "GridConnectivityType_t", "Abutting1to1"),
-            location("Vertex"),
+            place,
             row("PointList", "IndexArray_t", own),
             row("PointListDonor", "IndexArray_t", donor),
             holder("GridConnectivityProperty", "GridConnectivityProperty_t").with([motion]),

@@ -43,6 +43,8 @@ const PLANE: Forms = &[
     (8, Shape::Polygon, &[0, 2, 4, 6]),
     (9, Shape::Polygon, &[0, 2, 4, 6]),
 ];
+const GMSH_QUADRILATERAL: Forms = &[(9, Shape::Polygon, &[0, 1, 2, 3])];
+/// Those of 14, 18 and 27 nodes are Gmsh's, which have their corners first.
 const SOLID: Forms = &[
     (4, Shape::Tetrahedron, &[0, 1, 2, 3]),
     (5, Shape::Pyramid, &[0, 1, 2, 3, 4]),
@@ -50,8 +52,11 @@ const SOLID: Forms = &[
     (8, Shape::Hexahedron, &[0, 1, 2, 3, 4, 5, 6, 7]),
     (10, Shape::Tetrahedron, &[0, 2, 4, 9]),
     (13, Shape::Pyramid, &[0, 2, 4, 6, 12]),
+    (14, Shape::Pyramid, &[0, 1, 2, 3, 4]),
     (15, Shape::Prism, &[0, 2, 4, 9, 11, 13]),
+    (18, Shape::Prism, &[0, 1, 2, 3, 4, 5]),
     (20, Shape::Hexahedron, &[0, 2, 4, 6, 12, 14, 16, 18]),
+    (27, Shape::Hexahedron, &[0, 1, 2, 3, 4, 5, 6, 7]),
 ];
 
 pub(super) fn read(scan: &mut Scanner, warnings: &mut Vec<String>) -> Result<Content> {
@@ -154,6 +159,7 @@ fn element(scan: &mut Scanner, dataset: u16, content: &mut Content) -> Result<()
     }
     let nodes: SmallVec<[u32; 20]> = (0..count).map(|_| scan.int()).collect::<Result<_>>()?;
     let forms = match kind {
+        94 if count == 9 => GMSH_QUADRILATERAL,
         41..=96 => PLANE,
         101..=119 | 312 | 313 => SOLID,
         _ => &[],
