@@ -228,6 +228,16 @@ def test_a_cloud_keeps_every_parcel(foam, tmp_path, ranks):
     assert_sound(foam, case, ranks)
 
 
+def test_a_wedge_is_not_cut_through(polycleave, foam, tmp_path):
+    case = foam.prepare("compressible/rhoCentralFoam/LadenburgJet60psi", tmp_path / "case")
+    mesh_dict(case, 'refineInterval 3; maxRefinement 2; by "rho"; fractions (0.05 0.2);')
+    log = run(foam, case, 12, settings="adjustTimeStep yes; maxCo 0.3;")
+    info = polycleave.json("info", case)
+    sides = [patch["faces"] for patch in info["patches"] if patch["type"] == "wedge"]
+    assert sides == [cells(log)[-1]] * 2 and info["cells"] > info["imported_cells"]
+    assert_sound(foam, case)
+
+
 def test_a_reference_cell_cannot_fall_off_a_shrinking_mesh(foam, tmp_path):
     case = tank(foam, tmp_path / "case")
     run(foam, case, 3)
