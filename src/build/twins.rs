@@ -5,6 +5,7 @@ use super::rigid::{Screw, fitted_turn, possible_turns};
 use crate::geometry::Facet;
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 use rustc_hash::FxHashMap;
+use std::cell::LazyCell;
 
 pub(super) fn ring(list: &FaceList, face: usize) -> &[u32] {
     &list.nodes[list.starts[face] as usize..list.starts[face + 1] as usize]
@@ -72,7 +73,8 @@ impl Halves<'_> {
             return Some(as_they_are());
         }
         let centres = self.centres();
-        let holds = |turn: &DMat3| self.hold_in_order(&motion(*turn, centres));
+        let slack = LazyCell::new(|| self.slack(centres));
+        let holds = |turn: &DMat3| self.hold_in_order(&motion(*turn, centres), *slack);
         let mut turns = Vec::from_iter(given.into_iter().flat_map(|turn| [turn, turn.transpose()]));
         turns.push(DMat3::IDENTITY);
         // OpenFOAM's own guess, for its files.
@@ -112,11 +114,14 @@ impl Halves<'_> {
         onto.is_some_and(|(onto, fitted)| onto.abs_diff_eq(fitted, 1e-4))
     }
 
-    fn hold_in_order(&self, motion: &DAffine3) -> bool {
-        // Where the connectivity vouches for the order, allow for points rounded to six digits.
-        let points = self.ring(0, 0).iter().map(|&node| self.at(node)).chain(self.centres());
+    /// Where the connectivity vouches for the order, allow for points rounded to six digits.
+    fn slack(&self, centres: [DVec3; 2]) -> f64 {
+        let points = self.ring(0, 0).iter().map(|&node| self.at(node)).chain(centres);
         let reach = points.map(DVec3::length).fold(0.0, f64::max);
-        let slack = if self.are_alike() { 1e-5 * reach } else { 0.0 };
+        if self.are_alike() { 1e-5 * reach } else { 0.0 }
+    }
+
+    fn hold_in_order(&self, motion: &DAffine3, slack: f64) -> bool {
         (0..self.size).all(|face| self.gap(motion, face, (face, 0)) <= self.tolerance(face) + slack)
     }
 

@@ -1,6 +1,6 @@
 //! The arguments that name inputs and outputs, and those of the commands that edit a mesh.
 
-use super::distance::distance;
+use super::numbers::{distance, rating};
 use crate::io::{Format, WriteOptions};
 use crate::quality::Options;
 use crate::select::Predicate;
@@ -151,11 +151,6 @@ impl Writing {
             limits: self.limits,
         }
     }
-}
-
-pub(super) fn rating(text: &str) -> Result<f64, &'static str> {
-    let rating = text.parse().ok().filter(|rating: &f64| rating.is_finite() && *rating >= 0.0);
-    rating.ok_or("a rating is a number, 0 or more")
 }
 
 #[derive(Args)]

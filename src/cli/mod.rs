@@ -5,7 +5,6 @@ mod args;
 mod bodies;
 mod commands;
 mod console;
-mod distance;
 mod dual;
 pub mod embedded;
 mod faults;
@@ -16,6 +15,7 @@ mod inspect;
 mod job;
 mod limits;
 mod marking;
+mod numbers;
 #[cfg(feature = "mpi")]
 mod parallel;
 mod quality;

@@ -1,8 +1,9 @@
 //! `quality`.
 
 use super::Console;
-use super::args::{Input, Writing, rating};
+use super::args::{Input, Writing};
 use super::files::{Need, distinct};
+use super::numbers::rating;
 use crate::quality::{self, Limits, Measure, Options, Verdict};
 use crate::report::{self, Page};
 use crate::{Mesh, Result, io};

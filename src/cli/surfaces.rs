@@ -13,7 +13,7 @@ pub(super) struct Surfaces {
     #[arg(long = "surface", value_name = "PATCH=FILE|fit", value_parser = request)]
     requests: Vec<Request>,
     /// How far from its surface a patch's nodes may be [default: about a third of a face]
-    #[arg(long, value_name = "DISTANCE", requires = "requests", value_parser = super::distance::distance)]
+    #[arg(long, value_name = "DISTANCE", requires = "requests", value_parser = super::numbers::distance)]
     #[arg(allow_negative_numbers = true)]
     surface_tolerance: Option<f64>,
 }
