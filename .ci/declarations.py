@@ -15,7 +15,7 @@ HEADER = "bindings/c/include/polycleave.h"
 MODULE = "bindings/c/include/polycleave.f90"
 PACKAGE = "bindings/python/polycleave"
 # Callers pass the size of these, so they can grow at the end.
-SIZED = {"polycleave_options", "polycleave_arrays"}
+SIZED = {f"polycleave_{name}" for name in ["options", "arrays", "outcome", "statistics", "summary"]}
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 Declared = dict[str, str | Function]

@@ -45,11 +45,10 @@ def solve(view: polycleave.View) -> tuple[Reals, Reals]:
 
     # Least-squares gradients, whose mean corrects the flux where a face is not orthogonal.
     touching = abs(difference[:, :cells]).T
-    weighted = steps / (steps**2).sum(1, keepdims=True)
-    moments = touching @ (weighted[:, :, None] * steps[:, None, :]).reshape(-1, 4)
-    inverse = np.linalg.inv(moments.reshape(-1, 2, 2))
-    sums = [touching @ (difference * weighted[:, [k]]) for k in range(2)]
-    gradient = [sums[0] * inverse[:, k, [0]] + sums[1] * inverse[:, k, [1]] for k in range(2)]
+    weights, sources, starts = polycleave.Gradients(view, boundary=True).terms()
+    shape = cells, len(places)
+    sums = [sparse.csr_array((weights[:, k], sources, starts), shape) for k in range(2)]
+    gradient = [part - identity[:cells] * part.sum(1)[:, None] for part in sums]
     mean = touching.T / touching.sum(0)[:, None]
     conductance = ((areas**2).sum(1) / (areas * steps).sum(1))[:, None]
     rest = areas - conductance * steps

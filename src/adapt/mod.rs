@@ -23,6 +23,8 @@ pub(crate) use closure::{close, open_cells};
 pub use coarsen::{coarsen, merge};
 pub use improve::improve;
 pub(crate) use limits::Standard as FaceLimits;
+#[cfg(feature = "parallel")]
+pub(crate) use marking::derivatives_among;
 pub use marking::{
     AdaptOptions, CellChange, Changes, Derivatives, Estimate, Indicator, Map, Repeat, Rule, Signal,
 };

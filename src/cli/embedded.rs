@@ -1,6 +1,6 @@
 //! The command's reports, for the Python package. This is no stable interface.
 
-use crate::quality::{self, Limits, Options};
+use crate::quality::{Limits, Options, Quality};
 use crate::report::{self, Inventory, Page};
 use crate::{Mesh, Result};
 use std::path::Path;
@@ -11,8 +11,8 @@ pub fn info(mesh: &Mesh) -> String {
 }
 
 /// What `quality --json` prints.
-pub fn quality(mesh: &Mesh, options: &Options) -> String {
-    report::quality_json(&quality::measure(mesh, options), options.limit).to_string()
+pub fn quality(quality: &Quality, options: &Options) -> String {
+    report::quality_json(quality, options.limit).to_string()
 }
 
 /// What `quality --html` writes.

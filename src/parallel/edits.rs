@@ -10,8 +10,9 @@ use crate::field::{Layout, Location};
 use crate::quality::{self, Quality};
 use crate::select::Predicate;
 use crate::surface::Surface;
-use crate::{CellKey, Error, Result};
+use crate::{CellKey, Error, Result, io};
 use rustc_hash::FxHashSet;
+use std::path::Path;
 
 /// Each of these is the function of the same name in [`adapt`](crate::adapt), on the whole mesh.
 /// Limits, fractions and budgets count the cells of all ranks. A rank names only its own cells, and
@@ -130,6 +131,16 @@ impl Part {
     /// See [`Mesh::attach_surface`](crate::Mesh::attach_surface). Every rank passes all of it.
     pub fn attach_surface(&mut self, patch: &str, surface: Surface) -> Result<()> {
         self.edit(|mesh, comm| mesh.attach(comm, patch, Some((surface, None)), false))
+    }
+
+    /// See [`io::attach_surface`]. Every rank reads the file.
+    pub fn attach_surface_file(
+        &mut self,
+        patches: &str,
+        file: Option<&Path>,
+        options: &io::SurfaceOptions,
+    ) -> Result<()> {
+        self.edit(|mesh, comm| io::attach_surfaces(mesh, comm, (patches, file), options, false))
     }
 
     /// See [`Mesh::fit_surface`](crate::Mesh::fit_surface). Every rank gets the whole patch.

@@ -36,6 +36,7 @@ mod packed_trees;
 mod part;
 mod piece;
 mod processor_patches;
+mod queries;
 mod schema;
 mod seams;
 mod serial;

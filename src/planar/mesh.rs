@@ -1,6 +1,6 @@
 //! The half-edge mesh's records, and the walks over them.
 
-use crate::Patch;
+use crate::{Error, Patch, Result};
 use std::iter::successors;
 
 /// In a link, a removed record; in the place of a patch, a polygon.
@@ -95,6 +95,24 @@ impl HalfEdgeMesh {
     /// The half-edges, by number.
     pub fn half_edges(&self) -> impl Iterator<Item = HalfEdge> {
         (0..self.records.len() as u32).map(HalfEdge).filter(|&edge| self.holds(edge))
+    }
+
+    /// The vertex with this [number](Vertex::index).
+    ///
+    /// # Errors
+    /// If there is none, as after it has been removed.
+    pub fn vertex(&self, index: usize) -> Result<Vertex> {
+        let found = u32::try_from(index).ok().map(Vertex).filter(|&vertex| self.contains(vertex));
+        found.ok_or_else(|| Error::Argument(format!("there is no vertex {index}")))
+    }
+
+    /// The half-edge with this [number](HalfEdge::index).
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn half_edge(&self, index: usize) -> Result<HalfEdge> {
+        let found = u32::try_from(index).ok().map(HalfEdge).filter(|&edge| self.holds(edge));
+        found.ok_or_else(|| Error::Argument(format!("there is no half-edge {index}")))
     }
 
     /// The first half of each edge.

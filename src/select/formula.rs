@@ -72,7 +72,11 @@ impl Expression {
     /// # Errors
     /// If the mesh lacks a field or patch. The error gives the column, and lists what there is.
     pub fn values(&self, mesh: &Mesh) -> Result<Vec<f64>> {
-        Ok(self.in_cells(mesh, &mesh.leaf_ids(), &self.sources(mesh, &Serial)?))
+        self.values_among(mesh, &Serial)
+    }
+
+    pub(crate) fn values_among(&self, mesh: &Mesh, comm: &dyn Communicator) -> Result<Vec<f64>> {
+        Ok(self.in_cells(mesh, &mesh.leaf_ids(), &self.sources(mesh, comm)?))
     }
 
     /// A field's value, or its magnitude.

@@ -23,12 +23,12 @@ impl WallDistance {
     /// # Errors
     /// If an index is not that of a patch.
     pub fn new(mesh: &Mesh, patches: &[usize]) -> Result<Self> {
-        check_patches(patches, mesh.patches().len())?;
-        Ok(Self::of(mesh, patches))
+        Self::checked(mesh, &Serial, patches)
     }
 
-    pub(crate) fn of(mesh: &Mesh, patches: &[usize]) -> Self {
-        Self::among(mesh, &Serial, patches)
+    pub(crate) fn checked(mesh: &Mesh, comm: &dyn Communicator, patches: &[usize]) -> Result<Self> {
+        comm.agree(check_patches(patches, mesh.patches().len()))?;
+        Ok(Self::among(mesh, comm, patches))
     }
 
     /// Each rank gets the patches of all.

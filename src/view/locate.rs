@@ -7,15 +7,27 @@ use rayon::prelude::*;
 use robust::{Coord, Coord3D, orient2d, orient3d};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{PointDistance, RTree};
+use std::sync::Arc;
 
 /// The boxes of a view's cells in an R-tree.
 #[derive(Clone, Debug)]
 pub struct CellLocator<'a> {
-    view: &'a View,
+    view: Held<'a>,
     tree: RTree<GeomWithData<Rectangle<[f64; 3]>, u32>>,
 }
 
+#[derive(Clone, Debug)]
+enum Held<'a> {
+    Borrowed(&'a View),
+    Shared(Arc<View>),
+}
+
 impl<'a> CellLocator<'a> {
+    /// As [`of`](Self::of), but the locator keeps the view alive, so the two can be stored together.
+    pub fn shared(view: Arc<View>) -> Self {
+        Self { tree: CellLocator::of(&view).tree, view: Held::Shared(view) }
+    }
+
     /// Takes O(n log n) time.
     pub fn of(view: &'a View) -> Self {
         let faces = view.cell_faces();
@@ -32,7 +44,7 @@ impl<'a> CellLocator<'a> {
             GeomWithData::new(bounds, cell as u32)
         };
         let boxes = (0..view.cell_count()).into_par_iter().with_min_len(256).map(bounds).collect();
-        Self { view, tree: RTree::bulk_load(boxes) }
+        Self { view: Held::Borrowed(view), tree: RTree::bulk_load(boxes) }
     }
 
     /// The cell whose subfaces enclose the point, in about logarithmic time.
@@ -41,7 +53,11 @@ impl<'a> CellLocator<'a> {
     /// may be warped or concave. A point on the boundary, to within rounding, is inside. A mesh of
     /// polygons ignores z.
     pub fn cell_at(&self, point: [f64; 3]) -> Option<u32> {
-        let (view, point) = (self.view, flat(self.view, point)?);
+        let view: &View = match &self.view {
+            Held::Borrowed(view) => view,
+            Held::Shared(view) => view,
+        };
+        let point = flat(view, point)?;
         let near = || self.tree.locate_all_at_point(point.to_array()).map(|found| found.data);
         let faces = |cell: u32| view.cell_faces()[cell as usize].iter().copied();
         let encloses = |&cell: &u32| {

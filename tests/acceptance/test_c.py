@@ -152,3 +152,19 @@ def test_an_estimate_and_a_direction_from_fortran(configured, square):
     sources = [module, Path(__file__).with_name("estimates.f90")]
     run("gfortran", "-std=f2018", *STRICT, *sources, *configured("--libs"), cwd=square.parent)
     assert run("./a.out", cwd=square.parent).split() == ["32", "64", "16"]
+
+
+def test_a_solver_gets_gradients_searches_levels_and_the_rest(configured, shared, tmp_path):
+    flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "solver"]
+    run("cc", *STRICT, Path(__file__).with_name("solver.c"), *flags)
+    regions = next(shared.glob("faults/**/regions"))
+    run(*VALGRIND, tmp_path / "solver", ROOT / "data/voronoi", regions, cwd=tmp_path)
+    assert (tmp_path / "box.grid").read_text().startswith("NDIME= 3")
+    assert pc.read(tmp_path / "slab.vtu").view().planar
+    assert pc.regions(tmp_path / "regions") == pc.regions(regions)
+
+
+def test_the_same_on_ranks(configured, tmp_path):
+    flags = [*configured("--cflags", "--libs"), "-lm", "-o", tmp_path / "solver"]
+    run("mpicc", *STRICT, Path(__file__).with_name("solver_part.c"), *flags)
+    mpirun(2, tmp_path / "solver", cwd=tmp_path)

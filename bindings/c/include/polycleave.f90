@@ -9,6 +9,7 @@ module polycleave
   integer(c_int32_t), parameter :: POLYCLEAVE_CELLS = 0
   integer(c_int32_t), parameter :: POLYCLEAVE_FACES = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_POINTS = 2
+  integer(c_int32_t), parameter :: POLYCLEAVE_PATCH_FACES = 1000
   integer(c_int32_t), parameter :: POLYCLEAVE_SCALAR = 10
   integer(c_int32_t), parameter :: POLYCLEAVE_VECTOR = 11
   integer(c_int32_t), parameter :: POLYCLEAVE_SYMMETRIC_TENSOR = 12
@@ -24,13 +25,27 @@ module polycleave
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_NO_HISTORY = 8
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_BINARY = 16
   integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_NO_GZIP = 32
+  integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_OLD_PRISMS = 64
+  integer(c_int32_t), parameter :: POLYCLEAVE_WRITE_FLAT = 128
   integer(c_int32_t), parameter :: POLYCLEAVE_READ_IGNORE_HISTORY = 1
+  integer(c_int32_t), parameter :: POLYCLEAVE_READ_IGNORE_FIELDS = 2
+  integer(c_int32_t), parameter :: POLYCLEAVE_READ_SKIP_BAD_FIELDS = 4
+  integer(c_int32_t), parameter :: POLYCLEAVE_READ_MERGE_POINTS = 8
+  integer(c_int32_t), parameter :: POLYCLEAVE_GRADIENTS_AT_POSITIONS = 1
+  integer(c_int32_t), parameter :: POLYCLEAVE_GRADIENTS_WIDE = 2
+  integer(c_int32_t), parameter :: POLYCLEAVE_RESTRICT = 0
+  integer(c_int32_t), parameter :: POLYCLEAVE_RESTRICT_SUM = 1
+  integer(c_int32_t), parameter :: POLYCLEAVE_RESTRICT_FLUX = 2
+  integer(c_int32_t), parameter :: POLYCLEAVE_PROLONG = 3
   integer(c_int32_t), parameter :: POLYCLEAVE_FRACTIONS = 0
   integer(c_int32_t), parameter :: POLYCLEAVE_THRESHOLDS = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_BUDGET = 2
   integer(c_int32_t), parameter :: POLYCLEAVE_JUMP = 0
   integer(c_int32_t), parameter :: POLYCLEAVE_GRADIENT = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_HESSIAN = 2
+  integer(c_int32_t), parameter :: POLYCLEAVE_LAYERS_BOTH = 0
+  integer(c_int32_t), parameter :: POLYCLEAVE_LAYERS_ALONG = 1
+  integer(c_int32_t), parameter :: POLYCLEAVE_LAYERS_ACROSS = 2
   integer(c_int32_t), parameter :: POLYCLEAVE_OK = 0
   integer(c_int32_t), parameter :: POLYCLEAVE_ERROR_ARGUMENT = 1
   integer(c_int32_t), parameter :: POLYCLEAVE_ERROR_HANDLE = 2
@@ -61,6 +76,9 @@ module polycleave
     integer(c_int32_t) :: directional
     integer(c_int32_t) :: refine_buffer
     integer(c_int32_t) :: as_elements
+    type(c_ptr) :: protect
+    real(c_double) :: rating_weights(4)
+    integer(c_int64_t) :: layers
   end type
 
   type, bind(c) :: polycleave_communicator
@@ -89,20 +107,30 @@ module polycleave
     type(c_ptr) :: successors
   end type
 
+  type, bind(c) :: polycleave_summary
+    integer(c_size_t) :: cell_count
+    integer(c_size_t) :: patch_count
+    integer(c_size_t) :: zone_count
+    integer(c_size_t) :: field_count
+    integer(c_size_t) :: heap_bytes
+    real(c_double) :: volume
+    integer(c_int32_t) :: dimension
+    integer(c_int32_t) :: node_centred
+  end type
+
+  type, bind(c) :: polycleave_statistics
+    integer(c_size_t) :: count
+    real(c_double) :: min
+    real(c_double) :: mean
+    real(c_double) :: max
+    real(c_double) :: deviation
+    real(c_double) :: worst_position(3)
+  end type
+
   type, bind(c) :: polycleave_patch
     type(c_ptr) :: name
     type(c_ptr) :: kind
     integer(c_size_t) :: face_count
-  end type
-
-  type, bind(c) :: polycleave_outcome
-    integer(c_size_t) :: refused
-    integer(c_size_t) :: over_non_orthogonality
-    integer(c_size_t) :: over_skewness
-    integer(c_size_t) :: moved_nodes
-    real(c_double) :: largest_move
-    integer(c_size_t) :: cycles
-    real(c_double) :: time_step_factor
   end type
 
   type, bind(c) :: polycleave_arrays
@@ -121,9 +149,64 @@ module polycleave
     type(c_ptr) :: face_centres
     type(c_ptr) :: centres
     type(c_ptr) :: volumes
+    type(c_ptr) :: positions
+  end type
+
+  type, bind(c) :: polycleave_outcome
+    integer(c_size_t) :: refused
+    integer(c_size_t) :: over_non_orthogonality
+    integer(c_size_t) :: over_skewness
+    integer(c_size_t) :: moved_nodes
+    real(c_double) :: largest_move
+    integer(c_size_t) :: cycles
+    real(c_double) :: time_step_factor
   end type
 
   interface
+    function polycleave_mesh_box(dimension, cells, min, max, periodic, mesh) bind(c)
+      import
+      integer(c_int32_t), value :: dimension
+      integer(c_int32_t), optional, intent(in) :: cells(*)
+      real(c_double), optional, intent(in) :: min(*)
+      real(c_double), optional, intent(in) :: max(*)
+      integer(c_int32_t), optional, intent(in) :: periodic(*)
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_box
+    end function
+    function polycleave_mesh_hump(cells, height, mesh) bind(c)
+      import
+      integer(c_int32_t), optional, intent(in) :: cells(*)
+      real(c_double), value :: height
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_hump
+    end function
+    function polycleave_mesh_cylinder(cells, radius, mesh) bind(c)
+      import
+      integer(c_int32_t), optional, intent(in) :: cells(*)
+      real(c_double), value :: radius
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_cylinder
+    end function
+    function polycleave_mesh_naca(section, cells, radius, mesh) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: section(*)
+      integer(c_int32_t), optional, intent(in) :: cells(*)
+      real(c_double), value :: radius
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_naca
+    end function
+    function polycleave_mesh_wigley(cells, mesh) bind(c)
+      import
+      integer(c_int32_t), optional, intent(in) :: cells(*)
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_wigley
+    end function
+    function polycleave_mesh_dual(mesh, dual) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      type(c_ptr), optional, intent(out) :: dual
+      integer(c_int32_t) :: polycleave_mesh_dual
+    end function
     function polycleave_changes_refused(changes, count) bind(c)
       import
       type(c_ptr), value :: changes
@@ -194,7 +277,7 @@ module polycleave
         faces, domain) bind(c)
       import
       character(kind=c_char), optional, intent(in) :: path(*)
-      character(kind=c_char), optional, intent(in) :: time(*)
+      character(kind=c_char), optional, intent(in) :: time
       character(kind=c_char), optional, intent(in) :: region(*)
       type(polycleave_communicator), optional, intent(in) :: communicator
       integer(c_int32_t), value :: for_estimates
@@ -395,6 +478,14 @@ module polycleave
       integer(c_size_t), value :: cell_count
       integer(c_int32_t) :: polycleave_mesh_derivatives
     end function
+    function polycleave_mesh_select(mesh, condition, marks, cell_count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      integer(c_int32_t), optional, intent(inout) :: marks(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_mesh_select
+    end function
     function polycleave_field_set(mesh, name, location, kind, values, count) bind(c)
       import
       type(c_ptr), value :: mesh
@@ -431,10 +522,240 @@ module polycleave
       character(kind=c_char), optional, intent(in) :: energy(*)
       integer(c_int32_t) :: polycleave_declare_gas
     end function
+    function polycleave_field_remove(mesh, name) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_int32_t) :: polycleave_field_remove
+    end function
+    function polycleave_field_integral(mesh, name, sums, count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      real(c_double), optional, intent(inout) :: sums(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_field_integral
+    end function
+    function polycleave_mesh_read(path, mesh) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_read
+    end function
+    function polycleave_mesh_read_with(path, solution, flags, mesh) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: solution(*)
+      integer(c_int32_t), value :: flags
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_read_with
+    end function
+    function polycleave_mesh_read_at(path, region, time, solution, merge_tolerance, flags, &
+        mesh) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: region(*)
+      real(c_double), optional, intent(in) :: time
+      character(kind=c_char), optional, intent(in) :: solution(*)
+      real(c_double), value :: merge_tolerance
+      integer(c_int32_t), value :: flags
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_mesh_read_at
+    end function
+    function polycleave_mesh_write(mesh, path, flags) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: polycleave_mesh_write
+    end function
+    function polycleave_mesh_write_with(mesh, path, solution, edit, flags) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: solution(*)
+      type(polycleave_options), optional, intent(in) :: edit
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: polycleave_mesh_write_with
+    end function
+    function polycleave_mesh_write_as(mesh, path, format, solution, edit, flags) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: format(*)
+      character(kind=c_char), optional, intent(in) :: solution(*)
+      type(polycleave_options), optional, intent(in) :: edit
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: polycleave_mesh_write_as
+    end function
+    function polycleave_check_output(path, flags) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: polycleave_check_output
+    end function
+    function polycleave_case_region(path, index, count, name) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_size_t), value :: index
+      integer(c_size_t), optional, intent(inout) :: count
+      type(c_ptr), optional, intent(out) :: name
+      integer(c_int32_t) :: polycleave_case_region
+    end function
+    function polycleave_case_write_regions(meshes, count, path, flags) bind(c)
+      import
+      type(c_ptr), intent(in) :: meshes(*)
+      integer(c_size_t), value :: count
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: polycleave_case_write_regions
+    end function
+    function polycleave_series_new(path, flags, series) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t), value :: flags
+      type(c_ptr), optional, intent(out) :: series
+      integer(c_int32_t) :: polycleave_series_new
+    end function
+    function polycleave_series_append(series, time, mesh) bind(c)
+      import
+      type(c_ptr), value :: series
+      real(c_double), value :: time
+      type(c_ptr), value :: mesh
+      integer(c_int32_t) :: polycleave_series_append
+    end function
+    function polycleave_gradients_new(view, patches, patch_count, flags, gradients) bind(c)
+      import
+      type(c_ptr), value :: view
+      integer(c_int32_t), optional, intent(in) :: patches(*)
+      integer(c_size_t), value :: patch_count
+      integer(c_int32_t), value :: flags
+      type(c_ptr), optional, intent(out) :: gradients
+      integer(c_int32_t) :: polycleave_gradients_new
+    end function
+    function polycleave_gradients_apply(gradients, kind, values, count, boundary, &
+        boundary_count, result) bind(c)
+      import
+      type(c_ptr), value :: gradients
+      integer(c_int32_t), value :: kind
+      real(c_double), optional, intent(in) :: values(*)
+      integer(c_size_t), value :: count
+      real(c_double), optional, intent(in) :: boundary(*)
+      integer(c_size_t), value :: boundary_count
+      real(c_double), optional, intent(inout) :: result(*)
+      integer(c_int32_t) :: polycleave_gradients_apply
+    end function
+    function polycleave_gradients_terms(gradients, starts, sources, weights) bind(c)
+      import
+      type(c_ptr), value :: gradients
+      type(c_ptr), optional, intent(out) :: starts
+      type(c_ptr), optional, intent(out) :: sources
+      type(c_ptr), optional, intent(out) :: weights
+      integer(c_int32_t) :: polycleave_gradients_terms
+    end function
     function polycleave_free(handle) bind(c)
       import
       type(c_ptr), value :: handle
       integer(c_int32_t) :: polycleave_free
+    end function
+    function polycleave_describe(mesh, summary, size) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      type(polycleave_summary), optional, intent(inout) :: summary
+      integer(c_size_t), value :: size
+      integer(c_int32_t) :: polycleave_describe
+    end function
+    function polycleave_describe_field(mesh, index, name, location, kind) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_size_t), value :: index
+      type(c_ptr), optional, intent(out) :: name
+      integer(c_int32_t), optional, intent(inout) :: location
+      integer(c_int32_t), optional, intent(inout) :: kind
+      integer(c_int32_t) :: polycleave_describe_field
+    end function
+    function polycleave_describe_zone(mesh, index, name, location) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_size_t), value :: index
+      type(c_ptr), optional, intent(out) :: name
+      integer(c_int32_t), optional, intent(inout) :: location
+      integer(c_int32_t) :: polycleave_describe_zone
+    end function
+    function polycleave_describe_boundary(mesh, patch, kind) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_size_t), value :: patch
+      type(c_ptr), optional, intent(out) :: kind
+      integer(c_int32_t) :: polycleave_describe_boundary
+    end function
+    function polycleave_patches_named(mesh, name, patches, room, count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_int32_t), optional, intent(inout) :: patches(*)
+      integer(c_size_t), value :: room
+      integer(c_size_t), optional, intent(inout) :: count
+      integer(c_int32_t) :: polycleave_patches_named
+    end function
+    function polycleave_global_ids(mesh, location, ids, count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: location
+      integer(c_int64_t), optional, intent(inout) :: ids(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_global_ids
+    end function
+    function polycleave_parent_ids(mesh, ids, cell_count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), optional, intent(inout) :: ids(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_parent_ids
+    end function
+    function polycleave_mesh_thinnest_cell(mesh, thickness) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      real(c_double), optional, intent(inout) :: thickness
+      integer(c_int32_t) :: polycleave_mesh_thinnest_cell
+    end function
+    function polycleave_mesh_check(mesh) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t) :: polycleave_mesh_check
+    end function
+    function polycleave_mesh_measure(mesh, name, values, count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_mesh_measure
+    end function
+    function polycleave_measure(mesh, name, options, values, count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      type(polycleave_options), optional, intent(in) :: options
+      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_measure
+    end function
+    function polycleave_rating_terms(mesh, terms, face_count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      real(c_double), optional, intent(inout) :: terms(*)
+      integer(c_size_t), value :: face_count
+      integer(c_int32_t) :: polycleave_rating_terms
+    end function
+    function polycleave_mesh_statistics(mesh, name, options, statistics, size) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      type(polycleave_options), optional, intent(in) :: options
+      type(polycleave_statistics), optional, intent(inout) :: statistics
+      integer(c_size_t), value :: size
+      integer(c_int32_t) :: polycleave_mesh_statistics
     end function
     function polycleave_mesh_from_cells(dimension, points, point_count, cell_starts, &
         cell_points, cell_count, face_starts, face_points, patches, patch_count, mesh) bind(c)
@@ -470,82 +791,80 @@ module polycleave
       type(c_ptr), optional, intent(out) :: mesh
       integer(c_int32_t) :: polycleave_mesh_from_faces
     end function
-    function polycleave_mesh_read(path, mesh) bind(c)
-      import
-      character(kind=c_char), optional, intent(in) :: path(*)
-      type(c_ptr), optional, intent(out) :: mesh
-      integer(c_int32_t) :: polycleave_mesh_read
-    end function
-    function polycleave_mesh_read_with(path, solution, flags, mesh) bind(c)
-      import
-      character(kind=c_char), optional, intent(in) :: path(*)
-      character(kind=c_char), optional, intent(in) :: solution(*)
-      integer(c_int32_t), value :: flags
-      type(c_ptr), optional, intent(out) :: mesh
-      integer(c_int32_t) :: polycleave_mesh_read_with
-    end function
-    function polycleave_mesh_write(mesh, path, flags) bind(c)
-      import
-      type(c_ptr), value :: mesh
-      character(kind=c_char), optional, intent(in) :: path(*)
-      integer(c_int32_t), value :: flags
-      integer(c_int32_t) :: polycleave_mesh_write
-    end function
-    function polycleave_mesh_write_with(mesh, path, solution, edit, flags) bind(c)
-      import
-      type(c_ptr), value :: mesh
-      character(kind=c_char), optional, intent(in) :: path(*)
-      character(kind=c_char), optional, intent(in) :: solution(*)
-      type(polycleave_options), optional, intent(in) :: edit
-      integer(c_int32_t), value :: flags
-      integer(c_int32_t) :: polycleave_mesh_write_with
-    end function
     function polycleave_mesh_cell_count(mesh, count) bind(c)
       import
       type(c_ptr), value :: mesh
       integer(c_size_t), optional, intent(inout) :: count
       integer(c_int32_t) :: polycleave_mesh_cell_count
     end function
-    function polycleave_mesh_thinnest_cell(mesh, thickness) bind(c)
+    function polycleave_mesh_copy(mesh, copy) bind(c)
       import
       type(c_ptr), value :: mesh
-      real(c_double), optional, intent(inout) :: thickness
-      integer(c_int32_t) :: polycleave_mesh_thinnest_cell
+      type(c_ptr), optional, intent(out) :: copy
+      integer(c_int32_t) :: polycleave_mesh_copy
     end function
-    function polycleave_mesh_check(mesh) bind(c)
-      import
-      type(c_ptr), value :: mesh
-      integer(c_int32_t) :: polycleave_mesh_check
-    end function
-    function polycleave_mesh_measure(mesh, name, values, count) bind(c)
+    function polycleave_mesh_add_zone(mesh, name, cells, count) bind(c)
       import
       type(c_ptr), value :: mesh
       character(kind=c_char), optional, intent(in) :: name(*)
-      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_int32_t), optional, intent(in) :: cells(*)
       integer(c_size_t), value :: count
-      integer(c_int32_t) :: polycleave_mesh_measure
+      integer(c_int32_t) :: polycleave_mesh_add_zone
     end function
-    function polycleave_mesh_attach_surface(mesh, patch, path) bind(c)
+    function polycleave_mesh_set_boundary(mesh, patch, word) bind(c)
       import
       type(c_ptr), value :: mesh
       character(kind=c_char), optional, intent(in) :: patch(*)
-      character(kind=c_char), optional, intent(in) :: path(*)
-      integer(c_int32_t) :: polycleave_mesh_attach_surface
+      character(kind=c_char), optional, intent(in) :: word(*)
+      integer(c_int32_t) :: polycleave_mesh_set_boundary
     end function
-    function polycleave_mesh_attach_surface_within(mesh, patch, path, tolerance) bind(c)
+    function polycleave_levels_new(mesh, view, levels, count) bind(c)
       import
       type(c_ptr), value :: mesh
-      character(kind=c_char), optional, intent(in) :: patch(*)
-      character(kind=c_char), optional, intent(in) :: path(*)
-      real(c_double), value :: tolerance
-      integer(c_int32_t) :: polycleave_mesh_attach_surface_within
+      type(c_ptr), value :: view
+      type(c_ptr), optional, intent(out) :: levels
+      integer(c_size_t), optional, intent(inout) :: count
+      integer(c_int32_t) :: polycleave_levels_new
     end function
-    function polycleave_mesh_read_region(path, region, mesh) bind(c)
+    function polycleave_levels_arrays(levels, level, arrays, size, parents) bind(c)
       import
-      character(kind=c_char), optional, intent(in) :: path(*)
-      character(kind=c_char), optional, intent(in) :: region(*)
-      type(c_ptr), optional, intent(out) :: mesh
-      integer(c_int32_t) :: polycleave_mesh_read_region
+      type(c_ptr), value :: levels
+      integer(c_size_t), value :: level
+      type(polycleave_arrays), optional, intent(inout) :: arrays
+      integer(c_size_t), value :: size
+      type(c_ptr), optional, intent(out) :: parents
+      integer(c_int32_t) :: polycleave_levels_arrays
+    end function
+    function polycleave_levels_patch(levels, level, patch, first_face, face_count) bind(c)
+      import
+      type(c_ptr), value :: levels
+      integer(c_size_t), value :: level
+      integer(c_size_t), value :: patch
+      integer(c_size_t), optional, intent(inout) :: first_face
+      integer(c_size_t), optional, intent(inout) :: face_count
+      integer(c_int32_t) :: polycleave_levels_patch
+    end function
+    function polycleave_levels_cyclic(levels, level, face, centre, rotation) bind(c)
+      import
+      type(c_ptr), value :: levels
+      integer(c_size_t), value :: level
+      integer(c_int32_t), value :: face
+      real(c_double), optional, intent(inout) :: centre(*)
+      real(c_double), optional, intent(inout) :: rotation(*)
+      integer(c_int32_t) :: polycleave_levels_cyclic
+    end function
+    function polycleave_levels_transfer(levels, level, transfer, components, values, count, &
+        result, result_count) bind(c)
+      import
+      type(c_ptr), value :: levels
+      integer(c_size_t), value :: level
+      integer(c_int32_t), value :: transfer
+      integer(c_size_t), value :: components
+      real(c_double), optional, intent(in) :: values(*)
+      integer(c_size_t), value :: count
+      real(c_double), optional, intent(inout) :: result(*)
+      integer(c_size_t), value :: result_count
+      integer(c_int32_t) :: polycleave_levels_transfer
     end function
     function polycleave_options_init(options, size) bind(c)
       import
@@ -580,6 +899,16 @@ module polycleave
       type(c_ptr), optional, intent(out) :: part
       integer(c_int32_t) :: polycleave_part_read
     end function
+    function polycleave_part_read_at(communicator, path, region, time, flags, part) bind(c)
+      import
+      integer(c_int32_t), value :: communicator
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: region(*)
+      real(c_double), optional, intent(in) :: time
+      integer(c_int32_t), value :: flags
+      type(c_ptr), optional, intent(out) :: part
+      integer(c_int32_t) :: polycleave_part_read_at
+    end function
     function polycleave_part_scatter(communicator, mesh, part) bind(c)
       import
       integer(c_int32_t), value :: communicator
@@ -602,6 +931,16 @@ module polycleave
       character(kind=c_char), optional, intent(in) :: path(*)
       type(c_ptr), optional, intent(out) :: part
       integer(c_int32_t) :: polycleave_part_read_on
+    end function
+    function polycleave_part_read_at_on(communicator, path, region, time, flags, part) bind(c)
+      import
+      type(polycleave_communicator), optional, intent(in) :: communicator
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: region(*)
+      real(c_double), optional, intent(in) :: time
+      integer(c_int32_t), value :: flags
+      type(c_ptr), optional, intent(out) :: part
+      integer(c_int32_t) :: polycleave_part_read_at_on
     end function
     function polycleave_part_scatter_on(communicator, mesh, part) bind(c)
       import
@@ -720,6 +1059,14 @@ module polycleave
       type(polycleave_options), optional, intent(in) :: options
       integer(c_int32_t) :: polycleave_part_adapt
     end function
+    function polycleave_part_adapt_marked(part, marks, cell_count, options) bind(c)
+      import
+      type(c_ptr), value :: part
+      integer(c_int32_t), optional, intent(in) :: marks(*)
+      integer(c_size_t), value :: cell_count
+      type(polycleave_options), optional, intent(in) :: options
+      integer(c_int32_t) :: polycleave_part_adapt_marked
+    end function
     function polycleave_part_adapt_by(part, by, condition, protect, cycles, options) bind(c)
       import
       type(c_ptr), value :: part
@@ -795,6 +1142,250 @@ module polycleave
       type(polycleave_options), optional, intent(in) :: options
       integer(c_int32_t) :: polycleave_part_improve_with
     end function
+    function polycleave_part_values(part, expression, values, cell_count) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: expression(*)
+      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_part_values
+    end function
+    function polycleave_part_derivatives(part, expression, gradients, hessians, cell_count) &
+        bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: expression(*)
+      real(c_double), optional, intent(inout) :: gradients(*)
+      real(c_double), optional, intent(inout) :: hessians(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_part_derivatives
+    end function
+    function polycleave_part_select(part, condition, marks, cell_count) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: condition(*)
+      integer(c_int32_t), optional, intent(inout) :: marks(*)
+      integer(c_size_t), value :: cell_count
+      integer(c_int32_t) :: polycleave_part_select
+    end function
+    function polycleave_part_wall_distance_new(part, patches, patch_count, walls) bind(c)
+      import
+      type(c_ptr), value :: part
+      integer(c_int32_t), optional, intent(in) :: patches(*)
+      integer(c_size_t), value :: patch_count
+      type(c_ptr), optional, intent(out) :: walls
+      integer(c_int32_t) :: polycleave_part_wall_distance_new
+    end function
+    function polycleave_part_attach_surface(part, patch, path, tolerance) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: patch(*)
+      character(kind=c_char), optional, intent(in) :: path(*)
+      real(c_double), value :: tolerance
+      integer(c_int32_t) :: polycleave_part_attach_surface
+    end function
+    function polycleave_part_set_surface(part, patch, surface) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: patch(*)
+      type(c_ptr), value :: surface
+      integer(c_int32_t) :: polycleave_part_set_surface
+    end function
+    function polycleave_part_field_remove(part, name) bind(c)
+      import
+      type(c_ptr), value :: part
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_int32_t) :: polycleave_part_field_remove
+    end function
+    function polycleave_part_balance(part, cell_count, imbalance) bind(c)
+      import
+      type(c_ptr), value :: part
+      integer(c_size_t), optional, intent(inout) :: cell_count
+      real(c_double), optional, intent(inout) :: imbalance
+      integer(c_int32_t) :: polycleave_part_balance
+    end function
+    function polycleave_part_traffic(part, messages, bytes, collectives) bind(c)
+      import
+      type(c_ptr), value :: part
+      integer(c_size_t), optional, intent(inout) :: messages
+      integer(c_size_t), optional, intent(inout) :: bytes
+      integer(c_size_t), optional, intent(inout) :: collectives
+      integer(c_int32_t) :: polycleave_part_traffic
+    end function
+    function polycleave_decompose(mesh, pieces, path, flags) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_size_t), value :: pieces
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: polycleave_decompose
+    end function
+    function polycleave_reconstruct(path, region, time, flags, mesh) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: region(*)
+      real(c_double), optional, intent(in) :: time
+      integer(c_int32_t), value :: flags
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_reconstruct
+    end function
+    function polycleave_planar_new(mesh, vertices, point_count, planar) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), optional, intent(inout) :: vertices(*)
+      integer(c_size_t), value :: point_count
+      type(c_ptr), optional, intent(out) :: planar
+      integer(c_int32_t) :: polycleave_planar_new
+    end function
+    function polycleave_planar_to_mesh(planar, mesh) bind(c)
+      import
+      type(c_ptr), value :: planar
+      type(c_ptr), optional, intent(out) :: mesh
+      integer(c_int32_t) :: polycleave_planar_to_mesh
+    end function
+    function polycleave_planar_counts(planar, vertex_count, half_edge_count) bind(c)
+      import
+      type(c_ptr), value :: planar
+      integer(c_size_t), optional, intent(inout) :: vertex_count
+      integer(c_size_t), optional, intent(inout) :: half_edge_count
+      integer(c_int32_t) :: polycleave_planar_counts
+    end function
+    function polycleave_planar_arrays(planar, points, vertex_count, links, half_edge_count) &
+        bind(c)
+      import
+      type(c_ptr), value :: planar
+      real(c_double), optional, intent(inout) :: points(*)
+      integer(c_size_t), value :: vertex_count
+      integer(c_int32_t), optional, intent(inout) :: links(*)
+      integer(c_size_t), value :: half_edge_count
+      integer(c_int32_t) :: polycleave_planar_arrays
+    end function
+    function polycleave_planar_insert(planar, x, y, vertex) bind(c)
+      import
+      type(c_ptr), value :: planar
+      real(c_double), value :: x
+      real(c_double), value :: y
+      integer(c_int32_t), optional, intent(inout) :: vertex
+      integer(c_int32_t) :: polycleave_planar_insert
+    end function
+    function polycleave_planar_split_edge(planar, half_edge, x, y, vertex) bind(c)
+      import
+      type(c_ptr), value :: planar
+      integer(c_int32_t), value :: half_edge
+      real(c_double), value :: x
+      real(c_double), value :: y
+      integer(c_int32_t), optional, intent(inout) :: vertex
+      integer(c_int32_t) :: polycleave_planar_split_edge
+    end function
+    function polycleave_planar_remove(planar, vertex) bind(c)
+      import
+      type(c_ptr), value :: planar
+      integer(c_int32_t), value :: vertex
+      integer(c_int32_t) :: polycleave_planar_remove
+    end function
+    function polycleave_planar_compact(planar, renumbered, vertex_count) bind(c)
+      import
+      type(c_ptr), value :: planar
+      integer(c_int32_t), optional, intent(inout) :: renumbered(*)
+      integer(c_size_t), value :: vertex_count
+      integer(c_int32_t) :: polycleave_planar_compact
+    end function
+    function polycleave_planar_validate(planar) bind(c)
+      import
+      type(c_ptr), value :: planar
+      integer(c_int32_t) :: polycleave_planar_validate
+    end function
+    function polycleave_cell_locator_new(view, locator) bind(c)
+      import
+      type(c_ptr), value :: view
+      type(c_ptr), optional, intent(out) :: locator
+      integer(c_int32_t) :: polycleave_cell_locator_new
+    end function
+    function polycleave_cell_locator_find(locator, points, point_count, cells) bind(c)
+      import
+      type(c_ptr), value :: locator
+      real(c_double), optional, intent(in) :: points(*)
+      integer(c_size_t), value :: point_count
+      integer(c_int32_t), optional, intent(inout) :: cells(*)
+      integer(c_int32_t) :: polycleave_cell_locator_find
+    end function
+    function polycleave_point_locator_new(points, point_count, locator) bind(c)
+      import
+      real(c_double), optional, intent(in) :: points(*)
+      integer(c_size_t), value :: point_count
+      type(c_ptr), optional, intent(out) :: locator
+      integer(c_int32_t) :: polycleave_point_locator_new
+    end function
+    function polycleave_point_locator_find(locator, points, point_count, wanted, nearest) &
+        bind(c)
+      import
+      type(c_ptr), value :: locator
+      real(c_double), optional, intent(in) :: points(*)
+      integer(c_size_t), value :: point_count
+      integer(c_size_t), value :: wanted
+      integer(c_int32_t), optional, intent(inout) :: nearest(*)
+      integer(c_int32_t) :: polycleave_point_locator_find
+    end function
+    function polycleave_wall_distance_new(mesh, patches, patch_count, walls) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), optional, intent(in) :: patches(*)
+      integer(c_size_t), value :: patch_count
+      type(c_ptr), optional, intent(out) :: walls
+      integer(c_int32_t) :: polycleave_wall_distance_new
+    end function
+    function polycleave_wall_distance_at(walls, points, point_count, distances) bind(c)
+      import
+      type(c_ptr), value :: walls
+      real(c_double), optional, intent(in) :: points(*)
+      integer(c_size_t), value :: point_count
+      real(c_double), optional, intent(inout) :: distances(*)
+      integer(c_int32_t) :: polycleave_wall_distance_at
+    end function
+    function polycleave_split(mesh, cell, normal, point, children) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: cell
+      real(c_double), optional, intent(in) :: normal(*)
+      real(c_double), optional, intent(in) :: point(*)
+      integer(c_int32_t), optional, intent(inout) :: children(*)
+      integer(c_int32_t) :: polycleave_split
+    end function
+    function polycleave_merge(mesh, cell, merged) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: cell
+      integer(c_int32_t), optional, intent(inout) :: merged
+      integer(c_int32_t) :: polycleave_merge
+    end function
+    function polycleave_flatten_face(mesh, face) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: face
+      integer(c_int32_t) :: polycleave_flatten_face
+    end function
+    function polycleave_rotate_face(mesh, face) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: face
+      integer(c_int32_t) :: polycleave_rotate_face
+    end function
+    function polycleave_project_point(mesh, point) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: point
+      integer(c_int32_t) :: polycleave_project_point
+    end function
+    function polycleave_advance(mesh, velocities, point_count, dt, swept, face_count) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      real(c_double), optional, intent(in) :: velocities(*)
+      integer(c_size_t), value :: point_count
+      real(c_double), value :: dt
+      real(c_double), optional, intent(inout) :: swept(*)
+      integer(c_size_t), value :: face_count
+      integer(c_int32_t) :: polycleave_advance
+    end function
     function polycleave_last_error() bind(c)
       import
       type(c_ptr) :: polycleave_last_error
@@ -806,6 +1397,99 @@ module polycleave
     function polycleave_version() bind(c)
       import
       type(c_ptr) :: polycleave_version
+    end function
+    function polycleave_mesh_attach_surface(mesh, patch, path) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: patch(*)
+      character(kind=c_char), optional, intent(in) :: path(*)
+      integer(c_int32_t) :: polycleave_mesh_attach_surface
+    end function
+    function polycleave_mesh_attach_surface_within(mesh, patch, path, tolerance) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: patch(*)
+      character(kind=c_char), optional, intent(in) :: path(*)
+      real(c_double), value :: tolerance
+      integer(c_int32_t) :: polycleave_mesh_attach_surface_within
+    end function
+    function polycleave_surface_read(path, part, surface) bind(c)
+      import
+      character(kind=c_char), optional, intent(in) :: path(*)
+      character(kind=c_char), optional, intent(in) :: part(*)
+      type(c_ptr), optional, intent(out) :: surface
+      integer(c_int32_t) :: polycleave_surface_read
+    end function
+    function polycleave_surface_curve(points, point_count, closed, surface) bind(c)
+      import
+      real(c_double), optional, intent(in) :: points(*)
+      integer(c_size_t), value :: point_count
+      integer(c_int32_t), value :: closed
+      type(c_ptr), optional, intent(out) :: surface
+      integer(c_int32_t) :: polycleave_surface_curve
+    end function
+    function polycleave_surface_patch(points, rows, columns, surface) bind(c)
+      import
+      real(c_double), optional, intent(in) :: points(*)
+      integer(c_size_t), value :: rows
+      integer(c_size_t), value :: columns
+      type(c_ptr), optional, intent(out) :: surface
+      integer(c_int32_t) :: polycleave_surface_patch
+    end function
+    function polycleave_surface_triangles(corners, triangle_count, surface) bind(c)
+      import
+      real(c_double), optional, intent(in) :: corners(*)
+      integer(c_size_t), value :: triangle_count
+      type(c_ptr), optional, intent(out) :: surface
+      integer(c_int32_t) :: polycleave_surface_triangles
+    end function
+    function polycleave_surface_join(parts, count, surface) bind(c)
+      import
+      type(c_ptr), intent(in) :: parts(*)
+      integer(c_size_t), value :: count
+      type(c_ptr), optional, intent(out) :: surface
+      integer(c_int32_t) :: polycleave_surface_join
+    end function
+    function polycleave_surface_of(mesh, patch, surface) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_size_t), value :: patch
+      type(c_ptr), optional, intent(out) :: surface
+      integer(c_int32_t) :: polycleave_surface_of
+    end function
+    function polycleave_surface_kind(surface, kind) bind(c)
+      import
+      type(c_ptr), value :: surface
+      type(c_ptr), optional, intent(out) :: kind
+      integer(c_int32_t) :: polycleave_surface_kind
+    end function
+    function polycleave_surface_nearest(surface, points, point_count, positions, normals, uv, &
+        pieces) bind(c)
+      import
+      type(c_ptr), value :: surface
+      real(c_double), optional, intent(in) :: points(*)
+      integer(c_size_t), value :: point_count
+      real(c_double), optional, intent(inout) :: positions(*)
+      real(c_double), optional, intent(inout) :: normals(*)
+      real(c_double), optional, intent(inout) :: uv(*)
+      integer(c_int32_t), optional, intent(inout) :: pieces(*)
+      integer(c_int32_t) :: polycleave_surface_nearest
+    end function
+    function polycleave_mesh_set_surface(mesh, patch, surface) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: patch(*)
+      type(c_ptr), value :: surface
+      integer(c_int32_t) :: polycleave_mesh_set_surface
+    end function
+    function polycleave_view_table(view, name, row_count, starts, items) bind(c)
+      import
+      type(c_ptr), value :: view
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_size_t), optional, intent(inout) :: row_count
+      type(c_ptr), optional, intent(out) :: starts
+      type(c_ptr), optional, intent(out) :: items
+      integer(c_int32_t) :: polycleave_view_table
     end function
     function polycleave_set_threads(count) bind(c)
       import
@@ -834,6 +1518,48 @@ module polycleave
       integer(c_size_t), optional, intent(inout) :: first_face
       integer(c_size_t), optional, intent(inout) :: face_count
       integer(c_int32_t) :: polycleave_view_patch
+    end function
+    function polycleave_view_cyclic(view, face, centre, rotation) bind(c)
+      import
+      type(c_ptr), value :: view
+      integer(c_int32_t), value :: face
+      real(c_double), optional, intent(inout) :: centre(*)
+      real(c_double), optional, intent(inout) :: rotation(*)
+      integer(c_int32_t) :: polycleave_view_cyclic
+    end function
+    function polycleave_view_for_cache(mesh, view) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      type(c_ptr), optional, intent(out) :: view
+      integer(c_int32_t) :: polycleave_view_for_cache
+    end function
+    function polycleave_view_is_current(view, mesh, answer) bind(c)
+      import
+      type(c_ptr), value :: view
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), optional, intent(inout) :: answer
+      integer(c_int32_t) :: polycleave_view_is_current
+    end function
+    function polycleave_view_field_get(view, mesh, name, values, count) bind(c)
+      import
+      type(c_ptr), value :: view
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      real(c_double), optional, intent(inout) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_view_field_get
+    end function
+    function polycleave_view_field_set(view, mesh, name, location, kind, values, count) &
+        bind(c)
+      import
+      type(c_ptr), value :: view
+      type(c_ptr), value :: mesh
+      character(kind=c_char), optional, intent(in) :: name(*)
+      integer(c_int32_t), value :: location
+      integer(c_int32_t), value :: kind
+      real(c_double), optional, intent(in) :: values(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t) :: polycleave_view_field_set
     end function
   end interface
 

@@ -5,7 +5,7 @@
 //
 // Handles are checked, so a null, freed or mistaken one is an error. Any other pointer must be valid
 // for the count that goes with it, and a text must end in a zero. Arrays are copied, indices start at
-// 0, and the components of a point or value lie together. Any thread may make any call, but those
+// 0, and the components of a point or value lie together. A `const void *mesh` is a mesh or a part. Any thread may make any call, but those
 // on a polycleave_part or a polycleave_domain pass messages, and need a thread that may call MPI, unless
 // they are marked as local. Floating-point traps are masked during each call, and in the library's threads.
 
@@ -21,6 +21,9 @@
 #define POLYCLEAVE_FACES 1
 
 #define POLYCLEAVE_POINTS 2
+
+// The faces of one patch, for a field: add the patch's number.
+#define POLYCLEAVE_PATCH_FACES 1000
 
 // Kinds of value, of 1, 3, 6 and 9 numbers. A vector has z in 2D too.
 #define POLYCLEAVE_SCALAR 10
@@ -62,8 +65,40 @@
 
 #define POLYCLEAVE_WRITE_NO_GZIP 32
 
+// In a VTK file, give prisms the order of nodes that VTK 9.3 and meshio expect.
+#define POLYCLEAVE_WRITE_OLD_PRISMS 64
+
+// Write a mesh that is one cell thick to a VTK file as polygons.
+#define POLYCLEAVE_WRITE_FLAT 128
+
 // Take the cells as the imported ones, even if a history lies beside them.
 #define POLYCLEAVE_READ_IGNORE_HISTORY 1
+
+#define POLYCLEAVE_READ_IGNORE_FIELDS 2
+
+// Leave out, with a warning, a field of a case that is unreadable or does not fit the mesh.
+#define POLYCLEAVE_READ_SKIP_BAD_FIELDS 4
+
+// Join boundary points that coincide, and then the cells whose faces do.
+#define POLYCLEAVE_READ_MERGE_POINTS 8
+
+// The values lie at a view's `positions`, and not at its `centres`.
+#define POLYCLEAVE_GRADIENTS_AT_POSITIONS 1
+
+// Fit a triangle or tetrahedron to all cells round its points, as upwind schemes of second order need.
+#define POLYCLEAVE_GRADIENTS_WIDE 2
+
+// Transfers to a level from the next finer mesh: means by volume, which keep the integral.
+#define POLYCLEAVE_RESTRICT 0
+
+// Sums, for residuals.
+#define POLYCLEAVE_RESTRICT_SUM 1
+
+// Sums of fluxes on faces, which have one component.
+#define POLYCLEAVE_RESTRICT_FLUX 2
+
+// The other way: each finer cell takes its parent's value.
+#define POLYCLEAVE_PROLONG 3
 
 // Rules: `refine` and `coarsen` are the shares of the cells with the highest and lowest values.
 #define POLYCLEAVE_FRACTIONS 0
@@ -83,6 +118,18 @@
 // How far it departs from a linear function in the cell.
 #define POLYCLEAVE_HESSIAN 2
 
+// Thin cells in layers are cut in every direction, as other cells are.
+#define POLYCLEAVE_LAYERS_BOTH 0
+
+// They get shorter along the wall only, so the layers keep their heights.
+#define POLYCLEAVE_LAYERS_ALONG 1
+
+// Only they are cut, and only in their thickness, which doubles the layers.
+#define POLYCLEAVE_LAYERS_ACROSS 2
+
+// A search tree of a view's cells.
+typedef struct polycleave_cell_locator polycleave_cell_locator;
+
 // The record of one adaptation.
 typedef struct polycleave_changes polycleave_changes;
 
@@ -94,6 +141,13 @@ typedef struct polycleave_changes polycleave_changes;
 // together, unless it is marked as local.
 typedef struct polycleave_domain polycleave_domain;
 
+// The weights that turn differences between neighbours into each cell's gradient, by least squares. They
+// are exact for a linear field.
+typedef struct polycleave_gradients polycleave_gradients;
+
+// The coarser meshes for multigrid, finest first. The last is the imported mesh.
+typedef struct polycleave_levels polycleave_levels;
+
 // For each cell, face or point of a new view, those of the old one that it comes from.
 typedef struct polycleave_map polycleave_map;
 
@@ -101,15 +155,31 @@ typedef struct polycleave_map polycleave_map;
 typedef struct polycleave_mesh polycleave_mesh;
 
 // One rank's part of a distributed mesh. The calls on it are only in a library that was built with MPI,
-// or with the feature `parallel`, which has all but the three that take an MPI communicator.
+// or with the feature `parallel`, which has all but those that take an MPI communicator.
 //
 // Unless a call is marked as local, all ranks must make it together, from a thread that may call MPI.
 // If it fails on one, it fails on all with the same error. The one exception is a wrong handle of a
 // part or a communicator, which has no way to tell the others.
 typedef struct polycleave_part polycleave_part;
 
+// A mesh of polygons as half-edges, into which vertices can be inserted. Its patches have the numbers of
+// those of polycleave_planar_to_mesh.
+typedef struct polycleave_planar polycleave_planar;
+
+// A search tree of points.
+typedef struct polycleave_point_locator polycleave_point_locator;
+
+// A time series for ParaView: NAME.pvd, with NAME_0000.vtu and so on beside it.
+typedef struct polycleave_series polycleave_series;
+
+// A curve, a spline patch or a set of triangles.
+typedef struct polycleave_surface polycleave_surface;
+
 // A snapshot of a mesh as arrays. Later edits, and freeing the mesh, leave it as it is.
 typedef struct polycleave_view polycleave_view;
+
+// A search tree of the faces of some patches.
+typedef struct polycleave_wall_distance polycleave_wall_distance;
 
 // POLYCLEAVE_OK, or one of the errors.
 typedef int32_t polycleave_status;
@@ -159,6 +229,12 @@ typedef struct polycleave_options {
   int32_t refine_buffer;
   // Not 0 for a mesh that will go to SU2 or Gmsh: the limits then hold for the elements of that file.
   int32_t as_elements;
+  // A condition for the cells that are never cut or moved, or NULL.
+  const char *protect;
+  // The rating's weights of skew, aspect ratio, misalignment and planarity.
+  double rating_weights[4];
+  // How thin cells in layers are cut. By default POLYCLEAVE_LAYERS_BOTH.
+  int64_t layers;
 } polycleave_options;
 
 // The caller's way to pass messages. The library then calls no MPI of its own. All ranks are in each
@@ -198,6 +274,35 @@ typedef struct polycleave_lists {
   const int32_t *successors;
 } polycleave_lists;
 
+// What a mesh holds. For a part, the cells and the volume include the ghosts.
+typedef struct polycleave_summary {
+  size_t cell_count;
+  size_t patch_count;
+  size_t zone_count;
+  size_t field_count;
+  // The memory that it takes.
+  size_t heap_bytes;
+  // In 2D, the area.
+  double volume;
+  // 2 for polygons, and for a mesh that is one cell thick.
+  int32_t dimension;
+  // Not 0 for a dual mesh, whose values lie at a view's `positions`.
+  int32_t node_centred;
+} polycleave_summary;
+
+// One measure over a whole mesh.
+typedef struct polycleave_statistics {
+  // The faces or cells that were measured.
+  size_t count;
+  double min;
+  // For non-orthogonality it is checkMesh's: the arccosine of the mean cosine.
+  double mean;
+  double max;
+  double deviation;
+  // The centre of the worst face or cell. NaN if nothing was measured.
+  double worst_position[3];
+} polycleave_statistics;
+
 // A named part of the boundary, which takes the next `face_count` boundary faces.
 typedef struct polycleave_patch {
   const char *name;
@@ -205,23 +310,6 @@ typedef struct polycleave_patch {
   const char *kind;
   size_t face_count;
 } polycleave_patch;
-
-// What an edit has left undone, and what it has moved.
-typedef struct polycleave_outcome {
-  // Cells that were not split, merged or mended as asked.
-  size_t refused;
-  // Faces that are valid, but over the default limit on non-orthogonality, and on skewness.
-  size_t over_non_orthogonality;
-  size_t over_skewness;
-  // The nodes that improving has moved, and the greatest distance.
-  size_t moved_nodes;
-  double largest_move;
-  // The cycles that polycleave_adapt_by has run. They end early once one changes nothing.
-  size_t cycles;
-  // By how much it has changed the thinnest cell, and so an explicit solver's time step. 0 after
-  // any other edit.
-  double time_step_factor;
-} polycleave_outcome;
 
 // A view's arrays, which last until it is freed. Vectors have three numbers, in 2D too.
 //
@@ -246,7 +334,26 @@ typedef struct polycleave_arrays {
   const double *face_centres;
   const double *centres;
   const double *volumes;
+  // Where each cell's value lies: its centre, unless the mesh is node-centred.
+  const double *positions;
 } polycleave_arrays;
+
+// What an edit has left undone, and what it has moved.
+typedef struct polycleave_outcome {
+  // Cells that were not split, merged or mended as asked.
+  size_t refused;
+  // Faces that are valid, but over the default limit on non-orthogonality, and on skewness.
+  size_t over_non_orthogonality;
+  size_t over_skewness;
+  // The nodes that improving has moved, and the greatest distance.
+  size_t moved_nodes;
+  double largest_move;
+  // The cycles that polycleave_adapt_by has run. They end early once one changes nothing.
+  size_t cycles;
+  // By how much it has changed the thinnest cell, and so an explicit solver's time step. 0 after
+  // any other edit.
+  double time_step_factor;
+} polycleave_outcome;
 
 #define POLYCLEAVE_OK 0
 
@@ -268,6 +375,39 @@ typedef struct polycleave_arrays {
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+// Makes a box of hexahedra, or in 2D a rectangle of quadrilaterals. Each array has `dimension` numbers.
+// The patches are "xmin", "xmax" and so on. The ends of an axis are a cyclic pair if its entry in
+// `periodic` is not 0; that array may be NULL.
+polycleave_status polycleave_mesh_box(int32_t dimension,
+                                      const int32_t *cells,
+                                      const double *min,
+                                      const double *max,
+                                      const int32_t *periodic,
+                                      struct polycleave_mesh **mesh);
+
+// Makes a 2D channel with a bump of `height` chords on its floor. `cells` are those along and across it.
+polycleave_status polycleave_mesh_hump(const int32_t *cells,
+                                       double height,
+                                       struct polycleave_mesh **mesh);
+
+// Makes a 2D O-grid round a circle of diameter 1, out to `radius`. `cells` are those round it and outward.
+polycleave_status polycleave_mesh_cylinder(const int32_t *cells,
+                                           double radius,
+                                           struct polycleave_mesh **mesh);
+
+// The same round a NACA four-digit section, such as "2412", of chord 1.
+polycleave_status polycleave_mesh_naca(const char *section,
+                                       const int32_t *cells,
+                                       double radius,
+                                       struct polycleave_mesh **mesh);
+
+// Makes hexahedra round half a Wigley hull. `cells` are those lengthwise, outward and downward.
+polycleave_status polycleave_mesh_wigley(const int32_t *cells, struct polycleave_mesh **mesh);
+
+// Makes the mesh that has a cell round each point of this one. Check it: concave edges may spoil it.
+polycleave_status polycleave_mesh_dual(const struct polycleave_mesh *mesh,
+                                       struct polycleave_mesh **dual);
 
 // Gives the number of cells that could not be split or merged as asked.
 polycleave_status polycleave_changes_refused(const struct polycleave_changes *changes,
@@ -450,7 +590,7 @@ polycleave_status polycleave_coarsen(struct polycleave_mesh *mesh,
                                      const char *condition,
                                      int32_t levels);
 
-// The same, under the limits in `options`.
+// The same, under the limits in `options`. With `single_cuts`, it undoes so many cuts.
 polycleave_status polycleave_coarsen_with(struct polycleave_mesh *mesh,
                                           const char *condition,
                                           int32_t levels,
@@ -463,8 +603,8 @@ polycleave_status polycleave_improve(struct polycleave_mesh *mesh,
                                      int32_t split,
                                      size_t *left);
 
-// The same for the cells where a condition holds, or with NULL all. It takes the limits, `max_move`
-// and `max_cells` from `options`; with a `max_cells` of 0 the mesh may grow by a tenth.
+// The same for the cells where a condition holds, or with NULL all. It takes the limits, `max_move`,
+// `protect`, the weights and `max_cells` from `options`; with a `max_cells` of 0 the mesh may grow by a tenth.
 polycleave_status polycleave_improve_with(struct polycleave_mesh *mesh,
                                           const char *condition,
                                           double limit,
@@ -501,6 +641,12 @@ polycleave_status polycleave_mesh_derivatives(const struct polycleave_mesh *mesh
                                               double *hessians,
                                               size_t cell_count);
 
+// Gives 1 for each cell where a condition such as "x < 0.5" holds, and 0 for the others.
+polycleave_status polycleave_mesh_select(const struct polycleave_mesh *mesh,
+                                         const char *condition,
+                                         int32_t *marks,
+                                         size_t cell_count);
+
 // Adds or replaces a field, which then follows every edit. `count` numbers are in a view's order.
 polycleave_status polycleave_field_set(struct polycleave_mesh *mesh,
                                        const char *name,
@@ -530,9 +676,200 @@ polycleave_status polycleave_declare_gas(struct polycleave_mesh *mesh,
                                          const char *momentum_z,
                                          const char *energy);
 
+// Drops a field. It is an error if there is none.
+polycleave_status polycleave_field_remove(struct polycleave_mesh *mesh, const char *name);
+
+// Gives a field's sum, weighted by volume or area. For a flux it is the net outflow. `count` is its number
+// of components.
+polycleave_status polycleave_field_integral(const struct polycleave_mesh *mesh,
+                                            const char *name,
+                                            double *sums,
+                                            size_t count);
+
+// Reads a mesh file of any format, or an OpenFOAM case.
+polycleave_status polycleave_mesh_read(const char *path, struct polycleave_mesh **mesh);
+
+// The same, with the columns of the SU2 restart file `solution` as fields on the points, unless that
+// is NULL or empty. `flags` is 0, or a sum of POLYCLEAVE_READ_ values.
+polycleave_status polycleave_mesh_read_with(const char *path,
+                                            const char *solution,
+                                            int32_t flags,
+                                            struct polycleave_mesh **mesh);
+
+// The same, for one `region` and one `time` of an OpenFOAM case. With NULL they are the default region
+// and the latest time. Writing the mesh to a case replaces its region, and keeps the others.
+// POLYCLEAVE_READ_MERGE_POINTS joins points within `merge_tolerance`, or with -1 within a thousandth of
+// their shortest edges.
+polycleave_status polycleave_mesh_read_at(const char *path,
+                                          const char *region,
+                                          const double *time,
+                                          const char *solution,
+                                          double merge_tolerance,
+                                          int32_t flags,
+                                          struct polycleave_mesh **mesh);
+
+// Writes in the format of the extension, or with none as an OpenFOAM case. `flags` is 0, or a sum
+// of POLYCLEAVE_WRITE_ values.
+polycleave_status polycleave_mesh_write(const struct polycleave_mesh *mesh,
+                                        const char *path,
+                                        int32_t flags);
+
+// The same, with the fields on the points as the SU2 restart file `solution`, unless that is NULL or
+// empty. The files appear together or not at all. The limits of `edit` hold for the elements that close
+// hanging nodes.
+polycleave_status polycleave_mesh_write_with(const struct polycleave_mesh *mesh,
+                                             const char *path,
+                                             const char *solution,
+                                             const struct polycleave_options *edit,
+                                             int32_t flags);
+
+// The same in a `format` as the command's --format names it, whatever the extension, unless that is NULL
+// or empty.
+polycleave_status polycleave_mesh_write_as(const struct polycleave_mesh *mesh,
+                                           const char *path,
+                                           const char *format,
+                                           const char *solution,
+                                           const struct polycleave_options *edit,
+                                           int32_t flags);
+
+// Fails if writing there with these flags is bound to fail. Call it before long work.
+polycleave_status polycleave_check_output(const char *path, int32_t flags);
+
+// Gives the number of an OpenFOAM case's regions, and the name of the one at `index`, which is empty if
+// there is none. The name lasts until this thread is given another.
+polycleave_status polycleave_case_region(const char *path,
+                                         size_t index,
+                                         size_t *count,
+                                         const char **name);
+
+// Writes several regions of one OpenFOAM case, together or not at all.
+polycleave_status polycleave_case_write_regions(const struct polycleave_mesh *const *meshes,
+                                                size_t count,
+                                                const char *path,
+                                                int32_t flags);
+
+// Starts a series. Nothing is written before its first step.
+polycleave_status polycleave_series_new(const char *path,
+                                        int32_t flags,
+                                        struct polycleave_series **series);
+
+// Writes the mesh and its fields as the next step. The series can be opened after every step.
+polycleave_status polycleave_series_append(struct polycleave_series *series,
+                                           double time,
+                                           const struct polycleave_mesh *mesh);
+
+// Works out the weights for a view. `patches` has the numbers of those whose faces will have values too.
+// `flags` is 0, or a sum of POLYCLEAVE_GRADIENTS_ values.
+polycleave_status polycleave_gradients_new(const struct polycleave_view *view,
+                                           const int32_t *patches,
+                                           size_t patch_count,
+                                           int32_t flags,
+                                           struct polycleave_gradients **gradients);
+
+// Gives x, y and z of the gradient of each of `count` numbers, so `result` takes 3 * `count`.
+//
+// `boundary` has a value for every boundary face, but only those of the chosen patches are read. If none
+// was chosen, it is empty. Vectors and tensors are turned across rotational cyclics, by their `kind`.
+polycleave_status polycleave_gradients_apply(const struct polycleave_gradients *gradients,
+                                             int32_t kind,
+                                             const double *values,
+                                             size_t count,
+                                             const double *boundary,
+                                             size_t boundary_count,
+                                             double *result);
+
+// Gives the weights, for a loop or a matrix of your own. Cell i's gradient is the sum, for k from
+// `starts[i]` up to `starts[i + 1]`, of 3 numbers of `weights` times the value of `sources[k]` less the
+// cell's. Sources number the cells, then the cells beyond each cyclic face, then the boundary faces. The
+// arrays last until the gradients are freed.
+polycleave_status polycleave_gradients_terms(const struct polycleave_gradients *gradients,
+                                             const size_t **starts,
+                                             const int32_t **sources,
+                                             const double **weights);
+
 // Frees a handle of any type. Handles do not depend on each other, so any order will do. NULL is
 // ignored.
 polycleave_status polycleave_free(void *handle);
+
+// Describes a mesh or a part. `size` is `sizeof *summary`.
+polycleave_status polycleave_describe(const void *mesh,
+                                      struct polycleave_summary *summary,
+                                      size_t size);
+
+// Gives the name, location and kind of one of the fields of a mesh or a part, as polycleave_field_set
+// takes them. The name lasts until this thread is given another. Any of the results may be NULL.
+polycleave_status polycleave_describe_field(const void *mesh,
+                                            size_t index,
+                                            const char **name,
+                                            int32_t *location,
+                                            int32_t *kind);
+
+// The same for a zone. polycleave_mesh_select gives a cell zone's members, by the condition zone("NAME").
+polycleave_status polycleave_describe_zone(const void *mesh,
+                                           size_t index,
+                                           const char **name,
+                                           int32_t *location);
+
+// Gives what a patch is to a solver, in the words of polycleave_mesh_set_boundary or as "periodic". It is
+// empty if that is not known, and lasts until this thread is given another name.
+polycleave_status polycleave_describe_boundary(const void *mesh,
+                                               size_t patch,
+                                               const char **kind);
+
+// Gives the numbers of the patches of a mesh or a part that have this name, or else are in this group, or
+// else match this regular expression. `patches` has room for `room` of them, and `count` gets how many
+// there are, which may be more.
+polycleave_status polycleave_patches_named(const void *mesh,
+                                           const char *name,
+                                           int32_t *patches,
+                                           size_t room,
+                                           size_t *count);
+
+// Gives an id for each cell, face or point of a mesh or a part. It outlasts edits elsewhere, and files,
+// and is the same on all ranks. Those that refinement has made are negative.
+polycleave_status polycleave_global_ids(const void *mesh,
+                                        int32_t location,
+                                        int64_t *ids,
+                                        size_t count);
+
+// Gives the global id of the cell that each cell was cut from. An imported cell gets its own.
+polycleave_status polycleave_parent_ids(const void *mesh, int64_t *ids, size_t cell_count);
+
+// Gives the least thickness of any cell: for a box, its shortest edge. At the same speed and Courant
+// number, the time step changes by the same factor as this does. Visits every cell.
+polycleave_status polycleave_mesh_thinnest_cell(const struct polycleave_mesh *mesh,
+                                                double *thickness);
+
+// Applies checkMesh's tests. POLYCLEAVE_ERROR_MESH comes with a line for each that fails.
+polycleave_status polycleave_mesh_check(const struct polycleave_mesh *mesh);
+
+// Gives each cell's "non_orthogonality", "skewness", "cell_aspect_ratio", "face_aspect_ratio",
+// "planarity" or "rating", or its "level" of refinement.
+polycleave_status polycleave_mesh_measure(const struct polycleave_mesh *mesh,
+                                          const char *name,
+                                          double *values,
+                                          size_t count);
+
+// The same for a mesh or a part, with the `rating_weights` of `options`.
+polycleave_status polycleave_measure(const void *mesh,
+                                     const char *name,
+                                     const struct polycleave_options *options,
+                                     double *values,
+                                     size_t count);
+
+// Gives, for each face of a mesh or a part, the four numbers that its rating weighs: skew, aspect ratio,
+// misalignment and planarity.
+polycleave_status polycleave_rating_terms(const void *mesh,
+                                          double *terms,
+                                          size_t face_count);
+
+// Gives the statistics of a measure of polycleave_mesh_measure, other than "level". `size` is
+// `sizeof *statistics`.
+polycleave_status polycleave_mesh_statistics(const struct polycleave_mesh *mesh,
+                                             const char *name,
+                                             const struct polycleave_options *options,
+                                             struct polycleave_statistics *statistics,
+                                             size_t size);
 
 // Makes a mesh of cells. Each point has `dimension` coordinates, 2 or 3.
 //
@@ -569,66 +906,63 @@ polycleave_status polycleave_mesh_from_faces(int32_t dimension,
                                              size_t patch_count,
                                              struct polycleave_mesh **mesh);
 
-// Reads a mesh file of any format, or an OpenFOAM case.
-polycleave_status polycleave_mesh_read(const char *path, struct polycleave_mesh **mesh);
-
-// The same, with the columns of the SU2 restart file `solution` as fields on the points, unless that
-// is NULL or empty. `flags` is 0 or POLYCLEAVE_READ_IGNORE_HISTORY.
-polycleave_status polycleave_mesh_read_with(const char *path,
-                                            const char *solution,
-                                            int32_t flags,
-                                            struct polycleave_mesh **mesh);
-
-// Writes in the format of the extension, or with none as an OpenFOAM case. `flags` is 0, or a sum
-// of POLYCLEAVE_WRITE_ values.
-polycleave_status polycleave_mesh_write(const struct polycleave_mesh *mesh,
-                                        const char *path,
-                                        int32_t flags);
-
-// The same, with the fields on the points as the SU2 restart file `solution`, unless that is NULL or
-// empty. The files appear together or not at all. The limits of `edit` hold for the elements that close
-// hanging nodes.
-polycleave_status polycleave_mesh_write_with(const struct polycleave_mesh *mesh,
-                                             const char *path,
-                                             const char *solution,
-                                             const struct polycleave_options *edit,
-                                             int32_t flags);
-
 polycleave_status polycleave_mesh_cell_count(const struct polycleave_mesh *mesh, size_t *count);
 
-// Gives the least thickness of any cell: for a box, its shortest edge. At the same speed and Courant
-// number, the time step changes by the same factor as this does. Visits every cell.
-polycleave_status polycleave_mesh_thinnest_cell(const struct polycleave_mesh *mesh,
-                                                double *thickness);
+// Makes a copy, with the history and the fields.
+polycleave_status polycleave_mesh_copy(const struct polycleave_mesh *mesh,
+                                       struct polycleave_mesh **copy);
 
-// Applies checkMesh's tests. POLYCLEAVE_ERROR_MESH comes with a line for each that fails.
-polycleave_status polycleave_mesh_check(const struct polycleave_mesh *mesh);
+// Names a set of imported cells. Their children will belong to it too.
+polycleave_status polycleave_mesh_add_zone(struct polycleave_mesh *mesh,
+                                           const char *name,
+                                           const int32_t *cells,
+                                           size_t count);
 
-// Gives each cell's "non_orthogonality", "skewness", "cell_aspect_ratio", "face_aspect_ratio",
-// "planarity" or "rating".
-polycleave_status polycleave_mesh_measure(const struct polycleave_mesh *mesh,
-                                          const char *name,
-                                          double *values,
-                                          size_t count);
+// Says what a patch is to a solver: "inflow", "outflow", "pressure", "wall", "movingWall", "dryWall",
+// "dryMovingWall", "freeSurface", "symmetry" or "farField".
+polycleave_status polycleave_mesh_set_boundary(struct polycleave_mesh *mesh,
+                                               const char *patch,
+                                               const char *word);
 
-// Puts a patch's new nodes on the surface in an STL, OBJ or point file, or with a NULL path on one
-// that is fitted through its nodes. `patch` may be a group or a regular expression.
-polycleave_status polycleave_mesh_attach_surface(struct polycleave_mesh *mesh,
-                                                 const char *patch,
-                                                 const char *path);
+// Makes the levels under a current view of a mesh or a part, and gives their number. A mesh that was
+// never refined has none.
+polycleave_status polycleave_levels_new(const void *mesh,
+                                        const struct polycleave_view *view,
+                                        struct polycleave_levels **levels,
+                                        size_t *count);
 
-// The same, where the patch's nodes may be up to `tolerance` from the surface. With -1 that is about a
-// third of a face.
-polycleave_status polycleave_mesh_attach_surface_within(struct polycleave_mesh *mesh,
-                                                        const char *patch,
-                                                        const char *path,
-                                                        double tolerance);
+// Points `arrays` at those of one level, which has no points. `size` is `sizeof *arrays`. `parents` gets,
+// for each cell of the next finer mesh, the cell of this one that holds it. It may be NULL.
+polycleave_status polycleave_levels_arrays(const struct polycleave_levels *levels,
+                                           size_t level,
+                                           struct polycleave_arrays *arrays,
+                                           size_t size,
+                                           const int32_t **parents);
 
-// Reads one region of an OpenFOAM case at its latest time. Writing the mesh to a case replaces that
-// region, and keeps the others.
-polycleave_status polycleave_mesh_read_region(const char *path,
-                                              const char *region,
-                                              struct polycleave_mesh **mesh);
+// Gives the faces of one patch on one level.
+polycleave_status polycleave_levels_patch(const struct polycleave_levels *levels,
+                                          size_t level,
+                                          size_t patch,
+                                          size_t *first_face,
+                                          size_t *face_count);
+
+// As polycleave_view_cyclic, on one level.
+polycleave_status polycleave_levels_cyclic(const struct polycleave_levels *levels,
+                                           size_t level,
+                                           int32_t face,
+                                           double *centre,
+                                           double *rotation);
+
+// Moves values between a level and the next finer mesh, which for level 0 is the view. The counts are of
+// numbers.
+polycleave_status polycleave_levels_transfer(const struct polycleave_levels *levels,
+                                             size_t level,
+                                             int32_t transfer,
+                                             size_t components,
+                                             const double *values,
+                                             size_t count,
+                                             double *result,
+                                             size_t result_count);
 
 // Sets the defaults. `size` is `sizeof *options`.
 polycleave_status polycleave_options_init(struct polycleave_options *options, size_t size);
@@ -653,6 +987,14 @@ polycleave_status polycleave_part_read(int32_t communicator,
                                        const char *path,
                                        struct polycleave_part **part);
 
+// The same, with `region`, `time` and `flags` as for polycleave_mesh_read_at.
+polycleave_status polycleave_part_read_at(int32_t communicator,
+                                          const char *path,
+                                          const char *region,
+                                          const double *time,
+                                          int32_t flags,
+                                          struct polycleave_part **part);
+
 // Shares out a copy of a mesh that one rank has. The others pass NULL.
 polycleave_status polycleave_part_scatter(int32_t communicator,
                                           const struct polycleave_mesh *mesh,
@@ -670,6 +1012,14 @@ polycleave_status polycleave_part_join(int32_t communicator,
 polycleave_status polycleave_part_read_on(const struct polycleave_communicator *communicator,
                                           const char *path,
                                           struct polycleave_part **part);
+
+// As polycleave_part_read_at, with messages that the caller carries.
+polycleave_status polycleave_part_read_at_on(const struct polycleave_communicator *communicator,
+                                             const char *path,
+                                             const char *region,
+                                             const double *time,
+                                             int32_t flags,
+                                             struct polycleave_part **part);
 
 // As polycleave_part_scatter, with messages that the caller carries.
 polycleave_status polycleave_part_scatter_on(const struct polycleave_communicator *communicator,
@@ -757,6 +1107,12 @@ polycleave_status polycleave_part_adapt(struct polycleave_part *part,
                                         size_t cell_count,
                                         const struct polycleave_options *options);
 
+// As polycleave_adapt_marked, with a mark for each own cell.
+polycleave_status polycleave_part_adapt_marked(struct polycleave_part *part,
+                                               const int32_t *marks,
+                                               size_t cell_count,
+                                               const struct polycleave_options *options);
+
 // As polycleave_adapt_by. The first call gives the part a second layer of ghosts, which it keeps.
 polycleave_status polycleave_part_adapt_by(struct polycleave_part *part,
                                            const char *by,
@@ -813,6 +1169,188 @@ polycleave_status polycleave_part_improve_with(struct polycleave_part *part,
                                                int32_t split,
                                                const struct polycleave_options *options);
 
+// As polycleave_mesh_values, for the own cells and then the ghosts.
+polycleave_status polycleave_part_values(const struct polycleave_part *part,
+                                         const char *expression,
+                                         double *values,
+                                         size_t cell_count);
+
+// As polycleave_mesh_derivatives, for the own cells and then the ghosts.
+polycleave_status polycleave_part_derivatives(const struct polycleave_part *part,
+                                              const char *expression,
+                                              double *gradients,
+                                              double *hessians,
+                                              size_t cell_count);
+
+// As polycleave_mesh_select, for the own cells and then the ghosts, which get 0.
+polycleave_status polycleave_part_select(const struct polycleave_part *part,
+                                         const char *condition,
+                                         int32_t *marks,
+                                         size_t cell_count);
+
+// As polycleave_wall_distance_new, with the faces of all ranks.
+polycleave_status polycleave_part_wall_distance_new(const struct polycleave_part *part,
+                                                    const int32_t *patches,
+                                                    size_t patch_count,
+                                                    struct polycleave_wall_distance **walls);
+
+// As polycleave_mesh_attach_surface_within.
+polycleave_status polycleave_part_attach_surface(struct polycleave_part *part,
+                                                 const char *patch,
+                                                 const char *path,
+                                                 double tolerance);
+
+// As polycleave_mesh_set_surface. Every rank passes the whole surface.
+polycleave_status polycleave_part_set_surface(struct polycleave_part *part,
+                                              const char *patch,
+                                              const struct polycleave_surface *surface);
+
+// As polycleave_field_remove.
+polycleave_status polycleave_part_field_remove(struct polycleave_part *part, const char *name);
+
+// Gives the number of cells on all ranks, and the most on one rank over the mean. Either may be NULL.
+polycleave_status polycleave_part_balance(const struct polycleave_part *part,
+                                          size_t *cell_count,
+                                          double *imbalance);
+
+// Local: gives the messages that this rank has sent, their bytes, and the calls that all ranks have made
+// together. Any of the three may be NULL.
+polycleave_status polycleave_part_traffic(const struct polycleave_part *part,
+                                          size_t *messages,
+                                          size_t *bytes,
+                                          size_t *collectives);
+
+// Writes a mesh in so many pieces, as polycleave_part_write would on as many ranks. Like the calls on a
+// part, this and the next are only in a library that was built for them.
+polycleave_status polycleave_decompose(const struct polycleave_mesh *mesh,
+                                       size_t pieces,
+                                       const char *path,
+                                       int32_t flags);
+
+// Reads a decomposed case or a checkpoint as one mesh. The arguments are those of polycleave_mesh_read_at.
+polycleave_status polycleave_reconstruct(const char *path,
+                                         const char *region,
+                                         const double *time,
+                                         int32_t flags,
+                                         struct polycleave_mesh **mesh);
+
+// Converts a 2D mesh. `vertices`, which may be NULL, gets the vertex of each of its `point_count` points.
+polycleave_status polycleave_planar_new(const struct polycleave_mesh *mesh,
+                                        int32_t *vertices,
+                                        size_t point_count,
+                                        struct polycleave_planar **planar);
+
+// Makes a mesh of its polygons.
+polycleave_status polycleave_planar_to_mesh(const struct polycleave_planar *planar,
+                                            struct polycleave_mesh **mesh);
+
+// Gives the lengths of its arrays. After an edit, some numbers below them may be out of use.
+polycleave_status polycleave_planar_counts(const struct polycleave_planar *planar,
+                                           size_t *vertex_count,
+                                           size_t *half_edge_count);
+
+// Copies out x and y of each vertex, and 5 numbers for each half-edge: its origin, its destination, its
+// twin, the next one anticlockwise about its origin, and the patch on its left or -1. Numbers that are out
+// of use have NaN and -1. Either array may be NULL.
+polycleave_status polycleave_planar_arrays(const struct polycleave_planar *planar,
+                                           double *points,
+                                           size_t vertex_count,
+                                           int32_t *links,
+                                           size_t half_edge_count);
+
+// Adds a vertex inside a polygon, joins it to the corners, and flips edges to keep triangles Delaunay.
+// `vertex` gets its number, unless it is NULL.
+polycleave_status polycleave_planar_insert(struct polycleave_planar *planar,
+                                           double x,
+                                           double y,
+                                           int32_t *vertex);
+
+// The same on an edge, which bends through the new vertex.
+polycleave_status polycleave_planar_split_edge(struct polycleave_planar *planar,
+                                               int32_t half_edge,
+                                               double x,
+                                               double y,
+                                               int32_t *vertex);
+
+// Removes a vertex, and fills the hole with Delaunay triangles.
+polycleave_status polycleave_planar_remove(struct polycleave_planar *planar, int32_t vertex);
+
+// Closes the gaps in the numbers. `renumbered`, which may be NULL, gets the new number or -1 for each of the
+// `vertex_count` that polycleave_planar_counts gave before.
+polycleave_status polycleave_planar_compact(struct polycleave_planar *planar,
+                                            int32_t *renumbered,
+                                            size_t vertex_count);
+
+// Checks the links, and that every polygon has a positive area.
+polycleave_status polycleave_planar_validate(const struct polycleave_planar *planar);
+
+// Builds the tree, which does not change with the mesh.
+polycleave_status polycleave_cell_locator_new(const struct polycleave_view *view,
+                                              struct polycleave_cell_locator **locator);
+
+// Gives the cell that holds each point, or -1 if none does. Points have 3 numbers, in 2D too.
+polycleave_status polycleave_cell_locator_find(const struct polycleave_cell_locator *locator,
+                                               const double *points,
+                                               size_t point_count,
+                                               int32_t *cells);
+
+// Builds the tree of any points of 3 numbers, such as a view's `points` or `centres`.
+polycleave_status polycleave_point_locator_new(const double *points,
+                                               size_t point_count,
+                                               struct polycleave_point_locator **locator);
+
+// Gives, for each point, the numbers of the `wanted` nearest ones, nearest first. A point that is not
+// finite gets -1.
+polycleave_status polycleave_point_locator_find(const struct polycleave_point_locator *locator,
+                                                const double *points,
+                                                size_t point_count,
+                                                size_t wanted,
+                                                int32_t *nearest);
+
+// Builds the tree of the patches with these numbers. It does not change with the mesh.
+polycleave_status polycleave_wall_distance_new(const struct polycleave_mesh *mesh,
+                                               const int32_t *patches,
+                                               size_t patch_count,
+                                               struct polycleave_wall_distance **walls);
+
+// Gives the exact distance from each point of 3 numbers, such as a view's `centres`.
+polycleave_status polycleave_wall_distance_at(const struct polycleave_wall_distance *walls,
+                                              const double *points,
+                                              size_t point_count,
+                                              double *distances);
+
+// Cuts one cell in two, by the plane through `point` with this `normal`. With no point the plane goes
+// through the cell's centre, and with neither the best cut is chosen. `children` gets the two new numbers,
+// unless it is NULL. Finding numbers takes time in proportion to the mesh, so cut many cells at once by
+// polycleave_refine_facing.
+polycleave_status polycleave_split(struct polycleave_mesh *mesh,
+                                   int32_t cell,
+                                   const double *normal,
+                                   const double *point,
+                                   int32_t *children);
+
+// Undoes the cut that made a cell, and all cuts of its siblings. `merged` gets the parent's number,
+// unless it is NULL.
+polycleave_status polycleave_merge(struct polycleave_mesh *mesh, int32_t cell, int32_t *merged);
+
+// Moves a face's points onto the plane through its centre.
+polycleave_status polycleave_flatten_face(struct polycleave_mesh *mesh, int32_t face);
+
+// Turns an internal face until its normal follows the line between its two cells.
+polycleave_status polycleave_rotate_face(struct polycleave_mesh *mesh, int32_t face);
+
+// Projects a point onto the plane of each of its faces in turn.
+polycleave_status polycleave_project_point(struct polycleave_mesh *mesh, int32_t point);
+
+// Moves each point by its velocity, of 3 numbers, times `dt`. `swept`, which may be NULL, gets the volume
+// that each face sweeps along its normal. A cell's change of volume is the sum of those, outward.
+polycleave_status polycleave_advance(struct polycleave_mesh *mesh,
+                                     const double *velocities,
+                                     size_t point_count,
+                                     double dt,
+                                     double *swept,
+                                     size_t face_count);
+
 // Why this thread's last failed call failed. The text lasts until another call fails.
 const char *polycleave_last_error(void);
 
@@ -822,6 +1360,82 @@ const char *polycleave_last_warnings(void);
 
 // The library's version, such as "0.1.0".
 const char *polycleave_version(void);
+
+// Puts a patch's new nodes on the surface in an STL, OBJ or point file, or with a NULL path on one
+// that is fitted through its nodes. `patch` may be a group or a regular expression.
+polycleave_status polycleave_mesh_attach_surface(struct polycleave_mesh *mesh,
+                                                 const char *patch,
+                                                 const char *path);
+
+// The same, where the patch's nodes may be up to `tolerance` from the surface. With -1 that is about a
+// third of a face.
+polycleave_status polycleave_mesh_attach_surface_within(struct polycleave_mesh *mesh,
+                                                        const char *patch,
+                                                        const char *path,
+                                                        double tolerance);
+
+// Reads an STL, OBJ or point file. If it has solids or groups named `part`, only those are taken.
+// `part` may be NULL.
+polycleave_status polycleave_surface_read(const char *path,
+                                          const char *part,
+                                          struct polycleave_surface **surface);
+
+// Makes the cubic spline through points of 2 numbers each, for a 2D mesh.
+polycleave_status polycleave_surface_curve(const double *points,
+                                           size_t point_count,
+                                           int32_t closed,
+                                           struct polycleave_surface **surface);
+
+// Makes the bicubic spline through a grid of points of 3 numbers each, given row by row.
+polycleave_status polycleave_surface_patch(const double *points,
+                                           size_t rows,
+                                           size_t columns,
+                                           struct polycleave_surface **surface);
+
+// Makes a surface of flat triangles, by 9 numbers each: their three corners.
+polycleave_status polycleave_surface_triangles(const double *corners,
+                                               size_t triangle_count,
+                                               struct polycleave_surface **surface);
+
+// Makes one surface of several of the same kind. They may meet at an angle.
+polycleave_status polycleave_surface_join(const struct polycleave_surface *const *parts,
+                                          size_t count,
+                                          struct polycleave_surface **surface);
+
+// Gives the surface of a patch of a mesh or a part. It is an error if the patch has none.
+polycleave_status polycleave_surface_of(const void *mesh,
+                                        size_t patch,
+                                        struct polycleave_surface **surface);
+
+// Gives "curve", "spline", "triangles" or "fit", which lasts until this thread is given another name.
+polycleave_status polycleave_surface_kind(const struct polycleave_surface *surface,
+                                          const char **kind);
+
+// Gives, for each point, the nearest one on the surface (3 numbers), the unit normal there (3), its
+// parameters u and v (2), and the curve, patch or triangle that it is on. Any of these may be NULL.
+polycleave_status polycleave_surface_nearest(const struct polycleave_surface *surface,
+                                             const double *points,
+                                             size_t point_count,
+                                             double *positions,
+                                             double *normals,
+                                             double *uv,
+                                             int32_t *pieces);
+
+// Puts one patch's new nodes on a surface.
+polycleave_status polycleave_mesh_set_surface(struct polycleave_mesh *mesh,
+                                              const char *patch,
+                                              const struct polycleave_surface *surface);
+
+// Gives one of the tables "cell_faces", "cell_points", "cell_edges", "cell_cells", "point_cells" and
+// "point_points"; or "edges", with two points each; or "cells", as polycleave_mesh_from_cells takes them.
+//
+// Row i is `items[starts[i]]` up to `items[starts[i + 1]]`. A table is built when it is first asked for,
+// and lasts until the view is freed.
+polycleave_status polycleave_view_table(const struct polycleave_view *view,
+                                        const char *name,
+                                        size_t *row_count,
+                                        const int32_t **starts,
+                                        const int32_t **items);
 
 // Uses so many threads from now on, or with 0 all cores, which is the default. Results do not
 // depend on it.
@@ -843,6 +1457,39 @@ polycleave_status polycleave_view_patch(const struct polycleave_view *view,
                                         const char **kind,
                                         size_t *first_face,
                                         size_t *face_count);
+
+// Gives, for a face of a cyclic patch, the centre of the cell beyond it as seen from this side (3
+// numbers), and the matrix that turns that cell's vectors to this side (9, by rows). Either may be NULL.
+polycleave_status polycleave_view_cyclic(const struct polycleave_view *view,
+                                         int32_t face,
+                                         double *centre,
+                                         double *rotation);
+
+// Takes a view whose cells are numbered so that neighbours lie near each other in memory. Other calls
+// number cells as polycleave_view_new does, so move fields by polycleave_view_field_get and _set.
+polycleave_status polycleave_view_for_cache(const struct polycleave_mesh *mesh,
+                                            struct polycleave_view **view);
+
+// Gives 1 if the view is of this mesh or part as it is now, and otherwise 0.
+polycleave_status polycleave_view_is_current(const struct polycleave_view *view,
+                                             const void *mesh,
+                                             int32_t *answer);
+
+// As polycleave_field_get, in the order of this view, which must be current.
+polycleave_status polycleave_view_field_get(const struct polycleave_view *view,
+                                            const struct polycleave_mesh *mesh,
+                                            const char *name,
+                                            double *values,
+                                            size_t count);
+
+// As polycleave_field_set, in the order of this view, which must be current.
+polycleave_status polycleave_view_field_set(const struct polycleave_view *view,
+                                            struct polycleave_mesh *mesh,
+                                            const char *name,
+                                            int32_t location,
+                                            int32_t kind,
+                                            const double *values,
+                                            size_t count);
 
 #ifdef __cplusplus
 } // extern "C"

@@ -1,13 +1,13 @@
 //! Edits that take a direction or a metric for each cell.
 
 use crate::changes::Changes;
-use crate::edits::recorded;
+use crate::edits::{adapt_by, recorded};
 use crate::mesh::Mesh;
-use crate::options::{options_of, Options};
+use crate::options::{Adapting, Options};
 use crate::outcome::record;
 use crate::pointers::{array, tuples};
 use crate::status::{guard, Result, Status};
-use polycleave::adapt::{self, AdaptOptions, Signal};
+use polycleave::adapt::{self, Signal};
 use polycleave::{CellKey, Error};
 
 pub(crate) unsafe fn directed<'a>(
@@ -15,10 +15,10 @@ pub(crate) unsafe fn directed<'a>(
     directions: *const f64,
     cell_count: usize,
     options: *const Options,
-) -> Result<(Signal<'a>, AdaptOptions)> {
+) -> Result<(Signal<'a>, Adapting)> {
     let values = array("the indicator", indicator, cell_count)?;
     let directions = tuples("the list of directions", directions, cell_count)?;
-    Ok((Signal::Directed { values, directions }, options_of(options)?))
+    Ok((Signal::Directed { values, directions }, Adapting::of(options)?))
 }
 
 /// The cells whose direction is not zero. Directions may go on past the `own` cells, for all the rest.
@@ -48,7 +48,7 @@ pub unsafe extern "C" fn polycleave_adapt_directed(
 ) -> Status {
     recorded(changes, || {
         let (signal, options) = directed(indicator, directions, cell_count, options)?;
-        Mesh::with(mesh, |mesh| adapt::adapt(mesh, signal, &options))
+        adapt_by(mesh, signal, options)
     })
 }
 
@@ -64,8 +64,8 @@ pub unsafe extern "C" fn polycleave_adapt_metric(
     changes: *mut *mut Changes,
 ) -> Status {
     recorded(changes, || {
-        let (metric, options) = (tuples("the metric", metric, cell_count)?, options_of(options)?);
-        Mesh::with(mesh, |mesh| adapt::adapt(mesh, Signal::Metric(metric), &options))
+        let (metric, options) = (tuples("the metric", metric, cell_count)?, Adapting::of(options)?);
+        adapt_by(mesh, Signal::Metric(metric), options)
     })
 }
 
@@ -80,10 +80,11 @@ pub unsafe extern "C" fn polycleave_refine_facing(
 ) -> Status {
     guard(|| {
         let directions = tuples("the list of directions", directions, cell_count)?;
-        let options = options_of(options)?.refine;
+        let options = Adapting::of(options)?;
         record(&Mesh::with(mesh, |mesh| {
             let cells = facing(mesh.cells(), mesh.cell_count(), directions)?;
-            adapt::refine_facing(mesh, &cells, &options)
+            let options = options.choosing(|condition| condition.cells(mesh))?;
+            adapt::refine_facing(mesh, &cells, &options.refine)
         })?);
         Ok(())
     })

@@ -4,13 +4,13 @@ use crate::changes::Changes;
 use crate::edits::{condition_of, repeat_of};
 use crate::handles::make;
 use crate::mesh::Mesh;
-use crate::options::{filled, options_of, Options};
+use crate::options::{filled, options_of, protection, Options};
 use crate::options::{POLYCLEAVE_GRADIENT, POLYCLEAVE_HESSIAN, POLYCLEAVE_JUMP};
 use crate::outcome::{record, record_cycles};
-use crate::pointers::{fill, text};
+use crate::pointers::{fill, offer, text};
 use crate::status::{argument, guard, Result, Status};
 use polycleave::adapt::{self, AdaptOptions, Cycle, Estimate, Indicator, Repeat, Rule, Signal};
-use polycleave::select::Expression;
+use polycleave::select::{Expression, Predicate};
 use std::ffi::c_char;
 
 /// Semicolons part them, but for those in a quoted name.
@@ -39,7 +39,7 @@ pub(crate) unsafe fn estimating(
     let mut estimate = Estimate::new(indicator, expressions(text("the expression", by)?)?);
     estimate.norm = Some(given.norm).filter(|&norm| norm != 0.0);
     let mut repeat = repeat_of(condition, cycles)?;
-    repeat.protect = condition_of(protect)?;
+    repeat.protect = condition_of(protect)?.or(protection(options)?);
     Ok((estimate, repeat, options_of(options)?))
 }
 
@@ -144,15 +144,42 @@ pub unsafe extern "C" fn polycleave_mesh_derivatives(
     guard(|| {
         let expression: Expression = text("the expression", expression)?.parse()?;
         let all = Mesh::with(mesh, |mesh| adapt::derivatives(mesh, &expression))?;
-        if all.len() != cell_count {
-            return argument(format!("there are {} cells, not {cell_count}", all.len()));
-        }
-        let first: Vec<f64> = all.iter().flat_map(|cell| cell.gradient).collect();
-        let second: Vec<f64> = all.iter().flat_map(|cell| cell.hessian).collect();
-        let mut wanted = [(first, gradients), (second, hessians)].into_iter();
-        wanted.try_for_each(|(values, place)| match place.is_null() {
-            true => Ok(()),
-            false => fill(&values, place, values.len()),
-        })
+        put_derivatives(&all, gradients, hessians, cell_count)
     })
+}
+
+pub(crate) unsafe fn put_derivatives(
+    all: &[adapt::Derivatives],
+    gradients: *mut f64,
+    hessians: *mut f64,
+    cell_count: usize,
+) -> Result<()> {
+    if all.len() != cell_count {
+        return argument(format!("there are {} cells, not {cell_count}", all.len()));
+    }
+    offer(&all.iter().flat_map(|cell| cell.gradient).collect::<Vec<_>>(), gradients)?;
+    offer(&all.iter().flat_map(|cell| cell.hessian).collect::<Vec<_>>(), hessians)
+}
+
+/// Gives 1 for each cell where a condition such as "x < 0.5" holds, and 0 for the others.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_mesh_select(
+    mesh: *const Mesh,
+    condition: *const c_char,
+    marks: *mut i32,
+    cell_count: usize,
+) -> Status {
+    guard(|| {
+        let condition: Predicate = text("the condition", condition)?.parse()?;
+        fill(
+            &Mesh::with(mesh, |mesh| Ok(marks_of(mesh, condition.cells(mesh)?)))?,
+            marks,
+            cell_count,
+        )
+    })
+}
+
+pub(crate) fn marks_of(mesh: &polycleave::Mesh, chosen: Vec<polycleave::CellKey>) -> Vec<i32> {
+    let mut chosen = chosen.into_iter().peekable();
+    mesh.cells().iter().map(|cell| chosen.next_if_eq(cell).is_some().into()).collect()
 }

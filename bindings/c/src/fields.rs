@@ -10,6 +10,8 @@ use std::ffi::c_char;
 pub const POLYCLEAVE_CELLS: i32 = 0;
 pub const POLYCLEAVE_FACES: i32 = 1;
 pub const POLYCLEAVE_POINTS: i32 = 2;
+/// The faces of one patch, for a field: add the patch's number.
+pub const POLYCLEAVE_PATCH_FACES: i32 = 1000;
 
 /// Kinds of value, of 1, 3, 6 and 9 numbers. A vector has z in 2D too.
 pub const POLYCLEAVE_SCALAR: i32 = 10;
@@ -33,27 +35,34 @@ pub(crate) fn location_of(code: i32) -> Result<Location> {
         POLYCLEAVE_CELLS => Location::Cell,
         POLYCLEAVE_FACES => Location::Face,
         POLYCLEAVE_POINTS => Location::Node,
+        POLYCLEAVE_PATCH_FACES.. => Location::Patch((code - POLYCLEAVE_PATCH_FACES) as usize),
         _ => return argument(format!("{code} is no location")),
     })
 }
 
+const KINDS: [(i32, Kind); 9] = [
+    (POLYCLEAVE_SCALAR, Kind::Scalar),
+    (POLYCLEAVE_VECTOR, Kind::Vector),
+    (POLYCLEAVE_SYMMETRIC_TENSOR, Kind::SymmetricTensor),
+    (POLYCLEAVE_TENSOR, Kind::Tensor),
+    (POLYCLEAVE_LABEL, Kind::Label),
+    (POLYCLEAVE_FLUX, Kind::Flux),
+    (POLYCLEAVE_ARRAY, Kind::Array),
+    (POLYCLEAVE_GAS, Kind::Gas),
+    (POLYCLEAVE_GAS_2D, Kind::Gas2d),
+];
+
 pub(crate) fn kind_of(code: i32) -> Result<Layout> {
-    let count = code % POLYCLEAVE_ARRAY;
-    let kind = match code {
-        POLYCLEAVE_SCALAR => Kind::Scalar,
-        POLYCLEAVE_VECTOR => Kind::Vector,
-        POLYCLEAVE_SYMMETRIC_TENSOR => Kind::SymmetricTensor,
-        POLYCLEAVE_TENSOR => Kind::Tensor,
-        POLYCLEAVE_LABEL => Kind::Label,
-        POLYCLEAVE_FLUX => Kind::Flux,
-        _ => match code - count {
-            POLYCLEAVE_ARRAY => Kind::Array,
-            POLYCLEAVE_GAS => Kind::Gas,
-            POLYCLEAVE_GAS_2D => Kind::Gas2d,
-            _ => return argument(format!("{code} is no kind of value")),
-        },
+    let count = if code < POLYCLEAVE_ARRAY { 0 } else { code % POLYCLEAVE_ARRAY };
+    let Some(&(_, kind)) = KINDS.iter().find(|known| known.0 == code - count) else {
+        return argument(format!("{code} is no kind of value"));
     };
     Ok(if code < POLYCLEAVE_ARRAY { kind.into() } else { kind.with_components(count as usize) })
+}
+
+pub(crate) fn code_of(field: &polycleave::field::Field) -> i32 {
+    let code = KINDS.iter().find(|known| known.1 == field.kind()).map_or(POLYCLEAVE_ARRAY, |k| k.0);
+    code + if code < POLYCLEAVE_ARRAY { 0 } else { field.components() as i32 }
 }
 
 /// The names of a gas state's density, momentum and energy. Those of momentum may be null.
@@ -127,5 +136,30 @@ pub unsafe extern "C" fn polycleave_declare_gas(
         let (density, momentum, energy) =
             gas_names(density, [momentum, momentum_y, momentum_z], energy)?;
         Mesh::with(mesh, |mesh| mesh.declare_gas(density, &momentum, energy))
+    })
+}
+
+/// Drops a field. It is an error if there is none.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_field_remove(mesh: *mut Mesh, name: *const c_char) -> Status {
+    guard(|| {
+        let name = text("the field's name", name)?;
+        Mesh::with(mesh, |mesh| mesh.field(name).map(drop).map(|()| mesh.remove_field(name)))
+            .map(drop)
+    })
+}
+
+/// Gives a field's sum, weighted by volume or area. For a flux it is the net outflow. `count` is its number
+/// of components.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_field_integral(
+    mesh: *const Mesh,
+    name: *const c_char,
+    sums: *mut f64,
+    count: usize,
+) -> Status {
+    guard(|| {
+        let name = text("the field's name", name)?;
+        fill(&Mesh::with(mesh, |mesh| mesh.field_integral(name))?, sums, count)
     })
 }

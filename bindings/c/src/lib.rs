@@ -1,5 +1,6 @@
 //! The C interface. `make header` generates `include/polycleave.h` from it.
 
+mod bodies;
 mod changes;
 #[cfg(feature = "parallel")]
 mod communicator;
@@ -7,11 +8,17 @@ mod directions;
 #[cfg(feature = "parallel")]
 mod domain;
 mod edits;
+mod either;
 mod estimates;
 mod fields;
+mod files;
+mod gradients;
 mod handles;
+mod inventory;
 mod last_view;
+mod measures;
 mod mesh;
+mod multigrid;
 mod options;
 mod outcome;
 #[cfg(feature = "mpi")]
@@ -20,8 +27,17 @@ mod over_mpi;
 mod part;
 #[cfg(feature = "parallel")]
 mod part_edits;
+#[cfg(feature = "parallel")]
+mod part_queries;
+#[cfg(feature = "parallel")]
+mod pieces;
+mod planar;
 mod pointers;
+mod search;
+mod single;
 mod status;
+mod surface;
+mod tables;
 mod threads;
 /// cbindgen:ignore
 mod traps;

@@ -1,14 +1,11 @@
-//! Making, reading, writing and judging meshes.
+//! The mesh's handle, and making a mesh from a solver's arrays.
 
 use crate::handles::{get, make, Handle};
 use crate::last_view::LastView;
-use crate::options::{options_of, Options};
-use crate::pointers::{self, array, fill, indices, put, text};
-use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
-use crate::status::{POLYCLEAVE_ERROR_INTERNAL, POLYCLEAVE_ERROR_MESH};
+use crate::pointers::{array, indices, nth, put, text};
+use crate::status::{argument, guard, Failure, Result, Status, POLYCLEAVE_ERROR_INTERNAL};
 use crate::threads::run;
 use polycleave::build::{self, Rows};
-use polycleave::{adapt, io, quality};
 use std::ffi::c_char;
 use std::sync::Mutex;
 
@@ -48,47 +45,6 @@ pub struct Patch {
     /// As in OpenFOAM: "patch", "wall", "symmetry" and so on. Those of type "cyclic" pair up in order.
     pub kind: *const c_char,
     pub face_count: usize,
-}
-
-/// Replace what is there.
-pub const POLYCLEAVE_WRITE_FORCE: i32 = 1;
-pub const POLYCLEAVE_WRITE_ASCII: i32 = 2;
-pub const POLYCLEAVE_WRITE_GZIP: i32 = 4;
-/// Write no history beside the mesh.
-pub const POLYCLEAVE_WRITE_NO_HISTORY: i32 = 8;
-/// These overrule an OpenFOAM case's writeFormat and writeCompression, as ASCII and GZIP do.
-pub const POLYCLEAVE_WRITE_BINARY: i32 = 16;
-pub const POLYCLEAVE_WRITE_NO_GZIP: i32 = 32;
-
-/// Take the cells as the imported ones, even if a history lies beside them.
-pub const POLYCLEAVE_READ_IGNORE_HISTORY: i32 = 1;
-
-pub(crate) fn write_options(flags: i32) -> Result<io::WriteOptions> {
-    if !(0..64).contains(&flags) {
-        return argument(format!("{flags} is no sum of POLYCLEAVE_WRITE_ flags"));
-    }
-    let mut options = io::WriteOptions::default();
-    [options.force, options.ascii, options.gzip] =
-        [POLYCLEAVE_WRITE_FORCE, POLYCLEAVE_WRITE_ASCII, POLYCLEAVE_WRITE_GZIP]
-            .map(|flag| flags & flag != 0);
-    options.binary = flags & POLYCLEAVE_WRITE_BINARY != 0;
-    options.no_gzip = flags & POLYCLEAVE_WRITE_NO_GZIP != 0;
-    options.no_history = flags & POLYCLEAVE_WRITE_NO_HISTORY != 0;
-    Ok(options)
-}
-
-/// Fortran has no NULL for a string, so an empty one means none too.
-unsafe fn optional_path(path: *const c_char) -> Result<Option<std::path::PathBuf>> {
-    if path.is_null() || *path == 0 {
-        return Ok(None);
-    }
-    pointers::path(path).map(Some)
-}
-
-pub(crate) unsafe fn measure_of(name: *const c_char) -> Result<quality::Measure> {
-    let name = text("the measure's name", name)?;
-    let found = quality::Measure::ALL.iter().find(|measure| measure.name() == name);
-    found.map_or_else(|| argument(format!("there is no measure {name:?}")), |&measure| Ok(measure))
 }
 
 unsafe fn positions(dimension: i32, first: *const f64, count: usize) -> Result<Vec<[f64; 3]>> {
@@ -185,64 +141,6 @@ pub unsafe extern "C" fn polycleave_mesh_from_faces(
     })
 }
 
-/// Reads a mesh file of any format, or an OpenFOAM case.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_read(path: *const c_char, mesh: *mut *mut Mesh) -> Status {
-    polycleave_mesh_read_with(path, std::ptr::null(), 0, mesh)
-}
-
-/// The same, with the columns of the SU2 restart file `solution` as fields on the points, unless that
-/// is NULL or empty. `flags` is 0 or POLYCLEAVE_READ_IGNORE_HISTORY.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_read_with(
-    path: *const c_char,
-    solution: *const c_char,
-    flags: i32,
-    mesh: *mut *mut Mesh,
-) -> Status {
-    make(mesh, || {
-        if flags & !POLYCLEAVE_READ_IGNORE_HISTORY != 0 {
-            return argument(format!("{flags} is no sum of POLYCLEAVE_READ_ flags"));
-        }
-        let (path, mut options) = (pointers::path(path)?, io::ReadOptions::default());
-        (options.ignore_history, options.solution) = (flags != 0, optional_path(solution)?);
-        let (mesh, report) = run(|| io::read_with(path, &options))?;
-        set_warnings(&report.warnings);
-        Ok(Mesh::new(mesh))
-    })
-}
-
-/// Writes in the format of the extension, or with none as an OpenFOAM case. `flags` is 0, or a sum
-/// of POLYCLEAVE_WRITE_ values.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_write(
-    mesh: *const Mesh,
-    path: *const c_char,
-    flags: i32,
-) -> Status {
-    polycleave_mesh_write_with(mesh, path, std::ptr::null(), std::ptr::null(), flags)
-}
-
-/// The same, with the fields on the points as the SU2 restart file `solution`, unless that is NULL or
-/// empty. The files appear together or not at all. The limits of `edit` hold for the elements that close
-/// hanging nodes.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_write_with(
-    mesh: *const Mesh,
-    path: *const c_char,
-    solution: *const c_char,
-    edit: *const Options,
-    flags: i32,
-) -> Status {
-    guard(|| {
-        let (mut options, path) = (write_options(flags)?, pointers::path(path)?);
-        options.limits = options_of(edit)?.refine.limits;
-        options.solution = optional_path(solution)?;
-        set_warnings(&Mesh::with(mesh, |mesh| io::write(mesh, path, &options))?);
-        Ok(())
-    })
-}
-
 #[no_mangle]
 pub unsafe extern "C" fn polycleave_mesh_cell_count(
     mesh: *const Mesh,
@@ -251,90 +149,40 @@ pub unsafe extern "C" fn polycleave_mesh_cell_count(
     guard(|| Mesh::with(mesh, |mesh| Ok(mesh.cell_count())).map(|cells| put(count, cells)))
 }
 
-/// Gives the least thickness of any cell: for a box, its shortest edge. At the same speed and Courant
-/// number, the time step changes by the same factor as this does. Visits every cell.
+/// Makes a copy, with the history and the fields.
 #[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_thinnest_cell(
-    mesh: *const Mesh,
-    thickness: *mut f64,
-) -> Status {
-    guard(|| fill(&[Mesh::with(mesh, |mesh| Ok(adapt::thinnest_cell(mesh)))?], thickness, 1))
+pub unsafe extern "C" fn polycleave_mesh_copy(mesh: *const Mesh, copy: *mut *mut Mesh) -> Status {
+    make(copy, || Mesh::with(mesh, |mesh| Ok(Mesh::new(mesh.clone()))))
 }
 
-/// Applies checkMesh's tests. POLYCLEAVE_ERROR_MESH comes with a line for each that fails.
+/// Names a set of imported cells. Their children will belong to it too.
 #[no_mangle]
-pub extern "C" fn polycleave_mesh_check(mesh: *const Mesh) -> Status {
-    guard(|| {
-        let failures = Mesh::with(mesh, |mesh| Ok(quality::check(mesh)))?;
-        let lines: Vec<String> = failures.iter().map(ToString::to_string).collect();
-        if lines.is_empty() {
-            Ok(())
-        } else {
-            Err(Failure(POLYCLEAVE_ERROR_MESH, lines.join("\n")))
-        }
-    })
-}
-
-/// Gives each cell's "non_orthogonality", "skewness", "cell_aspect_ratio", "face_aspect_ratio",
-/// "planarity" or "rating".
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_measure(
-    mesh: *const Mesh,
+pub unsafe extern "C" fn polycleave_mesh_add_zone(
+    mesh: *mut Mesh,
     name: *const c_char,
-    values: *mut f64,
+    cells: *const i32,
     count: usize,
 ) -> Status {
     guard(|| {
-        let measure = measure_of(name)?;
-        let columns = Mesh::with(mesh, |mesh| {
-            Ok(quality::cell_values(mesh, &[measure], &Default::default()))
-        })?;
-        fill(&columns[0], values, count)
+        let (name, cells) = (text("the zone's name", name)?, indices("cells", cells, count, 0)?);
+        Mesh::with(mesh, |mesh| {
+            let all = mesh.cells();
+            let keys = cells.iter().map(|&cell| nth("cell", &all, cell as usize).copied());
+            mesh.add_cell_zone(name, &keys.collect::<polycleave::Result<Vec<_>>>()?)
+        })
     })
 }
 
-/// Puts a patch's new nodes on the surface in an STL, OBJ or point file, or with a NULL path on one
-/// that is fitted through its nodes. `patch` may be a group or a regular expression.
+/// Says what a patch is to a solver: "inflow", "outflow", "pressure", "wall", "movingWall", "dryWall",
+/// "dryMovingWall", "freeSurface", "symmetry" or "farField".
 #[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_attach_surface(
+pub unsafe extern "C" fn polycleave_mesh_set_boundary(
     mesh: *mut Mesh,
     patch: *const c_char,
-    path: *const c_char,
-) -> Status {
-    polycleave_mesh_attach_surface_within(mesh, patch, path, -1.0)
-}
-
-/// The same, where the patch's nodes may be up to `tolerance` from the surface. With -1 that is about a
-/// third of a face.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_attach_surface_within(
-    mesh: *mut Mesh,
-    patch: *const c_char,
-    path: *const c_char,
-    tolerance: f64,
+    word: *const c_char,
 ) -> Status {
     guard(|| {
-        let (patch, mut options) =
-            (text("the patch's name", patch)?, io::SurfaceOptions::default());
-        options.tolerance = Some(tolerance).filter(|&given| given != -1.0);
-        let path = (!path.is_null()).then(|| pointers::path(path)).transpose()?;
-        Mesh::with(mesh, |mesh| io::attach_surface(mesh, patch, path.as_deref(), &options))
-    })
-}
-
-/// Reads one region of an OpenFOAM case at its latest time. Writing the mesh to a case replaces that
-/// region, and keeps the others.
-#[no_mangle]
-pub unsafe extern "C" fn polycleave_mesh_read_region(
-    path: *const c_char,
-    region: *const c_char,
-    mesh: *mut *mut Mesh,
-) -> Status {
-    make(mesh, || {
-        let (path, mut options) = (pointers::path(path)?, io::ReadOptions::default());
-        options.region = Some(text("the region's name", region)?.into());
-        let (mesh, report) = run(|| io::read_with(path, &options))?;
-        set_warnings(&report.warnings);
-        Ok(Mesh::new(mesh))
+        let (patch, kind) = (text("the patch's name", patch)?, text("the kind", word)?.parse()?);
+        Mesh::with(mesh, |mesh| mesh.set_boundary(patch, kind))
     })
 }

@@ -2,8 +2,9 @@
 
 use crate::pointers::{self, put_sized};
 use crate::status::{argument, guard, set_warnings, Result, Status};
-use polycleave::adapt::{AdaptOptions, RefineOptions, Rule, Step};
-use polycleave::io;
+use polycleave::adapt::{AdaptOptions, Layers, RefineOptions, Rule, Step};
+use polycleave::select::Predicate;
+use polycleave::{io, quality, CellKey};
 use std::ffi::c_char;
 use std::mem::offset_of;
 
@@ -20,6 +21,13 @@ pub const POLYCLEAVE_JUMP: i32 = 0;
 pub const POLYCLEAVE_GRADIENT: i32 = 1;
 /// How far it departs from a linear function in the cell.
 pub const POLYCLEAVE_HESSIAN: i32 = 2;
+
+/// Thin cells in layers are cut in every direction, as other cells are.
+pub const POLYCLEAVE_LAYERS_BOTH: i32 = 0;
+/// They get shorter along the wall only, so the layers keep their heights.
+pub const POLYCLEAVE_LAYERS_ALONG: i32 = 1;
+/// Only they are cut, and only in their thickness, which doubles the layers.
+pub const POLYCLEAVE_LAYERS_ACROSS: i32 = 2;
 
 /// How to adapt. Fill it by polycleave_options_init first. Where a call takes one, NULL means the
 /// defaults.
@@ -68,10 +76,17 @@ pub struct Options {
     pub refine_buffer: i32,
     /// Not 0 for a mesh that will go to SU2 or Gmsh: the limits then hold for the elements of that file.
     pub as_elements: i32,
+    /// A condition for the cells that are never cut or moved, or NULL.
+    pub protect: *const c_char,
+    /// The rating's weights of skew, aspect ratio, misalignment and planarity.
+    pub rating_weights: [f64; 4],
+    /// How thin cells in layers are cut. By default POLYCLEAVE_LAYERS_BOTH.
+    pub layers: i64,
 }
 
 impl Default for Options {
     fn default() -> Self {
+        let rating = quality::Options::default();
         Self {
             size: size_of::<Self>(),
             max_cells: 0,
@@ -95,6 +110,14 @@ impl Default for Options {
             directional: 0,
             refine_buffer: 0,
             as_elements: 0,
+            protect: std::ptr::null(),
+            rating_weights: [
+                rating.skew_weight,
+                rating.aspect_ratio_weight,
+                rating.misalignment_weight,
+                rating.planarity_weight,
+            ],
+            layers: POLYCLEAVE_LAYERS_BOTH.into(),
         }
     }
 }
@@ -139,11 +162,54 @@ pub(crate) unsafe fn options_of(given: *const Options) -> Result<AdaptOptions> {
     (options.refine.grade, options.refine.move_nodes) = (given.grade != 0, given.move_nodes != 0);
     options.refine.direction = Some(given.direction).filter(|&way| way != [0.0; 3]);
     options.directional = given.directional != 0;
+    options.refine.layers = match i32::try_from(given.layers) {
+        Ok(POLYCLEAVE_LAYERS_BOTH) => Layers::Both,
+        Ok(POLYCLEAVE_LAYERS_ALONG) => Layers::Along,
+        Ok(POLYCLEAVE_LAYERS_ACROSS) => Layers::Across,
+        _ => return argument(format!("{} is no way to cut layers", given.layers)),
+    };
+    Ok(options)
+}
+
+pub(crate) unsafe fn protection(given: *const Options) -> Result<Option<Predicate>> {
+    let condition = pointers::optional_text("the condition to protect by", filled(given)?.protect)?;
+    Ok(condition.map(str::parse).transpose()?)
+}
+
+/// Options whose protected cells have yet to be chosen.
+pub(crate) struct Adapting(AdaptOptions, Option<Predicate>);
+
+impl Adapting {
+    pub(crate) unsafe fn of(given: *const Options) -> Result<Self> {
+        Ok(Self(options_of(given)?, protection(given)?))
+    }
+
+    pub(crate) fn choosing(
+        self,
+        select: impl FnOnce(&Predicate) -> polycleave::Result<Vec<CellKey>>,
+    ) -> polycleave::Result<AdaptOptions> {
+        let Self(mut options, protect) = self;
+        options.refine.protect = protect.as_ref().map_or(Ok(Vec::new()), select)?;
+        Ok(options)
+    }
+}
+
+pub(crate) unsafe fn rating(given: *const Options) -> Result<quality::Options> {
+    let (weights, mut options) = (filled(given)?.rating_weights, quality::Options::default());
+    if !weights.iter().all(|weight| (0.0..f64::INFINITY).contains(weight)) {
+        return argument("a rating's weight is a number, 0 or more");
+    }
+    [
+        options.skew_weight,
+        options.aspect_ratio_weight,
+        options.misalignment_weight,
+        options.planarity_weight,
+    ] = weights;
     Ok(options)
 }
 
 /// The buffer is a member of its own, as programs pass the options of their adaptation here too.
-pub(crate) unsafe fn refining(given: *const Options) -> Result<RefineOptions> {
+pub(crate) unsafe fn refine_options(given: *const Options) -> Result<RefineOptions> {
     let mut options = options_of(given)?.refine;
     options.buffer = count("refine_buffer", filled(given)?.refine_buffer)?;
     Ok(options)

@@ -1,5 +1,6 @@
 //! Making a part on an MPI communicator.
 
+use crate::files::read_options;
 use crate::handles::make;
 use crate::mesh::Mesh;
 use crate::part::{copy_of, Part};
@@ -47,8 +48,22 @@ pub unsafe extern "C" fn polycleave_part_read(
     path: *const c_char,
     part: *mut *mut Part,
 ) -> Status {
-    start(communicator, pointers::path(path), part, |ranks, path| {
-        let (part, report) = parallel::Part::read(ranks, path, &Default::default())?;
+    polycleave_part_read_at(communicator, path, std::ptr::null(), std::ptr::null(), 0, part)
+}
+
+/// The same, with `region`, `time` and `flags` as for polycleave_mesh_read_at.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_read_at(
+    communicator: i32,
+    path: *const c_char,
+    region: *const c_char,
+    time: *const f64,
+    flags: i32,
+    part: *mut *mut Part,
+) -> Status {
+    let arguments = || Ok((pointers::path(path)?, read_options(region, time, flags)?));
+    start(communicator, arguments(), part, |ranks, (path, options)| {
+        let (part, report) = parallel::Part::read(ranks, path, &options)?;
         set_warnings(&report.warnings);
         Ok(part)
     })

@@ -2,9 +2,11 @@
 
 use crate::communicator::{agreed, or_abort, Communicator};
 use crate::fields::{gas_names, kind_of, location_of};
+use crate::files::{read_options, write_options};
 use crate::handles::{get, make, Handle};
 use crate::last_view::LastView;
-use crate::mesh::{write_options, Mesh};
+use crate::measures::measure_of;
+use crate::mesh::Mesh;
 use crate::pointers::{self, array, fill, put, text};
 use crate::status::{argument, guard, set_warnings, Failure, Result, Status};
 use crate::view::View;
@@ -13,12 +15,12 @@ use std::ffi::c_char;
 use std::sync::{Mutex, PoisonError};
 
 /// One rank's part of a distributed mesh. The calls on it are only in a library that was built with MPI,
-/// or with the feature `parallel`, which has all but the three that take an MPI communicator.
+/// or with the feature `parallel`, which has all but those that take an MPI communicator.
 ///
 /// Unless a call is marked as local, all ranks must make it together, from a thread that may call MPI.
 /// If it fails on one, it fails on all with the same error. The one exception is a wrong handle of a
 /// part or a communicator, which has no way to tell the others.
-pub struct Part(Mutex<parallel::Part>, LastView);
+pub struct Part(Mutex<parallel::Part>, pub(crate) LastView);
 
 // The lock lets one thread at a time use the communicator, and which may is the caller's to know.
 unsafe impl Send for Part {}
@@ -33,7 +35,7 @@ impl Part {
         Ok(Self(Mutex::new(or_abort(work)?), LastView::default()))
     }
 
-    fn with<T>(
+    pub(crate) fn with<T>(
         handle: *const Self,
         work: impl FnOnce(&mut parallel::Part) -> Result<T>,
     ) -> Result<T> {
@@ -80,16 +82,25 @@ pub unsafe extern "C" fn polycleave_part_read_on(
     path: *const c_char,
     part: *mut *mut Part,
 ) -> Status {
-    start(
-        communicator,
-        || pointers::path(path),
-        part,
-        |ranks, path| {
-            let (part, report) = parallel::Part::read_on(ranks, path, &Default::default())?;
-            set_warnings(&report.warnings);
-            Ok(part)
-        },
-    )
+    polycleave_part_read_at_on(communicator, path, std::ptr::null(), std::ptr::null(), 0, part)
+}
+
+/// As polycleave_part_read_at, with messages that the caller carries.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_read_at_on(
+    communicator: *const Communicator,
+    path: *const c_char,
+    region: *const c_char,
+    time: *const f64,
+    flags: i32,
+    part: *mut *mut Part,
+) -> Status {
+    let arguments = || Ok((pointers::path(path)?, read_options(region, time, flags)?));
+    start(communicator, arguments, part, |ranks, (path, options)| {
+        let (part, report) = parallel::Part::read_on(ranks, path, &options)?;
+        set_warnings(&report.warnings);
+        Ok(part)
+    })
 }
 
 /// As polycleave_part_scatter, with messages that the caller carries.
@@ -142,7 +153,7 @@ pub unsafe extern "C" fn polycleave_part_view(
         let held = get(part)?;
         Part::with(part, |part| {
             put(own_count, part.own_cell_count());
-            Ok(View::after(&held.1, part.mesh())?)
+            Ok(View::new(held.1.next(part.mesh()), part.mesh())?)
         })
     })
 }
@@ -307,7 +318,7 @@ pub unsafe extern "C" fn polycleave_part_quality(
         let spread = quality.statistics(measure);
         Ok([spread.min(), spread.mean(), spread.max()])
     };
-    guard(|| fill(&Part::together(part, crate::mesh::measure_of(name), figures)?, three, 3))
+    guard(|| fill(&Part::together(part, measure_of(name), figures)?, three, 3))
 }
 
 /// As polycleave_mesh_thinnest_cell, of the whole mesh.

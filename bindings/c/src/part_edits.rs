@@ -1,23 +1,25 @@
 //! Adapting, refining, coarsening and improving a distributed mesh.
 
 use crate::directions::{directed, facing};
-use crate::edits::{coarsening, improving, repeat_of};
+use crate::edits::{coarsening, improving, marked, refining};
 use crate::estimates::estimating;
-use crate::options::{options_of, refining, Options};
+use crate::options::{Adapting, Options};
 use crate::outcome::{record, record_cycles};
 use crate::part::Part;
 use crate::pointers::{array, tuples};
 use crate::status::{guard, Result, Status};
-use polycleave::adapt::{AdaptOptions, Signal};
+use polycleave::adapt::Signal;
 use std::ffi::c_char;
 
 fn adapt<'a>(
     part: *mut Part,
-    arguments: impl FnOnce() -> Result<(Signal<'a>, AdaptOptions)>,
+    arguments: impl FnOnce() -> Result<(Signal<'a>, Adapting)>,
 ) -> Status {
     guard(|| {
-        Part::together(part, arguments(), |part, (signal, options)| part.adapt(signal, &options))
-            .map(|outcome| record(&outcome))
+        Part::together(part, arguments(), |part, (signal, options)| {
+            part.adapt(signal, &options.choosing(|condition| part.select(condition))?)
+        })
+        .map(|outcome| record(&outcome))
     })
 }
 
@@ -30,7 +32,27 @@ pub unsafe extern "C" fn polycleave_part_adapt(
     options: *const Options,
 ) -> Status {
     adapt(part, || {
-        Ok((Signal::Values(array("the indicator", indicator, cell_count)?), options_of(options)?))
+        Ok((Signal::Values(array("the indicator", indicator, cell_count)?), Adapting::of(options)?))
+    })
+}
+
+/// As polycleave_adapt_marked, with a mark for each own cell.
+#[no_mangle]
+pub unsafe extern "C" fn polycleave_part_adapt_marked(
+    part: *mut Part,
+    marks: *const i32,
+    cell_count: usize,
+    options: *const Options,
+) -> Status {
+    let arguments = || Ok((array("marks", marks, cell_count)?, Adapting::of(options)?));
+    guard(|| {
+        Part::together(part, arguments(), |part, (marks, options)| {
+            let cells = marked(part.mesh().cells(), part.own_cell_count(), marks);
+            let [refine, coarsen] = &part.agree(cells)?;
+            let options = options.choosing(|condition| part.select(condition))?;
+            part.adapt(Signal::Marks { refine, coarsen }, &options)
+        })
+        .map(|outcome| record(&outcome))
     })
 }
 
@@ -81,7 +103,7 @@ pub unsafe extern "C" fn polycleave_part_adapt_metric(
     options: *const Options,
 ) -> Status {
     adapt(part, || {
-        Ok((Signal::Metric(tuples("the metric", metric, cell_count)?), options_of(options)?))
+        Ok((Signal::Metric(tuples("the metric", metric, cell_count)?), Adapting::of(options)?))
     })
 }
 
@@ -94,10 +116,11 @@ pub unsafe extern "C" fn polycleave_part_refine_facing(
     options: *const Options,
 ) -> Status {
     let arguments =
-        || Ok((tuples("the list of directions", directions, cell_count)?, options_of(options)?));
+        || Ok((tuples("the list of directions", directions, cell_count)?, Adapting::of(options)?));
     guard(|| {
         Part::together(part, arguments(), |part, (directions, options)| {
             let cells = facing(part.mesh().cells(), part.own_cell_count(), directions);
+            let options = options.choosing(|condition| part.select(condition))?;
             part.refine_facing(&part.agree(cells)?, &options.refine)
         })
         .map(|outcome| record(&outcome))
@@ -112,7 +135,7 @@ pub unsafe extern "C" fn polycleave_part_refine(
     steps: i32,
     options: *const Options,
 ) -> Status {
-    let arguments = || Ok((repeat_of(condition, steps)?, refining(options)?));
+    let arguments = || refining(condition, steps, options);
     guard(|| {
         Part::together(part, arguments(), |part, (repeat, options)| {
             part.refine_repeatedly(&repeat, &options)
@@ -168,7 +191,8 @@ pub unsafe extern "C" fn polycleave_part_improve_with(
 ) -> Status {
     guard(|| {
         let arguments = improving(condition, limit, split, options);
-        Part::together(part, arguments, |part, (only, mut options)| {
+        Part::together(part, arguments, |part, ([only, protect], mut options)| {
+            options.protect = protect.map_or(Ok(Vec::new()), |kept| part.select(&kept))?;
             options.only = only.map(|condition| part.select(&condition)).transpose()?;
             part.improve(&options)
         })

@@ -1,7 +1,8 @@
 //! The caller's arrays, texts and structures.
 
-use crate::status::{argument, Result};
-use std::ffi::{c_char, CStr};
+use crate::status::{argument, c_text, Result};
+use std::cell::RefCell;
+use std::ffi::{c_char, CStr, CString};
 use std::path::PathBuf;
 
 fn check<T>(name: &str, first: *const T, count: usize) -> Result<()> {
@@ -44,7 +45,7 @@ pub(crate) unsafe fn indices<'a>(
 }
 
 /// Copies `values` out, if `count` is their number.
-pub(crate) unsafe fn fill(values: &[f64], first: *mut f64, count: usize) -> Result<()> {
+pub(crate) unsafe fn fill<T>(values: &[T], first: *mut T, count: usize) -> Result<()> {
     if count != values.len() {
         return argument(format!(
             "the array has room for {count} numbers, but needs {}",
@@ -90,4 +91,48 @@ pub(crate) unsafe fn path(first: *const c_char) -> Result<PathBuf> {
         return Ok(std::ffi::OsStr::from_bytes(CStr::from_ptr(first).to_bytes()).into());
     }
     text("the path", first).map(PathBuf::from)
+}
+
+/// Fortran has no NULL for a string, so an empty one means none too.
+pub(crate) unsafe fn optional_text<'a>(
+    name: &str,
+    first: *const c_char,
+) -> Result<Option<&'a str>> {
+    (!first.is_null() && *first != 0).then(|| text(name, first)).transpose()
+}
+
+/// The same for a path.
+pub(crate) unsafe fn optional_path(first: *const c_char) -> Result<Option<PathBuf>> {
+    (!first.is_null() && *first != 0).then(|| path(first)).transpose()
+}
+
+/// Three numbers, or with NULL none.
+pub(crate) unsafe fn optional_point(name: &str, first: *const f64) -> Result<Option<[f64; 3]>> {
+    (!first.is_null()).then(|| Ok(tuples(name, first, 1)?[0])).transpose()
+}
+
+/// Copies `values` out to a caller who wants them, and has made room for them.
+pub(crate) unsafe fn offer<T>(values: &[T], first: *mut T) -> Result<()> {
+    if first.is_null() {
+        return Ok(());
+    }
+    fill(values, first, values.len())
+}
+
+/// Gives a name, which lasts until this thread is given the next.
+pub(crate) unsafe fn put_name(place: *mut *const c_char, name: &str) {
+    thread_local!(static NAME: RefCell<CString> = RefCell::default());
+    NAME.set(c_text(name));
+    put(place, NAME.with_borrow(|name| name.as_ptr()));
+}
+
+/// One of a list that the caller goes through by number.
+pub(crate) fn nth<'a, T>(what: &str, all: &'a [T], at: usize) -> polycleave::Result<&'a T> {
+    let beyond = || format!("there is no {what} {}, of {}", at as isize, all.len());
+    all.get(at).ok_or_else(|| polycleave::Error::Argument(beyond()))
+}
+
+/// The numbers of patches.
+pub(crate) unsafe fn patch_numbers(first: *const i32, count: usize) -> Result<Vec<usize>> {
+    Ok(indices("patches", first, count, 0)?.iter().map(|&patch| patch as usize).collect())
 }

@@ -2,15 +2,19 @@
 
 import math
 import operator
+import os
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._errors import ArgumentError
+from ._errors import ArgumentError, MissingFileError
 
 Reals: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.uint32]
+# Signed, as SciPy and most other libraries want their indices.
+Numbers: TypeAlias = NDArray[np.int32]
+FilePath: TypeAlias = str | os.PathLike[str]
 # A condition as for --where, a mask over the cells, or their numbers.
 Choice: TypeAlias = str | ArrayLike | None
 
@@ -70,6 +74,33 @@ def positions(points: ArrayLike) -> Reals:
     if array.ndim != 2 or array.shape[1] not in (2, 3):
         raise ArgumentError(f"points must have the shape (n, 2) or (n, 3), not {array.shape}")
     return flat(np.pad(array, [(0, 0), (0, 3 - array.shape[1])]))
+
+
+def vector(name: str, given: ArrayLike) -> list[float]:
+    """Three numbers, of two or three."""
+    array = numbers(name, given, "iuf")
+    if array.shape not in [(2,), (3,)]:
+        raise ArgumentError(f"{name} must be 2 or 3 numbers, not of the shape {array.shape}")
+    return [*map(float, array), 0.0][:3]
+
+
+def probes(points: ArrayLike) -> tuple[Reals, tuple[int, ...]]:
+    """One point or an array of them, and the shape of a result with one number for each."""
+    array = numbers("points", points, "iuf")
+    if array.ndim == 0 or array.shape[-1] not in (2, 3):
+        raise ArgumentError(f"points must have 2 or 3 numbers each, not the shape {array.shape}")
+    return positions(array.reshape(-1, array.shape[-1])), array.shape[:-1]
+
+
+def existing(path: FilePath) -> FilePath:
+    if not os.path.lexists(path):
+        raise MissingFileError(f"{os.fspath(path)}: no such file or folder")
+    return path
+
+
+def expect(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a polycleave.{kind.__name__}, not {type(value).__name__}")
 
 
 def choice(name: str, cells: Choice, total: int) -> str | Indices | None:

@@ -1,5 +1,6 @@
 """Exceptions and warnings."""
 
+import sys
 import warnings
 from collections.abc import Iterable
 
@@ -32,7 +33,10 @@ class MeshWarning(UserWarning):
     """Something was mended on the way in or left out on the way out, or `adapt` fell short."""
 
 
-def warn(messages: Iterable[str], depth: int = 0) -> None:
-    """Warn on behalf of the caller's caller, or of the one `depth` calls above that."""
+def warn(messages: Iterable[str]) -> None:
+    """Warn on behalf of the nearest caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(message, MeshWarning, stacklevel=3 + depth)
+        warnings.warn(message, MeshWarning, stacklevel=level)

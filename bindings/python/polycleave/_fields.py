@@ -1,6 +1,6 @@
 """A mesh's fields as a mapping."""
 
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Callable, Iterator, MutableMapping
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -11,8 +11,8 @@ from . import _arrays, _core
 class Fields(MutableMapping[str, NDArray[Any]]):
     """Arrays by name. Each is a read-only copy, so assign to change a field."""
 
-    def __init__(self, core: _core.Mesh) -> None:
-        self._core = core
+    def __init__(self, core: _core.Mesh, set_field: Callable[..., None]) -> None:
+        self._core, self._set = core, set_field
 
     def _known(self) -> dict[str, tuple[str, str | None, str]]:
         return {name: (place, patch, kind) for name, place, patch, kind in self._core.fields()}
@@ -34,7 +34,7 @@ class Fields(MutableMapping[str, NDArray[Any]]):
     def __setitem__(self, name: str, values: ArrayLike) -> None:
         """A field that exists keeps its location and kind. A new one is on the cells."""
         place, patch, known = self._known().get(name) or ("cell", None, None)
-        self._core.set_field(name, (place, patch), *_arrays.field(f"field {name!r}", values, known))
+        self._set(name, values, location=place, kind=known, patch=patch)
 
     def __delitem__(self, name: str) -> None:
         if not self._core.remove_field(name):

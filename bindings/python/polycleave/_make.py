@@ -1,6 +1,5 @@
 """Ways to get a mesh."""
 
-import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -10,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _core, _meshio
-from ._arrays import Indices, count, indices
-from ._errors import ArgumentError, FileError, MeshError, MissingFileError, warn
-from ._mesh import FilePath, Mesh
+from ._arrays import FilePath, Indices, count, indices
+from ._errors import ArgumentError, FileError, MeshError, warn
+from ._mesh import Mesh
 from ._view import Rows
 
 
@@ -32,18 +31,21 @@ def read(
     solution: FilePath | None = None,
     region: str | None = None,
     merge_points: bool | float = False,
+    skip_bad_fields: bool = False,
 ) -> Mesh:
     """Read a mesh file of any format, or one time of an OpenFOAM case: by default, the latest.
 
     `solution` names an SU2 restart file, whose columns become fields on the points. `region` is
     one of a case's `regions`. Writing that mesh to a case replaces this region, and keeps the others.
     `merge_points` joins cells whose points coincide: give True, or the distance within which they do.
+    `skip_bad_fields` leaves out, with a warning, a case's fields that do not fit its mesh.
     """
     for needed in [path] if solution is None else [path, solution]:
-        if not os.path.lexists(needed):
-            raise MissingFileError(f"{os.fspath(needed)}: no such file or folder")
+        _arrays.existing(needed)
     merge = (merge_points, None) if isinstance(merge_points, bool) else (True, merge_points)
-    core, warnings = _core.read(path, time, fields, history, solution, region, merge)
+    core, warnings = _core.read(
+        path, time, fields, history, solution, region, merge, skip_bad_fields
+    )
     warn(warnings)
     return Mesh(core)
 

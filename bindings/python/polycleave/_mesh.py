@@ -1,24 +1,25 @@
 """The mesh and its edits."""
 
 import json
-import os
 import tempfile
-from collections.abc import Sequence
-from os import PathLike
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _core, _meshio, _signals
-from ._arrays import Choice, count, optional_count
+from ._arrays import Choice, FilePath, count, optional_count
 from ._changes import Changes, Outcome
-from ._errors import ArgumentError, MissingFileError, warn
+from ._entities import Entities
+from ._errors import ArgumentError, warn
 from ._fields import Fields
+from ._multigrid import Level
+from ._single import SingleEdits
+from ._surface import Surface
 from ._view import View
-
-FilePath: TypeAlias = str | PathLike[str]
 
 
 def _at_most_one(**given: object) -> None:
@@ -43,15 +44,26 @@ def _limits(
     """The limits on non-orthogonality, on skewness, and on skewness at the boundary."""
     limits: list[float | None] = [None, None, None]
     if quality_dict is not None:
-        if not os.path.lexists(quality_dict):
-            raise MissingFileError(f"{os.fspath(quality_dict)}: no such file")
-        limits, warnings = _core.read_quality_dict(quality_dict)
-        warn(warnings, depth=1)
+        limits, warnings = _core.read_quality_dict(_arrays.existing(quality_dict))
+        warn(warnings)
     if angle is not None:
         limits[0] = angle
     if skewness is not None:
         limits[1:] = [skewness, None]
     return limits
+
+
+def _weights(given: Sequence[float] | None) -> list[float] | None:
+    if given is not None and np.shape(given) != (4,):
+        raise ArgumentError("weights are four: of skew, aspect ratio, misalignment and planarity")
+    return None if given is None else list(given)
+
+
+def _order(view: View | None) -> _core.View | None:
+    if view is None:
+        return None
+    _arrays.expect("view", view, View)
+    return view._core
 
 
 def _from_bytes(stored: bytes) -> "Mesh":
@@ -60,7 +72,7 @@ def _from_bytes(stored: bytes) -> "Mesh":
         return Mesh(_core.read(Path(folder, "mesh.pcm"), None, True, True)[0])
 
 
-class Mesh:
+class Mesh(SingleEdits, Entities):
     """A finite-volume mesh, with its history and its fields. Edits change it in place.
 
     Get one from `read`, `box`, `from_cells`, `from_faces`, `from_pyvista` or `from_meshio`. Where a
@@ -94,8 +106,20 @@ class Mesh:
         twin.as_elements = self.as_elements
         return twin
 
+    def dual(self) -> "Mesh":
+        """The mesh that has a cell round each point of this one. Concave edges may spoil it: `check`."""
+        return Mesh(_core.dual(self._core))
+
+    def _together(self, call: str, arguments: Mapping[str, object]) -> AbstractContextManager[None]:
+        """Surrounds a call that all ranks of a `Part` make."""
+        return nullcontext()
+
+    def _rows(self, given: object) -> int:
+        """How many rows an array on the cells must have."""
+        return self.cell_count
+
     def _cells(self, **choices: Choice) -> list[str | _arrays.Indices | None]:
-        return [_arrays.choice(name, cells, self.cell_count) for name, cells in choices.items()]
+        return [_arrays.choice(name, cells, self._rows(cells)) for name, cells in choices.items()]
 
     @property
     def cell_count(self) -> int:
@@ -113,7 +137,7 @@ class Mesh:
     @property
     def fields(self) -> Fields:
         """The arrays that follow the mesh through every edit, in the order of `view`."""
-        return Fields(self._core)
+        return Fields(self._core, self.set_field)
 
     def set_field(
         self,
@@ -123,6 +147,7 @@ class Mesh:
         location: str = "cell",
         kind: str | None = None,
         patch: str | None = None,
+        view: View | None = None,
     ) -> None:
         """Add or replace a field on each cell, face or point, or on the faces of one patch.
 
@@ -133,10 +158,16 @@ class Mesh:
 
         The kind gas has columns of density, momentum in x, y and z, total energy and anything
         further; gas_2d has no z. Edits keep their density and internal energy positive.
+
+        Give the `view` if the values are in the order of one that was taken for the cache.
         """
-        self._core.set_field(
-            name, (location, patch), *_arrays.field(f"field {name!r}", values, kind)
-        )
+        given = _arrays.field(f"field {name!r}", values, kind)
+        self._core.set_field(name, (location, patch), *given, _order(view))
+
+    def field(self, name: str, view: View | None = None) -> NDArray[Any]:
+        """A copy of a field that may be changed, in the order of `view` if one is given."""
+        values = self._core.field(name, _order(view))
+        return _arrays.shaped(values, self.fields.kind(name), self._core.components(name))
 
     def declare_gas(self, density: str, momentum: str | Sequence[str], energy: str) -> None:
         """Have edits keep these fields positive together, as they do one field of the kind gas.
@@ -151,9 +182,27 @@ class Mesh:
         sums = self._core.integral(name)
         return sums[0] if len(sums) == 1 else np.array(sums)
 
-    def view(self) -> View:
-        """The mesh as it is now, as arrays."""
-        return View(self._core.view())
+    def view(self, *, for_cache: bool = False) -> View:
+        """The mesh as it is now, as arrays.
+
+        `for_cache` numbers the cells so that neighbours lie near each other in memory. All other
+        methods keep the usual numbers, so pass such a view to `field` and `set_field`.
+        """
+        return View(self._core.view(for_cache))
+
+    def is_shown_by(self, view: View) -> bool:
+        """Whether a view is of this mesh as it is now."""
+        _arrays.expect("view", view, View)
+        return self._core.is_shown_by(view._core)
+
+    def multigrid(self, view: View | None = None) -> list[Level]:
+        """The coarser meshes under a current view, finest first. The last is the imported mesh.
+
+        A mesh that was never refined has none.
+        """
+        view = self.view() if view is None else view
+        _arrays.expect("view", view, View)
+        return [Level(core, view) for core in _core.levels(self._core, view._core)]
 
     def select(self, condition: str) -> NDArray[np.bool_]:
         """For each cell, whether a condition holds."""
@@ -168,14 +217,22 @@ class Mesh:
         return self._core.check()
 
     def quality(
-        self, limit: float | None = None, *, html: FilePath | None = None, force: bool = False
+        self,
+        limit: float | None = None,
+        *,
+        html: FilePath | None = None,
+        force: bool = False,
+        weights: Sequence[float] | None = None,
     ) -> dict[str, Any]:
-        """Statistics as `polycleave quality --json` gives them. `html` also writes the report."""
-        return dict(json.loads(self._core.quality(limit, html, force)))
+        """Statistics as `polycleave quality --json` gives them. `html` also writes the report.
 
-    def measure(self, name: str) -> NDArray[np.float64]:
+        `weights` are the rating's, of skew, aspect ratio, misalignment and planarity.
+        """
+        return dict(json.loads(self._core.quality(limit, html, force, _weights(weights))))
+
+    def measure(self, name: str, *, weights: Sequence[float] | None = None) -> NDArray[np.float64]:
         """Each cell's `level`, or one measure of quality such as `skewness` or `rating`."""
-        return self._core.measure(name)
+        return self._core.measure(name, _weights(weights))
 
     def values(self, expression: str) -> NDArray[np.float64]:
         """Each cell's value of an expression, such as "mag(U)" or "tanh(50*(y - 0.5))"."""
@@ -194,14 +251,23 @@ class Mesh:
         return self._core.thinnest_cell()
 
     def attach_surface(
-        self, patch: str, path: FilePath | None = None, *, tolerance: float | None = None
+        self,
+        patch: str,
+        path: FilePath | None = None,
+        *,
+        tolerance: float | None = None,
+        surface: Surface | None = None,
     ) -> None:
         """Put the patch's new nodes on the surface in a file, or on one fitted through its nodes.
 
         `patch` may be a group or a regular expression. `tolerance` is how far from the surface its
-        nodes may be: by default, about a third of a face.
+        nodes may be: by default, about a third of a face. Or give one patch a `surface` of your own.
         """
-        self._core.attach_surface(patch, path, tolerance)
+        if surface is None:
+            return self._core.attach_surface(patch, path, tolerance)
+        _none_with("a surface", path=path is not None, tolerance=tolerance is not None)
+        _arrays.expect("surface", surface, Surface)
+        return surface._core.attach(self._core, patch)
 
     def refine(
         self,
@@ -229,7 +295,7 @@ class Mesh:
         there is a single cut, and a cell whose direction is zero is not chosen.
         """
         steps, buffer = _steps(levels, cuts), count("buffer", buffer)
-        one, each = _signals.directions(direction, self.cell_count)
+        one, each = _signals.directions(direction, self._rows(direction))
         if direction is not None:
             _none_with("a direction", levels=levels is not None, layers=layers != "both")
         if each is not None:
@@ -275,6 +341,7 @@ class Mesh:
         protect: Choice = None,
         where: Choice = None,
         max_move: float | None = None,
+        weights: Sequence[float] | None = None,
         max_non_orthogonality: float | None = None,
         max_skewness: float | None = None,
         quality_dict: FilePath | None = None,
@@ -286,7 +353,10 @@ class Mesh:
         limits = _limits(max_non_orthogonality, max_skewness, quality_dict), self.as_elements
         most = optional_count("max_cells", max_cells)
         only, kept = self._cells(where=where, protect=protect)
-        return self._outcome(self._core.improve(limit, split, most, kept, (only, max_move, limits)))
+        bounds = only, max_move, limits
+        return self._outcome(
+            self._core.improve(limit, split, most, kept, bounds, _weights(weights))
+        )
 
     def adapt(
         self,
@@ -361,7 +431,7 @@ class Mesh:
                 self._cells(where=where)[0],
             )
         values, field = _signals.indicator(indicator if by is None else None)
-        one, each = _signals.directions(direction, self.cell_count)
+        one, each = _signals.directions(direction, self._rows(direction))
         if each is not None and values is None:
             raise ArgumentError("a direction for each cell needs an array as the indicator")
         limits = _limits(max_non_orthogonality, max_skewness, quality_dict), self.as_elements
@@ -381,7 +451,7 @@ class Mesh:
                 "directional": directional,
                 "direction": one,
                 "directions": each,
-                "metric": _signals.metric(metric, self.cell_count, self.dimension),
+                "metric": _signals.metric(metric, self._rows(metric), self.dimension),
                 "time_step": time_step,
             },
         )
@@ -398,6 +468,8 @@ class Mesh:
         gzip: bool = False,
         binary: bool = False,
         no_gzip: bool = False,
+        old_prisms: bool = False,
+        flat: bool = False,
         history: bool = True,
         solution: FilePath | None = None,
         max_non_orthogonality: float | None = None,
@@ -410,10 +482,13 @@ class Mesh:
         A refined mesh gets its history beside it, unless `history` is false. `solution` names an
         SU2 restart file to write too, of the fields on the points. The limits are for the elements
         that close hanging nodes in a format with no polyhedra.
+
+        For VTK files, `old_prisms` gives prisms the order of nodes that VTK 9.3 and meshio expect, and
+        `flat` writes a mesh that is one cell thick as polygons.
         """
         limits = _limits(max_non_orthogonality, max_skewness, quality_dict), self.as_elements
         flags = [force, ascii, gzip, binary, no_gzip]
-        warn(self._core.write(path, format, flags, (history, solution), limits))
+        warn(self._core.write(path, format, flags, (history, solution), limits, (old_prisms, flat)))
 
     def to_pyvista(self) -> Any:
         """A `pyvista.UnstructuredGrid`, with the fields, and the patches and zones as field data."""

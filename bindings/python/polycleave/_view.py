@@ -3,16 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Reals
-
-# Signed, as SciPy and most other libraries want their indices.
-Numbers: TypeAlias = NDArray[np.int32]
+from ._arrays import Indices, Numbers, Reals
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +38,24 @@ class Patch:
     faces: slice
 
 
+@dataclass(frozen=True, eq=False)
+class CyclicLinks:
+    """For each face of a cyclic patch, what lies beyond it."""
+
+    faces: Numbers
+    #: The matching face of the other patch, whose owner acts as the face's neighbour.
+    twins: Numbers
+    #: That cell's centre, as seen from this side.
+    centres: Reals
+    #: (n, 3, 3): the matrix that turns that cell's vectors to this side.
+    rotations: Reals
+
+
+def cyclic_links(numbers: Indices, reals: Reals) -> CyclicLinks:
+    pairs, rows = numbers.view(np.int32).reshape(-1, 2), reals.reshape(-1, 12)
+    return CyclicLinks(pairs[:, 0], pairs[:, 1], rows[:, :3], rows[:, 3:].reshape(-1, 3, 3))
+
+
 class View:
     """The mesh as it was when `Mesh.view` was called.
 
@@ -61,6 +75,8 @@ class View:
         self.face_centres: Reals = core.reals("face_centres").reshape(-1, 3)
         self.centres: Reals = core.reals("centres").reshape(-1, 3)
         self.volumes: Reals = core.reals("volumes")
+        #: Where each cell's value lies: its centre, unless the mesh is a dual.
+        self.positions: Reals = core.reals("positions").reshape(-1, 3)
         self.planar: bool = core.planar
         self.patches: dict[str, Patch] = {
             name: Patch(name, kind, slice(start, end)) for name, kind, start, end in core.patches
@@ -95,6 +111,19 @@ class View:
         return self._rows("point_cells")
 
     @cached_property
+    def point_points(self) -> Rows:
+        return self._rows("point_points")
+
+    @cached_property
+    def edges(self) -> Numbers:
+        """Each edge once, as a row of its two points."""
+        return self._core.edges().view(np.int32).reshape(-1, 2)
+
+    @cached_property
+    def cell_edges(self) -> Rows:
+        return self._rows("cell_edges")
+
+    @cached_property
     def cells(self) -> Rows:
         """Each cell as `from_cells` takes it: its corners in order, or its faces parted by -1."""
         starts, items = self._core.cells()
@@ -104,3 +133,8 @@ class View:
     def cyclics(self) -> Numbers:
         """A row for each face of a cyclic patch: the face, and its twin."""
         return self._core.cyclics().view(np.int32).reshape(-1, 2)
+
+    @cached_property
+    def cyclic_links(self) -> CyclicLinks:
+        """The same faces, with the geometry that a flux across them needs."""
+        return cyclic_links(*self._core.links())

@@ -2,9 +2,10 @@
 
 use crate::changes::Changes;
 use crate::edits::{Choice, repeated};
+use crate::held::Held;
 use crate::work::Reals;
-use polycleave::adapt::{self, AdaptOptions, Estimate, Outcome, Repeat, Rule, Signal};
-use polycleave::{Mesh, Result};
+use polycleave::Result;
+use polycleave::adapt::{AdaptOptions, Estimate, Outcome, Repeat, Rule, Signal};
 use pyo3::prelude::*;
 
 /// Values, or a field's name and whether its gradient counts.
@@ -37,7 +38,7 @@ pub fn rule((name, first, second): &(String, f64, f64)) -> Rule {
 
 /// `choices` are the cells to split, to merge and to protect.
 pub fn adapt(
-    mesh: &mut Mesh,
+    mesh: &mut dyn Held,
     (values, field, gradient): Indicator,
     [refine, coarsen, protect]: [Option<Choice>; 3],
     steering: Steering,
@@ -45,14 +46,14 @@ pub fn adapt(
 ) -> Result<(Changes, Outcome)> {
     let Steering { by, directional, direction, directions, metric, time_step } = steering;
     (options.directional, options.refine.direction) = (directional, direction);
-    let before = (time_step || by.is_some()).then(|| adapt::thinnest_cell(mesh));
+    let before = (time_step || by.is_some()).then(|| mesh.thinnest_cell());
     let (mut changes, outcome) = if let Some(by) = by {
         by_estimate(mesh, by, protect, options)?
     } else {
         let (refine, coarsen) = (&Choice::keys(&refine, mesh)?, &Choice::keys(&coarsen, mesh)?);
         let signal = match (&values, &directions, &field, &metric) {
             (Some(values), Some(ways), ..) => {
-                Signal::Directed { values: &values.0, directions: ways.0.as_chunks().0 }
+                Signal::Directed { values: &values.0, directions: ways.points() }
             }
             (Some(values), ..) => Signal::Values(&values.0),
             (_, _, Some(field), _) if gradient => Signal::Gradient(field),
@@ -62,24 +63,23 @@ pub fn adapt(
         };
         once(mesh, signal, &protect, options)?
     };
-    changes.time_step_factor = before.map(|before| adapt::thinnest_cell(mesh) / before);
+    changes.time_step_factor = before.map(|before| mesh.thinnest_cell() / before);
     Ok((changes, outcome))
 }
 
 fn once(
-    mesh: &mut Mesh,
+    mesh: &mut dyn Held,
     signal: Signal,
     protect: &Option<Choice>,
     mut options: AdaptOptions,
 ) -> Result<(Changes, Outcome)> {
     options.refine.protect = Choice::keys(protect, mesh)?;
-    let record = adapt::adapt(mesh, signal, &options)?;
-    let outcome = record.outcome().clone();
-    Ok((Changes::of_one_cycle(record, mesh.cell_count()), outcome))
+    let (outcome, record) = mesh.adapt(signal, &options)?;
+    Ok((Changes::of_one_cycle(&outcome, record, mesh.own_count()), outcome))
 }
 
 fn by_estimate(
-    mesh: &mut Mesh,
+    mesh: &mut dyn Held,
     By(texts, indicator, norm, cycles, only): By,
     protect: Option<Choice>,
     options: AdaptOptions,
@@ -87,23 +87,21 @@ fn by_estimate(
     let by = texts.iter().map(|text| text.parse()).collect::<Result<Vec<_>>>()?;
     let mut estimate = Estimate::new(indicator.parse()?, by);
     estimate.norm = norm;
-    let run = |mesh: &mut Mesh, repeat: &Repeat| {
-        adapt::adapt_repeatedly(mesh, &estimate, repeat, &options)
-    };
-    if cycles != 1 || only.is_some() {
+    let run = |mesh: &mut dyn Held, repeat: &Repeat| mesh.cycles(&estimate, repeat, &options);
+    if cycles != 1 || only.is_some() || mesh.whole("a record").is_err() {
         let outcome = repeated(mesh, cycles, [only, protect], run)?;
         return Ok((Changes::of_cycles(&outcome), outcome));
     }
     let budget = if let Rule::Budget { cells } = options.rule { cells } else { usize::MAX };
-    if mesh.cell_count() > budget {
+    if mesh.own_count() > budget {
         // With no cycles, this only refuses a budget below the imported cells.
         repeated(mesh, 0, [None, None], run)?;
     }
     let (mut changes, outcome) = once(mesh, Signal::Estimate(&estimate), &protect, options)?;
-    if mesh.cell_count() > budget {
+    if mesh.own_count() > budget {
         changes.warnings.push(format!(
             "one cycle merges by one step, which leaves {} cells for a budget of {budget}",
-            mesh.cell_count()
+            mesh.own_count()
         ));
     }
     Ok((changes, outcome))

@@ -1,13 +1,11 @@
 //! The record of an adaptation, and the words for what it carries.
 
-use crate::view::View;
+use crate::view::{Array, View};
 use crate::work::{owned, run};
 use numpy::{PyArray1, PyReadonlyArray1};
 use polycleave::field::{Kind, Layout, Location};
 use polycleave::{Error, Result, adapt};
 use pyo3::prelude::*;
-
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 pub const KINDS: [(&str, Kind); 9] = [
     ("scalar", Kind::Scalar),
@@ -59,19 +57,27 @@ impl Changes {
         }
     }
 
-    pub fn of_one_cycle(record: adapt::Changes, cells: usize) -> Self {
+    pub fn of_one_cycle(
+        outcome: &adapt::Outcome,
+        record: Option<adapt::Changes>,
+        cells: usize,
+    ) -> Self {
+        let Some(record) = record else { return Self::of_cycles(outcome) };
         let (mut split, mut merged) = (0, 0);
         for change in record.cells() {
             split += usize::from(change.new.len() > change.old.len());
             merged += usize::from(change.new.len() < change.old.len());
         }
-        let rest = Self::of_cycles(record.outcome());
-        Self { record: Some(record), cycles: vec![(cells, split, merged)], ..rest }
+        Self {
+            record: Some(record),
+            cycles: vec![(cells, split, merged)],
+            ..Self::of_cycles(outcome)
+        }
     }
 
     fn record(&self) -> Result<&adapt::Changes> {
-        let cause = "only one cycle with no `where` has a record to carry arrays by: \
-                     make them fields of the mesh, which follow every cycle";
+        let cause = "only one cycle on a whole mesh, with no `where`, has a record to carry arrays \
+                     by: make them fields of the mesh, which follow every cycle";
         self.record.as_ref().ok_or_else(|| Error::Argument(cause.into()))
     }
 }

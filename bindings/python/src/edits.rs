@@ -1,11 +1,12 @@
 //! The arguments of edits, as the engine takes them.
 
+use crate::held::Held;
 use crate::work::{owned, run};
 use numpy::PyReadonlyArray1;
 use polycleave::adapt::{self, Layers, Outcome, RefineOptions, Repeat, Step};
 use polycleave::field::{Kind, Location};
 use polycleave::select::Predicate;
-use polycleave::{CellKey, Error, Mesh, Result, io};
+use polycleave::{CellKey, Error, Result, io};
 use pyo3::prelude::*;
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
@@ -31,23 +32,23 @@ impl<'py> FromPyObject<'_, 'py> for Choice {
 }
 
 impl Choice {
-    pub fn keys(choice: &Option<Self>, mesh: &Mesh) -> Result<Vec<CellKey>> {
+    pub fn keys(choice: &Option<Self>, mesh: &dyn Held) -> Result<Vec<CellKey>> {
         match choice {
             None => Ok(Vec::new()),
-            Some(Self::Condition(text)) => text.parse::<Predicate>()?.cells(mesh),
-            Some(Self::Cells(cells)) => pick(&mesh.cells(), cells),
+            Some(Self::Condition(text)) => mesh.select(&text.parse()?),
+            Some(Self::Cells(cells)) => mesh.agreed(pick(&mesh.mesh().cells(), cells)),
         }
     }
 
     /// Numbered cells are marked in a field, so that their children inherit the mark.
-    fn predicate(&self, mesh: &mut Mesh, field: &str) -> Result<Predicate> {
+    fn predicate(&self, mesh: &mut dyn Held, field: &str) -> Result<Predicate> {
         match self {
             Self::Condition(text) => text.parse(),
             Self::Cells(cells) => {
-                pick(&mesh.cells(), cells)?;
-                let mut marks = vec![0.0; mesh.cell_count()];
+                mesh.agreed(pick(&mesh.mesh().cells(), cells))?;
+                let mut marks = vec![0.0; mesh.mesh().cell_count()];
                 cells.iter().for_each(|&cell| marks[cell as usize] = 1.0);
-                mesh.set_field(field, Location::Cell, Kind::Label, &marks)?;
+                mesh.set_field(field, Location::Cell, Kind::Label.into(), &marks)?;
                 format!("field(\"{field}\") > 0").parse()
             }
         }
@@ -55,10 +56,10 @@ impl Choice {
 }
 
 pub fn repeated(
-    mesh: &mut Mesh,
+    mesh: &mut dyn Held,
     steps: usize,
     [only, protect]: [Option<Choice>; 2],
-    edit: impl FnOnce(&mut Mesh, &Repeat) -> Result<Outcome>,
+    edit: impl FnOnce(&mut dyn Held, &Repeat) -> Result<Outcome>,
 ) -> Result<Outcome> {
     const FIELDS: [&str; 2] = ["polycleave_where", "polycleave_protect"];
     let attempt = || {
@@ -77,23 +78,19 @@ pub fn repeated(
 
 /// Cuts the chosen cells whose direction is not zero.
 pub fn refine_facing(
-    mesh: &mut Mesh,
+    mesh: &mut dyn Held,
     directions: &[[f64; 3]],
     [only, protect]: [Option<Choice>; 2],
     mut options: RefineOptions,
 ) -> Result<Outcome> {
-    let (all, given) = (mesh.cells(), directions.len());
-    if all.len() != given {
-        return Err(Error::Argument(format!(
-            "there are {given} directions for {} cells",
-            all.len()
-        )));
-    }
+    let (all, given) = (mesh.mesh().cells(), directions.len());
+    let wrong = || Error::Argument(format!("there are {given} directions for {} cells", all.len()));
+    mesh.agree([all.len(), mesh.own_count()].contains(&given).then_some(()).ok_or_else(wrong))?;
     let chosen = HashSet::<CellKey>::from_iter(Choice::keys(&only, mesh)?);
     let mut cells: Vec<_> = all.into_iter().zip(directions.iter().copied()).collect();
     cells.retain(|(cell, way)| *way != [0.0; 3] && (only.is_none() || chosen.contains(cell)));
     options.protect = Choice::keys(&protect, mesh)?;
-    adapt::refine_facing(mesh, &cells, &options)
+    mesh.refine_facing(&cells, &options)
 }
 
 /// On non-orthogonality, on skewness, and on skewness at the boundary.
@@ -170,11 +167,11 @@ struct Moved {
     largest: f64,
 }
 
-pub fn report(before: usize, mesh: &Mesh, outcome: &Outcome) -> (Report, Details) {
+pub fn report(before: usize, mesh: &dyn Held, outcome: &Outcome) -> (Report, Details) {
     let refused = counts(outcome.refused().iter().map(|(_, why)| why.name()));
     let details = Details {
         over_limit: counts(outcome.over_limit().iter().map(|face| face.measure.name())),
         moved: Moved { nodes: outcome.moved().nodes, largest: outcome.moved().largest },
     };
-    ((before, mesh.cell_count(), refused, outcome.short_of_surface().len()), details)
+    ((before, mesh.total_count(), refused, outcome.short_of_surface().len()), details)
 }

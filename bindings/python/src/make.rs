@@ -1,44 +1,16 @@
 //! Making meshes.
 
-use crate::mesh::Mesh;
+use crate::lock::Mesh;
 use crate::work::{owned, run};
 use numpy::PyReadonlyArray1;
 use polycleave::build::{self, GridOptions, Rows};
-use polycleave::io;
 use pyo3::prelude::*;
-use std::path::PathBuf;
 
 type Indices<'py> = PyReadonlyArray1<'py, u32>;
 type Patches = Vec<(String, String, usize)>;
 
 fn borrowed(patches: &Patches) -> Vec<(&str, &str, usize)> {
     patches.iter().map(|(name, kind, size)| (name.as_str(), kind.as_str(), *size)).collect()
-}
-
-#[pyfunction]
-#[pyo3(signature = (path, time, fields, history, solution=None, region=None, merge=(false, None)))]
-#[expect(clippy::too_many_arguments)]
-pub fn read(
-    py: Python,
-    path: PathBuf,
-    time: Option<f64>,
-    fields: bool,
-    history: bool,
-    solution: Option<PathBuf>,
-    region: Option<String>,
-    merge: (bool, Option<f64>),
-) -> PyResult<(Mesh, Vec<String>)> {
-    let mut options = io::ReadOptions::default();
-    (options.time, options.ignore_fields, options.ignore_history) = (time, !fields, !history);
-    (options.solution, options.region) = (solution, region);
-    (options.merge_points, options.merge_tolerance) = merge;
-    let (mesh, report) = run(py, || io::read_with(path, &options))?;
-    Ok((mesh.into(), report.warnings))
-}
-
-#[pyfunction]
-pub fn regions(path: PathBuf) -> Vec<String> {
-    io::regions(path)
 }
 
 #[pyfunction]
@@ -90,4 +62,37 @@ pub fn from_faces(
         let (points, faces) = (points.as_chunks().0, Rows::new(&starts, &items)?);
         build::from_faces(points, faces, &owner, &neighbour, &borrowed(&patches)).map(Mesh::from)
     })
+}
+
+#[pyfunction]
+pub fn hump(py: Python, cells: [usize; 2], height: f64) -> PyResult<Mesh> {
+    let mut options = build::HumpOptions::default();
+    (options.cells, options.height) = (cells, height);
+    run(py, || build::hump(&options)).map(Mesh::from)
+}
+
+#[pyfunction]
+pub fn cylinder(py: Python, cells: [usize; 2], radius: f64) -> PyResult<Mesh> {
+    let mut options = build::CylinderOptions::default();
+    (options.cells, options.radius) = (cells, radius);
+    run(py, || build::cylinder(&options)).map(Mesh::from)
+}
+
+#[pyfunction]
+pub fn naca(py: Python, section: String, cells: [usize; 2], radius: f64) -> PyResult<Mesh> {
+    let mut options = build::NacaOptions::default();
+    (options.section, options.cells, options.radius) = (section, cells, radius);
+    run(py, || build::naca(&options)).map(Mesh::from)
+}
+
+#[pyfunction]
+pub fn wigley(py: Python, cells: [usize; 3]) -> PyResult<Mesh> {
+    let mut options = build::WigleyOptions::default();
+    options.cells = cells;
+    run(py, || build::wigley(&options)).map(Mesh::from)
+}
+
+#[pyfunction]
+pub fn dual(py: Python, mesh: &Mesh) -> PyResult<Mesh> {
+    mesh.whole(py, "dual", |mesh| build::dual(mesh)).map(Mesh::from)
 }

@@ -1,128 +1,106 @@
-//! A mesh behind a lock, so that Python's threads take turns with it.
+//! The methods of `_core.Mesh`.
 
 use crate::adaptation::{self, Indicator, Steering};
 use crate::changes::{Changes, KINDS, layout, location};
 use crate::edits::{Choice, Cutting, Details, Limits, Report};
-use crate::edits::{limits_of, refine_facing, repeated, report};
-use crate::view::View;
-use crate::work::{InternalError, Reals, detached, owned};
+use crate::edits::{limits_of, refine_facing, repeated};
+use crate::files::Writing;
+use crate::held::Held;
+use crate::lock::{Mesh, State};
+use crate::view::{Array, View};
+use crate::work::{Reals, owned};
 use numpy::{PyArray1, PyReadonlyArray1};
-use polycleave::adapt::{self, AdaptOptions, CoarsenOptions, Depth, ImproveOptions, Outcome};
+use polycleave::adapt::{AdaptOptions, CoarsenOptions, Depth, ImproveOptions};
 use polycleave::cli::embedded;
 use polycleave::field::Location;
-use polycleave::select::Expression;
-use polycleave::{Error, Result, io, quality, view};
+use polycleave::{Error, Result, quality, view};
 use pyo3::prelude::*;
-use rayon::ThreadPool;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
 
-struct State {
-    mesh: polycleave::Mesh,
-    /// The last view, from which the next is refreshed.
-    view: Option<Arc<view::View>>,
-    /// Of the last edit.
-    details: Details,
+pub fn patch_number(mesh: &polycleave::Mesh, name: &str) -> Result<usize> {
+    let found = mesh.patches().iter().position(|patch| patch.name() == name);
+    found.ok_or_else(|| Error::Argument(format!("there is no patch {name}")))
 }
 
-#[pyclass(frozen, module = "polycleave._core")]
-pub struct Mesh(Mutex<State>);
+/// A location, and for the faces of one patch its name.
+type Place = (String, Option<String>);
 
-impl From<polycleave::Mesh> for Mesh {
-    fn from(mesh: polycleave::Mesh) -> Self {
-        Self(Mutex::new(State { mesh, view: None, details: Details::default() }))
-    }
+fn located(mesh: &polycleave::Mesh, place: &Place) -> Result<Location> {
+    let on_patch = |name: &String| patch_number(mesh, name).map(Location::Patch);
+    place.1.as_ref().map_or_else(|| location(&place.0), on_patch)
 }
 
-impl Mesh {
-    fn locked<T: Send>(
-        &self,
-        py: Python,
-        work: impl FnOnce(&ThreadPool, &mut State) -> Result<T> + Send,
-    ) -> PyResult<T> {
-        detached(py, |pool| {
-            let broken = |_| InternalError::new_err("an earlier fault has left this mesh unusable");
-            Ok(work(pool, &mut *self.0.lock().map_err(broken)?))
-        })
-    }
+/// Of skew, aspect ratio, misalignment and planarity.
+type Weights = Option<[f64; 4]>;
 
-    fn with<T: Send>(
-        &self,
-        py: Python,
-        work: impl FnOnce(&mut polycleave::Mesh) -> Result<T> + Send,
-    ) -> PyResult<T> {
-        self.locked(py, |pool, state| pool.install(|| work(&mut state.mesh)))
-    }
-
-    fn edit(
-        &self,
-        py: Python,
-        edit: impl FnOnce(&mut polycleave::Mesh) -> Result<Outcome> + Send,
-    ) -> PyResult<Report> {
-        Ok(self.edit_to(py, edit, |outcome| outcome)?.1)
-    }
-
-    fn edit_to<T: Send>(
-        &self,
-        py: Python,
-        edit: impl FnOnce(&mut polycleave::Mesh) -> Result<T> + Send,
-        outcome: fn(&T) -> &Outcome,
-    ) -> PyResult<(T, Report)> {
-        self.locked(py, |pool, State { mesh, details, .. }| {
-            let (before, result) = (mesh.cell_count(), pool.install(|| edit(mesh))?);
-            let counts;
-            (counts, *details) = report(before, mesh, outcome(&result));
-            Ok((result, counts))
-        })
-    }
-}
-
-fn rated(limit: Option<f64>) -> Result<quality::Options> {
+fn rated(limit: Option<f64>, weights: Weights) -> Result<quality::Options> {
     let mut options = quality::Options::default();
     options.limit = limit.unwrap_or(options.limit);
-    let refused = || Error::Argument("a limit is a number, 0 or more".into());
-    (0.0..f64::INFINITY).contains(&options.limit).then_some(options).ok_or_else(refused)
+    let is_sound = |number: &f64| (0.0..f64::INFINITY).contains(number);
+    if !is_sound(&options.limit) {
+        return Err(Error::Argument("a limit is a number, 0 or more".into()));
+    } else if !weights.iter().flatten().all(is_sound) {
+        return Err(Error::Argument("a weight is a number, 0 or more".into()));
+    }
+    if let Some([skew, aspect_ratio, misalignment, planarity]) = weights {
+        (options.skew_weight, options.aspect_ratio_weight) = (skew, aspect_ratio);
+        (options.misalignment_weight, options.planarity_weight) = (misalignment, planarity);
+    }
+    Ok(options)
 }
 
 #[pymethods]
 impl Mesh {
     fn copy(&self, py: Python) -> PyResult<Self> {
-        self.with(py, |mesh| Ok(mesh.clone().into()))
+        self.whole(py, "copy", |mesh| Ok(mesh.clone().into()))
     }
 
     /// The number of cells, and the dimension.
     fn size(&self, py: Python) -> PyResult<(usize, usize)> {
-        self.locked(py, |_, state| Ok((state.mesh.cell_count(), state.mesh.dimension())))
+        self.locked(py, |_, State { held, .. }| {
+            Ok(Ok((held.mesh().cell_count(), held.mesh().dimension())))
+        })
     }
 
     fn volume(&self, py: Python) -> PyResult<f64> {
-        self.with(py, |mesh| Ok(mesh.volume()))
+        self.local(py, |mesh| Ok(mesh.volume()))
     }
 
     fn info(&self, py: Python) -> PyResult<String> {
-        self.with(py, |mesh| Ok(embedded::info(mesh)))
+        self.local(py, |mesh| Ok(embedded::info(mesh)))
     }
 
     fn check(&self, py: Python) -> PyResult<Vec<String>> {
-        self.with(py, |mesh| Ok(quality::check(mesh).iter().map(ToString::to_string).collect()))
+        let failures = self.whole(py, "check", |mesh| Ok(quality::check(mesh)))?;
+        Ok(failures.iter().map(ToString::to_string).collect())
     }
 
+    #[pyo3(signature = (limit, html, force, weights=None))]
     fn quality(
         &self,
         py: Python,
         limit: Option<f64>,
         html: Option<PathBuf>,
         force: bool,
+        weights: Weights,
     ) -> PyResult<String> {
-        self.with(py, |mesh| {
-            let options = rated(limit)?;
-            html.map_or(Ok(()), |path| embedded::write_page(mesh, &options, &path, force))?;
-            Ok(embedded::quality(mesh, &options))
+        self.together(py, |held| {
+            let options = rated(limit, weights)?;
+            if let Some(path) = html {
+                embedded::write_page(held.whole("the HTML report")?, &options, &path, force)?;
+            }
+            Ok(embedded::quality(&held.quality(&options), &options))
         })
     }
 
-    fn measure<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let values = self.with(py, |mesh| {
+    #[pyo3(signature = (name, weights=None))]
+    fn measure<'py>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+        weights: Weights,
+    ) -> PyResult<Array<'py, f64>> {
+        let values = self.local(py, |mesh| {
             if name == "level" {
                 let level = |cell| Ok(mesh.generation(cell)? as f64 / mesh.dimension() as f64);
                 return mesh.cells().into_iter().map(level).collect();
@@ -132,72 +110,71 @@ impl Mesh {
             let unknown =
                 || Error::Argument(format!("{name:?} is not \"level\", nor among {names:?}"));
             let at = names.iter().position(|known| *known == name).ok_or_else(unknown)?;
-            Ok(quality::cell_values(mesh, &quality::Measure::ALL[at..=at], &Default::default())
-                .remove(0))
+            let options = rated(None, weights)?;
+            Ok(quality::cell_values(mesh, &quality::Measure::ALL[at..=at], &options).remove(0))
         })?;
         Ok(PyArray1::from_vec(py, values))
     }
 
-    fn values<'py>(&self, py: Python<'py>, text: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(PyArray1::from_vec(py, self.with(py, |mesh| text.parse::<Expression>()?.values(mesh))?))
+    fn values<'py>(&self, py: Python<'py>, text: &str) -> PyResult<Array<'py, f64>> {
+        Ok(PyArray1::from_vec(py, self.together(py, |held| held.values(&text.parse()?))?))
     }
 
     /// For each cell, three numbers of the gradient and then six of the Hessian.
-    fn derivatives<'py>(&self, py: Python<'py>, text: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let numbers = self.with(py, |mesh| {
-            let all = adapt::derivatives(mesh, &text.parse()?)?;
+    fn derivatives<'py>(&self, py: Python<'py>, text: &str) -> PyResult<Array<'py, f64>> {
+        let numbers = self.together(py, |held| {
+            let all = held.derivatives(&text.parse()?)?;
             Ok(all.iter().flat_map(|cell| cell.gradient.into_iter().chain(cell.hessian)).collect())
         })?;
         Ok(PyArray1::from_vec(py, numbers))
     }
 
     fn thinnest_cell(&self, py: Python) -> PyResult<f64> {
-        self.with(py, |mesh| Ok(adapt::thinnest_cell(mesh)))
+        self.together(py, |held| Ok(held.thinnest_cell()))
     }
 
-    fn select<'py>(
-        &self,
-        py: Python<'py>,
-        condition: String,
-    ) -> PyResult<Bound<'py, PyArray1<bool>>> {
-        let mask = self.with(py, |mesh| {
-            let mut chosen =
-                Choice::keys(&Some(Choice::Condition(condition)), mesh)?.into_iter().peekable();
-            Ok(mesh.cells().iter().map(|cell| chosen.next_if_eq(cell).is_some()).collect())
+    fn select<'py>(&self, py: Python<'py>, condition: &str) -> PyResult<Array<'py, bool>> {
+        let mask = self.together(py, |held| {
+            let mut chosen = held.select(&condition.parse()?)?.into_iter().peekable();
+            Ok(held.mesh().cells().iter().map(|cell| chosen.next_if_eq(cell).is_some()).collect())
         })?;
         Ok(PyArray1::from_vec(py, mask))
     }
 
-    /// `flags` are `force`, `ascii`, `gzip`, `binary` and `no_gzip`, and `beside` the history and the solution.
-    #[pyo3(signature = (path, format, flags, beside=(true, None), limits=None))]
+    /// [`Writing`] describes the arguments.
+    #[pyo3(signature = (path, format, flags, beside=(true, None), limits=None, vtk=(false, false)))]
+    #[expect(clippy::too_many_arguments, reason = "released arguments keep their places")]
     fn write(
         &self,
         py: Python,
         path: PathBuf,
-        format: Option<&str>,
+        format: Option<String>,
         flags: [bool; 5],
         beside: (bool, Option<PathBuf>),
         limits: Option<Limits>,
+        vtk: (bool, bool),
     ) -> PyResult<Vec<String>> {
-        self.with(py, |mesh| {
-            let mut options = io::WriteOptions::default();
-            [options.force, options.ascii, options.gzip, options.binary, options.no_gzip] = flags;
-            (options.no_history, options.solution) = (!beside.0, beside.1);
-            options.limits = limits_of(limits);
-            options.format = format.map(str::parse).transpose()?;
-            io::write(mesh, path, &options)
+        let writing = Writing(format, flags, beside, limits, vtk);
+        self.together(py, |held| held.write(&path, &writing.options()?))
+    }
+
+    #[pyo3(signature = (for_cache=false))]
+    fn view(&self, py: Python, for_cache: bool) -> PyResult<View> {
+        self.locked(py, |pool, state| {
+            let view = if for_cache {
+                let mesh = state.held.whole("the order for the cache");
+                mesh.map(|mesh| {
+                    pool.install(|| view::View::ordered(mesh, view::Order::Cache).into())
+                })
+            } else {
+                Ok(state.view(pool))
+            };
+            Ok(view.map(|view| View::new(view, state.held.mesh())))
         })
     }
 
-    fn view(&self, py: Python) -> PyResult<View> {
-        self.locked(py, |pool, State { mesh, view, .. }| {
-            let current = match view.take() {
-                Some(last) if last.is_current(mesh) => last,
-                Some(last) => Arc::new(pool.install(|| last.refreshed(mesh))),
-                None => Arc::new(pool.install(|| view::View::of(mesh))),
-            };
-            Ok(View::new(view.insert(current).clone(), mesh))
-        })
+    fn is_shown_by(&self, py: Python, view: &View) -> PyResult<bool> {
+        self.local(py, |mesh| Ok(view.view.is_current(mesh)))
     }
 
     /// Each field's name, location, patch and kind.
@@ -206,7 +183,7 @@ impl Mesh {
         &self,
         py: Python,
     ) -> PyResult<Vec<(String, &'static str, Option<String>, &'static str)>> {
-        self.locked(py, |_, State { mesh, .. }| {
+        self.local(py, |mesh| {
             let describe = |field: &polycleave::field::Field| {
                 let (location, patch) = match field.location() {
                     Location::Cell => ("cell", None),
@@ -222,34 +199,46 @@ impl Mesh {
         })
     }
 
-    fn field<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(PyArray1::from_vec(py, self.with(py, |mesh| mesh.field_values(name))?))
+    /// In the order of `view`, if one is given.
+    #[pyo3(signature = (name, view=None))]
+    fn field<'py>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+        view: Option<&View>,
+    ) -> PyResult<Array<'py, f64>> {
+        let values = self.local(py, |mesh| {
+            view.map_or_else(|| mesh.field_values(name), |view| view.view.read(mesh, name))
+        })?;
+        Ok(PyArray1::from_vec(py, values))
     }
 
     fn components(&self, py: Python, name: &str) -> PyResult<usize> {
-        self.with(py, |mesh| Ok(mesh.field(name)?.components()))
+        self.local(py, |mesh| Ok(mesh.field(name)?.components()))
     }
 
-    #[pyo3(signature = (name, place, sort, values, components=None))]
+    #[pyo3(signature = (name, place, sort, values, components=None, view=None))]
+    #[expect(clippy::too_many_arguments, reason = "released arguments keep their places")]
     fn set_field(
         &self,
         py: Python,
         name: &str,
-        place: (String, Option<String>),
+        place: Place,
         sort: &str,
         values: PyReadonlyArray1<f64>,
         components: Option<usize>,
+        view: Option<&View>,
     ) -> PyResult<()> {
         let values = owned(&values);
-        self.with(py, |mesh| {
-            let patch = |name: String| {
-                let found = mesh.patches().iter().position(|patch| patch.name() == name);
-                found
-                    .map(Location::Patch)
-                    .ok_or(Error::Argument(format!("there is no patch {name}")))
-            };
-            let place = place.1.map_or_else(|| location(&place.0), patch)?;
-            mesh.set_field(name, place, layout(sort, components)?, &values)
+        self.together(py, |held| {
+            let layout = held.agreed(layout(sort, components))?;
+            let place = located(held.mesh(), &place)?;
+            match view {
+                Some(View { view, .. }) => {
+                    view.write(held.whole("a view's order")?, name, place, layout, &values)
+                }
+                None => held.set_field(name, place, layout, &values),
+            }
         })
     }
 
@@ -261,15 +250,15 @@ impl Mesh {
         energy: &str,
     ) -> PyResult<()> {
         let momentum: Vec<&str> = momentum.iter().map(String::as_str).collect();
-        self.with(py, |mesh| mesh.declare_gas(density, &momentum, energy))
+        self.together(py, |held| held.declare_gas(density, &momentum, energy))
     }
 
     fn remove_field(&self, py: Python, name: &str) -> PyResult<bool> {
-        self.with(py, |mesh| Ok(mesh.remove_field(name)))
+        self.calling(py, |held| Ok(held.remove_field(name)))
     }
 
     fn integral(&self, py: Python, name: &str) -> PyResult<Vec<f64>> {
-        self.with(py, |mesh| mesh.field_integral(name))
+        self.together(py, |held| held.integral(name))
     }
 
     #[pyo3(signature = (patch, path, tolerance=None))]
@@ -280,13 +269,11 @@ impl Mesh {
         path: Option<PathBuf>,
         tolerance: Option<f64>,
     ) -> PyResult<()> {
-        let mut options = io::SurfaceOptions::default();
-        options.tolerance = tolerance;
-        self.with(py, |mesh| io::attach_surface(mesh, patch, path.as_deref(), &options))
+        self.together(py, |held| held.attach_file(patch, path.as_deref(), tolerance))
     }
 
     fn details_of_last_edit(&self, py: Python) -> PyResult<Details> {
-        self.locked(py, |_, state| Ok(state.details.clone()))
+        self.locked(py, |_, state| Ok(Ok(state.details.clone())))
     }
 
     /// `aim` is the buffer, and one direction for all cells or one for each.
@@ -307,9 +294,7 @@ impl Mesh {
             if let Some(Reals(directions)) = directions {
                 return refine_facing(mesh, directions.as_chunks().0, choices, options);
             }
-            repeated(mesh, steps, choices, |mesh, repeat| {
-                adapt::refine_repeatedly(mesh, repeat, &options)
-            })
+            repeated(mesh, steps, choices, |mesh, repeat| mesh.refine(repeat, &options))
         })
     }
 
@@ -329,13 +314,14 @@ impl Mesh {
             steps.map_or(Depth::All, |_| if cuts { Depth::Cuts(1) } else { Depth::Levels(1) });
         self.edit(py, |mesh| {
             repeated(mesh, steps.unwrap_or(1), [only, None], |mesh, repeat| {
-                adapt::coarsen_repeatedly(mesh, repeat, &options)
+                mesh.coarsen(repeat, &options)
             })
         })
     }
 
     /// `bounds` are the cells to work on, the distance that a node may move, and the limits.
-    #[pyo3(signature = (limit, split, max_cells, protect, bounds=None))]
+    #[pyo3(signature = (limit, split, max_cells, protect, bounds=None, weights=None))]
+    #[expect(clippy::too_many_arguments, reason = "released arguments keep their places")]
     fn improve(
         &self,
         py: Python,
@@ -344,16 +330,17 @@ impl Mesh {
         max_cells: Option<usize>,
         protect: Option<Choice>,
         bounds: Option<(Option<Choice>, Option<f64>, Option<Limits>)>,
+        weights: Weights,
     ) -> PyResult<Report> {
         let (only, max_move, limits) = bounds.unwrap_or_default();
         self.edit(py, |mesh| {
             let mut options = ImproveOptions::default();
-            (options.quality, options.split) = (rated(limit)?, split);
+            (options.quality, options.split) = (rated(limit, weights)?, split);
             (options.max_cells, options.max_move) = (max_cells, max_move);
             options.limits = limits_of(limits);
             options.only = only.is_some().then(|| Choice::keys(&only, mesh)).transpose()?;
             options.protect = Choice::keys(&protect, mesh)?;
-            adapt::improve(mesh, &options)
+            mesh.improve(&options)
         })
     }
 
@@ -372,7 +359,7 @@ impl Mesh {
         limits: Option<Limits>,
         steering: Option<Steering>,
     ) -> PyResult<(Changes, Report)> {
-        let edit = |mesh: &mut polycleave::Mesh| {
+        let edit = |mesh: &mut dyn Held| {
             let mut options = AdaptOptions::default();
             (options.buffer, options.min_level, options.max_level) = levels;
             (options.rule, options.refine) = (adaptation::rule(&rule), cutting.options(limits)?);

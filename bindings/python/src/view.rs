@@ -3,12 +3,12 @@
 use crate::work::{ArgumentError, run};
 use numpy::ndarray::ArrayView1;
 use numpy::{Element, PyArray1};
-use polycleave::view::{self, Csr};
+use polycleave::view::{self, Csr, Cyclic};
 use polycleave::{Mesh, build};
 use pyo3::prelude::*;
 use std::sync::Arc;
 
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 #[pyclass(frozen, module = "polycleave._core")]
 pub struct View {
@@ -48,8 +48,19 @@ fn rows<'a>(view: &'a view::View, name: &str) -> Option<&'a Csr> {
         "cell_points" => view.cell_points(),
         "cell_cells" => view.cell_cells(),
         "point_cells" => view.point_cells(),
+        "point_points" => view.point_points(),
+        "cell_edges" => view.cell_edges(),
         _ => return None,
     })
+}
+
+/// Each cyclic face and its twin; and the centre beyond it, followed by the rotation.
+pub fn cyclic_links<'py>(py: Python<'py>, links: &[Cyclic]) -> (Array<'py, u32>, Array<'py, f64>) {
+    let reals = |link: &Cyclic| link.centre().into_iter().chain(link.rotation().concat());
+    (
+        PyArray1::from_iter(py, links.iter().flat_map(|link| [link.face(), link.twin()])),
+        PyArray1::from_iter(py, links.iter().flat_map(reals)),
+    )
 }
 
 #[pymethods]
@@ -65,6 +76,7 @@ impl View {
             "areas" => Some(view.areas().as_flattened()),
             "face_centres" => Some(view.face_centres().as_flattened()),
             "centres" => Some(view.centres().as_flattened()),
+            "positions" => Some(view.positions().as_flattened()),
             "volumes" => Some(view.volumes()),
             _ => None,
         })
@@ -95,9 +107,16 @@ impl View {
 
     /// Each cyclic face, and then its twin.
     fn cyclics<'py>(&self, py: Python<'py>) -> Array<'py, u32> {
-        PyArray1::from_iter(
-            py,
-            self.view.cyclics().iter().flat_map(|link| [link.face(), link.twin()]),
-        )
+        self.links(py).0
+    }
+
+    fn links<'py>(&self, py: Python<'py>) -> (Array<'py, u32>, Array<'py, f64>) {
+        cyclic_links(py, self.view.cyclics())
+    }
+
+    fn edges<'py>(this: &Bound<'py, Self>) -> PyResult<Array<'py, u32>> {
+        let view = &this.get().view;
+        run(this.py(), || Ok(view.edges().len()))?;
+        lend(this, |view| Some(view.edges().as_flattened()))
     }
 }

@@ -41,6 +41,14 @@ pub fn set_threads(py: Python, count: usize) -> PyResult<()> {
     pool(py, Some(count)).map(drop)
 }
 
+/// Parts work on the caller's thread, and so on rayon's global pool, which can be sized only once.
+/// Ranks share their machine, so each takes one thread unless more were asked for.
+#[cfg(feature = "parallel")]
+pub fn threads_for_ranks(_: Python) {
+    let wanted = THREADS.lock().unwrap_or_else(PoisonError::into_inner).wanted;
+    let _ = ThreadPoolBuilder::new().num_threads(wanted.max(1)).stack_size(8 << 20).build_global();
+}
+
 fn exception(error: Error) -> PyErr {
     let text = error.to_string();
     match error {
@@ -81,6 +89,12 @@ pub fn owned<T: numpy::Element + Copy>(array: &numpy::PyReadonlyArray1<T>) -> Ve
 
 /// An argument that is copied in that way.
 pub struct Reals(pub Vec<f64>);
+
+impl Reals {
+    pub fn points(&self) -> &[[f64; 3]] {
+        self.0.as_chunks().0
+    }
+}
 
 impl<'py> FromPyObject<'_, 'py> for Reals {
     type Error = PyErr;

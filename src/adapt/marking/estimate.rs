@@ -41,8 +41,16 @@ pub struct Derivatives {
 /// # Errors
 /// If the expression names what the mesh lacks, or is not a finite number somewhere.
 pub fn derivatives(mesh: &Mesh, of: &Expression) -> Result<Vec<Derivatives>> {
+    derivatives_among(mesh, &Serial, of)
+}
+
+pub(crate) fn derivatives_among(
+    mesh: &Mesh,
+    comm: &dyn Communicator,
+    of: &Expression,
+) -> Result<Vec<Derivatives>> {
     let leaves = mesh.leaf_ids();
-    let (samples, shapes) = (sample(mesh, &Serial, of, &leaves)?.0, Shape::of_all(mesh, &leaves));
+    let (samples, shapes) = (sample(mesh, comm, of, &leaves)?.0, Shape::of_all(mesh, &leaves));
     let derive = |stencil: &mut Stencil, &cell: &CellId| {
         let Quadratic { frame, gradient, hessian } = stencil.fit(mesh, &shapes, &samples, cell);
         let hessian = frame.global(hessian).to_cols_array();

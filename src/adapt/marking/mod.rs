@@ -18,6 +18,8 @@ mod time_step;
 pub use changes::{CellChange, Changes, Map};
 pub use cycle::adapt;
 pub use cycles::adapt_repeatedly;
+#[cfg(feature = "parallel")]
+pub(crate) use estimate::derivatives_among;
 pub use estimate::{Derivatives, derivatives};
 pub use repeat::{Repeat, coarsen_repeatedly, refine_repeatedly};
 pub use rules::{AdaptOptions, Estimate, Indicator, Rule, Signal};

@@ -49,6 +49,25 @@ const WORDS: [(&str, Boundary); 13] = [
     ("outlet", Boundary::Outflow),
 ];
 
+impl Boundary {
+    /// Its word in files, such as `inflow` or `movingWall`. Parsing the word gives it back.
+    pub fn name(self) -> &'static str {
+        WORDS.iter().find(|known| known.1 == self).map_or("", |known| known.0)
+    }
+}
+
+impl std::str::FromStr for Boundary {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self> {
+        let unknown = || {
+            let words = WORDS.map(|known| known.0).join(", ");
+            Error::Argument(format!("{word:?} is no kind of boundary: the kinds are {words}"))
+        };
+        WORDS.iter().find(|known| known.0 == word).map(|known| known.1).ok_or_else(unknown)
+    }
+}
+
 impl Patch {
     /// What the patch is to a solver. Unless [`Mesh::set_boundary`] has said, its type decides: a
     /// wall is solid, wet and fixed, cyclics are periodic, and symmetry planes and a wedge's sides
@@ -58,7 +77,7 @@ impl Patch {
             return Some(Boundary::Periodic);
         }
         let word = self.entries.iter().rfind(|entry| entry.0 == KEY).map(|e| e.1.trim_matches('"'));
-        let stated = WORDS.iter().find(|known| Some(known.0) == word).map(|known| known.1);
+        let stated = word.and_then(|word| word.parse().ok());
         stated.filter(|&kind| kind != Boundary::Periodic).or(match self.kind.as_str() {
             "wall" | "mappedWall" => Some(Boundary::Solid { wet: true, moving: false }),
             "symmetry" | "symmetryPlane" | "wedge" => Some(Boundary::Symmetry),
@@ -75,8 +94,7 @@ impl Patch {
             return Err(Error::Argument(cause));
         }
         self.entries.retain(|entry| entry.0 != KEY);
-        let word = WORDS.iter().find(|known| known.1 == kind);
-        self.entries.extend(word.map(|known| (KEY.into(), known.0.into())));
+        self.entries.push((KEY.into(), kind.name().into()));
         Ok(())
     }
 }
