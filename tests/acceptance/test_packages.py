@@ -4,13 +4,15 @@ The builds are unoptimised, and share their dependencies. They are still slow, s
 runs them and `.ci/run` does not.
 """
 
-import json
 import os
 import shutil
 import subprocess
 import sys
 import tarfile
+import tempfile
+from pathlib import Path
 
+import meshio
 import pytest
 from conftest import ROOT
 
@@ -21,19 +23,34 @@ ENVIRONMENT = {
     "CARGO_PROFILE_RELEASE_LTO": "off",
     "CARGO_PROFILE_RELEASE_CODEGEN_UNITS": "16",
 }
-USER = """
-use polycleave::{adapt, build};
-fn main() {
-    let mut mesh = build::grid(&build::GridOptions::new([2; 3])).unwrap();
-    adapt::refine_repeatedly(&mut mesh, &Default::default(), &Default::default()).unwrap();
-    print!("{}", mesh.cell_count());
+RUST = """
+use polycleave::{adapt, io};
+fn main() -> polycleave::Result<()> {
+    let mut mesh = io::read("voronoi")?;
+    adapt::refine_repeatedly(&mut mesh, &Default::default(), &Default::default())?;
+    io::write(&mesh, "fine.vtu", &Default::default()).map(drop)
 }
+"""
+C = """
+#include <polycleave.h>
+int main(void) {
+    polycleave_mesh *mesh;
+    return polycleave_mesh_read("voronoi", &mesh) || polycleave_refine(mesh, NULL, 1, NULL, NULL)
+        || polycleave_mesh_check(mesh) || polycleave_mesh_write(mesh, "fine.vtu", 0);
+}
+"""
+PYTHON = """
+import polycleave
+mesh = polycleave.read("voronoi")
+mesh.refine()
+mesh.write("fine.vtu")
+polycleave.decompose(mesh, 2, "pieces")
 """
 
 
-def run(*command, cwd):
+def run(*command, cwd, **variables):
     done = subprocess.run(
-        command, cwd=cwd, env=ENVIRONMENT, capture_output=True, text=True, check=False
+        command, cwd=cwd, env=ENVIRONMENT | variables, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -49,15 +66,30 @@ def repository(tmp_path_factory):
     return copy
 
 
-def assert_refines(program, folder):
-    run(program, "generate", "box", "--cells", "2", "-o", "box.pcm", cwd=folder)
-    line = ["refine", "box.pcm", "-o", "fine.vtu", "--html", "report.html", "--json"]
-    assert json.loads(run(program, *line, cwd=folder))["cells_after"] == 64
+def assert_does_the_main_job(parent, *command, **variables):
+    """Refines the README's mesh in a folder that has nothing else. meshio counts the cells."""
+    folder = Path(tempfile.mkdtemp(dir=parent))
+    shutil.copytree(ROOT / "data/voronoi", folder / "voronoi")
+    run(*command, cwd=folder, **variables)
+    assert sum(map(len, meshio.read(folder / "fine.vtu").cells)) == 1600
+
+
+def assert_is_the_command(parent, program):
+    line = ["refine", "voronoi", "-o", "fine.vtu", "--html", "report.html"]
+    assert_does_the_main_job(parent, program, *line)
+
+
+def assert_pip_installs(source, folder):
+    run(sys.executable, "-m", "venv", "venv", cwd=folder)
+    tools = folder / "venv/bin"
+    run(tools / "pip", "install", source, cwd=folder)
+    assert_does_the_main_job(folder, tools / "python", "-c", PYTHON)
+    assert_is_the_command(folder, tools / "polycleave")
 
 
 def test_cargo_installs_the_command_from_git(repository, tmp_path):
     run("cargo", "install", "--locked", "--git", repository.as_uri(), "--root", ".", cwd=tmp_path)
-    assert_refines(tmp_path / "bin/polycleave", tmp_path)
+    assert_is_the_command(tmp_path, tmp_path / "bin/polycleave")
 
 
 def test_the_packaged_crate_serves_a_program_without_the_commands_dependencies(
@@ -70,8 +102,9 @@ def test_the_packaged_crate_serves_a_program_without_the_commands_dependencies(
     run("cargo", "new", "--vcs", "none", user, cwd=tmp_path)
     shutil.copy(crate / "Cargo.lock", user)
     run("cargo", "add", "--no-default-features", "--path", crate, cwd=user)
-    (user / "src/main.rs").write_text(USER)
-    assert run("cargo", "run", "--release", cwd=user) == "64"
+    (user / "src/main.rs").write_text(RUST)
+    run("cargo", "build", "--release", cwd=user)
+    assert_does_the_main_job(tmp_path, Path(ENVIRONMENT["CARGO_TARGET_DIR"], "release/user"))
     assert not {"clap", "indicatif", "minijinja"} & set(run("cargo", "tree", cwd=user).split())
 
 
@@ -83,9 +116,19 @@ def test_one_command_builds_the_openfoam_plugin(foam2412, repository, tmp_path):
 
 
 def test_pip_installs_the_package_and_the_command_from_git(repository, tmp_path):
-    run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
-    tools = tmp_path / "venv/bin"
-    run(tools / "pip", "install", f"git+{repository.as_uri()}", cwd=tmp_path)
-    script = "import polycleave; print(polycleave.box(2).refine(levels=1).cells_after, end='')"
-    assert run(tools / "python", "-c", script, cwd=tmp_path) == "64"
-    assert_refines(tools / "polycleave", tmp_path)
+    assert_pip_installs(f"git+{repository.as_uri()}", tmp_path)
+
+
+def test_a_wheel_is_built_from_the_source_archive_and_installs(repository, tmp_path):
+    run(sys.executable, "-m", "build", "--outdir", tmp_path, cwd=repository)
+    assert_pip_installs(next(tmp_path.glob("*-abi3-*.whl")), tmp_path)
+
+
+def test_the_c_library_installs_and_is_found_by_pkg_config(repository, tmp_path):
+    run("make", "-C", "bindings/c", "install", f"PREFIX={tmp_path}/prefix", cwd=repository)
+    libraries = tmp_path / "prefix/lib"
+    found = {"PKG_CONFIG_PATH": f"{libraries}/pkgconfig", "LD_LIBRARY_PATH": str(libraries)}
+    flags = run("pkg-config", "--cflags", "--libs", "polycleave", cwd=tmp_path, **found).split()
+    (tmp_path / "user.c").write_text(C)
+    run("cc", "user.c", *flags, "-o", "user", cwd=tmp_path)
+    assert_does_the_main_job(tmp_path, tmp_path / "user", **found)
