@@ -1,4 +1,4 @@
-//! The verdict on a mesh: its links, and the shapes on which checkMesh fails by default.
+//! `check`: whether a mesh is well connected, and passes checkMesh's default tests of shape.
 
 use super::cell::cell_aspect_ratio;
 use super::face::FaceMeasures;
@@ -137,7 +137,7 @@ pub fn check(mesh: &Mesh) -> Vec<Failure> {
     failures.extend(faults.0.into_iter().map(|(fault, (count, position))| Failure {
         what: fault.text().into(),
         count,
-        position: Some(position.to_array()),
+        position: Some(mesh.as_shown(position)),
     }));
     failures
 }

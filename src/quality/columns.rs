@@ -1,4 +1,4 @@
-//! The measures of internal faces, several at a time: the twin of `face`, to the bit.
+//! Measuring several internal faces at once with vector instructions. It gives the same bits as `face`.
 
 use super::face::{DEGENERATE, FaceMeasures, SQUARE};
 use super::{Measure, Options};

@@ -1,4 +1,4 @@
-//! Limits on the measures, and the cells that pass them.
+//! The limits that `quality` is given, and the cells that exceed them.
 
 use super::{Measure, Options};
 

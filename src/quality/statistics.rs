@@ -27,7 +27,7 @@ pub struct Statistics {
     count: usize,
     min: f64,
     max: f64,
-    worst: DVec3,
+    pub(super) worst: DVec3,
     /// The first value. Sums are of differences from it, lest rounding swamp a small deviation.
     origin: f64,
     sum: f64,

@@ -127,12 +127,14 @@ pub fn measure(mesh: &Mesh, options: &Options) -> Quality {
             let is_full = quality.worst.len() == options.worst_cells;
             if !is_full || quality.worst.last().is_some_and(|last| rating > last.rating) {
                 let place = quality.worst.partition_point(|worse| worse.rating >= rating);
-                let (cell, position) = (mesh.cells.key(cell), mesh.cells[cell].centre.to_array());
+                let (cell, position) =
+                    (mesh.cells.key(cell), mesh.as_shown(mesh.cells[cell].centre));
                 quality.worst.insert(place, WorstCell { cell, number, position, rating });
                 quality.worst.truncate(options.worst_cells);
             }
         }
     }
+    quality.statistics.0.iter_mut().for_each(|of| of.worst = mesh.as_shown(of.worst).into());
     quality
 }
 

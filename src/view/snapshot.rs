@@ -89,7 +89,7 @@ struct Measures {
 impl Measures {
     fn of(mesh: &Mesh, cells: &[CellId], faces: &[Oriented], boundary: &[Oriented]) -> Self {
         let depth = mesh.extrusion.unwrap_or(1.0);
-        let flat = |p: DVec3| if mesh.extrusion.is_some() { p.with_z(0.0) } else { p }.to_array();
+        let flat = |p: DVec3| mesh.as_shown(p);
         let (centres, volumes) = each_pair(cells, |&cell| {
             let solid = mesh.moments(cell);
             (flat(solid.centre), solid.volume / depth)

@@ -4,6 +4,7 @@ import math
 import re
 
 import pytest
+from conftest import ROOT
 
 FIGURES = {
     "max_non_orthogonality": ("non_orthogonality", "max"),
@@ -94,3 +95,13 @@ def test_a_2d_meshs_figures_ignore_its_thickness_and_its_plane(polycleave, made,
 def test_quality_is_the_same_on_any_number_of_threads(polycleave, made):
     case = made / "sphere-poly-large"
     assert len({polycleave("quality", case, "--json", "--threads", n).stdout for n in (1, 5)}) == 1
+
+
+def test_places_in_a_mesh_of_polygons_lie_in_its_plane(polycleave):
+    mesh = ROOT / "data/distorted.su2"
+    found = polycleave.json("quality", mesh)
+    places = [found["skewness"]["worst_at"], *(cell["position"] for cell in found["worst_cells"])]
+    assert {z for _, _, z in places} == {0}
+    assert all(
+        line.endswith(", 0.0)") for line in polycleave.json("check", mesh, status=1)["failures"]
+    )

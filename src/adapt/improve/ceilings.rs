@@ -1,4 +1,4 @@
-//! How steep and how skewed each face may become.
+//! The most non-orthogonality and skewness that `improve` may leave each face with.
 
 use super::failures::{Slant, one_minus_cos};
 use crate::Mesh;
@@ -88,7 +88,7 @@ impl Ceilings {
         // A face over 70° is its own limit, but for rounding.
         let default = Slant { one_minus_cos: default.one_minus_cos * (1.0 + 1e-9), ..default };
         let (slant, limit) = (Slant::of(mesh, face, &facet), self.given.or(mesh, face, default));
-        let (face, position) = (mesh.faces.key(face), facet.centre.to_array());
+        let (face, position) = (mesh.faces.key(face), mesh.as_shown(facet.centre));
         let over = |measure, value, limit| OverLimit { face, position, measure, value, limit };
         let steep = (slant.one_minus_cos > limit.one_minus_cos).then(|| {
             let limit = self.given.limits.max_non_orthogonality.unwrap_or(limit.degrees());

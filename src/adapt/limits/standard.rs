@@ -1,4 +1,4 @@
-//! What one edit holds each face to, given the imported cells that it descends from.
+//! The limits of each face during one edit, which follow from the imported cells that it came from.
 
 use super::allowance::Allowance;
 use super::defects::{Bounds, Defect, MOST_ASPECT_RATIO, defects, flatness};
@@ -250,7 +250,7 @@ impl Standard {
             let Some(face) = defect.face else { continue };
             let (now, Allowance { limit, anchor, .. }) =
                 (defect.quality, self.allowance(mesh, face));
-            let (key, position) = (mesh.faces.key(face), mesh.facet(face).centre.to_array());
+            let (key, position) = (mesh.faces.key(face), mesh.as_shown(mesh.facet(face).centre));
             // A piece of a face that arrived invalid is held to that face, by `faults`.
             let is_inherited = anchor.is_invalid() && now.is_invalid();
             report.extend(OverLimit::of(key, position, now, limit).filter(|_| !is_inherited));

@@ -1,4 +1,4 @@
-//! Which cells and nodes of a file stand for which of the true mesh.
+//! Matching the cells and nodes of a file with those of the mesh in its history.
 
 use super::fingerprint::{cell_key, is_listed, point_key};
 use crate::Mesh;
@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 /// The centre of a cell, in the plane if it is a polygon.
 fn centre(mesh: &Mesh, cell: CellId) -> [f64; 3] {
     let centre = mesh.cells[cell].centre;
-    if mesh.extrusion.is_some() { centre.with_z(0.0) } else { centre }.to_array()
+    mesh.as_shown(centre)
 }
 
 /// Finds the place among `cells` of the one whose centre is nearest.

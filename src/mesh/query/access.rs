@@ -95,7 +95,12 @@ impl Mesh {
     /// its mean. It differs from [`Mesh::cell_centre`] only where faces are warped.
     pub fn cell_centroid(&self, cell: CellKey) -> Result<[f64; 3]> {
         let centroid = self.moments(self.leaf_id(cell)?).centre;
-        Ok(if self.extrusion.is_some() { centroid.with_z(0.0) } else { centroid }.to_array())
+        Ok(self.as_shown(centroid))
+    }
+
+    /// A position as users see it. Polygons are stored as a layer of prisms, but lie at z = 0.
+    pub(crate) fn as_shown(&self, point: glam::DVec3) -> [f64; 3] {
+        if self.extrusion.is_some() { point.with_z(0.0) } else { point }.to_array()
     }
 
     /// How many halvings lie between an imported cell and this one: 1 per cut, 3 per level in 3D.

@@ -103,11 +103,10 @@ impl Summary {
         for &number in lists.iter().rev().flatten() {
             let rank = |list: &Vec<u32>| list.iter().position(|&cell| cell == number);
             if worst.iter().all(|cell| cell.number != number) {
-                let mut centre = mesh.cells[measured.cells[number as usize]].centre;
-                centre.z = if mesh.extrusion.is_some() { 0.0 } else { centre.z };
+                let centre = mesh.cells[measured.cells[number as usize]].centre;
                 worst.push(WorstCell {
                     number,
-                    position: position(centre.to_array()),
+                    position: position(mesh.as_shown(centre)),
                     values: values(&measured.row(number), limits),
                     ranks: lists.iter().map(|l| rank(l).map_or(-1, |at| at as isize)).collect(),
                 });
