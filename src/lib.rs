@@ -7,6 +7,11 @@
 //! | Refine or repair it once | [`adapt::refine_repeatedly`], [`adapt::improve`], [`io::write`] |
 //! | Judge it | [`quality::check`], [`quality::measure`] |
 //! | Spread it over MPI ranks | `parallel::Part`, with the `mpi` feature |
+//!
+//! An *imported* cell is one that the mesh had when it was read or built. Cutting a cell makes it the
+//! *parent* of its *children*, and the mesh remembers that, so that it can merge them again. Two names
+//! come from Wright and Turnock: a *flow node* is any cell of that history, and a *control volume* is one
+//! that has not been cut, and so is part of the mesh that a solver sees.
 #![forbid(unsafe_code)]
 
 pub mod adapt;
@@ -41,5 +46,9 @@ pub use petgraph;
 pub use slotmap;
 
 #[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
+#[doc = include_str!("../docs/tasks/embed-in-your-solver.md")]
+struct Embedding;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/view.md")]
+struct Views;

@@ -1,8 +1,8 @@
-//! Cuts that leave only such hanging nodes as standard elements can close well.
+//! Extra cuts for formats that have no polyhedra, such as SU2.
 //!
-//! The formats that have no polyhedra divide a cell with hanging nodes between the nodes that it has.
-//! That serves a thick cell with a few of them. A cell with many is cut instead, and so is a thin one,
-//! whose parts would meet at nearly 90°. Such a cut runs on through a stack, or along a layer.
+//! Those formats split a cell that has hanging nodes into elements between the nodes that it has. That
+//! works for a thick cell with a few of them. A cell with many is refined instead. So is a thin one, whose
+//! elements would meet at nearly 90°, and that cut runs on through its stack or along its layer.
 
 use crate::Mesh;
 use crate::adapt::cut::{Cut, Request};

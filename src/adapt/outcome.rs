@@ -1,4 +1,4 @@
-//! What an adaptation could not do.
+//! What an edit reports: the cells that it refused, the faces left over their limits, and its cycles.
 
 use crate::geometry::FaceQuality;
 use crate::mesh::CellId;

@@ -1,4 +1,4 @@
-//! Ranking values that are spread over the ranks.
+//! Finding the highest so many values, when they are spread over MPI ranks.
 
 use crate::mesh::Communicator;
 

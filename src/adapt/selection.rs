@@ -1,4 +1,4 @@
-//! From the keys that callers give to the leaves that this rank works on.
+//! Checking the cells that a caller names, and keeping those that this rank owns.
 
 use crate::mesh::{CellId, Communicator};
 use crate::{CellKey, Error, Mesh, Result};

@@ -1,4 +1,4 @@
-//! Polygons as one layer of prisms.
+//! Turning flat polygons into one layer of prisms, which is how 2D meshes are stored.
 
 use super::matching::Sides;
 use super::{FaceList, Fault};

@@ -1,4 +1,4 @@
-//! The one way into a mesh: a list of faces that know their cells.
+//! Building a mesh from a list of faces with their owners and neighbours. Every reader ends here.
 
 use crate::mesh::{
     Beyond, BoundaryFaceData, Cell, CellId, Face, FaceId, Id, Imported, Node, NodeId, Slots,

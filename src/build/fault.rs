@@ -1,4 +1,4 @@
-//! An error that names the cell at fault.
+//! An error in building a mesh, with the number of the cell that caused it.
 
 use crate::Error;
 

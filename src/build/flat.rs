@@ -1,4 +1,4 @@
-//! A slab that is one cell thick, as the polygons of one of its caps.
+//! Turning a mesh that is one cell thick into flat polygons.
 
 use super::{Builder, Shape};
 use crate::mesh::{CellId, FaceId, Field, Id, Kind, Location, NodeId};

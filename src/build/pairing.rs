@@ -1,4 +1,4 @@
-//! Making cyclic pairs of a list's patches.
+//! Making cyclic pairs of patches, while a mesh is being built.
 
 use super::FaceList;
 use super::twins::{Halves, ring};

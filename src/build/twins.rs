@@ -1,4 +1,4 @@
-//! Finding each cyclic face's twin from the geometry.
+//! Finding, from the geometry, the face of the other patch that matches each cyclic face.
 
 use super::FaceList;
 use super::rigid::{Screw, fitted_turn, possible_turns};

@@ -1,4 +1,4 @@
-//! `adapt`.
+//! The command `adapt`.
 
 use super::Console;
 use super::args::{Input, Outputs};
@@ -18,10 +18,10 @@ pub(super) struct Adapt {
     input: Input,
     #[command(flatten)]
     pub output: Outputs,
-    /// What the mesh should resolve: a field or a formula. Several combine, each scaled by its range
+    /// The field or formula that the mesh should resolve. If it is repeated, each is scaled by its range
     #[arg(long, value_name = "EXPR", required = true, allow_hyphen_values = true)]
     by: Vec<Expression>,
-    /// Estimate and adapt N times; each takes a cell one level or one cut further
+    /// Estimate the error and adapt N times. Each cycle refines or coarsens a cell by one step
     #[arg(long, value_name = "N", default_value_t = 1)]
     cycles: u16,
     #[command(flatten)]
@@ -29,18 +29,18 @@ pub(super) struct Adapt {
     /// Never let the mesh grow past N cells
     #[arg(long, value_name = "N", conflicts_with = "budget")]
     max_cells: Option<usize>,
-    /// Mark only the cells for which EXPR holds
+    /// Split or merge only the cells for which EXPR holds
     #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
     only: Option<Predicate>,
-    /// Never cut, merge or reshape the cells for which EXPR holds
+    /// Do not cut, merge or deform the cells for which EXPR holds
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     protect: Option<Predicate>,
     #[command(flatten)]
     surfaces: super::surfaces::Surfaces,
-    /// Leave new nodes where the cuts put them
+    /// Do not move new nodes to make faces more orthogonal
     #[arg(long)]
     no_move: bool,
-    /// Also write a report of the quality before and after, as one page that works offline
+    /// Also write an HTML report of the quality before and after, and of the cycles
     #[arg(long, value_name = "FILE", conflicts_with = "parallel")]
     html: Option<PathBuf>,
     #[command(flatten)]

@@ -9,26 +9,28 @@ use std::path::PathBuf;
 
 #[derive(Args, Clone)]
 pub(super) struct Input {
-    /// An OpenFOAM case, or a mesh file; its content decides the format
+    /// An OpenFOAM case, or a mesh file. The format is recognised by the content
     pub mesh: PathBuf,
-    /// Take the mesh as it is, without the history of its refinement
-    #[arg(long)]
+    /// Ignore the record of earlier cuts that lies beside the mesh. Those can then not be undone
+    #[arg(help_heading = "Reading", long)]
     pub ignore_history: bool,
     /// Read this time of an OpenFOAM case
-    #[arg(long, value_name = "T", default_value = "latestTime", value_parser = time)]
+    #[arg(help_heading = "Reading", long, value_name = "T", default_value = "latestTime", value_parser = time)]
     #[arg(allow_negative_numbers = true)]
     pub time: Time,
-    /// Read only this region of an OpenFOAM case [default: all that go to a case, else the main mesh]
-    #[arg(long, value_name = "NAME")]
+    /// Read only this region of an OpenFOAM case [default: all regions if the output is a case too, and
+    /// otherwise the main mesh]
+    #[arg(help_heading = "Reading", long, value_name = "NAME")]
     pub region: Option<String>,
     /// Read the mesh without its fields
-    #[arg(long)]
+    #[arg(help_heading = "Reading", long)]
     pub no_fields: bool,
     /// Read this SU2 restart file, binary or CSV: its columns become fields on the points
-    #[arg(long, value_name = "FILE")]
+    #[arg(help_heading = "Reading", long, value_name = "FILE")]
     pub solution: Option<PathBuf>,
-    /// Join cells whose points coincide, within this length [default: 0.001 of the shortest edge there]
-    #[arg(long, value_name = "TOLERANCE", num_args = 0..=1, require_equals = true)]
+    /// Join cells that touch but share no points, by merging points within this distance [default: 0.001 of
+    /// the shortest edge there]
+    #[arg(help_heading = "Reading", long, value_name = "TOLERANCE", num_args = 0..=1, require_equals = true)]
     pub merge_points: Option<Option<f64>>,
 }
 
@@ -57,10 +59,10 @@ pub(super) struct Outputs {
     /// OpenFOAM case. With --parallel: a case, a .pvtu file or a .ppcm checkpoint, and by default the input
     #[arg(short, long, value_name = "OUT", required_unless_present = "parallel")]
     output: Option<PathBuf>,
-    /// Work on a decomposed case or a checkpoint, as one rank of an mpirun
+    /// Work on a decomposed case or a .ppcm checkpoint. Start the command with mpirun
     #[arg(long)]
     pub parallel: bool,
-    /// With --parallel, even out the ranks' numbers of cells before writing
+    /// With --parallel, move cells between ranks so that all have about as many
     #[arg(long, requires = "parallel")]
     #[cfg_attr(not(feature = "mpi"), allow(dead_code))]
     pub rebalance: bool,
@@ -86,7 +88,7 @@ impl Outputs {
 pub(super) struct Decompose {
     #[command(flatten)]
     pub input: Input,
-    /// The number of pieces
+    /// The number of pieces, one for each MPI rank
     #[arg(short = 'n', long, value_name = "N", aliases = ["np", "parts", "pieces"])]
     #[arg(value_parser = value_parser!(u16).range(1..))]
     pub ranks: u16,
@@ -100,34 +102,34 @@ pub(super) struct Decompose {
 #[derive(Args, Clone)]
 pub(super) struct Writing {
     /// Replace the output if it exists
-    #[arg(long)]
+    #[arg(help_heading = "Writing", long)]
     pub force: bool,
     /// Write text [default: binary, or as a case's writeFormat says]
-    #[arg(long)]
+    #[arg(help_heading = "Writing", long)]
     ascii: bool,
     /// Write a case in binary, whatever its writeFormat
-    #[arg(long, conflicts_with = "ascii")]
+    #[arg(help_heading = "Writing", long, conflicts_with = "ascii")]
     binary: bool,
     /// Do not compress a case, whatever its writeCompression
-    #[arg(long, conflicts_with = "gzip")]
+    #[arg(help_heading = "Writing", long, conflicts_with = "gzip")]
     no_gzip: bool,
-    /// Compress the output, as a name that ends in .gz also asks
-    #[arg(long)]
+    /// Compress the output with gzip. A name that ends in .gz does the same
+    #[arg(help_heading = "Writing", long)]
     gzip: bool,
     /// Write this format whatever the extension: openfoam, pcm, cgns, fluent, gmsh, gmsh22, su2, vtu, vtk or pvd
-    #[arg(long)]
+    #[arg(help_heading = "Writing", long)]
     format: Option<Format>,
-    /// Write no history beside the mesh, which then cannot be coarsened
-    #[arg(long)]
+    /// Write no record of the cuts beside the mesh. It can then not be coarsened later
+    #[arg(help_heading = "Writing", long)]
     no_history: bool,
-    /// Write prisms to VTK in the order that VTK 9.3 (ParaView 5.13) and meshio expect
-    #[arg(long)]
+    /// In a VTK file, order the nodes of prisms as VTK 9.3 (ParaView 5.13) and meshio expect
+    #[arg(help_heading = "Writing", long)]
     old_prisms: bool,
-    /// Write a mesh that is one cell thick to VTK as polygons
-    #[arg(long)]
+    /// In a VTK file, write a mesh that is one cell thick as flat polygons
+    #[arg(help_heading = "Writing", long)]
     flat: bool,
     /// Also write the fields on the points as an SU2 restart file: text if it is named .csv, or with --ascii
-    #[arg(long, value_name = "FILE")]
+    #[arg(help_heading = "Writing", long, value_name = "FILE")]
     pub solution_out: Option<PathBuf>,
     /// Those of the edit, for the elements that close its hanging nodes.
     #[arg(skip)]
@@ -159,19 +161,19 @@ pub(super) struct Refine {
     pub input: Input,
     #[command(flatten)]
     pub output: Outputs,
-    /// Halve the cell size N times: about 8 children each time, 4 in 2D [default: 1]
+    /// Halve the size of the cells N times. Each time makes about 8 cells of one, or 4 in 2D [default: 1]
     #[arg(long, value_name = "N", conflicts_with = "cuts")]
     pub levels: Option<u16>,
-    /// Cut in two, N times
+    /// Cut each cell in two, N times, in place of whole levels
     #[arg(long, value_name = "N")]
     pub cuts: Option<u16>,
     /// Split only the cells for which EXPR holds
     #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
     pub only: Option<Predicate>,
-    /// Also split N layers of cells round those
+    /// Also split N layers of neighbours round the cells that --where chooses
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub buffer: usize,
-    /// Make cells shorter only in this direction: each level is then one cut
+    /// Make cells shorter in this direction only. Each level is then one cut in two
     #[arg(long, num_args = 3, value_names = ["X", "Y", "Z"], conflicts_with = "layers")]
     #[arg(allow_negative_numbers = true, action = clap::ArgAction::Set)]
     pub direction: Option<Vec<f64>>,
@@ -180,19 +182,20 @@ pub(super) struct Refine {
     pub max_cells: Option<usize>,
     #[command(flatten)]
     pub surfaces: super::surfaces::Surfaces,
-    /// Cut layer cells only along the wall, or only halve their thickness
+    /// How to cut the thin cells of wall layers: `along` the wall, which keeps their heights; `across`,
+    /// which halves their heights and cuts no other cell; or `both`
     #[arg(long, value_name = "WAY", value_parser = ["along", "across", "both"])]
     pub layers: Option<String>,
-    /// Never cut, nor reshape, the cells for which EXPR holds
+    /// Neither cut nor deform the cells for which EXPR holds
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub protect: Option<Predicate>,
-    /// Leave new nodes where the cuts put them
+    /// Do not move new nodes to make faces more orthogonal
     #[arg(long)]
     pub no_move: bool,
-    /// Cut only the chosen cells, whatever jumps that leaves
+    /// Do not cut neighbours to keep the change of size gradual
     #[arg(long)]
     pub no_grading: bool,
-    /// Also write a report of the quality before and after, as one page that works offline
+    /// Also write an HTML report of the quality before and after
     #[arg(long, value_name = "FILE", conflicts_with = "parallel")]
     pub html: Option<PathBuf>,
     #[command(flatten)]
@@ -205,7 +208,7 @@ pub(super) struct Improve {
     pub input: Input,
     #[command(flatten)]
     pub output: Outputs,
-    /// Work on the cells rated above R
+    /// Work on the cells whose rating is above R. A cube rates 0, and a face at 54 degrees about 0.8
     #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
     pub limit: f64,
     /// Work only on the cells for which EXPR holds, and move only their nodes
@@ -216,16 +219,16 @@ pub(super) struct Improve {
     pub max_move: Option<f64>,
     #[command(flatten)]
     pub surfaces: super::surfaces::Surfaces,
-    /// Only move nodes
+    /// Only move nodes, and cut no cell
     #[arg(long)]
     pub no_split: bool,
     /// Never let the mesh grow past N cells [default: a tenth more than it has]
     #[arg(long, value_name = "N")]
     pub max_cells: Option<usize>,
-    /// Never cut, nor reshape, the cells for which EXPR holds
+    /// Neither cut nor deform the cells for which EXPR holds
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub protect: Option<Predicate>,
-    /// Also write a report of the quality before and after, as one page that works offline
+    /// Also write an HTML report of the quality before and after
     #[arg(long, value_name = "FILE", conflicts_with = "parallel")]
     pub html: Option<PathBuf>,
     #[command(flatten)]
@@ -238,16 +241,16 @@ pub(super) struct Coarsen {
     pub input: Input,
     #[command(flatten)]
     pub output: Outputs,
-    /// Undo N levels [default: 1]
+    /// Undo N levels of refinement [default: 1]
     #[arg(long, value_name = "N", group = "depth")]
     pub levels: Option<u16>,
-    /// Undo N cuts
+    /// Undo the last N cuts of each cell. A level that was made in one step counts as one cut
     #[arg(long, value_name = "N", group = "depth")]
     pub cuts: Option<u16>,
-    /// Go back to the imported mesh
+    /// Undo every cut, which gives the mesh as it was first imported
     #[arg(long, group = "depth")]
     pub all: bool,
-    /// Merge a family only if EXPR holds for all its cells
+    /// Merge the children of a cell only if EXPR holds for all of them
     #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
     pub only: Option<Predicate>,
     #[command(flatten)]

@@ -5,13 +5,30 @@ use super::generate::Shape;
 use clap::{Parser, Subcommand, value_parser};
 
 const WHERE_HELP: &str = "\
-EXPR is a condition on a cell, or for --by a number. It is judged afresh at each step.
-  Names:      x y z volume size level pi rating non_orthogonality skewness
-              cell_aspect_ratio face_aspect_ratio planarity
+EXPR is a condition on a cell, such as 'x < 0.5 && level < 2'. For --by it is a number, such as
+'mag(U)'. It is worked out again before each level, cut or cycle.
+  Position:   x y z, of the cell's centre    distance(\"PATCH\")    zone(\"NAME\")
+  Size:       volume    size, the cell's width    level, which is 0 for an imported cell
+  Quality:    non_orthogonality skewness cell_aspect_ratio face_aspect_ratio planarity rating
   Fields:     p  alpha.water  U.x  mag(U)  field(\"any name\")
+              jump(FIELD), the largest difference to a neighbour
   Operators:  + - * / ^   < <= > >= == !=   && || !
-  Functions:  abs sqrt sin cos tan tanh exp log min max
-              jump(FIELD)  distance(\"PATCH\")  zone(\"NAME\")";
+  Functions:  abs sqrt sin cos tan tanh exp log min max, and the constant pi";
+
+const REFINE_HELP: &str = "\
+Cells that cannot be cut without making a bad face are left whole, and counted as refused. A record
+of the cuts is written with the mesh, so that `coarsen` can undo them.";
+
+const COARSEN_HELP: &str = "\
+This needs the record of cuts that was written with the mesh. Imported cells are never merged.";
+
+const ADAPT_HELP: &str = "\
+Choose how many cells change by one of --fractions, --thresholds and --budget. Refining never lowers
+the jump at a shock, so give --max-level if there is one.";
+
+const IMPROVE_HELP: &str = "\
+The boundary keeps its shape, and checkMesh finds no more faults of any kind than it did before.
+`coarsen` does not undo the moves.";
 
 /// Adaptive refinement of polyhedral finite-volume meshes: valid, reversible and in place
 #[derive(Parser)]
@@ -19,8 +36,9 @@ EXPR is a condition on a cell, or for --by a number. It is judged afresh at each
     name = "polycleave",
     version,
     after_help = "Example:\n  polycleave refine case -o finer --where 'x < 0.5'\n\n\
-        Exit status: 0 done; 1 the mesh fails `check` or a limit of `quality`, or `solve` diverges;\n\
-        2 bad usage or unreadable input."
+        Exit status:\n  0  Done, perhaps with warnings\n  \
+        1  The mesh fails `check` or a limit of `quality`, or `solve` has diverged\n  \
+        2  Wrong options, unreadable input or unwritable output"
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
@@ -32,7 +50,7 @@ pub(super) struct Arguments {
     #[arg(long, global = true, help_heading = "Common options", value_name = "N")]
     #[arg(value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Show no progress, and no summary of what was written
+    /// Print no progress and no summary. Warnings and errors are still printed
     #[arg(short, long, global = true, help_heading = "Common options")]
     pub quiet: bool,
 }
@@ -42,10 +60,10 @@ pub(super) enum Command {
     /// Show a mesh's size, volume, patches and zones
     #[command(after_help = "Example:\n  polycleave info data/voronoi")]
     Info(Input),
-    /// Check a mesh's links and shapes, as checkMesh does; exit with 1 if it fails
+    /// Apply checkMesh's default tests, and exit with 1 if one fails
     #[command(after_help = "Example:\n  polycleave check data/voronoi")]
     Check(Input),
-    /// Measure and rate every cell; exit with 1 if one is above a --max limit
+    /// Report non-orthogonality, skewness and other measures, and where they are worst
     #[command(after_help = "Examples:\n  polycleave quality data/voronoi --html report.html\n  \
         polycleave quality case --max-non-orthogonality 65 --max-skewness 3 --offenders bad.vtu")]
     Quality(super::quality::Quality),
@@ -57,28 +75,28 @@ pub(super) enum Command {
         #[command(flatten)]
         output: Output,
     },
-    /// Split cells
-    #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave refine data/voronoi \
+    /// Make cells smaller, and carry the fields along
+    #[command(after_help = format!("{REFINE_HELP}\n\n{WHERE_HELP}\n\nExample:\n  polycleave refine data/voronoi \
         -o fine.pcm --levels 3 --where 'sqrt(x^2 + y^2 + z^2) < 2.5*size'"))]
     Refine(Refine),
-    /// Merge cells that `refine` or `adapt` split
-    #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave coarsen fine.pcm \
+    /// Undo cuts that `refine` or `adapt` has made
+    #[command(after_help = format!("{COARSEN_HELP}\n\n{WHERE_HELP}\n\nExample:\n  polycleave coarsen fine.pcm \
         -o original --all"))]
     Coarsen(Coarsen),
-    /// Split and merge cells to resolve a field or a formula, and carry the fields
-    #[command(after_help = format!("{WHERE_HELP}\n\nExamples:\n  polycleave adapt case -o next --by rho \
+    /// Refine where a field or a formula is poorly resolved, and coarsen where it is not
+    #[command(after_help = format!("{ADAPT_HELP}\n\n{WHERE_HELP}\n\nExamples:\n  polycleave adapt case -o next --by rho \
         --max-level 2 --buffer 2\n  polycleave adapt data/voronoi -o front.vtu --by 'tanh(20*(x - 0.5))' \
         --indicator hessian \\\n      --directional --budget 2000 --cycles 8"))]
     Adapt(Box<super::adapt::Adapt>),
-    /// Move nodes, and split cells, where the rating is above the limit
-    #[command(after_help = format!("{WHERE_HELP}\n\nExample:\n  polycleave improve case \
+    /// Repair bad cells, by moving their nodes and by cutting them
+    #[command(after_help = format!("{IMPROVE_HELP}\n\n{WHERE_HELP}\n\nExample:\n  polycleave improve case \
         -o mended --limit 0.4"))]
     Improve(Improve),
-    /// Write a mesh in pieces, one for each MPI rank
+    /// Split a mesh into pieces, one for each MPI rank
     #[command(after_help = "Example:\n  polycleave decompose data/voronoi --ranks 4 -o case\n  \
         mpirun -np 4 polycleave refine case --parallel")]
     Decompose(Decompose),
-    /// Make one mesh of a decomposed case or a checkpoint
+    /// Join the pieces of a decomposed case or a checkpoint into one mesh
     #[command(after_help = "Example:\n  polycleave reconstruct case -o whole")]
     Reconstruct {
         #[command(flatten)]
@@ -86,7 +104,7 @@ pub(super) enum Command {
         #[command(flatten)]
         output: Output,
     },
-    /// Make the node-centred mesh: one cell round each node
+    /// Make the dual mesh, which has one cell round each node of the input
     #[command(after_help = "Example:\n  polycleave dual data/duct.msh -o duct.pcm")]
     Dual {
         #[command(flatten)]
@@ -94,10 +112,10 @@ pub(super) enum Command {
         #[command(flatten)]
         output: Output,
     },
-    /// Make a mesh
+    /// Make a box, or a mesh round a standard body
     #[command(subcommand, after_help = "Example:\n  polycleave generate box --cells 50 -o cube")]
     Generate(Shape),
-    /// Find the steady inviscid flow, and the forces on the walls
+    /// Solve for steady inviscid flow, and give the forces on the walls
     #[command(after_help = "Example:\n  polycleave generate naca -o wing.pcm\n  polycleave solve \
         wing.pcm --model compressible --mach 0.8 --alpha 1.25 --adapt 2 -o flow.vtu")]
     Solve(Box<super::solve::Solve>),

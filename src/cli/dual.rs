@@ -1,4 +1,4 @@
-//! `dual`.
+//! The command `dual`.
 
 use super::Console;
 use super::args::{Input, Output};

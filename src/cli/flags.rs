@@ -1,4 +1,4 @@
-//! The command's flags, in place of the library's options, in errors and warnings.
+//! Rewording the library's errors and warnings, so that they name the command's flags and not its fields.
 
 /// The library's words, and the command's.
 const FLAGS: [(&str, &str); 9] = [

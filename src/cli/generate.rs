@@ -1,4 +1,4 @@
-//! `generate`.
+//! The command `generate`.
 
 use super::Console;
 use super::args::Output;

@@ -1,4 +1,4 @@
-//! `info` and `check`.
+//! The commands `info` and `check`.
 
 use super::Console;
 use super::args::Input;

@@ -1,4 +1,4 @@
-//! The steps round an edit: read, measure, write and report, alone or as one of several ranks.
+//! The steps that all editing commands share: read, measure, write and report, on one rank or many.
 
 use super::Console;
 use super::args::{Input, Output, Outputs};

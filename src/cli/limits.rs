@@ -6,15 +6,18 @@ use clap::Args;
 use std::path::PathBuf;
 
 #[derive(Args)]
-#[command(next_help_heading = "Limits (a cut, merge or move that would break one is refused)")]
+#[command(next_help_heading = "Limits (an edit that would break one that you give is refused)")]
 pub(super) struct Limits {
-    /// On non-orthogonality, up to 90 [default: 50 to 70, by the imported cells, or theirs if worse]
+    /// The most non-orthogonality that a face may have, up to 90 [default: 5 more than the imported cells
+    /// had there, from 50 to 70; or their own angle, if that is over 70]
     #[arg(long, value_name = "DEGREES", value_parser = angle, allow_negative_numbers = true)]
     max_non_orthogonality: Option<f64>,
-    /// On skewness, of boundary faces too [default: 2.5, or a tenth above the imported cells']
+    /// The most skewness that a face may have, on the boundary too [default: 2.5, or a tenth more than the
+    /// imported cells had there]
     #[arg(long, value_name = "S", value_parser = skewness, allow_negative_numbers = true)]
     max_skewness: Option<f64>,
-    /// Take the limits that no flag gives from OpenFOAM's meshQualityDict or snappyHexMeshDict
+    /// Read the limits from OpenFOAM's meshQualityDict or snappyHexMeshDict. The two options above override
+    /// it
     #[arg(long, value_name = "FILE")]
     quality_dict: Option<PathBuf>,
 }

@@ -7,36 +7,36 @@ use clap::Args;
 
 #[derive(Args, Default, PartialEq)]
 pub(super) struct Marking {
-    /// How a cell's error is judged: by the difference to its neighbours, the slope or the curvature
-    /// [default: jump]
+    /// How to estimate a cell's error: by the difference to its neighbours (jump), the slope (gradient) or
+    /// the curvature (hessian) [default: jump]
     #[arg(long, value_parser = ["jump", "gradient", "hessian"])]
     indicator: Option<String>,
-    /// Give each cell the one cut that lowers its error most, not a whole level
+    /// Cut each cell in two, in the direction that lowers its error most, in place of a whole level
     #[arg(long)]
     directional: bool,
-    /// Split this share of the cells, and let this share merge [default: 0.1 0.3, or 0.15 0.1 in `solve`]
+    /// Split the first share of the cells, where the error is highest, and merge among the second share,
+    /// where it is lowest [default: 0.1 0.3, or 0.15 0.1 in `solve`]
     #[arg(long, num_args = 2, value_names = ["REFINE", "COARSEN"], group = "rule")]
     #[arg(allow_negative_numbers = true, action = clap::ArgAction::Set)]
     fractions: Option<Vec<f64>>,
-    /// Split cells whose indicator is above the first value, and merge those below the second
+    /// Split cells whose estimated error is above the first value, and merge those below the second
     #[arg(long, num_args = 2, value_names = ["REFINE", "COARSEN"], group = "rule")]
     #[arg(allow_negative_numbers = true, action = clap::ArgAction::Set)]
     thresholds: Option<Vec<f64>>,
-    /// Make the best of this many cells, and never have more
+    /// Place up to this many cells where they lower the error most
     #[arg(long, value_name = "CELLS", group = "rule")]
     budget: Option<usize>,
-    /// Make N layers of cells round the marked ones as fine, for features that move
-    /// [default: 0, or 1 in `solve`]
+    /// Also refine N layers of neighbours, so that a moving feature stays among fine cells [default: 0, or
+    /// 1 in `solve`]
     #[arg(long, value_name = "N")]
     buffer: Option<usize>,
     /// Halve no imported cell more than N times in any direction
     #[arg(long, value_name = "N")]
     max_level: Option<usize>,
-    /// Merge no cell to below N levels
+    /// Do not coarsen a cell below level N
     #[arg(long, value_name = "N", default_value_t = 0)]
     min_level: usize,
-    /// The norm of the error that fractions and budgets lower: 1 for the mean, inf for the largest
-    /// [default: inf]
+    /// Which error --fractions and --budget lower: 1 for the mean, inf for the largest [default: inf]
     #[arg(long, value_name = "P")]
     norm: Option<f64>,
 }

@@ -1,4 +1,4 @@
-//! `quality`.
+//! The command `quality`.
 
 use super::Console;
 use super::args::{Input, Writing};
@@ -14,20 +14,20 @@ use std::path::{Path, PathBuf};
 pub(super) struct Quality {
     #[command(flatten)]
     pub input: Input,
-    /// Count the cells rated above R
+    /// Count a cell as bad if its rating is above R. A cube rates 0, and a face at 54 degrees about 0.8
     #[arg(long, value_name = "R", default_value_t = Options::default().limit, value_parser = rating)]
     limit: f64,
-    /// Also write a report with a 3D view, as one page that works offline
+    /// Also write an HTML report with a 3D view. It is one file, and needs no network
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     /// Also write the mesh with each cell's measures; with --parallel, as a .pvtu file
     #[arg(short, long, value_name = "FILE.vtu")]
     pub output: Option<PathBuf>,
-    /// Write the cells above a --max limit, or with none those rated above --limit: as a .vtu
-    /// file, or with no extension as an OpenFOAM cell set, such as CASE/constant/polyMesh/sets/bad
+    /// Write the cells that break a --max limit, or with no such limit those rated above --limit. FILE is a
+    /// .vtu file, or with no extension an OpenFOAM cell set, such as CASE/constant/polyMesh/sets/bad
     #[arg(long, value_name = "FILE")]
     offenders: Option<PathBuf>,
-    /// Work on a decomposed case or a checkpoint, as one rank of an mpirun
+    /// Work on a decomposed case or a .ppcm checkpoint. Start the command with mpirun
     #[arg(long, conflicts_with_all = ["html", "offenders"])]
     pub parallel: bool,
     #[command(flatten)]
@@ -39,23 +39,23 @@ pub(super) struct Quality {
 #[derive(Args)]
 #[command(next_help_heading = "Limits (exit with 1 if any cell is above one)")]
 pub(super) struct Gate {
-    /// On non-orthogonality; checkMesh warns at 70
+    /// The most non-orthogonality. checkMesh warns at 70
     #[arg(long, value_name = "DEGREES", value_parser = limit, allow_negative_numbers = true)]
     max_non_orthogonality: Option<f64>,
-    /// On skewness; checkMesh fails at 4
+    /// The most skewness. checkMesh fails at 4
     #[arg(long, value_name = "S", value_parser = limit, allow_negative_numbers = true)]
     max_skewness: Option<f64>,
-    /// On cell aspect ratio; checkMesh fails at 1000
+    /// The highest aspect ratio of a cell. checkMesh fails at 1000
     #[arg(long, value_name = "A", value_parser = limit, allow_negative_numbers = true)]
     #[arg(visible_alias = "max-aspect-ratio")]
     max_cell_aspect_ratio: Option<f64>,
-    /// On face aspect ratio, which is 2 for a square
+    /// The highest aspect ratio of a face. A square has 2
     #[arg(long, value_name = "A", value_parser = limit, allow_negative_numbers = true)]
     max_face_aspect_ratio: Option<f64>,
-    /// On planarity, which is 0 for a flat face
+    /// The most that a face may be warped. A flat one has 0
     #[arg(long, value_name = "P", value_parser = limit, allow_negative_numbers = true)]
     max_planarity: Option<f64>,
-    /// On the rating
+    /// The highest rating
     #[arg(long, value_name = "R", value_parser = limit, allow_negative_numbers = true)]
     max_rating: Option<f64>,
 }

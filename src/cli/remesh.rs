@@ -1,4 +1,4 @@
-//! `refine`, `coarsen` and `improve`.
+//! The commands `refine`, `coarsen` and `improve`.
 
 use super::Console;
 use super::args::{Coarsen, Improve, Refine};

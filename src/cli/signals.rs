@@ -1,4 +1,5 @@
-//! Ending on a signal with the old output or the new one, and nothing hidden left over.
+//! Handling Ctrl-C and other signals, so that either the old output or the new one is left, and no
+//! temporary files.
 
 use crate::io::{INTERRUPT, Interrupt};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};

@@ -1,4 +1,4 @@
-//! `solve`.
+//! The command `solve`.
 
 use super::Console;
 use super::args::{Input, Output, Writing};

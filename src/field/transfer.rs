@@ -1,6 +1,6 @@
-//! Taking fields through an edit, by comparing the mesh after it with the mesh before.
+//! Mapping fields across an edit, by comparing the mesh after it with the mesh before.
 //!
-//! That one comparison serves splits, merges, moves, and cuts that were taken back alike.
+//! The same comparison serves for splits, merges, moves, and cuts that were taken back.
 
 use super::cells::Families;
 use super::faces::{Sheet, Sheets};

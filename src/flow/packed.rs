@@ -1,4 +1,4 @@
-//! A state in one of the processor's vectors.
+//! Holding a flow state's variables in one vector register.
 
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;

@@ -1,4 +1,4 @@
-//! The curves that a wall's straight edges stand for.
+//! Splines through the nodes of a wall, to stand for the curved wall between them.
 
 use crate::Result;
 use crate::planar::{HalfEdge, HalfEdgeMesh};

@@ -1,7 +1,7 @@
 //! Gradients of second order in the cells on a wall.
 //!
-//! A linear fit to one side errs by the field's curvature. Inside the mesh such errors cancel between
-//! opposite faces; on a wall they add up along the streamline, as a loss of total pressure.
+//! A linear fit to neighbours on one side is wrong by the field's curvature. Inside the mesh such errors
+//! cancel between opposite faces. On a wall they add up along the streamline, as a loss of total pressure.
 
 use super::matrix::{inverse, times};
 use crate::view::{Gradients, View};

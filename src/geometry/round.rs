@@ -1,5 +1,7 @@
-//! Tests of a cell on its own that spare its faces their grading: if both cells of a face pass,
-//! its non-orthogonality is below 45°, its skewness below 2.5, and its tetrahedra are sound.
+//! Quick tests that a cell is so nearly round that its faces need not be measured.
+//!
+//! If both cells of a face pass, its non-orthogonality is below 45°, its skewness is below 2.5, and its
+//! tetrahedra are sound.
 
 use super::Facet;
 use glam::DVec3;

@@ -1,4 +1,4 @@
-//! The volume that a moving fan of triangles sweeps.
+//! The volume that a moving face sweeps.
 
 use glam::DVec3;
 

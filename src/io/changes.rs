@@ -1,4 +1,4 @@
-//! Files and folders that take their places together, or not at all.
+//! Replacing several files and folders so that all of them change, or none.
 
 use super::file_error;
 use super::output::{exists, keep_modes};

@@ -1,4 +1,6 @@
-//! The renames that put a room's files in place, written down so that another process can finish them.
+//! The list of renames that put finished output in its place.
+//!
+//! It is written to disk first, so that another process can finish it if this one is killed.
 
 use serde::{Deserialize, Serialize};
 use std::path::{Component, Path, PathBuf};

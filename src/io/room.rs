@@ -1,7 +1,7 @@
-//! The hidden folders in which output is made, and clearing them away whatever ends the process.
+//! Rooms: the hidden folders in which output is made before it is renamed into place.
 //!
-//! A room holds a lock for as long as its process lives. The next one to work beside an unlocked room
-//! carries out what it had begun to rename, and removes it.
+//! A room is locked for as long as its process lives. If a later process finds one unlocked, it finishes
+//! any renaming that had begun, and removes the room.
 
 use super::file_error;
 use super::plan::Plan;

@@ -1,4 +1,4 @@
-//! What a move does to stored flow nodes and to surfaces.
+//! Updating a dual mesh's positions, and the patches' surfaces, when the nodes move.
 
 use super::proposed::{Motion, edges};
 use crate::mesh::{CellId, FaceId, Id, NodeId};

@@ -1,4 +1,4 @@
-//! The moves that are refused.
+//! Refusing a move that would invert a cell, or break a cyclic pair or a 2D mesh.
 
 use super::proposed::{Motion, edges};
 use crate::geometry::Solid;

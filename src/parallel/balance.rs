@@ -1,6 +1,7 @@
-//! Choosing a rank for each tree, so that all have about as many cells and few faces between them.
+//! Choosing a rank for each imported cell and its descendants, so that all ranks have about as many cells
+//! and few faces between them.
 //!
-//! Each rank gathers its trees into clusters, and METIS parts the graph of those on the first rank.
+//! Each rank gathers its cells into clusters, and METIS partitions the graph of those on the first rank.
 
 use super::ghost_sync::GhostSync;
 use super::shared_ids::{faces_under, ownership};

@@ -1,4 +1,4 @@
-//! Finding what an edit has changed in a tree, however it went about it.
+//! Hashing an imported cell and its descendants, to find which ghosts an edit has made out of date.
 
 use crate::Mesh;
 use crate::mesh::CellId;

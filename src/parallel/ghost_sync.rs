@@ -1,4 +1,4 @@
-//! The communicator of a distributed mesh, which keeps the copies of trees alike on all ranks.
+//! Keeping the ghosts, which are copies of other ranks' cells, the same as their originals during an edit.
 
 use super::fingerprint::Fingerprint;
 use super::ghosts::{Contacts, Near, bit};

@@ -1,6 +1,7 @@
 //! Which ranks need a copy of each tree, and in which turn its owner may edit it.
 //!
-//! Two trees are neighbours if they have an imported node in common, or images of one.
+//! A tree is an imported cell with its descendants. Two trees are neighbours if they have an imported node
+//! in common, also across a cyclic pair.
 
 use super::piece::Piece;
 use super::shared_ids::{faces_under, ownership};

@@ -1,4 +1,4 @@
-//! Whole trees, packed to go to another rank.
+//! Packing trees to send to another rank. A tree is an imported cell with all its descendants.
 
 use super::shared_ids::{SharedIds, faces_under, ownership};
 use crate::field::Location;

@@ -1,4 +1,4 @@
-//! A rank's own trees without ghosts: the form in which they are read, moved and written.
+//! A piece: one rank's own cells without ghosts. It is the form in which they are read, moved and written.
 
 use super::packed_trees::{PackedTrees, Packer, slots};
 use super::shared_ids::{COUNT_BITS, SharedIds, made_name, ownership, ownership_mut};

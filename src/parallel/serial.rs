@@ -1,4 +1,4 @@
-//! To and from one mesh, in one process that needs no `mpirun`.
+//! Decomposing and reconstructing a mesh in one process, without `mpirun`.
 
 use super::part::{check_closed, read_piece};
 use super::threads::as_ranks;

@@ -1,4 +1,4 @@
-//! The names by which ranks speak of the entities that they share.
+//! Ids for the faces and nodes that several ranks have, which are the same on all of them.
 
 use crate::mesh::{CellId, FaceId, Id, MADE, NodeId, Ownership, Ring};
 use crate::{Mesh, NodeKey};

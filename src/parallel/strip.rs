@@ -1,4 +1,4 @@
-//! A piece as its files have it: with no ghosts, and each face on the halo looking outward.
+//! Removing a rank's ghosts before it writes, and turning the faces toward other ranks outward.
 
 use super::piece::Piece;
 use super::shared_ids::{faces_under, ownership, ownership_mut};

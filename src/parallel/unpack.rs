@@ -1,4 +1,4 @@
-//! Putting packed trees in a mesh, in place. Whatever has not changed keeps its slot.
+//! Putting cells that another rank has sent into this rank's mesh. Those that are unchanged keep their keys.
 
 use super::packed_trees::{FaceRow, Origin, PackedTrees};
 use super::shared_ids::{SharedIds, faces_under, ownership};

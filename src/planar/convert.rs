@@ -1,4 +1,4 @@
-//! From the polyhedral mesh, and back.
+//! Converting a 2D mesh to half-edges, and back.
 
 use super::mesh::{HalfEdge, HalfEdgeMesh, NONE, Vertex};
 use crate::build::{Builder, Shape};

@@ -1,4 +1,4 @@
-//! The one check of a half-edge mesh.
+//! Checking a half-edge mesh's links and areas.
 
 use super::mesh::{HalfEdge, HalfEdgeMesh};
 use super::polygon::area;

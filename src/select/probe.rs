@@ -1,4 +1,4 @@
-//! The values of the variables in one cell.
+//! The values that an expression's names have in one cell.
 
 use super::references::Source;
 use super::variables::{Values, Variable};

@@ -1,4 +1,4 @@
-//! What a surface is made from. Files store this, and everything else is derived from it.
+//! The points and faces that define a surface. Files store these, and the rest is worked out on reading.
 
 use super::tree::Elements;
 use super::{fit, outline, spline, triangles};

@@ -1,4 +1,4 @@
-//! Dense numbers for cells, faces and nodes, the same whatever slots they got.
+//! Numbering cells, faces and nodes from 0 with no gaps, independently of where they lie in memory.
 
 use crate::mesh::{CellId, FaceId, Id, Location, NodeId};
 use crate::{Mesh, Zone, ZoneKind};

@@ -1,4 +1,4 @@
-//! Merging those families that leave every face within its limit.
+//! Merging a cell's children only if every face then stays within its limit on quality.
 
 use super::merge::merge_all;
 use crate::Mesh;

@@ -1,4 +1,4 @@
-//! Merging siblings back into their parents (Algorithm 3).
+//! Merging children back into their parent (Wright and Turnock's Algorithm 3).
 
 use super::bulk::merge_together;
 use super::cleanup::{cleanup, unite};

@@ -1,4 +1,4 @@
-//! Merging one family.
+//! Merging the descendants of one cell.
 
 use super::merge::{deepest_first, merge_all};
 use crate::adapt::limits::new_faults;

@@ -1,4 +1,4 @@
-//! Merging in bulk, against merging one family after another.
+//! Tests that merging many cells at once gives the same mesh as merging them one by one.
 
 use super::bulk::merge_together;
 use super::cleanup::cleanup;

@@ -1,4 +1,6 @@
-//! One cut that faces a given way: a pattern where the shape has one, and else a chord or a plane.
+//! One cut in two that makes a cell shorter in a given direction.
+//!
+//! A standard shape gets a fixed pattern, a prism a line across its cap, and any other cell a plane.
 
 use super::draft::{Column, Cut, Shape, Stop, place};
 use super::patterns::{Tiling, Wish, best_chord};

@@ -1,4 +1,4 @@
-//! What is asked of a cell, and why it may be declined.
+//! The kinds of cut that can be asked of a cell, and the reasons for refusing one.
 
 use crate::mesh::NodeId;
 use glam::DVec3;

@@ -1,4 +1,4 @@
-//! The bound on the work of polishing and cutting. It counts measurements of faces, so it depends on no clock.
+//! The limit on how long `improve` works. It counts faces measured and not seconds, so that results repeat.
 
 use crate::mesh::Communicator;
 

@@ -1,4 +1,4 @@
-//! Which cells are worked on, which nodes may move, and how far.
+//! What the options allow: which cells are worked on, which nodes may move, and how far.
 
 use super::ancestors::nodes_of_ancestors;
 use crate::adapt::options::ImproveOptions;

@@ -1,4 +1,4 @@
-//! Mending a mesh by moving nodes and cutting cells.
+//! Repairing a mesh by moving nodes and cutting cells.
 
 mod ancestors;
 mod budget;

@@ -1,4 +1,4 @@
-//! Mending single faces: node by node, on the exact measures.
+//! Repairing single faces by moving one node at a time, judged by checkMesh's exact measures.
 
 use super::budget::Budget;
 use super::cost::Rater;

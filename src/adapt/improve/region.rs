@@ -1,4 +1,4 @@
-//! Choosing the cells to relax: the bad ones, and the distorted ones round them if those gain much.
+//! Choosing the cells to smooth: the bad ones, and distorted ones round them if those would gain much.
 
 use super::work::{Work, neighbours};
 use crate::Mesh;

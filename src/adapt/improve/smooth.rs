@@ -1,4 +1,4 @@
-//! Relaxing a region as a whole, and taking back the moves that do harm.
+//! Smoothing all nodes of a region together, and taking back the moves that make a face worse.
 
 use super::guard::Guard;
 use super::leeway::Leeway;

@@ -1,4 +1,4 @@
-//! The standing of every leaf, rated again only where the mesh has changed.
+//! Each cell's rating and faults, worked out again only where the mesh has changed.
 
 use super::cost::{Rater, Standing};
 use crate::Mesh;

@@ -1,4 +1,4 @@
-//! How bad one face may be.
+//! The limit and the ceiling of one face, on non-orthogonality and on skewness.
 
 use crate::adapt::options::Limits;
 use crate::geometry::FaceQuality;

@@ -1,4 +1,4 @@
-//! Finding the faces and cells that are out of bounds.
+//! Finding the faces and cells that break their limits on quality.
 
 use crate::Mesh;
 use crate::geometry::{FaceQuality, Facet, Solid, aspect_ratio};

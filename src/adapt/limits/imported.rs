@@ -1,4 +1,6 @@
-//! The imported cells, pieced together from their leaves. Refinement never moves their nodes.
+//! The quality that cells had when they were imported, which sets the limits of their descendants.
+//!
+//! It is not stored. Refinement never moves imported nodes, so each cell can be pieced together again.
 
 use crate::Mesh;
 use crate::geometry::{FaceQuality, Facet, Solid};

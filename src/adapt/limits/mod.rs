@@ -1,4 +1,4 @@
-//! The quality that an edit must keep, and what breaks it.
+//! The limits on non-orthogonality and skewness that an edit must keep, and finding faces that break them.
 
 mod allowance;
 mod defects;

@@ -1,4 +1,6 @@
-//! From expressions to a metric in each cell, whose size in that metric is its error.
+//! Estimating each cell's error from fields or formulas.
+//!
+//! The result is a metric tensor for each cell. Measured in that metric, the cell's size is its error.
 
 use super::fit::{Point, Quadratic, Stencil};
 use super::rules::{Estimate, Indicator};

@@ -1,4 +1,4 @@
-//! The signals that give one number for each cell, and no direction.
+//! Error indicators that give one number for each cell, and no direction.
 
 use super::rules::Signal;
 use crate::field::{Field, Kind, Location, check_values};

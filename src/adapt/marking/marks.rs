@@ -1,4 +1,4 @@
-//! From a signal and a rule to the cells that are split and merged.
+//! Choosing the cells to split and to merge, from their indicators and the caller's rule.
 
 use super::indicators::indicator;
 use super::metrics::Metrics;

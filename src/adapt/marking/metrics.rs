@@ -1,4 +1,4 @@
-//! A metric in each cell: what every directional signal, and every estimate, comes down to.
+//! A metric tensor for each cell. Directions and error estimates are all turned into this one form.
 
 use super::estimate::{Estimated, estimate};
 use super::rules::{Estimate, Indicator, Signal};

@@ -1,4 +1,4 @@
-//! Several steps in a row, on the cells for which a condition holds.
+//! Refining or coarsening several times in a row, choosing the cells by a condition each time.
 
 use crate::adapt::coarsen::coarsen_among;
 use crate::adapt::options::{CoarsenOptions, Depth, Progress, RefineOptions};

@@ -1,4 +1,4 @@
-//! What callers tell a cycle of adaptation.
+//! The options of `adapt`: what to adapt by, and the rule for how many cells change.
 
 use crate::adapt::options::RefineOptions;
 use crate::select::Expression;

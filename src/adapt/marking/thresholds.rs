@@ -1,4 +1,4 @@
-//! The values at which a rule parts the cells.
+//! Turning fractions or a budget into the indicator's thresholds for splitting and for merging.
 
 use crate::adapt::ranking::least;
 use crate::mesh::Communicator;

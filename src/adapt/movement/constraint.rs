@@ -1,4 +1,4 @@
-//! Where the walls and surfaces round a node let it go.
+//! The plane or line in which a node must stay, because of the walls and surfaces that it is on.
 
 use super::freedom::{Freedom, Wall};
 use crate::Mesh;

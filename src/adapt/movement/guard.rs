@@ -1,4 +1,4 @@
-//! Relaxing many cells, and taking back each move that has made a bad face worse.
+//! Smoothing many cells, and taking back each move that has made a bad face worse.
 
 use super::block::{Block, partition};
 use super::freedom::{Scope, mirrored, partner};

@@ -1,4 +1,4 @@
-//! Numbers for some of a mesh's entities, at a cost in proportion to those.
+//! Numbering a few of a mesh's cells or nodes, without a table as large as the mesh.
 
 use crate::mesh::Id;
 use rustc_hash::FxHashMap;

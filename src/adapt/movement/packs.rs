@@ -1,4 +1,4 @@
-//! A block's faces in packs: as many of one size as there are lanes.
+//! Grouping faces that have the same number of nodes, so that vector instructions can measure them together.
 
 use super::lanes::{LANES, Places, Vectors};
 use fearless_simd::f32x16;

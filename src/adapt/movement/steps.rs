@@ -1,4 +1,4 @@
-//! The paper's three ways to move nodes, each on its own.
+//! Wright and Turnock's three moves, each on its own: turn a face, flatten a face, and project a node.
 
 use super::freedom::Freedom;
 use super::star::Star;
@@ -23,7 +23,9 @@ pub fn rotate_face(mesh: &mut Mesh, face: FaceKey) -> Result<()> {
     let (facet, owner) = (mesh.facet(face), mesh.cells[mesh.faces[face].owner].centre);
     let span = mesh.centre_beyond(face, &facet).and_then(|centre| (centre - owner).try_normalize());
     let (Some(span), Some(normal)) = (span, facet.area.try_normalize()) else {
-        return Err(Error::Argument("only a face between two flow nodes can be turned".into()));
+        return Err(Error::Argument(
+            "only an internal face can be turned, not one on the boundary".into(),
+        ));
     };
     let turn = DQuat::from_rotation_arc(normal, span);
     move_ring(mesh, face, |point| turn * (point - facet.centre) - (point - facet.centre))

@@ -1,4 +1,4 @@
-//! Cutting many cells: proposals on all cores, then one after another into the mesh.
+//! Cutting many cells. The cuts are drafted on all cores, and then made in the mesh one after another.
 
 use super::commit::apply_or_redraft;
 use super::job::{RefineJob, Strategy};

@@ -1,4 +1,4 @@
-//! Making a drafted cut, which the cuts of other cells may have outdated.
+//! Making a drafted cut, or drafting it again if a neighbour's cut has changed the cell since.
 
 use crate::Mesh;
 use crate::adapt::coarsen::cleanup;

@@ -1,4 +1,4 @@
-//! Refining many cells: choose, grade, cut, and mend whatever came out bad.
+//! Refining many cells: choose them, add neighbours for grading, cut, and repair the faces that came out bad.
 
 use super::batch::Batch;
 use super::buffer::add_buffer;

@@ -1,4 +1,4 @@
-//! A whole level of many polyhedra: families drafted on all cores, and made one after another.
+//! One level of many polyhedra. Their children are drafted on all cores, and then written into the mesh.
 
 use super::batch::{Batch, Task};
 use super::job::Strategy;

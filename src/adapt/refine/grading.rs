@@ -1,5 +1,6 @@
-//! Spreading a refinement to the neighbours that would suffer beside it, and holding back the merges
-//! that would undo that.
+//! Grading: keeping the change of size from cell to cell gradual.
+//!
+//! Refinement spreads to neighbours that would be left too large, and merges that would undo that wait.
 
 use super::batch::Batch;
 use super::job::{RefineJob, Strategy};

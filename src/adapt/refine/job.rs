@@ -1,4 +1,4 @@
-//! One cell's refinement.
+//! What is to be done to one cell, and how far that has got.
 
 use crate::Mesh;
 use crate::adapt::outcome::Refusal;

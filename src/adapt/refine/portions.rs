@@ -1,7 +1,7 @@
-//! Filling a limit on cells with the most urgent cuts, each with the grading that it needs.
+//! Spending a budget of cells on the most urgent cuts, each with the grading that it needs.
 //!
-//! What grading will cost is known only once it is done. So the cuts are taken in portions of half the
-//! room that is left, and a portion that does not fit is taken back and halved.
+//! The cells that grading adds are known only afterwards. So cuts are made in portions of half the budget
+//! that is left, and a portion that does not fit is taken back and halved.
 
 use super::batch::Batch;
 use super::directional::DirectionalCuts;

@@ -1,4 +1,4 @@
-//! The dual's faces, collected in any order.
+//! The faces of the dual mesh, while they are being collected.
 
 use crate::build::FaceList;
 use crate::{Error, Patch, Result};

@@ -1,4 +1,4 @@
-//! The dual of a mesh that is one cell thick: that of its back, carried through to its front.
+//! The dual of a mesh that is one cell thick: make the 2D dual of its back, and extrude that to its front.
 
 use super::draft::{Draft, Ring};
 use super::volumes::Volumes;

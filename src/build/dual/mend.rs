@@ -1,4 +1,4 @@
-//! Moving construction nodes off the primal centres, only where they would leave a bad face.
+//! Moving nodes of the dual away from the original cells' centres, where they would leave a bad face.
 
 use crate::Mesh;
 use crate::geometry::{FaceQuality, boundary_skewness, cosine, skewness};

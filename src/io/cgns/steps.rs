@@ -1,4 +1,4 @@
-//! The last of a zone's time steps, by its iterative pointers.
+//! Finding the grid and the solutions of a zone's last time step.
 
 use super::tree::{Data, Node};
 use crate::io::scanner::text_of;

@@ -1,4 +1,4 @@
-//! The files of a case that go with its mesh unchanged.
+//! Choosing the files of a case that are copied with its mesh, unchanged.
 
 use super::case::{self, CONSTANT, ORIGINALS, names_in, unzipped};
 use super::locate::{mesh_folders, named, regions};

@@ -1,4 +1,4 @@
-//! Adding to a case the files that it lacks, and keeping those that are its user's own.
+//! Copying into a case the files that it lacks, without replacing those that its user has there.
 
 use super::carry::{Carried, Copy, Wanted};
 use super::case::{ADDRESSING, OURS, is_among, names_in};

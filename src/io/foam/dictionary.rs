@@ -1,4 +1,4 @@
-//! Entries that we carry without understanding them.
+//! Dictionary entries that are kept as text, and written back as they were.
 
 use super::parser::Parser;
 use crate::Result;

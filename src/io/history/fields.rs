@@ -1,4 +1,4 @@
-//! Moving a file's fields onto the true mesh.
+//! Moving a file's fields onto the mesh in its history, whose cells the file may have split into elements.
 
 use super::matching::{pieces_of_leaves, sources_of_nodes};
 use crate::field::{Field, Kind, Location, filled};

@@ -1,4 +1,4 @@
-//! What a mesh file has to say about the patches and zones of the mesh in its history.
+//! Applying a mesh file's names and types to the patches and zones of the mesh in its history.
 
 use super::Fingerprint;
 use crate::io::standard::dropped;

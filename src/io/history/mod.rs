@@ -1,4 +1,6 @@
-//! The file beside a mesh file that keeps its history: the true mesh, and what was written of it.
+//! The history file that lies beside a mesh file.
+//!
+//! It holds the true mesh, with its polyhedra and its cuts, and a checksum of the file that was written.
 
 mod fields;
 mod fingerprint;

@@ -1,4 +1,4 @@
-//! Telling whether a history still belongs to its mesh.
+//! Telling, by a hash of the connectivity, whether a history still belongs to its OpenFOAM mesh.
 
 use super::version::Checked;
 use crate::{Mesh, Patch, build::FaceList, geometry::Facet, mesh::FaceId, view::Numbering};

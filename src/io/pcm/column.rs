@@ -1,4 +1,4 @@
-//! A long list of small numbers.
+//! Storing a long list of small whole numbers compactly.
 
 use serde::de::{Deserialize, Deserializer, Error};
 use serde::{Serialize, Serializer};

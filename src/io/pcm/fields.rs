@@ -1,4 +1,4 @@
-//! The sections that only a mesh with fields has.
+//! The sections of a `.pcm` file that hold fields.
 
 use super::strings::{Entries, Text, borrowed, owned, text};
 use super::version::Checked;

@@ -1,4 +1,4 @@
-//! The section that only a node-centred mesh has.
+//! The section that holds the positions of the values in a node-centred mesh.
 
 use super::version::Checked;
 use crate::Mesh;

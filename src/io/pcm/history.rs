@@ -1,4 +1,4 @@
-//! All that a mesh holds beyond a list of its leaves' faces.
+//! The section that records the cuts: all that a mesh holds beyond its present faces.
 
 use super::column::Column;
 use crate::mesh::{CellId, FaceId, Id};

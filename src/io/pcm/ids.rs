@@ -1,4 +1,4 @@
-//! The section that only a mesh that has moved has.
+//! The section that holds the global ids of nodes, in a mesh that has moved.
 
 use super::version::Checked;
 use crate::mesh::{MADE, NodeId, Pins};

@@ -1,4 +1,4 @@
-//! Building a mesh from its leaves' faces and its history, neither of which is trusted.
+//! Building a mesh from a file's faces and history, and checking both, as the file may be damaged.
 
 use super::history::{CUT, FLIPPED, History};
 use super::version::Checked;

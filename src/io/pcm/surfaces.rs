@@ -1,4 +1,4 @@
-//! The section that only a mesh with surfaces has.
+//! The section that holds the surfaces of patches.
 
 use super::column::Column;
 use super::version::Checked;

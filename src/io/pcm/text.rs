@@ -1,4 +1,4 @@
-//! The text twin: one JSON object, with a member for each section.
+//! The text form of a `.pcm` file: one JSON object, with a member for each section.
 
 use super::binary;
 use super::schema::Document;

@@ -1,4 +1,5 @@
-//! A mesh with the further cuts that its elements need, to conform and to keep the limits.
+//! Cutting further cells before a mesh is written as standard elements, so that those conform and keep
+//! the limits on quality.
 
 use super::elements::Standard;
 use crate::Mesh;

@@ -1,4 +1,5 @@
-//! The geometry of splitting: triangles that fill a ring, and an apex that sees every base.
+//! Geometry for splitting a cell into elements: triangles that fill a face, and an inner point from which
+//! every face can be seen.
 
 use crate::geometry::Facet;
 use crate::geometry::outer;

@@ -32,7 +32,7 @@ pub(in crate::io) fn write(
     let typed = mesh.patches().iter().filter(|patch| patch.kind != "patch");
     let typed = typed.map(|patch| format!("{} ({})", patch.name, patch.kind));
     dropped(
-        "SU2 sets them in its configuration, so patch types and periodic pairs",
+        "patch types and periodic pairs, which SU2 takes from its configuration,",
         typed,
         warnings,
     );

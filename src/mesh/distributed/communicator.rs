@@ -1,8 +1,8 @@
-//! The ranks that edit a distributed mesh together, as the engine sees them.
+//! The trait through which the engine talks to the other ranks of a distributed mesh.
 //!
-//! Each stage of an edit is done in turns. In one turn, no two ranks work on cells that have a
-//! neighbour in common, and afterwards all copies of what has changed are brought up to date. So
-//! the stage itself is the serial one. A whole mesh has a single rank, and a single turn.
+//! Each stage of an edit is done in turns. In one turn, no two ranks work on cells that have a neighbour
+//! in common, and afterwards the ghosts are brought up to date. So each stage can be the serial code. A
+//! whole mesh has a single rank, and a single turn.
 
 use crate::Result;
 use crate::mesh::{CellId, Mesh, NodeId};

@@ -1,4 +1,4 @@
-//! Changing which slots are the imported ones, as trees come and go.
+//! Growing or shrinking the list of imported cells, as cells arrive from other ranks or leave.
 
 use crate::mesh::storage::mesh::new_revision;
 use crate::mesh::{Beyond, Cell, CellId, FaceId, Id, Imported, Location, Mesh, Node, NodeId};

@@ -1,4 +1,4 @@
-//! Bringing the cells that edits have touched up to date.
+//! Working out the centres and volumes again, for the cells that an edit has changed.
 
 use crate::mesh::storage::mesh::new_revision;
 use crate::mesh::{CellId, Mesh};

@@ -1,4 +1,4 @@
-//! Growing and pruning the tree of flow nodes.
+//! Adding children to a cell, and removing them.
 
 use crate::mesh::{Beyond, Cell, CellId, Face, FaceId, Mesh, NodeId, Ring};
 use glam::DVec3;

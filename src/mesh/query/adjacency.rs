@@ -1,4 +1,4 @@
-//! Links that are derived by walking rather than stored.
+//! Neighbours, and the cells round a node or an edge. They are found by walking over faces, not stored.
 
 use crate::mesh::{CellId, FaceId, Id, Mesh, NodeId};
 use smallvec::{SmallVec, smallvec};

@@ -1,7 +1,7 @@
-//! Where the flow nodes of a node-centred mesh lie.
+//! Where each cell's value lies in a node-centred mesh. That point is called its flow node.
 //!
-//! Only the roots' positions are stored. The others follow from their cells' faces, so no edit has
-//! to know of them.
+//! Only the positions in imported cells are stored. The others follow from their cells' faces, so no edit
+//! has to know of them.
 
 use crate::mesh::{CellId, FaceId, Id, Mesh, NodeId};
 use glam::DVec3;

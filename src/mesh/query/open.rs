@@ -1,4 +1,4 @@
-//! The cells that no edit may touch, because the faces of one among them do not close.
+//! Finding open cells, whose faces do not close, and their neighbours. No edit may touch those.
 
 use crate::mesh::{CellId, Id, Mesh, NodeId};
 use rayon::prelude::*;

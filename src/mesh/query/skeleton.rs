@@ -1,4 +1,4 @@
-//! A standard shape, however its neighbours have split its edges and faces.
+//! Recognising a standard shape, even if finer neighbours have split its edges and faces.
 
 use crate::mesh::{CellId, FaceId, Mesh, NodeId};
 use smallvec::SmallVec;

@@ -1,4 +1,4 @@
-//! The one check of a mesh's links.
+//! Checking that a mesh's cells, faces, nodes and history agree with each other.
 
 use crate::mesh::{CellId, FaceId, Id, Mesh, NodeId};
 use crate::{Error, Result};

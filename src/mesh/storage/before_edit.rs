@@ -1,4 +1,4 @@
-//! The mesh as it was before a run of edits, at a cost in proportion to those edits.
+//! Reading the mesh as it was before an edit. Only the rows that the edit changes are copied.
 
 use super::slots::Originals;
 use crate::mesh::{BoundaryFaceData, Cell, CellId, Face, FaceId, Mesh, Node, NodeId};

@@ -1,4 +1,4 @@
-//! The rows of the three slot maps.
+//! What is stored for one cell, one face and one node.
 
 use crate::mesh::{CellId, FaceId, NodeId};
 use glam::DVec3;

@@ -1,4 +1,4 @@
-//! Generational storage, whose edits can be watched and undone.
+//! An array whose entries have checked keys, and whose changes can be recorded and undone.
 
 use super::key_bits::{FIRST, join, split};
 use super::keys::Id;

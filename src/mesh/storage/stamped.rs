@@ -1,4 +1,4 @@
-//! Rows that know which of them have been written since a reader last saw them.
+//! Marking the cells and faces that have changed, so that a view can be refreshed from those alone.
 
 use rayon::prelude::*;
 use std::ops::{Deref, Index, IndexMut};

@@ -1,4 +1,4 @@
-//! What a mesh keeps beside its three maps.
+//! What a mesh stores besides its cells, faces and nodes.
 
 use super::keys::NodeKey;
 use crate::surface::Surface;

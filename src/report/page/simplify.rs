@@ -1,4 +1,4 @@
-//! Making a sheet small enough, by merging nearby points.
+//! Keeping the report's 3D view small, by merging nearby points.
 
 use super::sheet::{Polygon, Sheet};
 use glam::DVec3;

@@ -1,4 +1,4 @@
-//! Fitting the faces of stale cells in among those that are kept, in the order of files.
+//! Inserting the faces of changed cells among the unchanged ones, in the order that files use.
 
 use super::splice::Splice;
 use crate::Mesh;

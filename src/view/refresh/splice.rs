@@ -1,4 +1,4 @@
-//! A list made of runs from an old list and runs from a fresh one.
+//! Making a new array from stretches of an old one and stretches of new values.
 
 use crate::view::array::Array;
 use bytemuck::Pod;

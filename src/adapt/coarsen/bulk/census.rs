@@ -1,4 +1,4 @@
-//! Which of the nodes that refinement made are still needed, given the rings that a merge leaves.
+//! Finding which nodes of earlier cuts are still needed, once a merge has rejoined the faces.
 
 use crate::Mesh;
 use crate::mesh::{Id, NodeId};

@@ -1,4 +1,4 @@
-//! Putting the merged cells and their faces in the mesh.
+//! Writing the merged cells and their faces into the mesh.
 
 use super::census::Census;
 use super::outline::{Outline, Outlines};

@@ -1,8 +1,8 @@
-//! Merging many families of any depth in one step.
+//! Merging many cells, from any depth, in one step.
 //!
-//! Each face of a merged cell is drawn as the outline of its pieces, on all cores. One census of the
-//! nodes then finds those that nothing needs, and each row that is left is written once. Whatever
-//! is not plain, such as a cyclic face, stays in pieces for `cleanup`.
+//! Each face of a merged cell is found as the outline of its pieces, on all cores. One pass over the nodes
+//! then finds those that are no longer needed. Special faces, such as cyclic ones, stay in pieces, and
+//! `cleanup` joins them afterwards.
 
 mod census;
 mod families;

@@ -1,4 +1,4 @@
-//! The faces that merged cells will have, drawn while the mesh is only read.
+//! Working out the faces that merged cells will have, without changing the mesh yet.
 
 use crate::Mesh;
 use crate::build::repeats;

@@ -1,4 +1,4 @@
-//! The one function that makes a cut.
+//! Making a cut in the mesh, once it has been tried on a copy of the cell.
 
 use super::cut::{Cut, corner_count};
 use super::shell::{Edit, Point};

@@ -1,4 +1,5 @@
-//! A cut as proposed: a shell with its edits, the walls between the children, and who gets what.
+//! A proposed cut: the edited copy of the cell's surface, the new faces between the children, and which
+//! child gets each old face.
 
 use super::shell::{Edit, Path, Point, Shell, edges, has_edge};
 use super::survey::Survey;

@@ -1,4 +1,4 @@
-//! A cell's private copy, on which a cut is tried out.
+//! Drafting: trying a cut on a private copy of the cell, before the mesh is changed.
 
 mod apply;
 mod assess;

@@ -1,4 +1,4 @@
-//! A private copy of one cell's surface, on which a cut is tried out.
+//! The shell: a private copy of one cell's faces, on which a cut is tried out.
 
 use crate::Mesh;
 use crate::geometry::Facet;

@@ -1,4 +1,4 @@
-//! A shell's geometry in single precision, on which planes are scored.
+//! The geometry of a cell's copy in single precision, for scoring cutting planes quickly.
 
 use super::lanes::Lanes;
 use super::shell::{Point, list_edges};

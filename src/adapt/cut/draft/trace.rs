@@ -1,4 +1,4 @@
-//! Drawing a line across one side of a shell, through whatever pieces it is in.
+//! Drawing a line across one side of a cell, which finer neighbours may have split into several faces.
 
 use super::shell::{Path, Point, Shell, arc, edges, has_edge, place};
 use glam::DVec3;

@@ -1,4 +1,4 @@
-//! Making a drafted family in the mesh.
+//! Writing a polyhedron's drafted children into the mesh.
 
 use super::copy::{CUTS, Family, MEMBERS, OUTSIDE};
 use super::level::PlaneLevel;

@@ -1,4 +1,4 @@
-//! Drafting a family: choosing a plane for each member in turn, and parting its pieces.
+//! Drafting a polyhedron's children: choose a plane, halve the cell, and do the same to each half.
 
 use super::copy::{CUTS, Corners, Family, MEMBERS, MOST, Made, OUTSIDE, Piece};
 use super::level::PlaneLevel;

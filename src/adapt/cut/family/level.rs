@@ -1,4 +1,4 @@
-//! What the families of one level must know of each other.
+//! What polyhedra that are refined together must know of each other's cuts, where they share edges.
 
 use crate::Mesh;
 use crate::mesh::{CellId, DeferredSplits, EdgeTable, FaceId, Id, NodeId};

@@ -1,7 +1,7 @@
-//! A whole level of one polyhedron: seven plane cuts on one private copy, made in the mesh at once.
+//! Cutting a polyhedron into eight: seven plane cuts on one private copy, then made in the mesh at once.
 //!
-//! Drafting only reads the mesh, so cells that share no face are drafted side by side. The single cuts
-//! of `plane` are the plain twin, and take over any cell that is declined here.
+//! Drafting only reads the mesh, so cells that share no face are drafted in parallel. A cell that cannot
+//! be handled here is cut one plane at a time, by `plane`.
 
 mod commit;
 mod copy;

@@ -1,4 +1,4 @@
-//! One plane's cut of a surveyed cell, tried without changing it.
+//! Scoring one plane's cut of a cell, without changing even its copy.
 
 use super::copy::{Corners, Made};
 use crate::adapt::cut::draft::{Flat, Path, Point, Survey, chain_into_ring, edges};

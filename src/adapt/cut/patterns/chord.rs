@@ -1,4 +1,4 @@
-//! Choosing where to halve the cap of a column.
+//! Choosing the line across a prism's cap, or across a 2D cell, along which it is cut in two.
 
 use crate::Mesh;
 use crate::adapt::cut::draft::{Column, Shape, Shell, Stop, has_edge};

@@ -1,4 +1,4 @@
-//! Cuts that go by a layer's direction.
+//! Cutting a thin wall cell only along the wall, or only in its thickness.
 
 use super::sweep::Tiling;
 use crate::Mesh;

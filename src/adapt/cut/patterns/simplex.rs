@@ -1,4 +1,4 @@
-//! Entity-based loops (Algorithm 1) for tetrahedra and pyramids: through the midpoints of edges.
+//! Cutting tetrahedra and pyramids through the midpoints of their edges (Wright and Turnock's Algorithm 1).
 
 use crate::Mesh;
 use crate::adapt::cut::draft::{Cut, Point, Shape};

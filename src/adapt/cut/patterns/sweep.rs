@@ -1,4 +1,5 @@
-//! Entity-based loops (Algorithm 1) for columns: a division of the front cap, swept to the back.
+//! Cutting hexahedra, prisms and 2D cells (Wright and Turnock's Algorithm 1): divide one cap, and carry
+//! that division through to the other.
 
 use crate::Mesh;
 use crate::adapt::cut::draft::{Column, Cut, Path, Point, Shape, Stop, edges};

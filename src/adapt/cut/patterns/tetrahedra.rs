@@ -1,7 +1,7 @@
-//! A whole level of many tetrahedra in one step, on all cores.
+//! Cutting many tetrahedra into eight in one step, on all cores.
 //!
-//! As for hexahedra, all slots are reserved first, and each row follows from its number alone. The
-//! drafted pattern in `simplex` is the twin.
+//! As for hexahedra, room is reserved first, and each new node, face and cell is worked out from its number
+//! alone. `simplex` does the same for one cell.
 
 use super::simplex::{EDGES, WALLS, by_diagonal};
 use crate::Mesh;

@@ -1,5 +1,7 @@
-//! Plane loops (Algorithm 2): each node is classified once, and the loop is the border between
-//! the pieces above the plane and those below.
+//! Where a plane cuts a cell's surface (Wright and Turnock's Algorithm 2).
+//!
+//! Each node is put above or below the plane once. The cut is the border between the faces above and
+//! those below.
 
 use crate::Mesh;
 use crate::adapt::cut::draft::{Cut, Point, Wall, arc, chain_into_ring, edges, place};

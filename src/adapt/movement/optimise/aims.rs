@@ -1,4 +1,5 @@
-//! What a face aims at, and how long one that does not bend surely meets that.
+//! The values that the optimiser aims at for each face, and the tests that let it skip a face which is
+//! sure to meet them.
 
 use crate::geometry::Facet;
 use glam::DVec3;

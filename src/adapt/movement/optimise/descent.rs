@@ -1,4 +1,5 @@
-//! Lowering a region's energy by L-BFGS, in rounds that weigh the faces left over their limits more.
+//! Lowering a region's penalty for bad faces by L-BFGS. Each round gives more weight to the faces that
+//! are still over their limits.
 
 use super::energy::Energy;
 use super::metric::Metric;

@@ -1,4 +1,4 @@
-//! Working through many defects: regions that share no face are solved side by side.
+//! Working through many bad faces. Regions that share no face are optimised on all cores.
 
 use super::descent::solve;
 use super::energy::shortfall;

@@ -1,4 +1,4 @@
-//! From a force on each mover to a step of a fitting size and direction.
+//! Turning the force on each node into a step of a suitable size and direction.
 //!
 //! A node of a thin cell can go much further along the layer than across it, and further still if its
 //! whole stack goes with it. Descent that did not know this would take thousands of steps.

@@ -1,5 +1,7 @@
-//! A cheap first try at each of many mild defects: only the face's own nodes move, and the cells'
-//! centres are taken to stay where they are. That leaves a twentieth of the faces to measure.
+//! A cheap first try at each of many slightly bad faces.
+//!
+//! Only the face's own nodes move, and the cells' centres are taken to stay where they are. That leaves
+//! a twentieth of the faces to measure.
 
 use super::descent::solve;
 use super::driver::Optimiser;

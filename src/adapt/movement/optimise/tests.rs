@@ -1,4 +1,4 @@
-//! The energy's gradient, against finite differences, and the faces that it passes over.
+//! Tests of the energy's gradient against finite differences, and that the faces it skips are good.
 
 use super::energy::Energy;
 use super::nodes::{Mobility, movers, nodes_of};

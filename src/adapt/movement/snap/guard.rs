@@ -1,4 +1,4 @@
-//! Moving nodes as far as is safe.
+//! Moving nodes toward a surface only as far as the cells round them stay sound.
 
 use crate::Mesh;
 use crate::adapt::layers::{Thickness, Thin};

@@ -1,4 +1,4 @@
-//! A node's surroundings, and where they let it go.
+//! The patches and sharp edges round a new boundary node, and so where on its surface it belongs.
 
 use super::guard::Move;
 use crate::Mesh;

@@ -1,4 +1,4 @@
-//! Whose cuts a defect comes from.
+//! Finding which cells' cuts have caused a bad face.
 
 use crate::adapt::limits::Defect;
 use crate::adapt::refine::batch::Batch;

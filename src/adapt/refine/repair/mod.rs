@@ -1,4 +1,4 @@
-//! Bringing what a batch of cuts has left within the limits.
+//! Repairing the faces that a batch of cuts has left over their limits on quality.
 
 mod attribution;
 mod driver;

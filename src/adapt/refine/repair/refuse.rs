@@ -1,4 +1,4 @@
-//! Taking back the cuts that leave a face over its ceiling.
+//! Taking back the cuts that leave a face over its ceiling: the worst that it may ever be.
 
 use super::attribution::suspects;
 use crate::adapt::coarsen::uncut;

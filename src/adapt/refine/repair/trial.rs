@@ -1,4 +1,4 @@
-//! Cutting cells again, and keeping that only if it does less harm.
+//! Cutting cells again in another way, and keeping the new cuts only if the faces round them are better.
 
 use super::attribution::{makers, suspects};
 use super::smooth::smooth;

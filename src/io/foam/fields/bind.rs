@@ -1,4 +1,6 @@
-//! Deciding which lists of a field file go by the mesh, and making fields and a template of it.
+//! Reading a field file as numbers and a template.
+//!
+//! Lists with a value for each cell, face or point become fields. The rest of the text is the template.
 
 use super::binder::{Binder, Bound};
 use super::dimensions;

@@ -1,4 +1,4 @@
-//! A field file part way to its fields and template, and the steps that all its parts share.
+//! The state that is kept while a field file is parted into fields and a template.
 
 use super::layout::{Layout, Slot};
 use super::scan::{File, Part, What};

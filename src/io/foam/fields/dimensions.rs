@@ -1,4 +1,4 @@
-//! A field's dimensions, and what they say of how it follows the mesh.
+//! Telling from a field's dimensions whether it is a flux, a total for each cell, or a plain value.
 
 /// The powers of mass, length and time.
 type Powers = [f64; 3];

@@ -1,4 +1,4 @@
-//! Where each place in a case's lists has gone in the mesh that was read from them.
+//! The map from positions in a case's lists to the cells, faces and nodes of the mesh that was read.
 
 use crate::mesh::{FaceId, Id, overlaid};
 use crate::{Mesh, Patch, build::FaceList, field::Location};

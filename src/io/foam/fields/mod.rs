@@ -1,4 +1,7 @@
-//! Field files. The numbers that go by the mesh become fields; the rest becomes a template.
+//! OpenFOAM's field files.
+//!
+//! Lists with a value for each cell, face or point become fields, and follow the mesh. The rest of the
+//! text is kept as a template, into which the new lists are written.
 
 mod bind;
 mod bind_patches;

@@ -1,4 +1,4 @@
-//! The template of a field that came from no OpenFOAM file.
+//! The template for writing a field that was not read from an OpenFOAM file.
 
 use super::template::Piece;
 use super::values::{Item, PLACES};

@@ -1,4 +1,4 @@
-//! Giving new lists to a field file that is no field of the mesh, such as one in `0.orig`.
+//! Mapping the lists of a field file that was not loaded with the mesh, such as one in `0.orig`.
 
 use super::scan::{File, What};
 use super::template::Piece;

@@ -1,4 +1,4 @@
-//! A field file with holes for its values, and how that is kept in a field's `entries`.
+//! A template: the text of a field file with gaps for its values. It is stored in the field's `entries`.
 
 use super::values::Item;
 use crate::field::Field;

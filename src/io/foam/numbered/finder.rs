@@ -1,4 +1,4 @@
-//! Finding the leaf of a tree that holds a point.
+//! Finding which descendant of an imported cell holds a point.
 
 use crate::Mesh;
 use crate::mesh::{CellId, FaceId, Id};

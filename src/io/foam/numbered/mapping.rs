@@ -1,6 +1,6 @@
 //! Where each cell, face and node of the mesh was in the lists of the case that it came from.
 //!
-//! Both meshes have the same imported cells, so only the leaves of one tree are ever compared.
+//! Both meshes have the same imported cells, so only descendants of the same one are ever compared.
 
 use super::super::fields::{Item, Layout, Listing};
 use super::super::locate::Found;

@@ -1,7 +1,7 @@
-//! The files of a case, other than its fields, that go by the mesh's numbers.
+//! The files of a case, other than fields, that refer to cells, faces or points by number.
 //!
-//! They cost an edit nothing. When the mesh is written, the one that they belong to is read again, and
-//! each is mapped from that, or else left out with a warning.
+//! They are not loaded during an edit. When the new mesh is written, the old one is read again, and each
+//! file is mapped from it, or else left out with a warning.
 
 mod area;
 mod finder;

@@ -1,4 +1,4 @@
-//! Telling from its header whether a file goes by the mesh's numbers, and how.
+//! Telling from a file's header whether it refers to cells, faces or points by number, and to which.
 
 use super::super::case::unzipped;
 use super::super::fields::Class;

@@ -1,4 +1,5 @@
-//! Going through a region's folders, and deciding the fate of each file that goes by its numbers.
+//! Going through a region's folders, and deciding whether each file that refers to the mesh by number is
+//! mapped, kept or left out.
 
 use super::super::case::{
     self, ADDRESSING, CONSTANT, ORIGINALS, OURS, is_among, names_in, unzipped,
@@ -228,8 +229,9 @@ impl<'a> Survey<'a> {
         let motion = cases.find_map(|case| {
             settings::entries(&case.join(self.place(CONSTANT)).join("dynamicMeshDict"))
         });
-        let motion =
-            motion.filter(|entries| lookup(entries, "dynamicFvMesh") != Some("staticFvMesh"));
+        let motion = motion.filter(|entries| {
+            !matches!(lookup(entries, "dynamicFvMesh"), Some("staticFvMesh" | "polycleaveFvMesh"))
+        });
         let found = self.found(source.time.as_deref());
         let has_moved =
             !found.folders.is_empty() && found.holder("points") != self.whole(&folder(CONSTANT));

@@ -1,7 +1,7 @@
-//! A whole level of many hexahedra in one step, on all cores.
+//! Cutting many hexahedra into eight in one step, on all cores.
 //!
-//! The slots of all new nodes, faces and cells are reserved first. Each row then follows from its
-//! number alone, so that it is written once, by any thread, with the same result. `single` is the twin.
+//! Room for all new nodes, faces and cells is reserved first. Each of them can then be worked out from its
+//! number alone, so any thread can write it, with the same result. `single` does the same for one cell.
 
 use super::hexahedron::Hexahedron;
 use super::sides::{NONE, Side, Sides, place_nodes};

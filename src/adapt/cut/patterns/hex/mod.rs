@@ -1,4 +1,4 @@
-//! A whole level of hexahedra without a draft: one at a time, or many together.
+//! Cutting hexahedra into eight directly on the mesh, with no trial on a copy: one at a time, or many.
 
 mod bulk;
 mod hexahedron;

@@ -1,5 +1,6 @@
-//! A hexahedron's whole level, made straight on the mesh. It is the tuned twin of `sweep`,
-//! for cells whose sides are whole or in quarters.
+//! Cutting one hexahedron into eight, directly on the mesh.
+//!
+//! This is a faster way to the result of `sweep`, for cells whose sides are whole or in quarters.
 
 use crate::Mesh;
 use crate::geometry::patch_middle;
