@@ -19,6 +19,7 @@ from runs import BINARY, ROOT
 
 PREFIX = Path(os.environ.get("POLYCLEAVE_FOAM", ROOT / "target/foam")).resolve()
 PRELOAD = [PREFIX / "lib/mpich-3.3/libPstream.so"]
+ACTIVATE = '. "$CONDA_PREFIX/etc/conda/activate.d/openfoam_activate.sh"'
 ENVIRONMENT = {
     **os.environ,
     "CONDA_PREFIX": str(PREFIX),
@@ -66,7 +67,7 @@ def foam(
     case: Path, command: str, *, check: bool = True, timeout: int = 300
 ) -> subprocess.CompletedProcess[str]:
     """Runs a line of shell in OpenFOAM's environment."""
-    line = f'. "$CONDA_PREFIX/etc/conda/activate.d/openfoam_activate.sh"; exec 2>&1; {command}'
+    line = f"{ACTIVATE}; exec 2>&1; {command}"
     run = subprocess.run(
         ["bash", "-c", line],
         cwd=case,

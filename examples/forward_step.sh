@@ -12,7 +12,7 @@ interval=0.05
 mkdir "$case"
 cp -r "$tutorial"/. "$case"
 cd "$case"
-entry() { foamDictionary system/controlDict -entry "$1" -set "$2" >/dev/null; }
+entry() { foamDictionary system/controlDict -entry "$1" -set "$2" &>/dev/null; }
 
 # Half the tutorial's cells each way, so that two levels are twice as fine as it is.
 sed -i -e 's/(48 16 1)/(24 8 1)/; s/(48 64 1)/(24 32 1)/; s/(192 64 1)/(96 32 1)/' system/blockMeshDict

@@ -4,6 +4,11 @@ import os
 import subprocess
 from pathlib import Path
 
+MPI_FLAGS = ["--quiet", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
+# Without these, Open MPI looks for a network, and waiting ranks keep the cores busy.
+MPI_FLAGS += ["--mca", "btl", "self,vader", "--mca", "pml", "ob1"]
+MPI_FLAGS += ["--mca", "mpi_yield_when_idle", "1"]
+
 
 def foam(tool, case, *arguments):
     environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ}
@@ -26,19 +31,7 @@ def mpirun(ranks, *command, cwd=None, status=0):
         **os.environ,
         "PWD": str(cwd or Path.cwd()),
     }
-    flags = [
-        "--quiet",
-        "--allow-run-as-root",
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "--mca",
-        "btl",
-        "self,vader",
-    ]
-    # Without these, Open MPI looks for a network, and waiting ranks keep the cores busy.
-    flags += ["--mca", "pml", "ob1", "--mca", "mpi_yield_when_idle", "1"]
-    line = ["mpirun", *flags, "-np", str(ranks), *map(str, command)]
+    line = ["mpirun", *MPI_FLAGS, "-np", str(ranks), *map(str, command)]
     run = subprocess.run(
         line, cwd=cwd, env=environment, capture_output=True, text=True, timeout=300, check=False
     )

@@ -1,7 +1,7 @@
 """Each way to install, from a copy of the repository, and used outside it.
 
-The builds are unoptimised, and share their dependencies. They are still slow, so `.ci/release`
-runs them and `.ci/run` does not.
+But for the plug-in, the builds are unoptimised and share their dependencies. They are still slow, so
+`.ci/release` runs them and `.ci/run` does not.
 """
 
 import os
@@ -12,8 +12,9 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-import meshio
+import manual
 import pytest
+import pyvista
 from conftest import ROOT
 
 ENVIRONMENT = {
@@ -67,11 +68,11 @@ def repository(tmp_path_factory):
 
 
 def assert_does_the_main_job(parent, *command, **variables):
-    """Refines the README's mesh in a folder that has nothing else. meshio counts the cells."""
+    """Refines the README's mesh in a folder that has nothing else. VTK counts the cells."""
     folder = Path(tempfile.mkdtemp(dir=parent))
     shutil.copytree(ROOT / "data/voronoi", folder / "voronoi")
     run(*command, cwd=folder, **variables)
-    assert sum(map(len, meshio.read(folder / "fine.vtu").cells)) == 1600
+    assert pyvista.read(folder / "fine.vtu").n_cells == 1600
 
 
 def assert_is_the_command(parent, program):
@@ -132,3 +133,22 @@ def test_the_c_library_installs_and_is_found_by_pkg_config(repository, tmp_path)
     (tmp_path / "user.c").write_text(C)
     run("cc", "user.c", *flags, "-o", "user", cwd=tmp_path)
     assert_does_the_main_job(tmp_path, tmp_path / "user", **found)
+
+
+@pytest.mark.parametrize("line", manual.builds())
+def test_each_build_in_the_manual_works_as_it_is_written(repository, tmp_path, line):
+    run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
+    variables = {
+        "PATH": f"{tmp_path}/venv/bin:{os.environ['PATH']}",
+        "CARGO_INSTALL_ROOT": str(tmp_path),
+    }
+    # The README's first command writes into the folder that its own build makes.
+    own = "unset CARGO_TARGET_DIR; " * ("target/" in line)
+    run("bash", "-c", own + line.replace("$HOME", str(tmp_path)), cwd=repository, **variables)
+    made = {
+        "cargo install": tmp_path / "bin/polycleave",
+        "pip install": tmp_path / "venv/bin/polycleave",
+        "make": tmp_path / ".local/lib/libpolycleave.so",
+        "cargo run --profile": repository / "target/fine.vtu",
+    }
+    assert all(path.is_file() for start, path in made.items() if line.startswith(start))

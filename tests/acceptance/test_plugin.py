@@ -4,11 +4,15 @@ import re
 import shutil
 import subprocess
 
+import manual
 import numpy as np
 import pytest
 from conftest import BINARY, ROOT
 
 PLUGIN = ROOT / "bindings/openfoam"
+LIBRARIES = BINARY.parents[1] / "openfoam/lib"
+BUILD = f"FOAM_USER_LIBBIN={LIBRARIES} POLYCLEAVE_LIBRARY={BINARY.with_name('libpolycleave_c.so')}"
+BUILD += f" CARGO_TARGET_DIR={BINARY.parents[1]} FOAM_EXTRA_CXXFLAGS=-Werror"
 CLASS = "dynamicFvMesh polycleaveFvMesh; dynamicFvMeshLibs (polycleaveFvMesh);"
 HEAD = "FoamFile { version 2.0; format ascii; class dictionary; object dict; }\n"
 BAND = "refineInterval 1; field alpha.water; lowerRefineLevel 0.001; upperRefineLevel 0.999;"
@@ -18,11 +22,8 @@ DIGITS = "writeFormat ascii; writePrecision 15;"
 @pytest.fixture(scope="module")
 def foam(foam2412):
     """The module that runs OpenFOAM, with the plug-in on its path."""
-    folder = BINARY.parents[1] / "openfoam/lib"
-    library = BINARY.with_name("libpolycleave_c.so")
-    settings = f"FOAM_USER_LIBBIN={folder} POLYCLEAVE_LIBRARY={library} FOAM_EXTRA_CXXFLAGS=-Werror"
-    foam2412.foam(ROOT, f"{settings} {PLUGIN}/Allwmake")
-    foam2412.ENVIRONMENT["LD_LIBRARY_PATH"] = str(folder)
+    foam2412.foam(ROOT, f"{BUILD} {PLUGIN}/Allwmake")
+    foam2412.ENVIRONMENT["LD_LIBRARY_PATH"] = str(LIBRARIES)
     # MPICH spins while it waits, which on fewer cores than ranks makes a run 30 times as long.
     script = """#include <dlfcn.h>
         #include <sched.h>
@@ -33,9 +34,9 @@ def foam(foam2412):
             if (!events) sched_yield();
             return events;
         }"""
-    shim = ["gcc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", folder / "yield.so"]
+    shim = ["gcc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", LIBRARIES / "yield.so"]
     subprocess.run(shim, input=script, text=True, check=True)
-    foam2412.PRELOAD.append(folder / "yield.so")
+    foam2412.PRELOAD.append(LIBRARIES / "yield.so")
     return foam2412
 
 
@@ -275,3 +276,13 @@ def test_a_bad_entry_is_named(foam, tmp_path, entry):
     done = foam.solve(tank(foam, tmp_path / "case", entries=entry), 1, check=False)
     assert done.returncode != 0 and "FATAL IO ERROR" in done.stdout
     assert f"Entry '{entry.split()[0]}'" in done.stdout
+
+
+def test_the_task_page_can_be_followed(foam, tmp_path):
+    preload = ":".join(map(str, foam.PRELOAD))
+    mpirun = f'mpirun() {{ command mpirun -genv LD_PRELOAD {preload} "$@"; }}'
+    prelude = f"{foam.ACTIVATE}; export {BUILD}; {mpirun}"
+    manual.follow(
+        ROOT / "docs/tasks/adapt-in-openfoam.md", tmp_path, prelude, 0.1, foam.ENVIRONMENT
+    )
+    assert "points0" not in (tmp_path / "printed.txt").read_text(), "this mesh does not move"

@@ -232,7 +232,7 @@ def test_regions_are_written_together(shared, tmp_path):
         ("mesh.split(0, point=(0, 0, 0))", "needs a normal"),
         ("mesh.split(0, normal=(np.nan, 0, 0))", ""),
         ("mesh.merge(0)", "imported"),
-        ("mesh.rotate_face(35)", "between two"),
+        ("mesh.rotate_face(35)", "boundary"),
         ("mesh.advance(-9 * view.points, 1)", ""),
         ("mesh.global_ids('edge')", "not .edge."),
         ("mesh.set_boundary('xmin', 'door')", "no kind of boundary"),
