@@ -68,6 +68,7 @@ pub(super) fn adapt(arguments: &Adapt, console: &Console) -> Result<()> {
         quality: Options::default(),
         depth: 2,
         has_names,
+        estimate: Some(&estimate),
         surfaces,
         console,
     }
@@ -98,12 +99,7 @@ pub(super) fn adapt(arguments: &Adapt, console: &Console) -> Result<()> {
         }
         let (has_merged, has_cycles) = (cycles.iter().any(|cycle| cycle.merged > 0), true);
         let thinnest = Some([before, adapt::thinnest_among(mesh, comm)]);
-        // A formula may have no value in a new cell, which is no reason to lose the mesh.
-        let values = html.as_ref().and_then(|_| adapt::indicator_values(mesh, &estimate).ok());
-        let by: Vec<String> = estimate.by.iter().map(ToString::to_string).collect();
-        let name = format!("the {:?} of ", estimate.indicator).to_lowercase() + &by.join(" and ");
-        let indicator = Some((name, values.unwrap_or_default()));
-        Ok(Edited { outcome, has_merged, has_cycles, thinnest, indicator, above_limit: None })
+        Ok(Edited { outcome, has_merged, has_cycles, thinnest, above_limit: None })
     })
 }
 

@@ -19,6 +19,8 @@ pub(super) struct Job<'a> {
     pub input: &'a Input,
     pub output: &'a Outputs,
     pub html: &'a Option<PathBuf>,
+    /// For the page of `adapt`.
+    pub estimate: Option<&'a adapt::Estimate>,
     pub quality: Options,
     pub limits: adapt::Limits,
     /// The layers of ghosts that a rank needs.
@@ -54,7 +56,7 @@ impl Job<'_> {
         output.spare(self.html)?;
         self.input.spare(path)?;
         io::check_file(path, output.writing.force)?;
-        Ok(Some(Page::comparison(&self.input.name(), &self.quality)))
+        Ok(Some(Page::comparison(&self.input.name(), &self.quality, self.estimate.cloned())))
     }
 
     /// Reads, edits, writes, and reports.
@@ -80,7 +82,8 @@ impl Job<'_> {
         let elements = was_closed.then(|| as_written(&input.mesh)).transpose()?;
         let (before, shown) = (mesh.cell_count(), elements.as_ref().unwrap_or(&mesh));
         let quality_before = console.during("measuring", || survey(shown));
-        page.iter_mut().for_each(|page| console.during("drawing", || page.add(shown)));
+        page.iter_mut()
+            .for_each(|page| console.during("drawing", || page.add_as(&mesh, elements.as_ref())));
         drop(elements);
         let share = self.shares(&[(input, &mesh, &Serial)])?[0].unwrap_or(Share::WHOLE);
         let (mut edited, adapt) =
@@ -97,10 +100,8 @@ impl Job<'_> {
         let elements = is_closed.then(|| as_written(&output.output)).transpose()?;
         elements.iter().for_each(|elements| quality_after = survey(elements));
         if let Some((mut page, path)) = page.zip(self.html.as_ref()) {
-            console.during("drawing", || page.add(elements.as_ref().unwrap_or(&mesh)));
-            if let Some((name, values)) = &edited.indicator {
-                page.add_adaptation(&mesh, edited.outcome.cycles(), name, values);
-            }
+            console.during("drawing", || page.add_as(&mesh, elements.as_ref()));
+            page.add_cycles(&mesh, edited.outcome.cycles());
             page.write(path, output.writing.force)?;
         }
         edited.outcome.add_over_limit(written.over_limit);

@@ -88,6 +88,7 @@ pub(super) fn refine(arguments: &Refine, console: &Console) -> Result<()> {
         quality: Options::default(),
         depth: 1,
         has_names,
+        estimate: None,
         surfaces,
         console,
     }
@@ -126,6 +127,7 @@ pub(super) fn coarsen(arguments: &Coarsen, console: &Console) -> Result<()> {
         quality,
         depth: 1,
         has_names,
+        estimate: None,
         surfaces: None,
         console,
     }
@@ -163,6 +165,7 @@ pub(super) fn improve(arguments: &Improve, console: &Console) -> Result<()> {
         quality: quality.clone(),
         depth: 2,
         has_names,
+        estimate: None,
         surfaces: Some(surfaces),
         console,
     }

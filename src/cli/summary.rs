@@ -20,8 +20,6 @@ pub(super) struct Edited {
     pub has_cycles: bool,
     /// The thickness of the thinnest cell, before and after.
     pub thinnest: Option<[f64; 2]>,
-    /// For the page of `adapt`: the indicator in words, and its value in each cell afterwards.
-    pub indicator: Option<(String, Vec<f64>)>,
 }
 
 /// The faces that are over the limit on one measure, and the worst of them.

@@ -210,3 +210,37 @@ def test_adapt_shows_its_cycles_and_levels(polycleave, browser, tmp_path):
         cells, mean, most = page.locator("#levels td").all_inner_texts()
         assert (cells, float(mean), float(most)) == ("4,096", 1 / 16, 1 / 16)
         assert "the jump of x" in page.inner_text(".adaptation")
+
+
+@pytest.mark.parametrize("output", ["o.pcm", "o.su2"])
+def test_the_view_is_coloured_by_level_and_indicator(polycleave, browser, tmp_path, output):
+    polycleave("generate", "box", "--cells", 5, 5, "-o", tmp_path / "box.pcm")
+    flags = [
+        "--by",
+        "x",
+        "--thresholds",
+        0.1,
+        0,
+        "--where",
+        "x < 0.4",
+        "--html",
+        tmp_path / "r.html",
+    ]
+    polycleave("adapt", tmp_path / "box.pcm", "-o", tmp_path / output, *flags)
+    with opened(browser, tmp_path / "r.html") as page:
+
+        def read(state, measure, shift):
+            page.select_option("#state", state)
+            page.select_option("#measure", measure)
+            box = page.locator("#canvas").bounding_box()
+            page.hover(
+                "#canvas", position={"x": box["width"] / 2 + shift, "y": box["height"] / 2 + 9}
+            )
+            drawn(page)
+            return float(page.inner_text("#probe").split(": ")[1])
+
+        # The middle column is not cut. For SU2 it is split into triangles.
+        assert [read("After", "level", shift) for shift in (-150, 0)] == [1, 0]
+        assert [read("After", "indicator", shift) for shift in (-150, 0)] == [0.1, 0.2]
+        assert (read("Before", "level", -150), read("Before", "indicator", -150)) == (0, 0.2)
+        assert page.locator(".cells tbody tr:visible").count() == 10

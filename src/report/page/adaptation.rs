@@ -1,7 +1,7 @@
 //! What `adapt` has done: its cycles, and the levels and the indicator that it has left.
 
 use crate::Mesh;
-use crate::adapt::Cycle;
+use crate::adapt::{Cycle, Estimate};
 use crate::report::quality::figure;
 use crate::report::text::thousands;
 use serde::Serialize;
@@ -36,14 +36,19 @@ fn rows(all: Vec<(usize, usize, [String; 2])>) -> Vec<Row> {
 }
 
 impl Adaptation {
-    /// `values` has the indicator in each cell of the adapted mesh.
-    pub fn of(mesh: &Mesh, cycles: &[Cycle], indicator: &str, values: &[f64]) -> Self {
+    /// `refinement` has the level and the indicator in each cell of the adapted mesh.
+    pub fn of(mesh: &Mesh, cycles: &[Cycle], estimate: &Estimate, refinement: &[[f32; 2]]) -> Self {
+        let by: Vec<String> = estimate.by.iter().map(ToString::to_string).collect();
+        let indicator =
+            format!("the {:?} of ", estimate.indicator).to_lowercase() + &by.join(" and ");
         let cycle = |(at, cycle): (usize, &Cycle)| {
             (at + 1, cycle.cells, [cycle.split, cycle.merged].map(thousands))
         };
         // For each level: its cells, and the sum and the greatest of their values.
         let mut levels = BTreeMap::<usize, (usize, f64, f64)>::new();
-        for (&cell, &value) in mesh.leaf_ids().iter().zip(values) {
+        for (&cell, value) in
+            mesh.leaf_ids().iter().zip(refinement.iter().map(|own| f64::from(own[1])))
+        {
             let level = levels
                 .entry(mesh.cells[cell].generation.div_ceil(mesh.dimension).into())
                 .or_default();
@@ -53,7 +58,7 @@ impl Adaptation {
             (level, cells, [sum / cells as f64, most].map(figure))
         };
         Self {
-            indicator: crate::report::escape(indicator),
+            indicator: crate::report::escape(&indicator),
             cycles: rows(cycles.iter().enumerate().map(cycle).collect()),
             levels: rows(levels.into_iter().map(level).collect()),
         }

@@ -12,13 +12,21 @@ pub(super) struct Measured<'a> {
     pub numbers: Vec<u32>,
     /// By measure, then by number.
     pub columns: Vec<Vec<f64>>,
+    /// By number, the level and the indicator.
+    pub refinement: &'a [[f32; 2]],
 }
 
 impl<'a> Measured<'a> {
-    pub fn of(mesh: &'a Mesh, options: &Options) -> Self {
+    pub fn of(mesh: &'a Mesh, options: &Options, refinement: &'a [[f32; 2]]) -> Self {
         let (cells, mut numbers) = (mesh.leaf_ids(), vec![0; mesh.cells.span()]);
         cells.iter().zip(0..).for_each(|(cell, number)| numbers[cell.index()] = number);
-        Self { mesh, cells, numbers, columns: quality::cell_values(mesh, Measure::ALL, options) }
+        Self {
+            mesh,
+            cells,
+            numbers,
+            columns: quality::cell_values(mesh, Measure::ALL, options),
+            refinement,
+        }
     }
 
     pub fn number(&self, cell: CellId) -> u32 {

@@ -3,12 +3,14 @@
 mod adaptation;
 mod groups;
 mod measured;
+mod refinement;
 mod scene;
 mod sheet;
 mod simplify;
 mod slices;
 mod summary;
 
+use crate::adapt::{Cycle, Estimate};
 use crate::quality::{Limits, Options};
 use crate::{Mesh, Result, io};
 use measured::Measured;
@@ -46,6 +48,11 @@ pub(crate) struct Page {
     required: Limits,
     labels: &'static [&'static str],
     states: Vec<State>,
+    /// What `adapt` goes by.
+    estimate: Option<Estimate>,
+    /// The level and the indicator in each cell of the last mesh, and the highest of each in any.
+    refinement: Vec<[f32; 2]>,
+    highest: [f32; 2],
     adaptation: Option<adaptation::Adaptation>,
 }
 
@@ -61,18 +68,32 @@ impl Page {
             required,
             labels: &[""],
             states: Vec::new(),
+            estimate: None,
+            refinement: Vec::new(),
+            highest: [0.0; 2],
             adaptation: None,
         }
     }
 
     /// A page of a mesh before an edit and after it.
-    pub fn comparison(title: &str, options: &Options) -> Self {
-        Self { labels: &["Before", "After"], ..Self::single(title, options, Limits::default()) }
+    pub fn comparison(title: &str, options: &Options, estimate: Option<Estimate>) -> Self {
+        let single = Self::single(title, options, Limits::default());
+        Self { labels: &["Before", "After"], estimate, ..single }
     }
 
     /// Takes what it needs of the mesh as it is now.
     pub fn add(&mut self, mesh: &Mesh) {
-        let measured = Measured::of(mesh, &self.options);
+        self.add_as(mesh, None);
+    }
+
+    /// The same, but shows the `elements` that a file has in the place of its cells, if there are any.
+    pub fn add_as(&mut self, mesh: &Mesh, elements: Option<&Mesh>) {
+        self.refinement = refinement::of(mesh, self.estimate.as_ref());
+        let higher = |a: [f32; 2], b: &[f32; 2]| [a[0].max(b[0]), a[1].max(b[1])];
+        self.highest = self.refinement.iter().fold(self.highest, higher);
+        let mapped = elements.map(|shown| refinement::on_elements(mesh, &self.refinement, shown));
+        let refinement = mapped.as_ref().unwrap_or(&self.refinement);
+        let measured = Measured::of(elements.unwrap_or(mesh), &self.options, refinement);
         let summary =
             summary::Summary::of(&measured, &self.options, [&self.limits, &self.required]);
         let scene = scene::encode(&measured, &summary.worst_numbers(), BUDGET / self.labels.len());
@@ -81,15 +102,10 @@ impl Page {
         self.states.push(State { label, summary, patches, zones, scene: scene.to_string() });
     }
 
-    /// Adds the cycles that have made `mesh`, and the indicator's name and its value in each cell.
-    pub fn add_adaptation(
-        &mut self,
-        mesh: &Mesh,
-        cycles: &[crate::adapt::Cycle],
-        name: &str,
-        values: &[f64],
-    ) {
-        self.adaptation = Some(adaptation::Adaptation::of(mesh, cycles, name, values));
+    /// Adds the cycles that have made `mesh`, which was added last, if the page is that of `adapt`.
+    pub fn add_cycles(&mut self, mesh: &Mesh, cycles: &[Cycle]) {
+        let of = |estimate| adaptation::Adaptation::of(mesh, cycles, estimate, &self.refinement);
+        self.adaptation = self.estimate.as_ref().map(of);
     }
 
     fn html(&self) -> String {
@@ -102,6 +118,7 @@ impl Page {
             states => Serde(&self.states),
             measures => Serde(summary::measures(&summaries, &self.limits)),
             adaptation => Serde(&self.adaptation),
+            highest => Serde(self.highest),
             style => include_str!("page.css"),
             script => SCRIPT,
         };

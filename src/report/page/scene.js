@@ -32,8 +32,8 @@ async function unpack({ centre, radius, points, polygons, simplified, words: bas
   return {
     centre, radius, simplified, count: polygons,
     axes: [0, 1, 2].map(axis => new Float32Array(words.buffer, 4 * axis * points, points)),
-    shapes: column(0, 1), cells: column(1, 2), values: column(2, 5),
-    corners: words.subarray(3 * points + 5 * polygons),
+    shapes: column(0, 1), cells: column(1, 2), values: column(2, 6),
+    corners: words.subarray(3 * points + 6 * polygons),
   };
 }
 

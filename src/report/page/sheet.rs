@@ -11,14 +11,17 @@ use serde_json::{Value, json};
 use std::hash::Hash;
 use std::io::Write;
 
+/// The measures, the level and the indicator.
+pub(super) const VALUES: usize = Measure::ALL.len() + 2;
+
 #[derive(Clone, Copy)]
 pub(super) struct Polygon {
     pub size: u16,
     /// On the boundary, the patch. Round a worst cell, 1 for a neighbour's face.
     pub tag: u16,
     pub cell: u32,
-    /// Each measure, as the 16 bits of an `f32` that follow the sign.
-    pub values: [u16; Measure::ALL.len()],
+    /// Each as the 16 bits of an `f32` that follow the sign.
+    pub values: [u16; VALUES],
 }
 
 #[derive(Default)]
@@ -57,8 +60,11 @@ impl<K: Copy + Eq + Hash> Draft<K> {
                 points.len() as u32 - 1
             })
         }));
-        let values =
-            measured.row(cell).map(|value| (((value as f32).to_bits() + (1 << 14)) >> 15) as u16);
+        let (measures, refinement) = (measured.row(cell), measured.refinement[cell as usize]);
+        let value = |at: usize| {
+            measures.get(at).map_or_else(|| refinement[at - measures.len()], |&v| v as f32)
+        };
+        let values = std::array::from_fn(|at| ((value(at).to_bits() + (1 << 14)) >> 15) as u16);
         polygons.push(Polygon { size: ring.len() as u16, tag: tag as u16, cell, values });
     }
 }
@@ -73,7 +79,7 @@ impl Draft<NodeId> {
 impl Sheet {
     /// What `encode` compresses.
     pub fn bytes(&self) -> usize {
-        12 * self.points.len() + 20 * self.polygons.len() + 4 * self.corners.len()
+        12 * self.points.len() + (8 + 2 * VALUES) * self.polygons.len() + 4 * self.corners.len()
     }
 
     pub fn rings(&self) -> impl Iterator<Item = (&Polygon, &[u32])> {
@@ -98,7 +104,7 @@ impl Sheet {
         let pair = |low: u16, high: u16| u32::from(low) | u32::from(high) << 16;
         words.extend(self.polygons.iter().map(|polygon| pair(polygon.size, polygon.tag)));
         words.extend(self.polygons.iter().map(|polygon| polygon.cell));
-        for at in [0, 2, 4] {
+        for at in (0..VALUES).step_by(2) {
             words.extend(self.polygons.iter().map(|p| pair(p.values[at], p.values[at + 1])));
         }
         words.extend(&self.corners);

@@ -1,6 +1,6 @@
 //! Keeping the report's 3D view small, by merging nearby points.
 
-use super::sheet::{Polygon, Sheet};
+use super::sheet::{Polygon, Sheet, VALUES};
 use glam::DVec3;
 use rustc_hash::FxHashSet;
 
@@ -31,8 +31,8 @@ impl Sheet {
             cluster.iter().for_each(|m| cluster_of[m.1 as usize] = sheet.points.len() as u32);
             sheet.points.push(middle);
         }
-        let mut worst = vec![[0; 6]; sheet.points.len()];
-        let raise = |worst: &mut [u16; 6], values: &[u16; 6]| {
+        let mut worst = vec![[0; VALUES]; sheet.points.len()];
+        let raise = |worst: &mut [u16; VALUES], values: &[u16; VALUES]| {
             worst.iter_mut().zip(values).for_each(|(worst, &value)| *worst = value.max(*worst))
         };
         for (polygon, ring) in self.rings() {
@@ -90,7 +90,7 @@ mod tests {
             .points
             .extend((0..n * n).map(|at| DVec3::new(f64::from(at % n), f64::from(at / n), 0.0)));
         for at in (0..n * (n - 1)).filter(|at| at % n < n - 1) {
-            let values = [if at == 12_345 { 9 } else { 1 }; 6];
+            let values = [if at == 12_345 { 9 } else { 1 }; VALUES];
             sheet.polygons.push(Polygon { size: 4, tag: 0, cell: at, values });
             sheet.corners.extend([at, at + 1, at + n + 1, at + n]);
         }

@@ -94,7 +94,8 @@ mod tests {
         let mut mesh = io::read(concat!(env!("CARGO_MANIFEST_DIR"), "/data/voronoi")).unwrap();
         let cells = mesh.cells();
         adapt::refine(&mut mesh, &cells[..20], &Default::default()).unwrap();
-        let measured = Measured::of(&mesh, &Default::default());
+        let refinement = vec![[0.0; 2]; mesh.cell_count()];
+        let measured = Measured::of(&mesh, &Default::default(), &refinement);
         for axis in 0..3 {
             let slices = across(&measured, axis, 1 << 24);
             assert_eq!(slices.len(), MOST);

@@ -25,6 +25,7 @@ let requests = 0, settling = 0;
 const scene = () => scenes[byId("state").selectedIndex];
 const inState = what => document.querySelectorAll(`[data-state="${byId("state").selectedIndex}"] ${what}`);
 const slices = () => scene().slices[byId("axis").value] ?? [];
+const column = () => Number(byId("measure").selectedOptions[0].dataset.column);
 const positionOf = row => row.dataset.position.slice(1, -1).split(",").map(Number);
 const figure = value => String(Number(value.toPrecision(3)));
 
@@ -71,7 +72,7 @@ async function show(row) {
 
 /** From a sheet's polygon to its colour, by the chosen measure. */
 function palette() {
-  const { selectedIndex: measure, selectedOptions: [option] } = byId("measure");
+  const [option] = byId("measure").selectedOptions, measure = column();
   const [low, high] = [Number(option.dataset.low), Number(option.dataset.high)];
   // The values have 9 bits, so one that is just at the limit may have been rounded up.
   const limit = 1.002 * Number(option.dataset.limit || Infinity);
@@ -82,7 +83,7 @@ function palette() {
   byId("scale").textContent = `${option.text}${low > 0 ? ", on a log scale" : ""}`;
   byId("excess").hidden = limit === Infinity;
   return (sheet, polygon) => {
-    const value = valueOf(sheet, polygon, measure), step = 255 * (scaled(value) - start) / reach;
+    const value = valueOf(sheet, polygon, measure), step = 255 * (scaled(Math.max(value, low)) - start) / reach;
     return value > limit ? EXCESS : RAMP[Math.max(0, Math.min(255, step | 0))];
   };
 }
@@ -205,13 +206,14 @@ function zoom(factor, dx = 0, dy = 0) {
 function probe() {
   const ratio = rasters.last?.width / canvas.clientWidth;
   const hit = hover && rasters.last?.pick(ratio * hover.offsetX, ratio * hover.offsetY);
-  const value = hit && figure(valueOf(hit.sheet, hit.polygon, byId("measure").selectedIndex));
+  const value = hit && figure(valueOf(hit.sheet, hit.polygon, column()));
   const name = hit && (hit.sheet.simplified ? "Worst here" : `Cell ${hit.sheet.cells[hit.polygon]}`);
   byId("probe").textContent = hit ? `${name}: ${value}` : "";
 }
 
 function sortRows() {
-  const rank = row => Number(row.dataset.ranks.split(",")[byId("measure").selectedIndex]);
+  // The level and the indicator have no worst cells, so they take the last ranking, which is the rating's.
+  const rank = row => Number(row.dataset.ranks.split(",").slice(0, column() + 1).at(-1));
   for (const row of [...inState(".cells tbody tr")].sort((a, b) => rank(a) - rank(b))) {
     row.hidden = rank(row) < 0;
     row.parentNode.append(row);
