@@ -39,7 +39,7 @@ impl Values for Probe<'_> {
             }
             Variable::Reference(at) => self.sources[at].value(mesh, cell),
             Variable::Size => *self.size.get_or_init(|| quality::size(mesh, cell)),
-            Variable::Level => f64::from(mesh.cells[cell].generation) / f64::from(mesh.dimension),
+            Variable::Level => mesh.level_of(cell),
             Variable::Quality(measure) => {
                 self.quality.get_or_init(|| CellQuality::of(mesh, cell, options)).get(measure)
             }

@@ -64,8 +64,7 @@ impl Motion {
             let normal = side * facet.area.normalize_or_zero();
             let spoke = mesh.at(mesh.faces[face].ring[0]) - facet.centre;
             let across = normal.cross(spoke).normalize_or_zero();
-            let centre =
-                if mesh.extrusion.is_some() { facet.centre.with_z(0.0) } else { facet.centre };
+            let centre = DVec3::from(mesh.as_shown(facet.centre));
             (centre, DMat3::from_cols(normal, across, normal.cross(across)))
         };
         let ((to, near), (from, far)) = (frame(face, 1.0), frame(twin, -1.0));

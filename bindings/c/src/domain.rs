@@ -3,7 +3,7 @@
 use crate::communicator::{agreed, or_abort, Communicator};
 use crate::edits::condition_of;
 use crate::estimates::estimating;
-use crate::fields::{kind_of, location_of, POLYCLEAVE_CELLS, POLYCLEAVE_FACES, POLYCLEAVE_POINTS};
+use crate::fields::{given_field, location_of_zone};
 use crate::handles::{get, make, Handle};
 use crate::options::{options_of, Options};
 use crate::outcome::record;
@@ -11,7 +11,7 @@ use crate::pointers::{self, array, indices, put, put_sized, text, tuples};
 use crate::status::{argument, c_text, guard, set_warnings, Failure, Result, Status};
 use polycleave::adapt::Outcome;
 use polycleave::parallel::domain::{self, Band, Faces, Steering};
-use polycleave::{io, Error, ZoneKind};
+use polycleave::{io, Error};
 use std::ffi::{c_char, CString};
 use std::sync::{Mutex, PoisonError};
 
@@ -169,8 +169,7 @@ pub unsafe extern "C" fn polycleave_domain_field_set(
     count: usize,
 ) -> Status {
     guard(|| {
-        let (name, values) = (text("the field's name", name)?, array("values", values, count)?);
-        let (location, kind) = (location_of(location)?, kind_of(kind)?);
+        let (name, location, kind, values) = given_field(name, location, kind, values, count)?;
         Domain::with(domain, |domain, _| Ok(domain.set_field(name, location, kind, values)?))
     })
 }
@@ -350,14 +349,7 @@ pub unsafe extern "C" fn polycleave_domain_zone(
             };
             *texts = vec![c_text(&own.name)];
             put(name, texts[0].as_ptr());
-            put(
-                location,
-                match own.kind {
-                    ZoneKind::Cell => POLYCLEAVE_CELLS,
-                    ZoneKind::Face => POLYCLEAVE_FACES,
-                    _ => POLYCLEAVE_POINTS,
-                },
-            );
+            put(location, location_of_zone(own.kind));
             put(count, own.members.len());
             put(members, own.members.as_ptr().cast());
             put(flips, own.flips.as_ptr().cast());

@@ -4,6 +4,7 @@ use crate::mesh::Mesh;
 use crate::pointers::{array, fill, put, text};
 use crate::status::{argument, guard, Result, Status};
 use polycleave::field::{Kind, Layout, Location};
+use polycleave::ZoneKind;
 use std::ffi::c_char;
 
 /// Locations: what an array has one value for.
@@ -65,6 +66,26 @@ pub(crate) fn code_of(field: &polycleave::field::Field) -> i32 {
     code + if code < POLYCLEAVE_ARRAY { 0 } else { field.components() as i32 }
 }
 
+pub(crate) fn location_of_zone(kind: ZoneKind) -> i32 {
+    match kind {
+        ZoneKind::Cell => POLYCLEAVE_CELLS,
+        ZoneKind::Face => POLYCLEAVE_FACES,
+        _ => POLYCLEAVE_POINTS,
+    }
+}
+
+/// The arguments of every call that sets a field.
+pub(crate) unsafe fn given_field<'a>(
+    name: *const c_char,
+    location: i32,
+    kind: i32,
+    values: *const f64,
+    count: usize,
+) -> Result<(&'a str, Location, Layout, &'a [f64])> {
+    let (name, values) = (text("the field's name", name)?, array("values", values, count)?);
+    Ok((name, location_of(location)?, kind_of(kind)?, values))
+}
+
 /// The names of a gas state's density, momentum and energy. Those of momentum may be null.
 pub(crate) unsafe fn gas_names<'a>(
     density: *const c_char,
@@ -87,8 +108,7 @@ pub unsafe extern "C" fn polycleave_field_set(
     count: usize,
 ) -> Status {
     guard(|| {
-        let (name, values) = (text("the field's name", name)?, array("values", values, count)?);
-        let (location, kind) = (location_of(location)?, kind_of(kind)?);
+        let (name, location, kind, values) = given_field(name, location, kind, values, count)?;
         Mesh::with(mesh, |mesh| mesh.set_field(name, location, kind, values))
     })
 }

@@ -1,12 +1,12 @@
 //! What a mesh or a part holds. Names last until the calling thread is given another.
 
 use crate::either::reading;
-use crate::fields::{code_of, location_of, POLYCLEAVE_CELLS, POLYCLEAVE_FACES};
+use crate::fields::{code_of, location_of, location_of_zone, POLYCLEAVE_CELLS, POLYCLEAVE_FACES};
 use crate::fields::{POLYCLEAVE_PATCH_FACES, POLYCLEAVE_POINTS};
 use crate::pointers::{fill, nth, put, put_name, put_sized, text};
 use crate::status::{guard, Status};
 use polycleave::field::Location;
-use polycleave::{Boundary, CellKey, Error, ZoneKind};
+use polycleave::{Boundary, CellKey, Error};
 use std::ffi::{c_char, c_void};
 
 /// What a mesh holds. For a part, the cells and the volume include the ghosts.
@@ -91,12 +91,7 @@ pub unsafe extern "C" fn polycleave_describe_zone(
             nth("zone", mesh.zones(), index).map(|zone| (zone.name().to_owned(), zone.kind()))
         })?;
         put_name(name, &called);
-        let place = match kind {
-            ZoneKind::Cell => POLYCLEAVE_CELLS,
-            ZoneKind::Face => POLYCLEAVE_FACES,
-            _ => POLYCLEAVE_POINTS,
-        };
-        put(location, place);
+        put(location, location_of_zone(kind));
         Ok(())
     })
 }

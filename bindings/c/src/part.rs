@@ -1,7 +1,7 @@
 //! Meshes that are distributed over MPI ranks.
 
 use crate::communicator::{agreed, or_abort, Communicator};
-use crate::fields::{gas_names, kind_of, location_of};
+use crate::fields::{gas_names, given_field};
 use crate::files::{read_options, write_options};
 use crate::handles::{get, make, Handle};
 use crate::last_view::LastView;
@@ -194,16 +194,9 @@ pub unsafe extern "C" fn polycleave_part_field_set(
     values: *const f64,
     count: usize,
 ) -> Status {
-    let arguments = || {
-        Ok((
-            text("the field's name", name)?,
-            location_of(location)?,
-            kind_of(kind)?,
-            array("values", values, count)?,
-        ))
-    };
     guard(|| {
-        Part::together(part, arguments(), |part, (name, location, kind, values)| {
+        let field = given_field(name, location, kind, values, count);
+        Part::together(part, field, |part, (name, location, kind, values)| {
             part.set_field(name, location, kind, values)
         })
     })

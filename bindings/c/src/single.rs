@@ -110,9 +110,11 @@ pub unsafe extern "C" fn polycleave_advance(
 ) -> Status {
     guard(|| {
         let velocities = tuples::<3>("velocities", velocities, point_count)?.as_flattened();
-        let room = (!swept.is_null()).then_some(face_count);
+        if swept.is_null() {
+            return Mesh::with(mesh, |mesh| motion::advance(mesh, velocities, dt).map(drop));
+        }
         let volumes = viewed(mesh, |mesh, view| match view.face_count() {
-            faces if room.is_some_and(|room| room != faces) => {
+            faces if faces != face_count => {
                 Err(Error::Argument(format!("there are {faces} faces, not {face_count}")))
             }
             _ => motion::advance(mesh, velocities, dt),

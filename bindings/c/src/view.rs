@@ -1,10 +1,10 @@
 //! The mesh as arrays.
 
 use crate::either::reading;
-use crate::fields::{kind_of, location_of};
+use crate::fields::given_field;
 use crate::handles::{get, make, Handle};
 use crate::mesh::Mesh;
-use crate::pointers::{array, fill, offer, put, put_sized, text};
+use crate::pointers::{fill, offer, put, put_sized, text};
 use crate::status::{argument, c_text, guard, Result, Status};
 use polycleave::view;
 use std::ffi::{c_char, c_void, CString};
@@ -219,9 +219,8 @@ pub unsafe extern "C" fn polycleave_view_field_set(
     count: usize,
 ) -> Status {
     guard(|| {
-        let (view, values) = (get(view)?, array("values", values, count)?);
-        let (name, at, kind) =
-            (text("the field's name", name)?, location_of(location)?, kind_of(kind)?);
+        let view = get(view)?;
+        let (name, at, kind, values) = given_field(name, location, kind, values, count)?;
         Mesh::with(mesh, |mesh| view.view.write(mesh, name, at, kind, values))
     })
 }

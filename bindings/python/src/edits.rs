@@ -11,9 +11,13 @@ use pyo3::prelude::*;
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
+pub fn nth<K: Copy>(what: &str, keys: &[K], at: usize) -> Result<K> {
+    let beyond = || Error::Argument(format!("there is no {what} {at}, of {}", keys.len()));
+    keys.get(at).copied().ok_or_else(beyond)
+}
+
 pub fn pick(keys: &[CellKey], cells: &[u32]) -> Result<Vec<CellKey>> {
-    let beyond = |cell| Error::Argument(format!("there is no cell {cell}, of {}", keys.len()));
-    cells.iter().map(|&cell| keys.get(cell as usize).copied().ok_or_else(|| beyond(cell))).collect()
+    cells.iter().map(|&cell| nth("cell", keys, cell as usize)).collect()
 }
 
 /// A condition, or cells by their numbers.

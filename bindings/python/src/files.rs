@@ -89,7 +89,7 @@ pub fn write_regions(
     writing: Writing,
 ) -> PyResult<Vec<String>> {
     // Copies, as holding several locks could wait for ever on another thread, or on a mesh named twice.
-    let copy = |mesh: &PyRef<Mesh>| mesh.whole(py, "write_regions", |mesh| Ok(mesh.clone()));
+    let copy = |mesh: &PyRef<Mesh>| mesh.copied(py, "write_regions");
     let copies = meshes.iter().map(copy).collect::<PyResult<Vec<_>>>()?;
     run(py, || io::write_regions(&copies.iter().collect::<Vec<_>>(), path, &writing.options()?))
 }

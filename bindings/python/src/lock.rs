@@ -101,6 +101,11 @@ impl Mesh {
         self.calling(py, |held| work(held.whole(call)?))
     }
 
+    /// A copy of the whole mesh, which holds no lock.
+    pub fn copied(&self, py: Python, call: &str) -> PyResult<polycleave::Mesh> {
+        self.whole(py, call, |mesh| Ok(mesh.clone()))
+    }
+
     /// For a call that needs the numbers of faces or points.
     pub fn viewed<T: Send>(
         &self,

@@ -52,7 +52,7 @@ fn rated(limit: Option<f64>, weights: Weights) -> Result<quality::Options> {
 #[pymethods]
 impl Mesh {
     fn copy(&self, py: Python) -> PyResult<Self> {
-        self.whole(py, "copy", |mesh| Ok(mesh.clone().into()))
+        self.copied(py, "copy").map(Self::from)
     }
 
     /// The number of cells, and the dimension.

@@ -96,7 +96,7 @@ pub fn read_part(
 }
 
 fn copy_of(py: Python, mesh: Option<&Mesh>) -> PyResult<Option<polycleave::Mesh>> {
-    mesh.map(|mesh| mesh.whole(py, "sharing out", |mesh| Ok(mesh.clone()))).transpose()
+    mesh.map(|mesh| mesh.copied(py, "sharing out")).transpose()
 }
 
 #[pyfunction]
@@ -125,7 +125,7 @@ pub fn decompose(
     path: PathBuf,
     writing: Writing,
 ) -> PyResult<Vec<String>> {
-    let mesh = mesh.whole(py, "decompose", |mesh| Ok(mesh.clone()))?;
+    let mesh = mesh.copied(py, "decompose")?;
     detached(py, |_| {
         Ok(writing.options().and_then(|o| parallel::decompose(mesh, pieces, path, &o)))
     })

@@ -1,18 +1,14 @@
 //! Edits of one cell, face or point, and moving all points.
 
+use crate::edits::nth;
 use crate::lock::Mesh;
 use crate::view::Array;
 use crate::work::Reals;
 use numpy::PyArray1;
 use polycleave::adapt::{self, Along};
 use polycleave::view::View;
-use polycleave::{CellKey, Error, Result, motion};
+use polycleave::{CellKey, Error, motion};
 use pyo3::prelude::*;
-
-fn nth<K: Copy>(what: &str, keys: &[K], at: usize) -> Result<K> {
-    let beyond = || Error::Argument(format!("there is no {what} {at}, of {}", keys.len()));
-    keys.get(at).copied().ok_or_else(beyond)
-}
 
 fn number(mesh: &polycleave::Mesh, cell: CellKey) -> usize {
     mesh.cells().iter().position(|&other| other == cell).expect("an edit returns a present cell")

@@ -82,8 +82,7 @@ fn sample(
     comm.agree(values.clone().find(|(value, _)| !value.is_finite()).map_or(
         Ok(()),
         |(value, at)| {
-            let z = if mesh.extrusion.is_some() { 0.0 } else { at.z };
-            let [x, y, z] = [at.x, at.y, z].map(|coordinate| coordinate as f32);
+            let [x, y, z] = mesh.as_shown(at).map(|coordinate| coordinate as f32);
             Err(named(format!("it is {value} at ({x}, {y}, {z}), and must be a finite number")))
         },
     ))?;

@@ -188,7 +188,7 @@ impl<'m> Grid<'m> {
         let (mesh, cells, mut columns) = (self.mesh, &self.numbering.cells, Vec::new());
         let mut add = |name, values| columns.push(Column::plain(name, cells.len(), values));
         if self.is_free(LEVEL) {
-            let level = |&cell| f64::from(mesh.cells[cell].generation) / f64::from(mesh.dimension);
+            let level = |&cell| mesh.level_of(cell);
             add(LEVEL, Values::Real(Box::new(cells.iter().map(level))));
         }
         if !self.zones.0.is_empty() {

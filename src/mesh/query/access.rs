@@ -103,6 +103,11 @@ impl Mesh {
         if self.extrusion.is_some() { point.with_z(0.0) } else { point }.to_array()
     }
 
+    /// The generation in levels, of which a single cut is a fraction.
+    pub(crate) fn level_of(&self, cell: CellId) -> f64 {
+        f64::from(self.cells[cell].generation) / f64::from(self.dimension)
+    }
+
     /// How many halvings lie between an imported cell and this one: 1 per cut, 3 per level in 3D.
     pub fn generation(&self, cell: CellKey) -> Result<usize> {
         Ok(self.cells[self.cell_id(cell)?].generation.into())

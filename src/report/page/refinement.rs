@@ -10,7 +10,7 @@ pub(super) fn of(mesh: &Mesh, estimate: Option<&Estimate>) -> Vec<[f32; 2]> {
     // A formula may have no value in some cell, which is no reason to lose the report.
     let values = estimate.and_then(|wanted| adapt::indicator_values(mesh, wanted).ok());
     let values = values.into_iter().flatten().chain(std::iter::repeat(0.0));
-    let level = |cell| f64::from(mesh.cells[cell].generation) / f64::from(mesh.dimension);
+    let level = |cell| mesh.level_of(cell);
     mesh.leaf_ids()
         .into_iter()
         .zip(values)
