@@ -212,6 +212,21 @@ def test_adapt_shows_its_cycles_and_levels(polycleave, browser, tmp_path):
         assert "the jump of x" in page.inner_text(".adaptation")
 
 
+@pytest.mark.parametrize(
+    ("formula", "shown"),
+    # The first centres are at x = 0.125, and their children's at 0.0625.
+    [("1e-20 * x", "1.25e-21"), ("sqrt(x - 0.1)", "undefined")],
+)
+def test_a_tiny_or_undefined_indicator_is_not_zero(polycleave, browser, tmp_path, formula, shown):
+    polycleave("generate", "box", "--cells", 4, 4, "-o", tmp_path / "box.pcm")
+    flags = ["--by", formula, "--thresholds", 1e-30, 0, "--html", tmp_path / "r.html"]
+    polycleave("adapt", tmp_path / "box.pcm", "-o", tmp_path / "o.pcm", *flags)
+    with opened(browser, tmp_path / "r.html") as page:
+        assert page.locator("#levels td").all_inner_texts() == ["64", shown, shown]
+        offered = page.locator("#measure option").all_inner_texts()
+        assert ("Indicator" in offered) == (shown != "undefined")
+
+
 @pytest.mark.parametrize("output", ["o.pcm", "o.su2"])
 def test_the_view_is_coloured_by_level_and_indicator(polycleave, browser, tmp_path, output):
     polycleave("generate", "box", "--cells", 5, 5, "-o", tmp_path / "box.pcm")

@@ -2,8 +2,7 @@
 
 use crate::Mesh;
 use crate::adapt::{Cycle, Estimate};
-use crate::report::quality::figure;
-use crate::report::text::thousands;
+use crate::report::text::{number, thousands};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -36,8 +35,8 @@ fn rows(all: Vec<(usize, usize, [String; 2])>) -> Vec<Row> {
 }
 
 impl Adaptation {
-    /// `refinement` has the level and the indicator in each cell of the adapted mesh.
-    pub fn of(mesh: &Mesh, cycles: &[Cycle], estimate: &Estimate, refinement: &[[f32; 2]]) -> Self {
+    /// `values` has the indicator in each cell of the adapted mesh, unless some cell has none.
+    pub fn of(mesh: &Mesh, cycles: &[Cycle], estimate: &Estimate, values: Option<&[f64]>) -> Self {
         let by: Vec<String> = estimate.by.iter().map(ToString::to_string).collect();
         let indicator =
             format!("the {:?} of ", estimate.indicator).to_lowercase() + &by.join(" and ");
@@ -46,14 +45,14 @@ impl Adaptation {
         };
         // For each level: its cells, and the sum and the greatest of their values.
         let mut levels = BTreeMap::<usize, (usize, f64, f64)>::new();
-        for (&cell, value) in
-            mesh.leaf_ids().iter().zip(refinement.iter().map(|own| f64::from(own[1])))
-        {
+        for (at, cell) in mesh.leaf_ids().into_iter().enumerate() {
+            let value = values.map_or(0.0, |values| values[at]);
             let level = levels
                 .entry(mesh.cells[cell].generation.div_ceil(mesh.dimension).into())
                 .or_default();
             *level = (level.0 + 1, level.1 + value, level.2.max(value));
         }
+        let figure = |value| values.map_or("undefined".into(), |_| number(value, 4));
         let level = |(level, (cells, sum, most)): (usize, (usize, f64, f64))| {
             (level, cells, [sum / cells as f64, most].map(figure))
         };

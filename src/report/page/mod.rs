@@ -10,7 +10,7 @@ mod simplify;
 mod slices;
 mod summary;
 
-use crate::adapt::{Cycle, Estimate};
+use crate::adapt::{Cycle, Estimate, indicator_values};
 use crate::quality::{Limits, Options};
 use crate::{Mesh, Result, io};
 use measured::Measured;
@@ -50,8 +50,9 @@ pub(crate) struct Page {
     states: Vec<State>,
     /// What `adapt` goes by.
     estimate: Option<Estimate>,
-    /// The level and the indicator in each cell of the last mesh, and the highest of each in any.
-    refinement: Vec<[f32; 2]>,
+    /// Its value in each cell of the last mesh, if every cell has one.
+    indicator: Option<Vec<f64>>,
+    /// The highest level and the highest indicator in any of the meshes.
     highest: [f32; 2],
     adaptation: Option<adaptation::Adaptation>,
 }
@@ -69,7 +70,7 @@ impl Page {
             labels: &[""],
             states: Vec::new(),
             estimate: None,
-            refinement: Vec::new(),
+            indicator: None,
             highest: [0.0; 2],
             adaptation: None,
         }
@@ -88,12 +89,15 @@ impl Page {
 
     /// The same, but shows the `elements` that a file has in the place of its cells, if there are any.
     pub fn add_as(&mut self, mesh: &Mesh, elements: Option<&Mesh>) {
-        self.refinement = refinement::of(mesh, self.estimate.as_ref());
+        // A formula may have no value in some new cell, which is no reason to lose the report.
+        self.indicator = self.estimate.as_ref().and_then(|by| indicator_values(mesh, by).ok());
+        let mut refinement = refinement::of(mesh, self.indicator.as_deref());
         let higher = |a: [f32; 2], b: &[f32; 2]| [a[0].max(b[0]), a[1].max(b[1])];
-        self.highest = self.refinement.iter().fold(self.highest, higher);
-        let mapped = elements.map(|shown| refinement::on_elements(mesh, &self.refinement, shown));
-        let refinement = mapped.as_ref().unwrap_or(&self.refinement);
-        let measured = Measured::of(elements.unwrap_or(mesh), &self.options, refinement);
+        self.highest = refinement.iter().fold(self.highest, higher);
+        if let Some(elements) = elements {
+            refinement = refinement::on_elements(mesh, &refinement, elements);
+        }
+        let measured = Measured::of(elements.unwrap_or(mesh), &self.options, &refinement);
         let summary =
             summary::Summary::of(&measured, &self.options, [&self.limits, &self.required]);
         let scene = scene::encode(&measured, &summary.worst_numbers(), BUDGET / self.labels.len());
@@ -104,7 +108,8 @@ impl Page {
 
     /// Adds the cycles that have made `mesh`, which was added last, if the page is that of `adapt`.
     pub fn add_cycles(&mut self, mesh: &Mesh, cycles: &[Cycle]) {
-        let of = |estimate| adaptation::Adaptation::of(mesh, cycles, estimate, &self.refinement);
+        let values = self.indicator.as_deref();
+        let of = |estimate| adaptation::Adaptation::of(mesh, cycles, estimate, values);
         self.adaptation = self.estimate.as_ref().map(of);
     }
 
@@ -119,6 +124,7 @@ impl Page {
             measures => Serde(summary::measures(&summaries, &self.limits)),
             adaptation => Serde(&self.adaptation),
             highest => Serde(self.highest),
+            has_indicator => self.indicator.is_some() && self.highest[1] > 0.0,
             style => include_str!("page.css"),
             script => SCRIPT,
         };

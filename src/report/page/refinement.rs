@@ -1,21 +1,15 @@
 //! Each cell's level and indicator, by which the view can be coloured besides its quality.
 
 use crate::Mesh;
-use crate::adapt::{self, Estimate};
 use crate::view::{CellLocator, PointLocator, View};
 use rayon::prelude::*;
 
-/// For each cell, its level of refinement and its indicator. With no estimate, that is 0.
-pub(super) fn of(mesh: &Mesh, estimate: Option<&Estimate>) -> Vec<[f32; 2]> {
-    // A formula may have no value in some cell, which is no reason to lose the report.
-    let values = estimate.and_then(|wanted| adapt::indicator_values(mesh, wanted).ok());
-    let values = values.into_iter().flatten().chain(std::iter::repeat(0.0));
-    let level = |cell| mesh.level_of(cell);
-    mesh.leaf_ids()
-        .into_iter()
-        .zip(values)
-        .map(|(cell, v)| [level(cell) as f32, v as f32])
-        .collect()
+/// For each cell, its level of refinement and its indicator, which is 0 if there is none.
+pub(super) fn of(mesh: &Mesh, indicator: Option<&[f64]>) -> Vec<[f32; 2]> {
+    let numbers = |(at, cell): (usize, _)| {
+        [mesh.level_of(cell) as f32, indicator.map_or(0.0, |values| values[at]) as f32]
+    };
+    mesh.leaf_ids().into_iter().enumerate().map(numbers).collect()
 }
 
 /// Gives each of the elements that a file has for `mesh` the numbers of the cell that it is part of.
