@@ -141,6 +141,16 @@ def test_a_measures_worst_is_placed_and_a_given_limit_fails(polycleave, browser,
             assert page.input_value("#measure") == name
 
 
+@pytest.mark.parametrize("limit", [0.001234, 0.3, 1000])
+def test_a_limits_label_stays_within_its_histogram(polycleave, browser, tmp_path, limit):
+    flags = ["--html", tmp_path / "r.html", "--max-skewness", limit]
+    polycleave("quality", DATA / "voronoi", *flags, status=int(limit < 1))
+    with opened(browser, tmp_path / "r.html", 390) as page:
+        chart = page.locator("#skewness").bounding_box()
+        label = page.locator("#skewness .limit span").bounding_box()
+        assert 0 <= label["x"] - chart["x"] <= chart["width"] - label["width"]
+
+
 def test_fingers_and_keys_work_the_view_on_a_phone(polycleave, browser, tmp_path):
     polycleave("quality", DATA / "voronoi", "--html", tmp_path / "r.html")
     with opened(browser, tmp_path / "r.html", 390) as page:
